@@ -1,0 +1,149 @@
+#' Any function of the parameters
+#'
+#' Estimates an expression in a fit's parameters and derived quantities by the delta method. A
+#' combination can be known even when its parts are confounded.
+#'
+#' In the expression, `phi[time == 6]` stands for the rows of `estimates(fit, "phi")` that meet the
+#' condition, and a bare `phi` for all of them. Conditions may use `time` and any variable of the
+#' model.
+#'
+#' @param fit A `recapture_fit`.
+#' @param expression A one-sided formula, or a named list of them.
+#' @param scale A string: the scale on which the interval is built. `"auto"` takes `"logit"` for a
+#'   product or mean of probabilities, `"log"` for anything else that cannot be negative, and
+#'   otherwise `"identity"`.
+#' @inheritParams estimates
+#' @return A data frame like that of [estimates()]. A list of formulas adds a `quantity` column.
+#' @examples
+#' fit <- fit_cjs(capsid, phi ~ time, p ~ time)
+#' derive(fit, ~ phi[time == 12] * p[time == 13])
+#' derive(fit, list(early = ~ mean(phi[time <= 4]), ratio = ~ p[time == 9] / p[time == 2]))
+#' @export
+derive <- function(fit, expression, scale = c("auto", "logit", "log", "identity"), level = 0.95,
+                   c_hat = NULL) {
+  check_fit(fit)
+  scale <- choose_one(scale, c("auto", "logit", "log", "identity"))
+  check_number(level, 0.01, 0.99999)
+  one <- function(formula) {
+    quantity <- expression_quantity(fit, formula)
+    if (scale != "auto") quantity$scale <- scale
+    tabulate_quantity(quantity, fit, level, c_hat_of(fit, c_hat))
+  }
+  if (!is.list(expression)) {
+    return(one(expression))
+  }
+  labels <- names(expression) %||% character(length(expression))
+  labels[!nzchar(labels)] <- sub("^~", "", vapply(expression[!nzchar(labels)], deparse1, ""))
+  stack_estimates(setNames(lapply(expression, one), labels), "quantity")
+}
+
+#' @inheritParams derive
+#' @param formula One-sided formula.
+#' @noRd
+expression_quantity <- function(fit, formula) {
+  if (!inherits(formula, "formula") || length(formula) != 2L) {
+    abort("argument", "Give a one-sided formula, such as `~ phi[time == 6] * p[time == 7]`.")
+  }
+  known <- names(quantity_kinds(fit))
+  parts <- list()
+  extract <- function(code) {
+    name <- if (is_pick(code)) code[[2L]] else code
+    if (is.name(name) && as.character(name) %in% known) {
+      label <- paste0(".part", length(parts) + 1L)
+      parts[[label]] <<- picked_quantity(fit, code, formula)
+      return(as.name(label))
+    }
+    if (is.call(code)) code[-1L] <- lapply(as.list(code)[-1L], extract)
+    code
+  }
+  code <- extract(formula[[2L]])
+  for (name in setdiff(all.vars(code), names(parts))) {
+    if (is.function(get0(name, environment(formula), ifnotfound = identity))) named_quantity(fit, name)
+  }
+  if (length(parts) == 0L) abort("formula", "`{deparse1(formula)}` uses none of {in_code(known)}.")
+  quantity <- combine_quantities(parts, function(values) {
+    value <- blaming(eval(code, values, environment(formula)), formula[[2L]], formula)
+    if (!is.numeric(value)) abort("formula", "`{deparse1(formula)}` does not give numbers.")
+    as.vector(value)
+  })
+  quantity$scale <- scale_of(code, parts)
+  quantity
+}
+
+#' The rows that `name` or `name[condition]` stands for
+#'
+#' @inheritParams expression_quantity
+#' @param code Expression.
+#' @noRd
+picked_quantity <- function(fit, code, formula) {
+  if (is.name(code)) {
+    return(named_quantity(fit, as.character(code)))
+  }
+  name <- as.character(code[[2L]])
+  variables <- known_variables(all.vars(code[[3L]]), formula, fit$layout$sources)
+  usable <- c(setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "state", "to", "mixture")
+  stray <- setdiff(variables, usable)
+  if (length(stray) > 0L) {
+    abort("formula", "`{deparse1(code)}`: `{stray[1]}` is no group or class of this model. Try `predict()`.")
+  }
+  quantity <- named_quantity(fit, name, variables)
+  picked <- picks(code, quantity$frame, length(quantity$value), formula)
+  if (!any(picked)) {
+    abort("formula", "`{deparse1(code)}` picks nothing. See `estimates(fit, \"{name}\")`.")
+  }
+  take_quantity(quantity, picked)
+}
+
+#' A function of several quantities, by the chain rule
+#'
+#' @param parts Named list of quantities.
+#' @param compute Function of a list of their values.
+#' @noRd
+combine_quantities <- function(parts, compute) {
+  values <- lapply(parts, `[[`, "value")
+  value <- compute(values)
+  n <- length(value)
+  slopes <- lapply(names(parts), function(name) {
+    x <- values[[name]]
+    matrix(nrow = n, vapply(seq_along(x), function(j) {
+      step <- 1e-5 * max(abs(x[j]), 1e-3)
+      moved <- function(by) suppressWarnings(compute(replace(values, name, list(replace(x, j, x[j] + by)))))
+      ifelse(is.na(moved(-step)), moved(step) - value, (moved(step) - moved(-step)) / 2) / step
+    }, numeric(n)))
+  })
+  chain <- function(field, transform = identity) {
+    terms <- Map(function(slope, part) {
+      if (!is.null(part[[field]])) transform(slope) %*% part[[field]]
+    }, slopes, parts)
+    Reduce(`+`, Filter(Negate(is.null), terms))
+  }
+  labelled <- Filter(function(part) length(part$value) == n && n > 1L, parts)
+  list(
+    frame = if (length(labelled) > 0L) labelled[[1L]]$frame else list(), value = value,
+    jacobian = chain("jacobian"), direction = chain("direction"), noise = chain("noise"),
+    fixed = all(unlist(lapply(parts, `[[`, "fixed"))) & rep(TRUE, n), boundary = logical(n),
+    unknown = drop(chain("unknown", abs)) > 0, unit = 1e-3 * pmax(abs(value), 1e-3), scale = "identity"
+  )
+}
+
+#' @param code Expression in the parts' names.
+#' @param parts Named list of quantities.
+#' @noRd
+scale_of <- function(code, parts) {
+  functions <- setdiff(all.names(code), all.vars(code))
+  scales <- vapply(parts, `[[`, "", "scale")
+  has_constant <- function(x) {
+    if (!is.call(x)) {
+      return(!deparse1(x) %in% names(parts))
+    }
+    any(vapply(as.list(x)[if (identical(x[[1L]], quote(`^`))) 2L else -1L], has_constant, NA))
+  }
+  products <- c("(", "*", "^", "prod", "cumprod", "mean", "sqrt", "c")
+  if (all(scales == "logit") && all(functions %in% products) && !has_constant(code)) {
+    "logit"
+  } else if (all(scales != "identity") && all(functions %in% c(products, "/", "+", "sum", "exp"))) {
+    "log"
+  } else {
+    "identity"
+  }
+}

@@ -1,0 +1,187 @@
+# The layout sorts the animals, and lists the places where they can be.
+#
+# stratum    The animals that share every discrete variable of the model.
+# profile    Those of a stratum that also share their continuous covariates.
+# position   A stratum's cohort in one row (interval), caught or not at its start. Row 0 lies before
+#            the first occasion, and cohort 0 is the unmarked. See src/engine/design.h.
+
+#' Read a parameter's formula and rules
+#'
+#' @param name String: the parameter.
+#' @param formula Formula.
+#' @param rules List of formulas.
+#' @param parameter List from `parameter()`.
+#' @param layout List with `sources` and `classes`.
+#' @param study A study.
+#' @noRd
+read_formula <- function(name, formula, rules, parameter, layout, study) {
+  terms <- blaming(stats::terms.formula(formula[-2L]), formula[[3L]], formula)
+  environment(terms) <- baseenv()
+  code <- as.list(attr(terms, "variables"))[-1L]
+  uses <- lapply(code, function(x) {
+    constants <- any(all.vars(x) %in% names(layout$sources))
+    known_variables(all.vars(x), formula, layout$sources, constants)
+  })
+  member <- names(parameter$members) %||% "time"
+  variables <- unique(unlist(uses))
+  for (variable in variables) check_variable(variable, formula, parameter, layout, study)
+  selectors <- unique(unlist(lapply(rules, function(rule) {
+    found <- rule_variables(list(rule), names(layout$sources), member)
+    found <- known_variables(found, rule, layout$sources)
+    for (variable in setdiff(found, member)) check_variable(variable, rule, parameter, layout, study)
+    found
+  })))
+  c(parameter[c("at", "link", "unsampled", "probability", "per_unit")], list(
+    name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
+    variables = as.character(variables), selectors = as.character(selectors), member = member
+  ))
+}
+
+#' Sort the animals by the variables that the model uses
+#'
+#' @param designs List from `read_formula()`, by parameter.
+#' @param layout List with `sources`, `classes`, `occasion_data` and `unmarked`.
+#' @param study A study.
+#' @noRd
+lay_out <- function(designs, layout, study) {
+  selectors <- unlist(lapply(designs, `[[`, "selectors"))
+  used <- unique(c(unlist(lapply(designs, `[[`, "variables")), selectors))
+  if (any(layout$sources[used] == "occasion")) {
+    layout$occasion_keys <- occasion_keys(layout$occasion_data, study)
+  }
+  animals <- animal_variables(designs, c(used, layout$occasion_keys), layout, study)
+  numeric <- names(animals)[vapply(animals, is.numeric, NA)]
+  discrete <- c(selectors, layout$occasion_keys, classed_columns(designs, animals, layout, study))
+  # A 0/1 column is a group, so that one of its two values can reach a boundary alone.
+  discrete <- c(discrete, numeric[vapply(animals[numeric], is_binary, NA)])
+  layout$continuous <- setdiff(numeric, discrete)
+  layout$numeric <- setdiff(numeric, layout$occasion_keys)
+  layout$means <- lapply(animals[numeric], weighted_mean, study$records$count)
+
+  keys <- c(animals[setdiff(names(animals), layout$continuous)], hidden_variables(used, study))
+  n <- length(study$records$count)
+  layout$stratum <- row_ids(as_columns(keys), n)
+  layout$strata <- take(keys, first_of(layout$stratum))
+  layout$profile <- layout$stratum
+  if (length(layout$continuous) > 0L) {
+    layout$profile <- row_ids(c(list(layout$stratum), as_columns(animals[layout$continuous])), n)
+  }
+  first <- first_of(layout$profile)
+  layout$profiles <- take(animals[layout$continuous], first)
+  layout$stratum_of_profile <- layout$stratum[first]
+  layout$used <- used
+  layout$by_cohort <- any(used %in% cohort_variables)
+  layout$by_capture <- "caught_last" %in% used
+  layout$positions <- list_positions(layout, study)
+  layout
+}
+
+#' @inheritParams lay_out
+#' @param used Character vector of variables.
+#' @noRd
+animal_variables <- function(designs, used, layout, study) {
+  names <- unique(used[layout$sources[used] %in% c("animal", "varying")])
+  lapply(setNames(nm = names), function(name) {
+    if (layout$sources[[name]] == "varying") {
+      users <- Filter(function(d) name %in% c(d$variables, d$selectors), designs)
+      return(varying_column(study, name, unique(vapply(users, `[[`, "", "at")), layout$unmarked))
+    }
+    column <- animal_column(study, name)
+    check_complete(study, name, column)
+    column
+  })
+}
+
+#' What design variables need to know of each record
+#'
+#' @inheritParams animal_variables
+#' @noRd
+hidden_variables <- function(used, study) {
+  hidden <- list(.pattern = study$records$pattern)
+  if (any(used %in% age_variables)) {
+    age <- if ("age_at_marking" %in% names(study$covariates)) animal_column(study, "age_at_marking")
+    if (!is.null(age) && !is.numeric(age)) abort("data", "`age_at_marking` must be numbers.")
+    if (!is.null(age)) check_complete(study, "age_at_marking", age)
+    hidden$.age <- age %||% numeric(length(hidden$.pattern))
+  }
+  if ("newly_marked" %in% used) hidden$.marked_before <- study$records$marked_before
+  hidden
+}
+
+#' The numeric columns that some formula turns into classes, as `factor(site)` does
+#'
+#' @inheritParams lay_out
+#' @param animals List of columns, by record.
+#' @noRd
+classed_columns <- function(designs, animals, layout, study) {
+  unlist(lapply(designs, function(design) {
+    Map(function(code, uses) {
+      if (!is.call(code) || !any(uses %in% names(animals))) {
+        return(NULL)
+      }
+      frame <- lapply(setNames(nm = uses), function(name) {
+        column <- animals[[name]] %||% layout$occasion_data[[name]] %||% study$times
+        rep_len(column[!is.na(column)], min(NROW(animals[[1L]]), 500L))
+      })
+      value <- tryCatch(
+        suppressWarnings(eval(code, frame, environment(design$formula))),
+        error = function(e) 0
+      )
+      if (!is.numeric(value)) uses
+    }, design$code, design$uses)
+  }))
+}
+
+#' @param x Numeric vector or matrix.
+#' @noRd
+is_binary <- function(x) {
+  !is.matrix(x) && length(unique(utils::head(x, 50L))) <= 2L && length(unique(x)) <= 2L
+}
+
+#' @param x Numeric vector, or matrix with a row for each weight.
+#' @param weights Numeric vector.
+#' @noRd
+weighted_mean <- function(x, weights) sum(x * weights, na.rm = TRUE) / sum(weights * !is.na(x))
+
+#' @param frame List of vectors and matrices.
+#' @return List of vectors.
+#' @noRd
+as_columns <- function(frame) {
+  unlist(recursive = FALSE, lapply(frame, function(x) {
+    if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(x)
+  }))
+}
+
+#' Every position that an animal of the study could reach
+#'
+#' @inheritParams lay_out
+#' @noRd
+list_positions <- function(layout, study) {
+  last <- length(study$lengths)
+  strata <- max(layout$stratum)
+  if (layout$unmarked) {
+    cohorts <- if (layout$by_cohort) 0:last else 0L
+    tracks <- list(stratum = rep(seq_len(strata), each = length(cohorts)))
+    tracks$row <- tracks$cohort <- rep(cohorts, strata)
+  } else {
+    row <- study$records$start %/% study$phases + 1L
+    tracks <- list(stratum = layout$stratum, cohort = study$records$cohort * layout$by_cohort)
+    earliest <- order(row, method = "radix")
+    track <- tracks$stratum * (last + 2) + tracks$cohort
+    tracks <- take(c(tracks, list(row = row)), earliest[!duplicated(track[earliest])])
+  }
+  n <- pmax(last - tracks$row + 1L, 0L)
+  positions <- take(tracks[c("stratum", "cohort")], rep.int(seq_along(n), n))
+  positions$row <- sequence(n, from = tracks$row)
+  positions$caught <- integer(sum(n))
+  if (!layout$by_capture) {
+    return(positions)
+  }
+  at_start <- positions$row == rep.int(tracks$row, n)
+  unmarked <- layout$unmarked & positions$cohort == 0L
+  can_be_caught <- positions$row > 0L & !(unmarked & layout$by_cohort)
+  can_be_missed <- !at_start | unmarked | any(study$records$caught == 0L)
+  positions <- take(positions, c(which(can_be_missed), which(can_be_caught)))
+  positions$caught <- rep(0:1, c(sum(can_be_missed), sum(can_be_caught)))
+  positions
+}

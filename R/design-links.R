@@ -1,0 +1,74 @@
+# In the order of `Link` in src/engine/links.h. `slope` is the derivative of `inverse`.
+links <- list(
+  logit = list(link = stats::qlogis, inverse = stats::plogis, slope = stats::dlogis),
+  log = list(link = log, inverse = exp, slope = exp),
+  cloglog = list(
+    link = function(x) log(-log1p(-x)), inverse = function(eta) -expm1(-exp(eta)),
+    slope = function(eta) exp(eta - exp(eta))
+  ),
+  sin = list(
+    link = function(x) asin(2 * x - 1), inverse = function(eta) (sin(eta) + 1) / 2,
+    slope = function(eta) cos(eta) / 2
+  ),
+  identity = list(link = identity, inverse = identity, slope = function(eta) rep(1, length(eta))),
+  mlogit = list(link = stats::qlogis)
+)
+
+#' Apply the `link` argument to a family's parameters
+#'
+#' @param family A family.
+#' @param link NULL; a string, for every single probability; or strings named by parameter.
+#' @noRd
+with_links <- function(family, link) {
+  if (is.null(link)) {
+    return(family)
+  }
+  if (is.null(names(link))) {
+    plain <- Filter(function(p) p$link == "logit", family$parameters)
+    link <- lapply(plain, function(p) link)
+  }
+  check_parameter_names(names(link), family, "`link`")
+  for (name in names(link)) {
+    parameter <- family$parameters[[name]]
+    allowed <- if (parameter$link == "mlogit") {
+      "mlogit"
+    } else if (parameter$probability) {
+      setdiff(names(links), "mlogit")
+    } else {
+      c("log", "identity")
+    }
+    family$parameters[[name]]$link <- choose_one(link[[name]], allowed, paste0("link$", name))
+  }
+  family
+}
+
+#' Which members of multinomial logits have a linear predictor of 0
+#'
+#' Staying is the reference where there is such a thing and it is free; otherwise the first free
+#' member is.
+#'
+#' @param free Logical vector.
+#' @param stay Logical vector or NULL.
+#' @param width Integer: the members of each multinomial.
+#' @noRd
+reference_members <- function(free, stay, width) {
+  merit <- matrix(free * (1 + (stay %||% 0)), ncol = width, byrow = TRUE)
+  best <- (seq_len(nrow(merit)) - 1L) * width + max.col(merit, "first")
+  replace(logical(length(free)), best, TRUE) & free
+}
+
+#' @param fixed Numeric vector, NA where free.
+#' @param width Integer: the members of each multinomial.
+#' @param name String: the parameter.
+#' @noRd
+check_multinomial <- function(fixed, width, name) {
+  fixed <- matrix(fixed, width)
+  total <- colSums(fixed, na.rm = TRUE)
+  bad <- total > 1 + 1e-8 | (colSums(is.na(fixed)) == 0L & total < 1 - 1e-8)
+  if (any(bad)) {
+    abort(
+      "formula", "The values of `{name}` must sum to 1, but those that are fixed sum to",
+      "{signif(total[bad][1], 6)}."
+    )
+  }
+}

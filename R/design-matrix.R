@@ -1,0 +1,242 @@
+# Model matrices. A variable made from continuous covariates stays out of them: it is evaluated
+# once for each profile, and multiplies the columns of its terms.
+
+#' Evaluate a formula's variables on the free cells, and remember how
+#'
+#' @param design List from `read_formula()`.
+#' @param frame List of columns.
+#' @param n Integer: their length.
+#' @param multipliers List with a matrix for each variable made from continuous covariates.
+#' @noRd
+learn_variables <- function(design, frame, n, multipliers) {
+  frame <- with_factors(frame)
+  design$levels <- vector("list", length(design$code))
+  for (i in seq_along(design$code)) {
+    if (!is.null(multipliers[[i]])) next
+    frozen <- freeze_variable(design, i, frame, n)
+    design$code[[i]] <- frozen$code
+    value <- frozen$value
+    if (is.factor(value)) design$levels[[i]] <- levels(value)[sort.int(unique(as.integer(value)))]
+    if (is.character(value) || is.logical(value)) design$levels[[i]] <- levels(factor(value))
+  }
+  design
+}
+
+#' @inheritParams learn_variables
+#' @param i Integer: which of the formula's variables.
+#' @noRd
+freeze_variable <- function(design, i, frame, n) {
+  code <- design$code[[i]]
+  if (is.name(code)) {
+    return(list(code = code, value = frame[[as.character(code)]]))
+  }
+  envir <- environment(design$formula)
+  frozen <- blaming(freeze(code, frame, envir, n), code, design$formula)
+  value <- frozen$value
+  usable <- is.atomic(value) && NROW(value) == n
+  problem <- if (!usable) {
+    "does not give one value for each animal and occasion."
+  } else if (anyNA(value) || any(is.infinite(value))) {
+    "is missing or infinite for some animals or occasions."
+  } else if (depends_on_others(frozen, frame[design$uses[[i]]], envir, n)) {
+    "depends on the other rows, so it cannot be used in predictions. Make it a column of the data."
+  }
+  if (!is.null(problem)) {
+    abort("formula", "`{deparse1(code)}` in `{deparse1(design$formula)}` {problem}")
+  }
+  frozen
+}
+
+#' Would some rows, taken by themselves, get other values? `rank()` and `cut(x, 3)` do that.
+#'
+#' @param frozen List from `freeze()`.
+#' @inheritParams freeze
+#' @noRd
+depends_on_others <- function(frozen, frame, envir, n) {
+  rows <- rep(unique(c(1L, n %/% 2L + 1L)), each = 2L)
+  plain <- function(x) if (is.numeric(x)) as.vector(x) else as.character(x)
+  any(vapply(split(rows, rows), function(row) {
+    alone <- tryCatch(eval(frozen$code, take(frame, row), envir), error = function(e) NULL)
+    among <- take(list(frozen$value), row)[[1L]]
+    !is.null(alone) && !isTRUE(all.equal(plain(alone), plain(among)))
+  }, NA))
+}
+
+#' A formula's model matrix and offset
+#'
+#' @param design List from `learn_variables()`.
+#' @param frame List of columns.
+#' @param n Integer: their length.
+#' @param stand_ins List: values to use for some of the formula's variables.
+#' @return List with `x` and `offsets`, one for each `offset()`. A row with a level that the fit
+#'   did not have is NA.
+#' @noRd
+design_matrix <- function(design, frame, n, stand_ins = NULL) {
+  if (length(design$code) == 0L) {
+    columns <- "(Intercept)"[attr(design$terms, "intercept")]
+    x <- matrix(1, n, length(columns), dimnames = list(NULL, columns))
+    return(list(x = structure(x, assign = integer(length(columns)))))
+  }
+  frame <- with_factors(frame[design$variables])
+  values <- lapply(seq_along(design$code), function(i) {
+    code <- design$code[[i]]
+    value <- stand_ins[[i]] %||%
+      blaming(eval(code, frame, environment(design$formula)), code, design$formula)
+    levels <- design$levels[[i]]
+    if (is.null(levels)) {
+      return(value)
+    }
+    codes <- match(as.character(value), levels)
+    # A factor with one level is a constant.
+    if (length(levels) == 1L) codes + 0 else structure(codes, levels = levels, class = "factor")
+  })
+  names(values) <- vapply(as.list(attr(design$terms, "variables"))[-1L], deparse1, "")
+  for (i in which(vapply(values, is.factor, NA))) attr(values[[i]], "contrasts") <- "contr.treatment"
+  x <- stats::model.matrix.default(design$terms, structure(as_table(values, n), terms = design$terms))
+  list(x = x, offsets = lapply(values[attr(design$terms, "offset")], as.vector))
+}
+
+#' Evaluate the variables that are made from continuous covariates
+#'
+#' @param design List from `read_formula()`.
+#' @param occasions Integer vector: those at which the parameter exists.
+#' @param layout List from `lay_out()`.
+#' @param study A study.
+#' @return List: the `design` with its code fixed, and for each variable NULL or a matrix with a row
+#'   for each profile, or for each profile at each of `occasions`.
+#' @noRd
+evaluate_multipliers <- function(design, occasions, layout, study) {
+  values <- vector("list", length(design$code))
+  profiles <- length(layout$stratum_of_profile)
+  for (i in seq_along(values)) {
+    uses <- design$uses[[i]]
+    if (!any(uses %in% layout$continuous)) next
+    stray <- setdiff(uses[layout$sources[uses] == "design"], c("time", "Time"))
+    if (length(stray) > 0L) {
+      abort(
+        "formula", "`{deparse1(design$code[[i]])}` mixes a continuous covariate with `{stray[1]}`",
+        "inside a function. Write their product as an interaction, with `:`."
+      )
+    }
+    at <- if (all(layout$sources[uses] == "animal")) 1L else occasions
+    frame <- with_factors(profile_frame(uses, at, layout, study))
+    frozen <- freeze_variable(design, i, frame, profiles * length(at))
+    design$code[[i]] <- frozen$code
+    values[[i]] <- matrix(as.numeric(frozen$value), profiles * length(at))
+    colnames(values[[i]]) <- colnames(frozen$value)
+  }
+  list(design = design, values = values)
+}
+
+#' @param names Character vector of variables.
+#' @inheritParams evaluate_multipliers
+#' @noRd
+profile_frame <- function(names, occasions, layout, study) {
+  others <- setdiff(names, layout$continuous)
+  frame <- list()
+  if (length(others) > 0L) {
+    places <- list(
+      stratum = rep(layout$stratum_of_profile, length(occasions)),
+      occasion = rep(occasions, each = length(layout$stratum_of_profile))
+    )
+    frame <- variables_at(others, places, layout, study)
+  }
+  for (name in intersect(names, layout$continuous)) {
+    x <- layout$profiles[[name]]
+    x <- if (is.matrix(x)) as.vector(x[, occasions]) else rep(x, length(occasions))
+    # Only values that no history passes through are still missing here.
+    if (anyNA(x)) x[is.na(x)] <- layout$means[[name]]
+    frame[[name]] <- x
+  }
+  frame
+}
+
+#' Split a model matrix into a part for the cells and a multiplier for each column
+#'
+#' @inheritParams learn_variables
+#' @return List: `x`, with the offsets as its last `offsets` columns; `products`, the distinct
+#'   multipliers; and `product`, each column's (0 for none).
+#' @noRd
+factored_matrix <- function(design, frame, n, multipliers) {
+  constant <- function(value, m) {
+    matrix(value, n, ncol(m), byrow = TRUE, dimnames = list(NULL, colnames(m)))
+  }
+  ones <- lapply(multipliers, function(m) if (!is.null(m)) constant(1, m))
+  built <- design_matrix(design, frame, n, ones)
+  x <- do.call(cbind, c(list(built$x), built$offsets))
+  result <- list(x = x, offsets = length(built$offsets), product = integer(ncol(x)))
+  animal <- which(lengths(multipliers) > 0L)
+  if (length(animal) == 0L) {
+    return(result)
+  }
+  # Numbering a variable's columns shows which of them went into each column of the matrix.
+  choice <- vapply(animal, function(i) {
+    marked <- replace(ones, i, list(constant(seq_len(ncol(multipliers[[i]])) + 1, multipliers[[i]])))
+    again <- design_matrix(design, frame, n, marked)
+    ratio <- colSums(abs(do.call(cbind, c(list(again$x), again$offsets)))) / colSums(abs(x))
+    ifelse(is.finite(ratio), round(ratio) - 1, 0)
+  }, numeric(ncol(x)))
+  choice <- matrix(choice, ncol(x))
+  some <- rowSums(choice) > 0
+  result$product[some] <- row_ids(as_columns(list(choice[some, , drop = FALSE])), sum(some))
+  result$products <- lapply(match(seq_len(max(result$product)), result$product), function(column) {
+    used <- which(choice[column, ] > 0)
+    Reduce(`*`, lapply(used, function(k) multipliers[[animal[k]]][, choice[column, k]]))
+  })
+  result
+}
+
+#' Write the multipliers as their means plus uncorrelated scores of variance 1
+#'
+#' @param products List of numeric vectors: by profile, or by profile within occasion.
+#' @return List: `scores`, and `loadings` with a column for each product and a row for the mean
+#'   and for each score.
+#' @noRd
+standardise <- function(products) {
+  means <- vapply(products, mean, 0)
+  scores <- list()
+  loadings <- matrix(means, 1L)
+  for (k in seq_along(products)) {
+    left <- products[[k]] - means[k]
+    for (j in which(lengths(scores) == length(left))) {
+      loadings[j + 1L, k] <- mean(left * scores[[j]])
+      left <- left - loadings[j + 1L, k] * scores[[j]]
+    }
+    spread <- sqrt(mean(left^2))
+    if (spread <= 1e-11 * max(abs(range(products[[k]])))) next
+    scores <- c(scores, list(left / spread))
+    loadings <- rbind(loadings, replace(numeric(length(products)), k, spread))
+  }
+  list(scores = scores, loadings = loadings)
+}
+
+#' Choose working coefficients: the linear predictor at well-spread rows of the design
+#'
+#' They have no units, keep the design sparse, and give an estimate at 0 or 1 an axis of its own.
+#'
+#' @param x Numeric matrix.
+#' @return List: the columns `kept`, the `anchors` (rows), the matrix `to_coefficients` from working
+#'   to kept coefficients, and `aliases`, which gives the dropped columns from the kept.
+#' @noRd
+working_basis <- function(x) {
+  if (length(x) == 0L || all(x == 0)) {
+    empty <- matrix(0, 0L, 0L)
+    return(list(
+      kept = integer(), anchors = integer(), to_coefficients = empty,
+      aliases = matrix(0, 0L, ncol(x))
+    ))
+  }
+  decomposition <- qr.default(x, tol = 1e-10)
+  rank <- decomposition$rank
+  kept <- decomposition$pivot[seq_len(rank)]
+  anchors <- seq_len(rank)
+  if (nrow(x) > rank) {
+    q <- qr.qy(decomposition, diag(1, nrow(x), rank))
+    anchors <- sort.int(qr.default(t(q), LAPACK = TRUE)$pivot[anchors])
+  }
+  inverse <- solve.default(x[anchors, kept, drop = FALSE], tol = 0)
+  list(
+    kept = kept, anchors = anchors, to_coefficients = unname(inverse),
+    aliases = inverse %*% x[anchors, -kept, drop = FALSE]
+  )
+}

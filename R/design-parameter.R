@@ -1,0 +1,146 @@
+# From a parameter's formula to its cells, as the engine takes them.
+
+#' @param design List from `read_formula()`.
+#' @param parameter List from `parameter()`.
+#' @param layout List from `lay_out()`.
+#' @param study A study.
+#' @return List: the `design`, ready for predictions; the `engine`'s list; and the `table` of cells
+#'   (from 1) by slot, class and position, NA where the parameter does not exist.
+#' @noRd
+build_parameter <- function(design, parameter, layout, study) {
+  applies <- applies_at(parameter, layout, study)
+  places <- list_places(parameter, layout, which(applies))
+  width <- design$width <- attr(places, "width")
+  discrete <- setdiff(union(design$variables, design$selectors), layout$continuous)
+  frame <- c(variables_at(discrete, places, layout, study), cell_marks(design, places, layout, study))
+  occasions <- sort.int(unique(places$occasion))
+  evaluated <- evaluate_multipliers(design, occasions, layout, study)
+  design <- evaluated$design
+  profiles <- length(layout$stratum_of_profile)
+  if (any(vapply(evaluated$values, NROW, 0L) > profiles)) {
+    if (design$at == "entry") {
+      abort("formula", "In `{deparse1(design$formula)}`, join covariates and time with `:`.")
+    }
+    frame$.column <- match(places$occasion, occasions) - 1L
+  }
+  cells <- distinct_cells(frame, length(places$row), width)
+
+  design$value_levels <- value_levels(design, cells$frame, cells$n)
+  fixed <- fixed_values(design, cells$frame, cells$n, strict = TRUE)
+  fixed <- fix_unknown(fixed, design, cells, places, layout, study)
+  modelled <- is.na(fixed)
+  if (design$link == "mlogit") {
+    check_multinomial(fixed, width, design$name)
+    modelled <- modelled & !reference_members(modelled, cells$frame$.stay, width)
+  }
+  built <- build_slopes(design, take(cells$frame, modelled), modelled, evaluated$values)
+
+  first <- seq.int(1L, by = width, length.out = cells$n %/% width)
+  engine <- c(built$engine, list(
+    link = match(design$link, names(links)) - 1L, width = width, probability = design$probability,
+    fixed = fixed, power = cells$frame$.span[first] %||% rep(1, length(first)),
+    column = cells$frame$.column[first] %||% integer(length(first)),
+    covariates = lapply(built$scores, matrix, nrow = profiles)
+  ))
+  table <- matrix(NA_integer_, attr(places, "lanes") * layout$classes, length(applies))
+  table[, applies] <- cells$cell
+  list(design = built$design, engine = engine, table = table)
+}
+
+#' Refuse a missing occasion covariate; a missing individual one is where no history goes
+#'
+#' @param fixed Numeric vector, by row of the cells' frame.
+#' @param cells List from `distinct_cells()`.
+#' @param places List from `list_places()`.
+#' @inheritParams build_parameter
+#' @noRd
+fix_unknown <- function(fixed, design, cells, places, layout, study) {
+  for (name in intersect(design$variables, names(cells$frame))) {
+    missing <- is.na(cells$frame[[name]]) & is.na(fixed)
+    if (!any(missing)) next
+    if (layout$sources[[name]] == "varying") {
+      fixed[missing] <- 0
+      next
+    }
+    rows <- rep((cells$cell - 1L) * design$width, each = design$width) + seq_len(design$width)
+    occasions <- places$occasion[missing[rows]]
+    # The first occasion of `b` is the reference, and needs no covariate.
+    if (design$at == "entry") occasions <- setdiff(occasions, 1L)
+    if (length(occasions) == 0L) next
+    abort(
+      "data", "`{name}` in `occasion_data` is missing at time",
+      "{listing(study$times[sort(unique(occasions))])}, where `{design$name}` needs it."
+    )
+  }
+  fixed
+}
+
+#' The sparse matrix from working coefficients to the slopes of every member
+#'
+#' @param design List from `read_formula()`.
+#' @param frame List of columns: the members that have a linear predictor.
+#' @param modelled Logical vector: which members those are.
+#' @param multipliers List from `evaluate_multipliers()`.
+#' @noRd
+build_slopes <- function(design, frame, modelled, multipliers) {
+  n <- sum(modelled)
+  split <- list(x = matrix(0, 0L, 0L), offsets = 0L, product = integer())
+  if (n > 0L) {
+    design <- learn_variables(design, frame, n, multipliers)
+    check_design_size(design, n)
+    split <- factored_matrix(design, frame, n, multipliers)
+  }
+  standard <- standardise(split$products)
+  depth <- length(standard$scores) + 1L
+  # Each member's row is followed by a row for its slope on each score.
+  loadings <- cbind(c(1, numeric(depth - 1L)), standard$loadings)[, split$product + 1L, drop = FALSE]
+  x <- split$x
+  if (depth > 1L || any(split$product > 0L)) {
+    x <- x[rep(seq_len(n), each = depth), , drop = FALSE] *
+      loadings[rep(seq_len(depth), n), , drop = FALSE]
+  }
+  columns <- seq_len(ncol(x) - split$offsets)
+  offsets <- rowSums(x[, length(columns) + seq_len(split$offsets), drop = FALSE])
+  x <- x[, columns, drop = FALSE]
+  basis <- working_basis(x)
+  # Columns of the transpose are the rows of the design, which is the order that the engine wants.
+  rows <- t(x[, basis$kept, drop = FALSE] %*% basis$to_coefficients)
+  entries <- which(abs(rows) > 1e-11)
+  in_use <- rep(modelled, each = depth)
+  per_row <- tabulate((entries - 1L) %/% max(nrow(rows), 1L) + 1L, n * depth)
+
+  design$basis <- basis[c("kept", "to_coefficients", "aliases")]
+  design$coefficients <- colnames(x)[basis$kept]
+  member <- (basis$anchors - 1L) %/% depth + 1L
+  design$anchors <- list(
+    level = (basis$anchors - 1L) %% depth == 0L, offset = unname(offsets[basis$anchors]),
+    mixture = if ("mixture" %in% design$variables) frame$mixture[member]
+  )
+  engine <- list(
+    coefficients = length(basis$kept), offsets = replace(numeric(length(in_use)), in_use, offsets),
+    row_ends = cumsum(replace(integer(length(in_use)), in_use, per_row)),
+    columns = (entries - 1L) %% max(nrow(rows), 1L), values = rows[entries]
+  )
+  list(design = design, engine = engine, scores = standard$scores)
+}
+
+#' Refuse a model matrix past the limits before it is built
+#'
+#' @param design List from `learn_variables()`.
+#' @param n Integer: its rows.
+#' @noRd
+check_design_size <- function(design, n) {
+  factors <- attr(design$terms, "factors")
+  if (length(factors) == 0L) {
+    return(invisible())
+  }
+  levels <- lengths(design$levels)
+  columns <- sum(exp(colSums(log(pmax(levels - (factors == 1L), 1)) * (factors > 0L))))
+  if (min(columns, n) > size_limits$coefficients || columns * n > size_limits$design_entries) {
+    abort(
+      "limit", "`{deparse1(design$formula)}` has about {with_commas(round(columns))} coefficients",
+      "over {with_commas(n)} design rows; the limits are {size_limits$coefficients} coefficients",
+      "and {size_limits$design_entries} entries. Is a covariate being read as a factor?"
+    )
+  }
+}

@@ -1,0 +1,202 @@
+# Where each name in a formula comes from: the design, the occasions or the animals.
+
+release_variables <- c("release", "Release", "cohort", "Cohort")
+age_variables <- c("age", "Age", "age_before")
+cohort_variables <- c(release_variables, "tag_age", "Tag_age", age_variables, "newly_marked")
+design_variables <- c(cohort_variables, "caught_last")
+# These are numbers in tables and conditions, and factors in formulas.
+factor_variables <- c("time", "release", "cohort", "tag_age", "age", "age_before", "mixture")
+
+#' The names that formulas may use
+#'
+#' @param study A study.
+#' @param family A family.
+#' @param occasion_data Data frame or NULL.
+#' @return Named character vector of "design", "occasion", "animal" or "varying".
+#' @noRd
+variable_sources <- function(study, family, occasion_data) {
+  lanes <- unlist(lapply(family$parameters, function(p) c(names(p$lanes), names(p$members))))
+  columns <- names(study$covariates)
+  stems <- unique(sub("[0-9]+$", "", grep("[^0-9][0-9]+$", columns, value = TRUE)))
+  sources <- list(
+    design = unique(c("time", "Time", design_variables, "mixture", lanes)),
+    animal = columns,
+    occasion = setdiff(names(occasion_data), c("time", occasion_keys(occasion_data, study))),
+    varying = setdiff(stems, columns)
+  )
+  setNames(rep(names(sources), lengths(sources)), unlist(sources, use.names = FALSE))
+}
+
+#' The columns of `occasion_data` that say which animals a row is for
+#'
+#' @inheritParams variable_sources
+#' @noRd
+occasion_keys <- function(occasion_data, study) {
+  shared <- setdiff(intersect(names(occasion_data), names(study$covariates)), "time")
+  if (anyDuplicated(occasion_data[["time"]])) shared else character()
+}
+
+#' @inheritParams variable_sources
+#' @return The data with a `time` column, or NULL.
+#' @noRd
+check_occasion_data <- function(occasion_data, study) {
+  if (is.null(occasion_data)) {
+    return(NULL)
+  }
+  if (!is.data.frame(occasion_data)) abort("argument", "`occasion_data` must be a data frame.")
+  table <- as.list(occasion_data)
+  if (is.null(table[["time"]]) && nrow(occasion_data) != study$occasions) {
+    abort(
+      "argument", "`occasion_data` has {nrow(occasion_data)} rows for {study$occasions} occasions.",
+      "Give it a `time` column, or a row for each occasion."
+    )
+  }
+  time <- table[["time"]] %||% study$times
+  table$time <- round(suppressWarnings(as.numeric(as.character(time))), 8L)
+  stray <- !table$time %in% round(study$times, 8L)
+  if (all(stray)) {
+    abort(
+      "argument", "No `time` in `occasion_data` ({listing(time)}) is a time of the study",
+      "({listing(study$times)}). Set `times`."
+    )
+  }
+  again <- duplicated(row_ids(table[c("time", occasion_keys(table, study))]))
+  if (any(again)) abort("argument", "{numbered(which(again))} of `occasion_data`: a repeated time.")
+  table
+}
+
+#' Refuse a name that means nothing, or two things, for a parameter
+#'
+#' @param name String.
+#' @param formula Formula that uses it.
+#' @param parameter List from `parameter()`.
+#' @param layout List with `sources` and `classes`.
+#' @param study A study.
+#' @noRd
+check_variable <- function(name, formula, parameter, layout, study) {
+  sources <- setdiff(layout$sources[names(layout$sources) == name], "varying")
+  problem <- if (length(sources) > 1L) {
+    kinds <- c(
+      design = "a design variable", animal = "a column of the data",
+      occasion = "a column of `occasion_data`"
+    )
+    paste0("is both ", listing(kinds[sources]), ". Rename the column.")
+  } else if (name %in% names(study$lacks)) {
+    study$lacks[[name]]
+  } else if (identical(sources, "design")) {
+    design_variable_problem(name, parameter, layout)
+  } else if (parameter$at %in% c("marking", "entry") && layout$sources[[name]] != "animal") {
+    by_occasion <- "time" %in% names(parameter$members) && identical(sources, "occasion")
+    if (!by_occasion) "changes with time, and this parameter does not."
+  }
+  if (!is.null(problem)) abort("formula", "`{name}` in `{deparse1(formula)}` {problem}")
+}
+
+#' @inheritParams check_variable
+#' @noRd
+design_variable_problem <- function(name, parameter, layout) {
+  own <- c("time", "Time", design_variables, "mixture", names(c(parameter$lanes, parameter$members)))
+  if (name == "mixture" && layout$classes == 1L) {
+    "needs latent classes: give `mixtures = 2`."
+  } else if (!name %in% setdiff(own, parameter$forbids)) {
+    "does not apply to this parameter. See `?\"recapture-formulas\"`."
+  }
+}
+
+#' The names in some code that are variables; any other must be a constant in its environment
+#'
+#' @param names Character vector.
+#' @param formula Formula that uses them.
+#' @param sources Named character vector from `variable_sources()`.
+#' @param constants Logical: may a name be a constant?
+#' @noRd
+known_variables <- function(names, formula, sources, constants = TRUE) {
+  for (name in setdiff(names, names(sources))) {
+    value <- if (constants) get0(name, environment(formula))
+    if (!is.null(value) && !is.function(value)) next
+    distance <- utils::adist(name, names(sources), ignore.case = TRUE)
+    near <- names(sources)[distance == min(distance) & distance <= 2L]
+    hint <- if (length(near) > 0L) paste0(" Did you mean `", near[1L], "`?") else ""
+    abort(
+      "formula", "`{name}` in `{deparse1(formula)}` is not a design variable, nor a column of the",
+      "data or of `occasion_data`.{hint}"
+    )
+  }
+  intersect(names, names(sources))
+}
+
+#' One column of the animals' data, by record
+#'
+#' @param study A study.
+#' @param name String.
+#' @noRd
+animal_column <- function(study, name) {
+  column <- study$covariates[[name]]
+  if (!is.atomic(column) || NCOL(column) != 1L) {
+    abort("data", "Column `{name}` must hold one number or label for each row.")
+  }
+  column <- column[study$records$row]
+  if (inherits(column, c("Date", "POSIXt", "difftime"))) column <- as.numeric(column)
+  # Groups are often numbered, and a trend across them is never what is meant.
+  if (name == "group" && is.numeric(column)) factor(column) else column
+}
+
+#' @param study A study.
+#' @param name String: a column.
+#' @param column Vector, by record.
+#' @param needed Logical vector, by record.
+#' @noRd
+check_complete <- function(study, name, column, needed = TRUE) {
+  missing <- needed & if (is.numeric(column)) !is.finite(column) else is.na(column)
+  if (any(missing)) {
+    abort(
+      "data", "{numbered(unique(study$records$row[missing]))}: `{name}` is missing.",
+      "Supply it, or leave those animals out with `subset()`."
+    )
+  }
+}
+
+#' A time-varying covariate as a records-by-occasions matrix
+#'
+#' @param study A study.
+#' @param name String: the columns' common start.
+#' @param uses Character vector: "interval" and "occasion", as the parameters that use it are.
+#' @param unmarked Logical: are values needed before the first capture?
+#' @noRd
+varying_column <- function(study, name, uses, unmarked) {
+  by_number <- paste0(name, seq_len(study$occasions))
+  by_time <- paste0(name, study$times)
+  found <- function(columns) sum(columns %in% names(study$covariates))
+  columns <- if (found(by_time) >= found(by_number)) by_time else by_number
+  records <- study$records
+  first <- if (unmarked) 0L else records$start %/% study$phases + 1L
+  last <- if (unmarked) study$occasions - 1L else last_row_alive(study)
+  values <- lapply(seq_len(study$occasions), function(occasion) {
+    rows <- occasion - c(interval = 0L, occasion = 1L)[uses]
+    needed <- Reduce(`|`, lapply(rows, function(row) row >= first & row <= last))
+    if (!columns[occasion] %in% names(study$covariates)) {
+      if (!any(needed)) {
+        return(rep(NA, length(records$row)))
+      }
+      abort("data", "`{name}` changes with time, but the data have no column `{columns[occasion]}`.")
+    }
+    column <- animal_column(study, columns[occasion])
+    check_complete(study, columns[occasion], column, needed)
+    if (is.factor(column)) as.character(column) else column
+  })
+  do.call(cbind, values)
+}
+
+#' The last interval in which each record may be alive
+#'
+#' @param study A study.
+#' @noRd
+last_row_alive <- function(study) {
+  stop <- study$records$stop
+  if (study$phases == 2L) {
+    deaths <- study$events == as.raw(1L) & row(study$events) %% 2L == 1L
+    death <- true_span(deaths)$first[study$records$history]
+    stop[death > 0L] <- death[death > 0L]
+  }
+  (stop - 1L) %/% study$phases + 1L
+}

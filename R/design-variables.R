@@ -1,0 +1,146 @@
+# The values of variables at positions.
+
+#' The positions at which a parameter exists
+#'
+#' @param parameter List from `parameter()`.
+#' @param layout List from `lay_out()`.
+#' @param study A study.
+#' @return Logical vector.
+#' @noRd
+applies_at <- function(parameter, layout, study) {
+  row <- layout$positions$row
+  cohort <- layout$positions$cohort
+  applies <- switch(parameter$at,
+    interval = row >= 1L & (!parameter$short | row < study$occasions),
+    occasion = row < study$occasions,
+    marking = !layout$by_cohort | row == cohort,
+    entry = row == 0L
+  )
+  if (parameter$marked_only && layout$by_cohort) applies & cohort > 0L else applies
+}
+
+#' Cross positions with latent classes, a parameter's slots and its members, the last fastest
+#'
+#' @inheritParams applies_at
+#' @param positions Integer vector.
+#' @noRd
+list_places <- function(parameter, layout, positions) {
+  extent <- function(frame) if (is.null(frame)) 1L else length(frame[[1L]])
+  width <- extent(parameter$members)
+  lanes <- extent(parameter$lanes)
+  n <- length(positions) * layout$classes * lanes * width
+  places <- take(layout$positions, rep(positions, each = layout$classes * lanes * width))
+  places$occasion <- places$row + (parameter$at == "occasion")
+  places$mixture <- rep_len(rep(seq_len(layout$classes), each = lanes * width), n)
+  places[names(parameter$lanes)] <- take(parameter$lanes, rep_len(rep(1:lanes, each = width), n))
+  places[names(parameter$members)] <- take(parameter$members, rep_len(seq_len(width), n))
+  if (!is.null(places[["time"]])) places$occasion <- places$time
+  structure(places, width = width, lanes = lanes)
+}
+
+#' @param names Character vector of variables. Continuous covariates come at their mean.
+#' @param places List from `list_places()`.
+#' @inheritParams applies_at
+#' @noRd
+variables_at <- function(names, places, layout, study) {
+  lapply(setNames(nm = names), function(name) {
+    if (name %in% layout$continuous) {
+      return(rep(layout$means[[name]], length(places$row)))
+    }
+    switch(layout$sources[[name]],
+      design = design_variable(name, places, layout, study),
+      animal = layout$strata[[name]][places$stratum],
+      varying = layout$strata[[name]][cbind(places$stratum, places$occasion)],
+      occasion = occasion_variable(name, places, layout, study)
+    )
+  })
+}
+
+#' @param name String.
+#' @inheritParams variables_at
+#' @noRd
+design_variable <- function(name, places, layout, study) {
+  times <- study$times
+  since_marking <- function(occasion) round(times[occasion] - times[places$cohort], 8L)
+  age <- function(occasion) {
+    born <- layout$strata[[layout$born %||% ""]][places$stratum]
+    years <- if (is.null(born)) {
+      layout$strata$.age[places$stratum] + since_marking(occasion)
+    } else {
+      times[occasion] - born
+    }
+    pmin(round(years, 8L), layout$max_age)
+  }
+  switch(name,
+    time = ,
+    Time = times[places$occasion],
+    release = ,
+    Release = ,
+    cohort = ,
+    Cohort = times[places$cohort],
+    tag_age = ,
+    Tag_age = since_marking(places$occasion),
+    age = ,
+    Age = age(places$occasion),
+    age_before = age(places$row),
+    newly_marked = places$cohort > 0L & places$row == places$cohort &
+      !(layout$strata$.marked_before[places$stratum] %||% FALSE),
+    caught_last = places$caught == 1L,
+    places[[name]]
+  )
+}
+
+#' @inheritParams design_variable
+#' @noRd
+occasion_variable <- function(name, places, layout, study) {
+  keys <- take(layout$strata[layout$occasion_keys], places$stratum)
+  keys$time <- round(study$times[places$occasion], 8L)
+  layout$occasion_data[[name]][match_rows(keys, layout$occasion_data)]
+}
+
+#' What tells a parameter's cells apart, beside the variables of its formula
+#'
+#' @param design List from `read_formula()`.
+#' @inheritParams variables_at
+#' @noRd
+cell_marks <- function(design, places, layout, study) {
+  marks <- list(.stay = if (design$link == "mlogit") places$state == places$to)
+  if (design$per_unit && any(study$lengths != 1)) marks$.span <- study$lengths[places$row]
+  if (!is.na(design$unsampled)) {
+    line <- (places$occasion - 1L) * study$phases + 1L + (design$at == "interval")
+    if (any(study$unsampled)) {
+      marks$.unsampled <- study$unsampled[cbind(line, layout$strata$.pattern[places$stratum])]
+    }
+    if (!is.null(study$last_capture) && design$at == "occasion") {
+      marks$.idle <- places$occasion > study$last_capture
+    }
+  }
+  marks[lengths(marks) > 0L]
+}
+
+#' Keep each distinct cell once; a multinomial's cell is a run of `width` rows
+#'
+#' @param frame List of columns.
+#' @param n,width Integers.
+#' @return List: the `frame` of distinct cells, its length `n`, the rows `kept`, and the `cell` of
+#'   each run.
+#' @noRd
+distinct_cells <- function(frame, n, width) {
+  cell <- row_ids(frame, n)
+  if (width > 1L) cell <- row_ids(as_columns(list(t(matrix(cell, width)))), n %/% width)
+  kept <- rep((first_of(cell) - 1L) * width, each = width) + seq_len(width)
+  list(frame = take(frame, kept), n = length(kept), kept = kept, cell = cell)
+}
+
+#' Make factors of the design variables that formulas treat as such
+#'
+#' @param frame List of columns.
+#' @noRd
+with_factors <- function(frame) {
+  for (name in intersect(names(frame), factor_variables)) {
+    levels <- sort.int(unique(frame[[name]]))
+    labels <- as.character(levels)
+    frame[[name]] <- structure(match(frame[[name]], levels), levels = labels, class = "factor")
+  }
+  frame
+}

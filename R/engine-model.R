@@ -1,0 +1,111 @@
+# The plain list that src/from_r.h turns into the engine's model. Its indices count from 0.
+
+# In the order of `Entry` in src/engine/model.h, after "none".
+entry_parameters <- c("b", "growth", "recruitment", "seniority")
+
+#' @param built List from `build_parameter()`, by parameter.
+#' @param family A family.
+#' @param layout List from `lay_out()`.
+#' @param study A study.
+#' @noRd
+engine_model <- function(built, family, layout, study) {
+  # Slots that a model does not use read these: a 1, then zeros enough for any multinomial.
+  constants <- c(1, numeric(max(study$occasions, layout$classes, family$states)))
+  parameters <- c(list(constant_cells(constants)), lapply(built, `[[`, "engine"))
+  members <- vapply(parameters, function(p) length(p$fixed), 0L)
+  first_member <- setNames(cumsum(members) - members, names(parameters))
+  positions <- length(layout$positions$row)
+  shared <- lapply(list(family$entry, "N", "pi"), function(x) if (any(x %in% names(built))) x else 0)
+  slots <- lapply(c(family$slots, shared), function(slot) {
+    if (is.numeric(slot)) {
+      return(matrix(as.integer(1 - slot), length(slot), layout$classes * positions))
+    }
+    member <- first_member[[slot]] + (built[[slot]]$table - 1L) * built[[slot]]$engine$width
+    member[is.na(member)] <- 1L
+    matrix(member, ncol = layout$classes * positions)
+  })
+  table <- do.call(rbind, slots)
+  rows <- length(study$lengths) + 1L
+  list(
+    chain = family$chain, states = family$states, parameters = unname(parameters),
+    table = table, slots = nrow(table), classes = layout$classes, rows = rows,
+    strata = max(layout$stratum), cohorts = if (layout$by_cohort) study$occasions + 1L else 1L,
+    contexts = 1L + layout$by_capture, stratum_of_profile = layout$stratum_of_profile - 1L,
+    positions = replace(layout$positions, "stratum", list(layout$positions$stratum - 1L)),
+    occasions = study$occasions, steps = study$steps, lengths = study$lengths,
+    entry = match(family$entry %||% "", entry_parameters, 0L),
+    full_likelihood = "N" %in% names(built), recycled = isTRUE(family$options$recycled)
+  )
+}
+
+#' @param values Numeric vector.
+#' @noRd
+constant_cells <- function(values) {
+  n <- length(values)
+  list(
+    link = 0L, width = 1L, probability = TRUE, fixed = values, power = rep(1, n),
+    column = integer(n), covariates = list(), coefficients = 0L, offsets = numeric(n),
+    row_ends = integer(n), columns = integer(), values = numeric()
+  )
+}
+
+#' The engine's model with the data in it. A fit keeps the two apart, to store its data once.
+#'
+#' @param fit A `recapture_fit`, or a list with its `model`, `layout` and `study`.
+#' @param handling Logical: work out the shares of losses and of each kind of mark?
+#' @noRd
+engine_input <- function(fit, handling = fit$model$recycled) {
+  study <- fit$study
+  records <- study$records[c("cohort", "start", "stop", "state", "caught", "first_capture", "count")]
+  records$events <- study$events
+  records$history <- study$records$history - 1L
+  records$profile <- fit$layout$profile - 1L
+  shares <- if (handling) handling_shares(fit) else list(marking = matrix(1), losses = 0)
+  c(fit$model, list(records = records), shares)
+}
+
+#' What the field crew did at each occasion, by stratum
+#'
+#' @inheritParams engine_input
+#' @return List: `marking`, the share of new animals released in each state, and `losses`, the
+#'   share of caught animals that were not released.
+#' @noRd
+handling_shares <- function(fit) {
+  records <- fit$study$records
+  columns <- fit$model$strata * fit$study$occasions
+  everyone <- seq_along(records$count)
+  states <- if (fit$model$chain == "tagloss") 3L else 1L
+  cell <- (handling_column(fit, everyone, records$start) - 1L) * states + pmin(records$state + 1L, states)
+  marked <- matrix(sum_by(records$count * records$first_capture, cell, columns * states), states)
+  # An occasion on which nothing was marked is given the study's overall shares.
+  marked[, colSums(marked) == 0] <- rowSums(marked) + c(1e-12, numeric(states - 1L))
+
+  losses <- numeric(columns)
+  if (any(records$lost == 1L)) {
+    caught <- captures_of(fit)
+    caught <- sum_by(records$count[caught$record], handling_column(fit, caught$record, caught$step), columns)
+    lost <- sum_by(records$count * records$lost, handling_column(fit, everyone, records$stop), columns)
+    losses <- ifelse(lost > 0, pmin(lost / caught, 1), 0)
+  }
+  list(marking = sweep(marked, 2L, colSums(marked), "/"), losses = losses)
+}
+
+#' @inheritParams engine_input
+#' @param record,step Integer vectors.
+#' @noRd
+handling_column <- function(fit, record, step) {
+  (fit$layout$stratum[record] - 1L) * fit$study$occasions + step %/% fit$study$phases + 1L
+}
+
+#' Every capture in a study, first captures included
+#'
+#' @inheritParams engine_input
+#' @return Frame with `record` and `step`.
+#' @noRd
+captures_of <- function(fit) {
+  study <- fit$study
+  met <- encounters_of(study)
+  met <- take(met, met$step %% study$phases == 0L & met$event %in% (family_of(fit)$captures %||% met$event))
+  first <- which(study$source == "histories" | study$records$first_capture == 1L)
+  list(record = c(first, met$record), step = c(study$records$start[first], met$step))
+}

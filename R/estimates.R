@@ -1,0 +1,170 @@
+#' Estimates on the natural scale
+#'
+#' Gives a parameter, or a quantity derived from the parameters, with its standard error and
+#' interval.
+#'
+#' There is a row for each combination of the formula's variables that occurs in the data, with
+#' numeric individual covariates at their mean. A variable that only `fixed` uses adds rows when
+#' they would otherwise hide different values.
+#'
+#' `status` says what kind of answer a row is:
+#'
+#' * `"ok"`: an ordinary estimate.
+#' * `"fixed"`: set by `fixed`, or by the model.
+#' * `"boundary"`: at an end of its range, where a standard error means nothing. The other
+#'   standard errors hold it there. [confint()][confint.recapture_fit] gives a profile interval.
+#' * `"confounded"`: the data fit equally well over a range of values, so none is shown. A
+#'   combination may still be known: try [derive()].
+#'
+#' Intervals are built on the logit scale for probabilities and on the log scale for sizes and
+#' rates. Those for `"N"` and `"abundance"` never reach below the number caught, and an abundance
+#' that the model puts below that number is raised to it.
+#'
+#' @param fit A `recapture_fit`, or the result of [explicit_js()] or [explicit_barker()].
+#' @param what A string: a parameter, or one of the derived quantities that the model's help page
+#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`. By default
+#'   all the parameters, with a `parameter` column.
+#' @param by For population sizes and rates, a character vector: the model's groups to keep apart.
+#'   By default all of them; `character()` gives the total.
+#' @param level A number: the intervals' confidence level.
+#' @param c_hat A number of at least 1 that multiplies every variance. By default, the one from
+#'   [set_c_hat()].
+#' @param ... Not used.
+#' @return A data frame: the variables, then `estimate`, `se`, `lower`, `upper` and `status`.
+#' @examples
+#' fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
+#' estimates(fit, "phi")
+#' estimates(fit, "abundance")
+#' @export
+estimates <- function(fit, what = NULL, ...) UseMethod("estimates")
+
+#' @export
+estimates.default <- function(fit, what = NULL, ...) check_fit(fit)
+
+#' @rdname estimates
+#' @export
+estimates.recapture_fit <- function(fit, what = NULL, by = NULL, level = 0.95, c_hat = NULL, ...) {
+  check_no_dots(...)
+  check_fit(fit)
+  check_number(level, 0.01, 0.99999)
+  c_hat <- c_hat_of(fit, c_hat)
+  one <- function(name) tabulate_quantity(named_quantity(fit, name, by = by), fit, level, c_hat)
+  if (length(what) == 1L) {
+    return(one(what))
+  }
+  stack_estimates(lapply(setNames(nm = what %||% names(fit$designs)), one))
+}
+
+estimate_columns <- c("estimate", "se", "lower", "upper", "status")
+
+#' @param tables Named list of data frames from `estimates()`.
+#' @param label String: the column for their names.
+#' @noRd
+stack_estimates <- function(tables, label = "parameter") {
+  table <- stack_tables(Map(function(name, table) {
+    c(setNames(list(rep(name, nrow(table))), label), table)
+  }, names(tables), tables))
+  table[c(setdiff(names(table), estimate_columns), intersect(estimate_columns, names(table)))]
+}
+
+#' @param fit A `recapture_fit`.
+#' @param c_hat Number or NULL.
+#' @noRd
+c_hat_of <- function(fit, c_hat = NULL) check_number(c_hat %||% fit$c_hat %||% 1, 1, name = "c_hat")
+
+#' Allow for overdispersion
+#'
+#' Stores a variance inflation factor in a fit. Every standard error, interval and test made from
+#' the fit then allows for it, and [compare_models()] ranks by QAICc.
+#'
+#' @param fit A `recapture_fit`, or a model set from [fit_all()] or [compare_models()].
+#' @param c_hat A number of at least 1, usually from [gof()] of the most general model.
+#' @return `fit`, with the factor stored.
+#' @examples
+#' fit <- fit_burnham(shelduck, S ~ time, p ~ time, f ~ time)
+#' estimates(set_c_hat(fit, gof(fit)$total$c_hat), "S")
+#' @export
+set_c_hat <- function(fit, c_hat) {
+  check_number(c_hat, 1)
+  if (inherits(fit, c("recapture_models", "recapture_comparison"))) {
+    return(compare_models(fit, c_hat = c_hat))
+  }
+  check_fit(fit)
+  fit$c_hat <- c_hat
+  fit
+}
+
+#' Everything that `estimates()` can give for a fit, by how it is found
+#'
+#' @param fit A `recapture_fit`.
+#' @return Named character vector of "parameter", "derived" or "population".
+#' @noRd
+quantity_kinds <- function(fit) {
+  kinds <- list(
+    population = population_names(fit), parameter = names(fit$designs),
+    derived = names(family_of(fit)$derived)
+  )
+  kinds <- setNames(rep(names(kinds), lengths(kinds)), unlist(kinds))
+  kinds[!duplicated(names(kinds))]
+}
+
+#' @param fit A `recapture_fit`.
+#' @param name String.
+#' @param extra Character vector: variables to keep apart beyond the formula's.
+#' @param by Character vector or NULL, as for `estimates()`.
+#' @noRd
+named_quantity <- function(fit, name, extra = character(), by = NULL) {
+  kinds <- quantity_kinds(fit)
+  if (!is.character(name) || !name %in% names(kinds)) {
+    hint <- if (isTRUE(mark_names[name] %in% names(kinds))) paste0(" Use `", mark_names[name], "`.") else ""
+    abort("argument", "This fit has no {deparse1(name)}. It has {in_code(names(kinds))}.{hint}")
+  }
+  rate <- !is.null(by) && fit$layout$unmarked && name %in% entry_parameters
+  if (kinds[[name]] == "population" || rate) {
+    return(population_quantity(fit, name, by))
+  }
+  if (!is.null(by)) abort("argument", "`by` is for population sizes and rates, not `{name}`.")
+  sources <- quantity_sources(fit, name)
+  frame <- parameter_frame(fit, sources$frame, extra)
+  quantity <- quantity_on(fit, name, frame)
+  designs <- fit$designs[sources$own]
+  variables <- unlist(lapply(designs, `[[`, "variables"), use.names = FALSE)
+  selectors <- unlist(lapply(designs, `[[`, "selectors"), use.names = FALSE)
+  parameter <- family_of(fit)$parameters[[name]]
+  if (!is.null(parameter$members)) {
+    own <- c(names(parameter$lanes), names(parameter$members))
+    variables <- c(setdiff(c(variables, selectors), own), own)
+  }
+  collapse_quantity(quantity, unique(c(variables, extra)), list(selectors, "time"))
+}
+
+#' The parameters that a quantity is made from (`own`), and those that its frame must describe
+#'
+#' @inheritParams named_quantity
+#' @noRd
+quantity_sources <- function(fit, name) {
+  own <- if (name %in% names(fit$designs)) name else derived_from(fit, name)
+  frame <- if (length(own) > 0L) own else names(fit$designs)[1L]
+  if (name == "S" && fit$family == "barker") {
+    frame <- intersect(names(fit$designs), c("S", names(report_parameters())))
+  }
+  list(own = own, frame = frame)
+}
+
+#' A parameter or a derived quantity at the rows of a frame
+#'
+#' @inheritParams named_quantity
+#' @param frame List of columns, with `.row`.
+#' @noRd
+quantity_on <- function(fit, name, frame) {
+  if (!name %in% names(fit$designs)) {
+    return(derived_at(fit, name, frame))
+  }
+  quantity <- quantity_at(fit, name, frame)
+  if (name == "S" && fit$family == "barker") {
+    cell <- row_ids(frame[fit$designs$S$variables], length(frame$.row))
+    ceiling <- rep_len(survival_at_ceiling(fit, frame), length(cell))
+    quantity$boundary <- quantity$boundary | !cell %in% cell[!ceiling]
+  }
+  quantity
+}

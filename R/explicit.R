@@ -1,0 +1,70 @@
+# What the closed-form estimators share: a list of tables with a title.
+
+#' @rdname estimates
+#' @export
+estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) {
+  check_no_dots(...)
+  check_number(level, 0.01, 0.99999)
+  aliases <- c(N = "abundance", B = "births", marked = "M")
+  one <- function(name) {
+    table <- fit$estimates[[if (name %in% names(aliases)) aliases[[name]] else name]]
+    if (is.null(table)) {
+      abort("argument", "There is no {deparse1(name)} here; there are {in_code(names(fit$estimates))}.")
+    }
+    explicit_intervals(table, level)
+  }
+  if (length(what) == 1L) one(what) else stack_estimates(lapply(setNames(nm = what %||% names(fit$estimates)), one))
+}
+
+#' @param frame List of columns that label the rows.
+#' @param value,variance Numeric vectors.
+#' @param highest Number: the top of the range.
+#' @param floor Numeric vector or NULL, as in a quantity.
+#' @noRd
+explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
+  known <- is.finite(value)
+  se <- ifelse(known & is.finite(variance) & variance > -1e-12, sqrt(abs(variance)), NA_real_)
+  status <- rep("ok", length(value))
+  status[which(se == 0 & (value == 0 | value == highest))] <- "boundary"
+  status[which(value < -1e-12 | value > highest + 1e-12)] <- "inadmissible"
+  status[!known] <- "confounded"
+  se[status == "boundary"] <- NA_real_
+  table <- as_table(c(frame, list(estimate = ifelse(known, value, NA_real_), se = se, status = status)))
+  structure(table, scale = if (highest == 1) "logit" else if (is.null(floor)) "identity" else "log", floor = floor)
+}
+
+#' @param table Data frame from `explicit_table()`.
+#' @param level Number.
+#' @noRd
+explicit_intervals <- function(table, level) {
+  limits <- wald_limits(table$estimate, table$se, attr(table, "scale"), level, attr(table, "floor"))
+  columns <- c(as.list(table), limits)
+  as_table(columns[c(setdiff(names(columns), estimate_columns), estimate_columns)])
+}
+
+#' @export
+print.recapture_explicit <- function(x, ...) {
+  cat(wrapped(x$title), "", sep = "\n")
+  cells <- lapply(names(x$estimates), function(name) {
+    table <- x$estimates[[name]]
+    table <- table[table$status != "confounded", , drop = FALSE]
+    digits <- if (attr(x$estimates[[name]], "scale") == "logit") 4L else 1L
+    text <- paste0(
+      sprintf("%.*f", digits, table$estimate), ifelse(table$status == "inadmissible", "*", ""),
+      ifelse(is.na(table$se), "", sprintf(" (%.*f)", max(digits, 2L), table$se))
+    )
+    # The thesis lists a capture under the class of the interval before it.
+    if (!is.null(table[["age_before"]])) table$age <- table$age_before
+    c(as.list(table)[x$keys], list(name = rep(name, nrow(table)), text = text))
+  })
+  long <- stack_tables(cells[names(x$estimates) != "xi_after_sighting"])
+  ids <- row_ids(long[x$keys])
+  wide <- long[first_of(ids), x$keys, drop = FALSE]
+  for (name in unique(long$name)) {
+    wide[[name]] <- replace(character(nrow(wide)), ids[long$name == name], long$text[long$name == name])
+  }
+  print(wide[sorting(wide[x$keys]), ], row.names = FALSE)
+  flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."
+  cat("", wrapped(paste("Standard errors in brackets.", flagged, x$note)), sep = "\n")
+  invisible(x)
+}

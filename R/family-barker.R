@@ -1,0 +1,242 @@
+#' Barker's model: recaptures, resightings and recoveries together
+#'
+#' Animals are caught at the occasions, and seen alive or found dead anywhere in their range
+#' between them (Barker 1995). That separates true survival from emigration.
+#'
+#' @section Parameters:
+#' `S` is survival and `p` is capture. Reports are modelled in either of two ways; giving a formula
+#' for `f`, `theta` or `rho` chooses the second, and [estimates()] gives both from either.
+#'
+#' | Fate over an interval | `r`, `R`, `Rprime` (MARK) | `f`, `theta`, `rho` (Barker 1995) |
+#' |---|---|---|
+#' | survives, not seen | S(1-R) | S theta |
+#' | survives, seen | SR | S(1-theta) |
+#' | found dead or removed | (1-S)r | f(1-rho) |
+#' | seen alive, then dies unreported | (1-S)(1-r)Rprime | f rho - S(1-theta) |
+#' | dies unseen | (1-S)(1-r)(1-Rprime) | 1 - f - S theta |
+#'
+#' `rho`, the share of reported animals that are released alive, takes the formula of `f` unless it
+#' is given its own. The fit keeps every fate from going negative.
+#'
+#' A survivor is at risk of capture with probability `F` if it was at risk before, and `Fprime` if
+#' it was not. Under random emigration these are equal and only their product with `p` shows; it is
+#' reported as `p`. Under permanent emigration `Fprime` is 0. An m-array serves for those two
+#' further models only if no animal is released after a sighting.
+#'
+#' Under those two, [estimates()] also gives the `"abundance"` of animals at risk of capture: the
+#' number caught over `p`, from the second occasion on.
+#'
+#' @section Histories:
+#' In MARK's `LD` coding each occasion is a pair: 1 if caught, then 1 if found dead or 2 if seen
+#' alive before the next occasion. In Barker's coding it is one digit: 0 nothing, 1 caught, 2 caught
+#' and not released, 3 seen alive, 4 found dead, 5 caught and then seen alive, 6 caught and then
+#' found dead.
+#'
+#' `times` may have one more value than there are occasions, for the end of the last interval.
+#' Otherwise that interval is as long as the one before it.
+#'
+#' @inheritParams fit_cjs
+#' @param emigration A string: `"random"`, `"permanent"` or `"markov"`.
+#' @param resighting A string. `"interval"` lets sightings happen at any time. `"instant"` puts them
+#'   at the start of the interval, so that `theta` is `1 - f` and `Rprime` follows from `r` and `R`.
+#' @param coding A string, `"LD"` or `"barker"`. Needed only if the histories could be either.
+#' @param last_capture A number: the time of the last capture occasion, if sightings go on after it.
+#'   By default, the last at which anything was caught. `p` is 0 after it, unless it is `fixed`.
+#' @inherit fit_cjs return
+#' @family models
+#' @examples
+#' females <- subset(trout, sex == "female")
+#' fit <- fit_barker(females, S ~ time, p ~ time, f ~ time, theta ~ time)
+#' estimates(fit, "S")
+#' gof(fit)
+#' @export
+fit_barker <- function(data, ..., emigration = c("random", "permanent", "markov"),
+                       resighting = c("interval", "instant"), coding = NULL, last_capture = NULL,
+                       fixed = NULL, times = NULL, occasion_data = NULL, link = NULL, start = NULL,
+                       control = list(), max_age = NULL, mixtures = 1) {
+  emigration <- choose_one(emigration, emigration_models)
+  resighting <- choose_one(resighting, c("interval", "instant"))
+  request <- fit_request("fit_barker", list(...))
+  study <- barker_study(request$data, times, coding, last_capture, emigration)
+  fit_study(request, study, family_barker(rate_set(request), emigration, resighting))
+}
+
+emigration_models <- c("random", "permanent", "markov")
+
+#' Which set of parameters a request uses
+#'
+#' @param request List from `fit_request()`.
+#' @param default String: "r" or "f".
+#' @noRd
+rate_set <- function(request, default = "r") {
+  thesis <- intersect(mentioned(request), c("f", "theta", "rho"))
+  mark <- intersect(mentioned(request), c("r", "R", "Rprime"))
+  if (length(thesis) > 0L && length(mark) > 0L) {
+    abort(
+      "formula", "`{mark[1]}` and `{thesis[1]}` belong to different sets of parameters.",
+      "Use `r`, `R` and `Rprime`, or `f` and `theta`."
+    )
+  }
+  if (length(thesis) > 0L) "f" else if (length(mark) > 0L) "r" else default
+}
+
+#' @inheritParams fit_barker
+#' @noRd
+barker_study <- function(data, times, coding, last_capture = NULL, emigration = "random") {
+  if (is_statistics(data)) {
+    abort("data", "A table of n, m, R, r and z has no sightings. Use `fit_cjs()` or `fit_js()`.")
+  }
+  data <- check_coding(model_data(data), c("LD", "barker"))
+  coding <- attr(data, "coding") %||% coding
+  if (!is.null(coding)) coding <- choose_one(coding, c("LD", "barker"))
+  occasions <- length(times %||% attr(data, "times"))
+  study <- as_study(data, function(h) decode_sightings(h, coding, occasions), times, phases = 2L)
+  released_on_sighting <- any(study$records$start %% 2L == 1L)
+  if (emigration != "random" && released_on_sighting) {
+    abort(
+      "data", "An m-array is not sufficient under {emigration} emigration when animals are released",
+      "after a sighting: it forgets when they were last caught, and so how likely they are to be",
+      "at risk of capture. Fit the histories instead."
+    )
+  }
+  if (is.null(last_capture)) {
+    tally <- tally_study(study)
+    last <- max(which((tally$released + tally$caught)[c(TRUE, FALSE)] > 0), 1L)
+  } else {
+    last <- match(check_number(last_capture), study$times)
+    if (is.na(last)) abort("argument", "`last_capture` must be one of the occasions' times.")
+  }
+  study$last_capture <- if (last < study$occasions) last
+  study
+}
+
+#' @param rates String: "r" or "f", the set of parameters.
+#' @param emigration,resighting Strings, as for `fit_barker()`.
+#' @param without Character vector: the kinds of encounter that the study lacks, out of
+#'   "recaptures", "sightings" and "recoveries".
+#' @param name String: the front door.
+#' @noRd
+family_barker <- function(rates, emigration = "random", resighting = "interval",
+                          without = character(), name = "Barker") {
+  fixed <- c(
+    if ("recaptures" %in% without) c(p = 0),
+    if ("sightings" %in% without) c(R = 0, Rprime = 0, theta = 1, rho = 0),
+    if ("recoveries" %in% without) c(r = 0, rho = 1),
+    if (resighting == "instant") c(Rprime = 0, theta = 0),
+    switch(emigration, random = c(F = 1, Fprime = 1), permanent = c(Fprime = 0))
+  )
+  slots <- c("S", if (rates == "r") c("r", "R", "Rprime") else c("f", "theta", "rho"), "p", "F", "Fprime")
+  # With recoveries alone, Brownie's survival over the last interval is in no cell.
+  brownie <- rates == "f" && all(c("recaptures", "sightings") %in% without)
+  parameters <- c(
+    list(S = survival_parameter("survival", short = brownie), p = capture_parameter()),
+    report_parameters(resighting),
+    list(
+      F = parameter("staying at risk of capture", start = 0.8, short = TRUE),
+      Fprime = parameter("returning to risk of capture", start = 0.3, short = TRUE)
+    )
+  )
+  label <- c(
+    paste(name, "model"), if (!"recaptures" %in% without) paste(emigration, "emigration"),
+    if (resighting == "instant") "instant resighting"
+  )
+  new_family(
+    "barker", as.list(environment())[names(formals(family_barker))],
+    sub("markov", "Markov", paste(label, collapse = ", ")), paste("barker", rates, resighting),
+    parameters = parameters[intersect(names(parameters), setdiff(slots, names(fixed)))],
+    slots = lapply(slots, function(slot) if (slot %in% names(fixed)) fixed[[slot]] else slot),
+    states = if (emigration == "random") 1L else 2L,
+    derived = barker_derivations(rates, resighting, fixed),
+    hints = barker_hints(emigration, resighting, without),
+    starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = barker_notes
+  )
+}
+
+#' @param resighting String.
+#' @param lanes Frame, as for `parameter()`.
+#' @noRd
+report_parameters <- function(resighting = "interval", lanes = NULL) {
+  rate <- function(meaning, start, unsampled = 0) {
+    parameter(meaning, start = start, unsampled = unsampled, lanes = lanes)
+  }
+  list(
+    r = rate("reporting of the dead", 0.15), R = rate("sighting of survivors", 0.25),
+    Rprime = rate("sighting before an unreported death", 0.15),
+    f = rate("being seen or recovered", 0.09), theta = rate("survivors going unseen", 0.96, 1),
+    rho = parameter(
+      "release after a sighting",
+      start = if (resighting == "instant") 0.95 else 0.6, unsampled = 0, default = "f"
+    )
+  )
+}
+
+#' @inheritParams family_barker
+#' @noRd
+barker_hints <- function(emigration, resighting, without) {
+  movement <- "`F` needs `emigration = \"permanent\"` or `\"markov\"`, and `Fprime` the latter."
+  instant <- "Instant resighting sets it from the other parameters."
+  c(
+    if (!"recaptures" %in% without) c(F = movement, Fprime = movement),
+    if (resighting == "instant") c(Rprime = instant, theta = instant)
+  )
+}
+
+#' Each set of parameters in terms of the other
+#'
+#' @inheritParams family_barker
+#' @param fixed Named numeric vector: the parameters that the model fixes.
+#' @noRd
+barker_derivations <- function(rates, resighting, fixed) {
+  instant <- resighting == "instant"
+  s <- quote(S^span)
+  code <- if (rates == "r") {
+    late <- if (instant) quote(R - r) else quote((1 - r) * Rprime)
+    alive <- bquote(.(s) * R + (1 - .(s)) * (.(late)))
+    f <- if (instant) quote(R) else bquote(.(alive) + (1 - .(s)) * r)
+    list(f = f, theta = quote(1 - R), rho = bquote((.(alive)) / (.(f))))
+  } else {
+    theta <- if (instant) quote((1 - f)) else quote(theta)
+    list(
+      r = bquote(f * (1 - rho) / (1 - .(s))), R = bquote(1 - .(theta)),
+      Rprime = bquote((f * rho - .(s) * (1 - .(theta))) / (1 - .(s) - f * (1 - rho)))
+    )
+  }
+  if (instant) {
+    code <- c(code, list(Rprime = quote((R - r) / (1 - r)), theta = quote(1 - f)))
+    code <- code[!duplicated(names(code))]
+  }
+  lapply(code, function(x) derivation(do.call(substitute, list(x, as.list(fixed)))))
+}
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+barker_notes <- function(fit) {
+  last <- fit$study$last_capture
+  if (!is.null(last) && "p" %in% names(fit$designs) && length(fit$designs$p$rules) == 0L) {
+    paste0(
+      "Nothing was caught after time ", fit$study$times[last],
+      ", so p is 0 there (see `last_capture`)."
+    )
+  }
+}
+
+#' Where survival is as high as the reported deaths allow
+#'
+#' No animal then dies unseen. The curvature there describes the reporting rate alone, and would
+#' give survival a standard error far too small.
+#'
+#' @param fit A `recapture_fit`.
+#' @param frame List of columns, with the variables of `S` and of the reporting parameters.
+#' @noRd
+survival_at_ceiling <- function(fit, frame) {
+  reporting <- if (fit$options$rates == "r") "r" else "f"
+  if (is.null(fit$designs[[reporting]])) {
+    return(FALSE)
+  }
+  value <- function(name) quantity_on(fit, name, frame)$value
+  unseen <- 1 - value("r")
+  if (fit$options$resighting == "interval" && !"sightings" %in% fit$options$without) {
+    unseen <- ifelse(unseen < 1e-5, 0, unseen * (1 - value("Rprime")))
+  }
+  !quantity_at(fit, reporting, frame)$fixed & !is.na(unseen) & unseen < 1e-5
+}

@@ -1,0 +1,56 @@
+#' Cormack-Jolly-Seber models
+#'
+#' Estimates apparent survival (`phi`) and capture probability (`p`) from live recaptures,
+#' conditional on each animal's first capture (Cormack 1964; Jolly 1965; Seber 1965).
+#'
+#' @param data A data frame with histories in `ch` and perhaps counts in `freq`, a `captures`
+#'   object or an [m_array()]. [fit_cjs()] and [fit_js()] also take a table of summary statistics
+#'   such as [squirrel].
+#' @param ... Two-sided formulas such as `phi ~ time`, in any order, or one list of them. A
+#'   parameter without a formula is `~ 1`. See [recapture-formulas].
+#' @param fixed A list of values to hold, such as `list(p[time == 1987] ~ 1, phi = 0.9)`.
+#' @param times Numeric vector: the time of each occasion. Survival is per unit of it. By default,
+#'   the times that the data carry, or 1, 2, ...
+#' @param occasion_data A data frame of covariates with a `time` column, or with a row for each
+#'   occasion. If times repeat, columns shared with `data` say which group each row is for.
+#' @param link A string, or strings named by parameter: `"logit"` (the default for probabilities),
+#'   `"log"`, `"cloglog"`, `"sin"` or `"identity"`.
+#' @param start Where the search begins: a list with a natural value for some parameters, a numeric
+#'   vector like [coef()], or another fit. By default, rough estimates from the data.
+#' @param control A list with any of `max_iterations` (1000), `tolerance` (1e-9, on the largest
+#'   derivative per observation), `starts` (the number of starting points) and `threads` (2, or
+#'   the option `recapture.threads`). The result does not depend on `threads`.
+#' @param max_age A number: the age from which all animals form one class.
+#' @param mixtures A whole number: how many latent classes `mixture` stands for.
+#' @return A `recapture_fit`. See [summary.recapture_fit()], [estimates()] and [gof()].
+#' @family models
+#' @examples
+#' fit <- fit_cjs(capsid, phi ~ time, p ~ 1)
+#' summary(fit)
+#' @export
+fit_cjs <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NULL, link = NULL,
+                    start = NULL, control = list(), max_age = NULL, mixtures = 1) {
+  request <- fit_request("fit_cjs", list(...))
+  fit_study(request, captures_study(request$data, times), family_cjs())
+}
+
+#' @inheritParams as_study
+#' @noRd
+captures_study <- function(data, times, unmarked = FALSE) {
+  as_study(check_coding(data, "captures"), decode_captures, times, unmarked = unmarked)
+}
+
+#' @param histories List from `split_histories()`.
+#' @noRd
+decode_captures <- function(histories) {
+  list(codes = translate(histories, c("0" = 0L, "1" = 1L)), dots = dots_in(histories))
+}
+
+family_cjs <- function() {
+  new_family(
+    "cjs", list(), "Cormack-Jolly-Seber model", "cjs",
+    parameters = list(phi = survival_parameter("apparent survival"), p = capture_parameter()),
+    hints = c(b = "`fit_js()` models entry.", pent = "`fit_js()` models entry, as `b`."),
+    gof = gof_cjs
+  )
+}

@@ -1,0 +1,60 @@
+#' Permanent bands with collars that can be lost
+#'
+#' Every animal gets a band, which is read at capture, and a collar, which can be read from afar
+#' but may be lost (Kremers 1984). The model is conditional on first capture.
+#'
+#' Each occasion of a history is `C` (caught with its collar), `B` (caught with the band only), `S`
+#' (collar sighted) or `0`. The parameters are survival `phi`, capture `p`, the chance `sight` that
+#' a collared animal that was not caught is sighted, and collar retention `lambda`, per unit of
+#' `times`. Kremers's own model is `phi ~ time, p ~ time, sight ~ time, lambda ~ tag_age`.
+#'
+#' With sightings alone, a lost collar cannot be told from a death. Survival is then reported as
+#' confounded, but [derive()] still gives its ratio between years.
+#'
+#' @inheritParams fit_tagloss
+#' @inherit fit_cjs return
+#' @family models
+#' @examples
+#' set.seed(1)
+#' geese <- simulate_captures(
+#'   fit_collar,
+#'   animals = 200, times = 1:5,
+#'   parameters = list(phi = 0.8, p = 0.2, sight = 0.6, lambda ~ 0.9 - 0.05 * Tag_age)
+#' )
+#' summary(fit_collar(geese, lambda ~ tag_age))
+#' @export
+fit_collar <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NULL, link = NULL,
+                       start = NULL, control = list(), max_age = NULL, mixtures = 1) {
+  request <- fit_request("fit_collar", list(...))
+  check_histories(data, "collar")
+  fit_study(request, as_study(check_coding(request$data, "collar"), decode_collars, times), family_collar())
+}
+
+#' @param histories List from `split_histories()`.
+#' @noRd
+decode_collars <- function(histories) {
+  codes <- translate(histories, c("0" = 0L, C = 1L, B = 2L, S = 3L))
+  span <- true_span(codes != 0L)
+  refuse_histories(
+    histories, span$first > 0L & span$first != true_span(codes == 1L)$first,
+    "does not begin with C, the capture at which the collar is fitted"
+  )
+  bare <- true_span(codes == 2L)$first
+  refuse_histories(
+    histories, bare > 0L & true_span(codes == 1L | codes == 3L)$last > bare,
+    "has a collar that reappears after it was seen to be missing"
+  )
+  list(codes = codes, span = span, dots = dots_in(histories))
+}
+
+family_collar <- function() {
+  new_family(
+    "collar", list(), "Band and collar model", "collar",
+    parameters = list(
+      phi = survival_parameter("apparent survival"), p = capture_parameter(),
+      sight = parameter("sighting of a collar", at = "occasion", unsampled = 0),
+      lambda = parameter("collar retention", start = "retention", per_unit = TRUE)
+    ),
+    symbols = c("0", "C", "B", "S"), captures = 1:2
+  )
+}

@@ -1,0 +1,181 @@
+#' Jolly-Seber models: abundance, recruitment and growth
+#'
+#' Adds the first captures to the Cormack-Jolly-Seber model, through a super-population of all the
+#' animals that are ever present (Schwarz and Arnason 1996).
+#'
+#' @section Parameters:
+#' `phi` is apparent survival and `p` capture, from the first occasion on. Entry is modelled by one
+#' of these:
+#'
+#' * `b` (the default): the share of the super-population that can first be caught at each
+#'   occasion. The first occasion is the reference of a multinomial logit and has no coefficient, so
+#'   `b ~ 1` makes the later shares equal, as in MARK.
+#' * `growth`: the rate of population change, MARK's Lambda. The fit keeps it at or above `phi`.
+#' * `recruitment`: entrants per animal present, `growth - phi`.
+#' * `seniority`: the share of the animals at an interval's end that were there at its start,
+#'   `phi / growth`.
+#'
+#' The three rates are per unit of `times`, are labelled by the start of their interval, and take no
+#' account of losses on capture.
+#'
+#' [estimates()] gives each of those whichever was modelled, and also `"N"` (the super-population),
+#' `"abundance"` (with losses and injections counted) and `"births"` (the net entrants over each
+#' interval).
+#'
+#' @section The two likelihoods:
+#' The conditional likelihood describes the animals that were caught, given their groups and
+#' covariates, so any two models of the same data can be compared. Sizes then follow by the
+#' Horvitz-Thompson method, and their variances include that of the number caught.
+#'
+#' The full likelihood is MARK's POPAN model, constant included. The formula for `N` models the log
+#' of the number never caught; by default each of the model's groups has its own. It takes no
+#' continuous covariates, and its fits are comparable only if they have the same groups.
+#'
+#' @section Data:
+#' A negative `freq` marks losses on capture. A logical column `injected` marks animals that were
+#' put into the population already marked. In a table of statistics, `R` below or above `n` does the
+#' same.
+#'
+#' @inheritParams fit_cjs
+#' @param likelihood A string: `"conditional"` or `"full"`.
+#' @inherit fit_cjs return
+#' @family models
+#' @examples
+#' fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
+#' estimates(fit, "abundance")
+#' estimates(fit_js(capsid, growth ~ 1, phi ~ time), "growth")
+#' @export
+fit_js <- function(data, ..., likelihood = c("conditional", "full"), fixed = NULL, times = NULL,
+                   occasion_data = NULL, link = NULL, start = NULL, control = list(), mixtures = 1) {
+  likelihood <- choose_one(likelihood, c("conditional", "full"))
+  request <- fit_request("fit_js", list(...))
+  study <- captures_study(request$data, times, unmarked = TRUE)
+  fit_study(request, study, do.call(family_js, entry_options(request, study, likelihood)))
+}
+
+#' The options that every family with entry takes
+#'
+#' @param request List from `fit_request()`.
+#' @param study A study.
+#' @param likelihood String.
+#' @noRd
+entry_options <- function(request, study, likelihood) {
+  entry <- intersect(entry_parameters, mentioned(request))
+  if (length(entry) > 1L) {
+    abort("formula", "{in_code(entry)} describe the same thing. Model one, and derive the others.")
+  }
+  options <- list(entry = c(entry, "b")[1L], occasions = study$occasions, likelihood = likelihood)
+  if (likelihood == "full") {
+    used <- unlist(lapply(c(request$formulas, request$arguments$fixed), all.vars))
+    keys <- occasion_keys(request$arguments$occasion_data, study)
+    options$groups <- intersect(names(study$covariates), c(used, keys))
+  }
+  options
+}
+
+#' @param entry String: one of `entry_parameters`.
+#' @param occasions Integer.
+#' @param likelihood String.
+#' @param groups Character vector: under the full likelihood, the columns that the model uses.
+#' @param aged Logical: is each animal's age known before it is marked?
+#' @noRd
+family_js <- function(entry, occasions, likelihood, groups = character(), aged = FALSE) {
+  options <- as.list(environment())
+  # An animal that was never caught has no time of marking.
+  unknown <- setdiff(cohort_variables, c("newly_marked", if (aged) c("age", "Age")))
+  unmarked <- c(unknown, "newly_marked", "caught_last")
+  rate <- function(meaning, ...) parameter(meaning, start = entry, forbids = unmarked, ...)
+  parameters <- list(
+    phi = survival_parameter("apparent survival", forbids = unmarked),
+    p = capture_parameter(forbids = unknown)
+  )
+  parameters[[entry]] <- switch(entry,
+    b = parameter(
+      "share that enters",
+      at = "entry", link = "mlogit", start = 0.3, members = list(time = seq_len(occasions)), forbids = unmarked
+    ),
+    growth = rate("population growth", link = "log", probability = FALSE, per_unit = TRUE),
+    recruitment = rate("entrants per animal", link = "log", probability = FALSE),
+    seniority = rate("share that was there before", per_unit = TRUE)
+  )
+  if (likelihood == "full") {
+    parameters$N <- parameter(
+      "number never caught",
+      at = "entry", link = "log", start = "unseen", probability = FALSE,
+      forbids = c(design_variables, "time", "Time", "mixture"),
+      default = if (length(groups) > 0L) Reduce(function(a, b) call("*", a, b), lapply(groups, as.name))
+    )
+  }
+  new_family(
+    "js", options, paste0("Jolly-Seber model, ", likelihood, " likelihood"), "cjs", parameters,
+    slots = list("phi", "p"), entry = entry, derived = rate_derivations(entry), gof = gof_cjs,
+    notes = entry_notes, check = check_full_likelihood,
+    hints = c(
+      lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
+      Lambda = "Use `growth`.", f = "MARK's f is `recruitment`.", pent = "Use `b`.",
+      N = "`N` is derived; to model it, give `likelihood = \"full\"`."
+    )
+  )
+}
+
+#' @inheritParams family_js
+#' @noRd
+rate_derivations <- function(entry) {
+  growth <- switch(entry,
+    b = return(list()),
+    growth = quote(growth),
+    recruitment = quote(phi + recruitment),
+    seniority = quote(phi / seniority)
+  )
+  list(
+    growth = derivation(growth, "log"), recruitment = derivation(bquote(.(growth) - phi), "log"),
+    seniority = derivation(bquote(phi / (.(growth))))
+  )
+}
+
+#' @param layout List from `lay_out()`.
+#' @param designs List of designs, by parameter.
+#' @noRd
+check_full_likelihood <- function(layout, designs) {
+  if (is.null(designs$N)) {
+    return(invisible())
+  }
+  varying <- layout$used[layout$sources[layout$used] == "varying"]
+  columns <- c(layout$continuous, varying)
+  if (length(columns) > 0L) {
+    abort(
+      "formula", "The full likelihood cannot use `{columns[1]}`, which is unknown for animals that",
+      "were never caught. Use `likelihood = \"conditional\"`, or make it a factor."
+    )
+  }
+  groups <- layout$strata[names(layout$strata) != ".pattern"]
+  if (anyDuplicated(row_ids(groups, length(layout$strata$.pattern)))) {
+    abort("data", "Under the full likelihood, the dots must be the same throughout each group.")
+  }
+}
+
+#' MARK's POPAN likelihood counts the orders in which the first captures could have come
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+popan_constant <- function(fit) {
+  records <- fit$study$records
+  first <- sum_by(records$count * records$first_capture, row_ids(list(fit$layout$stratum, records$start)))
+  -sum(lgamma(first + 1))
+}
+
+#' @inheritParams popan_constant
+#' @noRd
+entry_notes <- function(fit) {
+  if (!"growth" %in% names(fit$designs)) {
+    return(NULL)
+  }
+  table <- estimates(fit, "recruitment")
+  bound <- row_names("recruitment", table)[table$status == "boundary" & table$estimate == 0]
+  if (length(bound) > 0L) {
+    paste0(
+      "On a boundary: ", listing(bound), " would be negative, and ", if (length(bound) > 1L) "are" else "is",
+      " held at 0. Growth equals survival there."
+    )
+  }
+}

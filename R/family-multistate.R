@@ -1,0 +1,123 @@
+#' Multistate models: survival and movement
+#'
+#' The Arnason-Schwarz model. An animal survives an interval with the `S` of the state that it is
+#' in, moves with probability `psi`, and is caught with the `p` of the state that it reaches.
+#'
+#' Formulas may use `state`, and that for `psi` also `to`. Staying is the reference of a multinomial
+#' logit and has no coefficient, so `psi ~ state:to` frees every move. Fix or forbid a move with
+#' `fixed = list(psi[state == "A" & to == "C"] ~ 0)`; the free moves share what is left.
+#'
+#' For capture that depends on the state before (model JMV), use `previous_state`, as in
+#' `p ~ state * previous_state`. `p ~ state * to` means the same, with `state` the one before.
+#'
+#' These likelihoods can have several peaks, so the fit tries 5 starting points, and its summary says
+#' if they disagree.
+#'
+#' @section Recoveries and sightings:
+#' With `LD` histories, such as `A0B2` (the state or 0, then 1 for found dead or 2 for seen alive),
+#' the model has `r`, `R` and `Rprime` as in [fit_barker()], by the state at the start of the
+#' interval. Where a sighting is made is ignored (Barker 1995, 7.3.3).
+#'
+#' @inheritParams fit_tagloss
+#' @param states A character vector: the letters or digits of the states, in the order wanted. By
+#'   default those in the histories. Needed to use `U`, which often stands for an unknown state; such
+#'   captures cannot be fitted.
+#' @param unobservable A character vector: further states, in which `p` is 0.
+#' @param coding A string: `"states"` for one character to an occasion, or `"LD"`. Needed only if the
+#'   states are digits and no formula for `r`, `R` or `Rprime` settles it.
+#' @inherit fit_cjs return
+#' @family models
+#' @examples
+#' set.seed(1)
+#' birds <- simulate_captures(
+#'   fit_multistate,
+#'   animals = data.frame(state = c("A", "B"), freq = 150), times = 1:5,
+#'   parameters = list(S = 0.8, p = 0.6, psi[state != to] ~ 0.25)
+#' )
+#' estimates(fit_multistate(birds, S ~ state, psi ~ state:to), "psi")
+#' @export
+fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding = NULL,
+                           fixed = NULL, times = NULL, occasion_data = NULL, link = NULL,
+                           start = NULL, control = list(), max_age = NULL, mixtures = 1) {
+  request <- fit_request("fit_multistate", list(...))
+  check_histories(data, "multistate")
+  if (any(c("r", "R", "Rprime") %in% mentioned(request))) coding <- coding %||% "LD"
+  data <- check_coding(request$data, c("states", "LD", "captures"))
+  if (identical(attr(data, "coding"), "LD")) coding <- "LD"
+  if (!is.null(coding)) coding <- choose_one(coding, c("states", "LD"))
+  study <- as_study(data, function(h) decode_states(h, states, unobservable, coding), times)
+  of_p <- c(request$formulas["p"], request$arguments$fixed[rule_targets(request$arguments$fixed) == "p"])
+  family <- family_multistate(
+    study$states, as.character(unobservable), study$phases == 2L, "to" %in% unlist(lapply(of_p, all.vars))
+  )
+  fit_study(request, study, family)
+}
+
+#' @param histories List from `split_histories()`.
+#' @inheritParams fit_multistate
+#' @noRd
+decode_states <- function(histories, states, unobservable, coding) {
+  symbols <- function(lines) {
+    setdiff(intToUtf8(sort(unique(as.vector(histories$chars[lines, ]))), multiple = TRUE), c("0", "."))
+  }
+  if (is.null(coding) && nrow(histories$chars) %% 2L == 0L) {
+    between <- symbols(c(FALSE, TRUE))
+    paired <- length(between) > 0L && all(between %in% 1:2) && !any(symbols(c(TRUE, FALSE)) %in% 1:9)
+    if (paired) coding <- "LD"
+  }
+  joint <- identical(coding, "LD")
+  lines <- if (joint) pair_starts(histories) else seq_len(nrow(histories$chars))
+  found <- symbols(lines)
+  unknown <- setdiff(intersect(found, c("?", "U", "u", if (any(found %in% LETTERS)) 1:9)), states)
+  refuse_histories(
+    histories, colSums(matrix(histories$chars[lines, ] %in% utf8ToInt(paste(unknown, collapse = "")), length(lines))) > 0L,
+    paste0("has a capture in an unknown state (\"", unknown[1L], "\"), which this model cannot use"),
+    "If that is a state like the others, list it in `states`."
+  )
+  seen <- setdiff(as.character(states %||% intersect(found, c(LETTERS, letters, 1:9))), unobservable)
+  all <- unique(c(as.character(states), seen, as.character(unobservable)))
+  if (!all(all %in% c(LETTERS, letters, 1:9))) {
+    abort("argument", "Each state must be one letter, or a digit from 1 to 9.")
+  }
+  if (length(all) > size_limits$states) {
+    abort("limit", "{length(all)} states are more than the limit of {size_limits$states}.")
+  }
+  meanings <- c("0" = 0L, setNames(match(seen, all), seen))
+  decoded <- if (joint) {
+    decode_pairs(histories, meanings)
+  } else {
+    list(codes = translate(histories, meanings), dots = dots_in(histories))
+  }
+  c(decoded, list(states = all, first_state = TRUE))
+}
+
+#' @param states Character vector.
+#' @param unobservable Character vector.
+#' @param joint Logical: are there recoveries and sightings?
+#' @param p_by_move Logical: does `p` use `state` and `to`, as `psi` does?
+#' @noRd
+family_multistate <- function(states, unobservable, joint, p_by_move) {
+  options <- as.list(environment())
+  state <- factor(states, states)
+  n <- length(states)
+  moves <- list(state = rep(state, each = n), to = rep(state, n))
+  arrivals <- list(previous_state = moves$state, state = moves$to)
+  parameters <- list(
+    S = survival_parameter("survival", lanes = list(state = state)),
+    p = capture_parameter(lanes = if (p_by_move) moves else arrivals),
+    psi = parameter(
+      "movement",
+      link = "mlogit", start = 1 / (n + 2), short = TRUE, lanes = list(state = state), members = list(to = state)
+    )
+  )
+  reports <- if (joint) report_parameters(lanes = list(state = state))[c("r", "R", "Rprime")]
+  reached <- as.name(if (p_by_move) "to" else "state")
+  new_family(
+    "multistate", options, paste0("Multistate model", if (joint) " with recoveries and sightings"),
+    if (joint) "multistate joint" else "multistate", c(parameters, reports),
+    slots = as.list(c("psi", "p", "S", names(reports))), symbols = c("0", states), states = n,
+    fixed = if (length(unobservable) > 0L) list(two_sided(bquote(p[.(reached) %in% .(unobservable)]), 0)),
+    derived = if (joint) barker_derivations("r", "interval", NULL) else list(),
+    starts = if (n > 1L) 5L else 1L, gof = gof_multistate
+  )
+}

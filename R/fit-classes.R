@@ -1,0 +1,73 @@
+# Latent classes: what they need, and the order of their labels.
+
+#' @param layout List from `lay_out()`.
+#' @param study A study.
+#' @noRd
+check_classes <- function(layout, study) {
+  if (layout$classes == 1L) {
+    return(invisible())
+  }
+  if (!"mixture" %in% layout$used) {
+    abort("formula", "`mixtures` is {layout$classes}, but no formula uses `mixture`.")
+  }
+  if (study$source %in% c("m_array", "statistics")) {
+    abort("data", "Latent classes need whole histories: a summary has lost who is who.")
+  }
+}
+
+#' Number the classes by the first parameter that differs between them, lowest first
+#'
+#' @param fit A `recapture_fit`.
+#' @param control List from `complete_control()`.
+#' @noRd
+order_classes <- function(fit, control) {
+  mixed <- Filter(function(d) "mixture" %in% d$variables && d$link != "mlogit", fit$designs)
+  # The user's own values for a class give the labels their meaning.
+  labelled <- vapply(fit$designs, function(d) "mixture" %in% d$selectors, NA)
+  if (length(mixed) == 0L || any(labelled)) {
+    return(fit)
+  }
+  first <- parameter_quantity(fit, names(mixed)[1L])
+  ranking <- order(tapply(first$value, first$frame$mixture, mean))
+  if (!is.unsorted(ranking)) {
+    return(fit)
+  }
+  start <- unlist(lapply(fit$designs, relabelled_working, fit, ranking), use.names = FALSE)
+  control$scattered_starts <- 0L
+  relabelled <- maximise(fit, start, control)
+  if (relabelled$log_likelihood < fit$log_likelihood - 1e-5) {
+    return(fit)
+  }
+  relabelled$peaks <- fit$peaks
+  relabelled
+}
+
+#' One parameter's working coefficients when class `ranking[k]` becomes class k
+#'
+#' @param design A parameter's design.
+#' @param fit A `recapture_fit`.
+#' @param ranking Integer vector.
+#' @noRd
+relabelled_working <- function(design, fit, ranking) {
+  working <- fit$working[design$index]
+  if (length(working) == 0L || !(design$name == "pi" || "mixture" %in% design$variables)) {
+    return(working)
+  }
+  frame <- parameter_frame(fit, design$name, "mixture")
+  # Move each continuous covariate in turn, so that its slopes are carried over too.
+  moved <- lapply(intersect(design$variables, fit$layout$continuous), function(name) {
+    values <- stats::quantile(fit$layout$profiles[[name]], c(0.05, 0.3, 0.7, 0.95), na.rm = TRUE)
+    lapply(values, function(value) replace(frame, name, list(rep(value, length(frame$mixture)))))
+  })
+  frame <- as.list(stack_tables(c(list(frame), unlist(moved, recursive = FALSE))))
+  rows <- predictor_rows(design, frame)
+  eta <- if (design$name == "pi") {
+    old <- matrix(rows$x %*% working + rows$offset, design$width)[ranking, , drop = FALSE]
+    as.vector(sweep(old, 2L, old[1L, ]))
+  } else {
+    old <- predictor_rows(design, replace(frame, "mixture", list(ranking[frame$mixture])))
+    old$x %*% working + old$offset
+  }
+  solved <- qr.coef(qr(rows$x), eta - rows$offset)
+  ifelse(is.na(solved), working, solved)
+}

@@ -1,0 +1,121 @@
+#' Check the `control` argument and fill in its defaults
+#'
+#' @param control List.
+#' @param family A family.
+#' @noRd
+complete_control <- function(control, family) {
+  defaults <- list(
+    max_iterations = 1000L, tolerance = 1e-9, starts = family$starts,
+    threads = getOption("recapture.threads", 2L)
+  )
+  given <- names(control) %||% character(length(control))
+  unknown <- setdiff(given, names(defaults))
+  if (!(is.list(control) || is.null(control)) || length(unknown) > 0L) {
+    extra <- if (length(unknown) > 0L) paste(", not", in_code(unknown)) else ""
+    abort("argument", "`control` must be a list of {in_code(names(defaults), 'or')}{extra}.")
+  }
+  defaults[given] <- control
+  check_number(defaults$max_iterations, 0, 1e6, whole = TRUE, name = "control$max_iterations")
+  check_number(defaults$tolerance, 1e-14, 1e-2, name = "control$tolerance")
+  check_number(defaults$starts, 1, 1e4, whole = TRUE, name = "control$starts")
+  check_number(defaults$threads, 1, 256, whole = TRUE, name = "control$threads")
+  # OpenMP hangs in a forked process, and parallel workers have the cores already.
+  if (Sys.getpid() != session$process || isTRUE(session$in_worker)) defaults$threads <- 1L
+  c(defaults, list(scattered_starts = defaults$starts - 1L, identify = TRUE))
+}
+
+#' Rough rates from the data, to start from
+#'
+#' @param tally List from `tally_study()`.
+#' @param study A study.
+#' @noRd
+crude_rates <- function(tally, study) {
+  within <- function(x, lowest, highest) if (is.finite(x)) min(max(x, lowest), highest) else 0.5
+  followed <- sum(tally$released[-length(tally$released)])
+  survival <- within(0.15 + tally$survived / (tally$survived + 0.7 * followed), 0.4, 0.9)
+  span <- mean(study$lengths)
+  c(
+    survival = survival^(1 / span), growth = 1.05^(1 / span), seniority = (survival / 1.05)^(1 / span),
+    recruitment = 1.05^(1 / span) - survival^(1 / span),
+    capture = within(0.8 * sum(tally$caught) / tally$survived, 0.02, 0.85),
+    unseen = 0.3 * sum(tally$released), retention = 0.85^(1 / span)
+  )
+}
+
+#' The working coefficients to start from
+#'
+#' @param start NULL; a list of natural values by parameter; named coefficients; or a fit.
+#' @param designs List of designs, by parameter.
+#' @param family A family.
+#' @param rates Named numeric vector from `crude_rates()`.
+#' @param classes Integer: the number of latent classes.
+#' @noRd
+starting_point <- function(start, designs, family, rates, classes) {
+  if (is.numeric(start) && !all(names(start) %in% names(designs) & !is.null(names(start)))) {
+    return(start_from_coefficients(start, designs))
+  }
+  earlier <- if (inherits(start, "recapture_fit")) start
+  if (is.null(earlier) && length(start) > 0L) {
+    if (is.null(names(start))) abort("argument", "`start` must be named by parameter.")
+    check_parameter_names(names(start), family, "`start`")
+  }
+  unlist(use.names = FALSE, lapply(designs, function(design) {
+    value <- family$parameters[[design$name]]$start
+    if (is.character(value)) value <- rates[[value]]
+    if (is.null(earlier) && design$name %in% names(start)) {
+      highest <- if (design$probability) 1 - 1e-9 else Inf
+      value <- check_number(start[[design$name]], 1e-9, highest, name = paste0("start$", design$name))
+    }
+    anchors <- design$anchors
+    eta <- links[[design$link]]$link(value)
+    # Equal classes are a saddle, so they start apart.
+    apart <- ((anchors$mixture %||% 1) - (classes + 1) / 2) * !is.null(anchors$mixture)
+    if (design$link %in% c("identity", "log")) apart <- apart / 10
+    own <- (eta + apart) * anchors$level - anchors$offset
+    start_from_fit(earlier, design, own)
+  }))
+}
+
+#' @param fit A `recapture_fit` or NULL.
+#' @param design A parameter's design.
+#' @param own Numeric vector: where it would start otherwise.
+#' @noRd
+start_from_fit <- function(fit, design, own) {
+  earlier <- fit$designs[[design$name]]
+  if (is.null(earlier) || earlier$link != design$link || length(earlier$index) == 0L) {
+    return(own)
+  }
+  working <- fit$working[earlier$index]
+  # Stay off the flat ends of the link, which the earlier fit may have reached.
+  near <- function(x) pmin(pmax(x, own - 3), own + 3)
+  if (identical(earlier$coefficients, design$coefficients)) {
+    return(near(working))
+  }
+  level <- earlier$anchors$level
+  if (!any(level) || !is.null(design$anchors$mixture)) {
+    return(own)
+  }
+  typical <- stats::median((working + earlier$anchors$offset)[level])
+  near(typical * design$anchors$level - design$anchors$offset)
+}
+
+#' @param start Numeric vector of coefficients, as `coef()` gives them.
+#' @param designs List of designs, by parameter.
+#' @noRd
+start_from_coefficients <- function(start, designs) {
+  wanted <- coefficient_names(designs)
+  if (!is.null(names(start))) start <- start[wanted]
+  if (length(start) != length(wanted) || !all(is.finite(start))) {
+    abort("argument", "`start` must give a number for each coefficient: {listing(wanted)}.")
+  }
+  unlist(use.names = FALSE, lapply(designs, function(design) {
+    if (length(design$index) > 0L) solve(design$basis$to_coefficients, start[design$index], tol = 0)
+  }))
+}
+
+#' @param designs List of designs, by parameter.
+#' @noRd
+coefficient_names <- function(designs) {
+  names <- lapply(designs, function(d) sprintf("%s:%s", d$name, d$coefficients %||% character()))
+  unlist(names, use.names = FALSE)
+}

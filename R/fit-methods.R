@@ -1,0 +1,167 @@
+#' Standard methods for a fitted model
+#'
+#' `logLik()` is the sum of `freq * log P(history)`, with no multinomial coefficient. Its `df`
+#' counts the parameters that the data identify, those on a boundary included. `nobs()` is the
+#' effective sample size behind AICc and BIC, counted as MARK counts it: the releases that could be
+#' followed up or, in Jolly-Seber models, all captures.
+#'
+#' Coefficients are on the link scale, with treatment contrasts. One that is confounded is `NA`,
+#' and one on a boundary has no variance.
+#'
+#' @param object,x A `recapture_fit`.
+#' @param what A string: `"coefficients"`, or `"estimates"` for the natural scale.
+#' @param conf.int A logical: add Wald intervals?
+#' @param conf.level A number: their confidence level.
+#' @param ... Not used.
+#' @return `coef()` gives a named vector and `vcov()` a matrix. `tidy()` gives a data frame with a
+#'   row for each coefficient or estimate, and `glance()` one with `npar`, `logLik`, `AIC`, `AICc`,
+#'   `BIC`, `n_eff` and `converged`.
+#' @examples
+#' fit <- fit_cjs(capsid, phi ~ Time)
+#' coef(fit)
+#' tidy(fit, conf.int = TRUE)
+#' glance(fit)
+#' @name recapture-methods
+NULL
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+coefficient_quantity <- function(fit) {
+  check_fit(fit)
+  n <- length(fit$working)
+  jacobian <- matrix(0, n, n)
+  for (design in fit$designs) jacobian[design$index, design$index] <- design$basis$to_coefficients
+  runs_off <- rowSums((jacobian %*% fit$boundary)^2) > 1e-12 * rowSums(jacobian^2)
+  list(
+    frame = list(term = coefficient_names(fit$designs)), value = drop(jacobian %*% fit$working),
+    jacobian = jacobian, direction = jacobian, fixed = logical(n), boundary = runs_off,
+    unknown = logical(n), scale = "identity", unit = 0
+  )
+}
+
+#' @rdname recapture-methods
+#' @export
+coef.recapture_fit <- function(object, ...) {
+  table <- tabulate_quantity(coefficient_quantity(object), object)
+  setNames(table$estimate, table$term)
+}
+
+#' @rdname recapture-methods
+#' @export
+vcov.recapture_fit <- function(object, ...) {
+  quantity <- coefficient_quantity(object)
+  table <- tabulate_quantity(quantity, object)
+  covariance <- quantity$jacobian %*% object$covariance %*% t(quantity$jacobian) * c_hat_of(object)
+  covariance[table$status != "ok", ] <- NA
+  covariance[, table$status != "ok"] <- NA
+  `dimnames<-`(covariance, list(table$term, table$term))
+}
+
+#' @rdname recapture-methods
+#' @export
+logLik.recapture_fit <- function(object, ...) {
+  check_fit(object, "object")
+  structure(object$log_likelihood, df = object$npar, nobs = object$n_eff, class = "logLik")
+}
+
+#' @rdname recapture-methods
+#' @export
+nobs.recapture_fit <- function(object, ...) object$n_eff
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @rdname recapture-methods
+#' @export
+tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
+                               conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name_linter.
+  what <- choose_one(what, c("coefficients", "estimates"))
+  if (what == "estimates") {
+    table <- estimates(x, level = conf.level)
+  } else {
+    table <- tabulate_quantity(coefficient_quantity(x), x, conf.level, c_hat_of(x))
+    table <- cbind(parameter = sub(":.*", "", table$term), table)
+    table$statistic <- table$estimate / table$se
+    table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  }
+  names(table)[match(c("se", "lower", "upper"), names(table))] <- c("std.error", "conf.low", "conf.high")
+  last <- c("conf.low", "conf.high", "status")
+  table[c(setdiff(names(table), last), if (conf.int) last else "status")]
+}
+
+#' Akaike's criterion, corrected for the size of the sample
+#'
+#' @param deviance,npar,n Numeric vectors.
+#' @noRd
+aicc <- function(deviance, npar, n) {
+  deviance + 2 * npar + ifelse(npar == 0, 0, ifelse(n > npar + 1, 2 * npar * (npar + 1) / (n - npar - 1), Inf))
+}
+
+#' @rdname recapture-methods
+#' @export
+glance.recapture_fit <- function(x, ...) {
+  deviance <- -2 * as.numeric(logLik(x))
+  as_table(list(
+    npar = x$npar, logLik = x$log_likelihood, AIC = deviance + 2 * x$npar,
+    AICc = aicc(deviance, x$npar, x$n_eff), BIC = deviance + log(x$n_eff) * x$npar, n_eff = x$n_eff,
+    converged = x$converged
+  ))
+}
+
+#' Fit a model again with some changes
+#'
+#' The fit holds its data and arguments, so this works in any session.
+#'
+#' @param object A `recapture_fit`.
+#' @param ... Formulas that replace those of the same parameters, in which `.` stands for the old
+#'   right side; and arguments of the function that made the fit, `data` included.
+#' @return A `recapture_fit`.
+#' @examples
+#' fit <- fit_cjs(capsid, phi ~ 1, p ~ time)
+#' update(fit, phi ~ . + Time)
+#' @export
+update.recapture_fit <- function(object, ...) {
+  check_fit(object, "object")
+  dots <- list(...)
+  named <- (names(dots) %||% character(length(dots))) %in% c("data", names(object$arguments))
+  changes <- collect_formulas(dots[!named])
+  formulas <- object$formulas
+  # A new way of modelling entry replaces the old.
+  if (any(names(changes) %in% entry_parameters)) {
+    formulas[setdiff(entry_parameters, names(changes))] <- NULL
+  }
+  for (name in names(changes)) {
+    formulas[[name]] <- updated_formula(formulas[[name]] %||% object$designs[[name]]$formula, changes[[name]])
+  }
+  refit(object, formulas, dots[named])
+}
+
+#' @param old Formula or NULL.
+#' @param new Formula.
+#' @noRd
+updated_formula <- function(old, new) {
+  if (!"." %in% all.vars(new)) {
+    return(new)
+  }
+  formula <- stats::update.formula(old %||% two_sided(new[[2L]], 1), new)
+  envir <- if (!is.null(old) && !identical(environment(old), baseenv())) as.list(environment(old))
+  environment(formula) <- list2env(as.list(envir), parent = environment(new))
+  formula
+}
+
+#' @param fit A `recapture_fit`.
+#' @param formulas Named list of formulas.
+#' @param changes Named list of arguments.
+#' @noRd
+refit <- function(fit, formulas = fit$formulas, changes = list()) {
+  arguments <- c(list(data = fit$data), fit$arguments)
+  arguments[names(changes)] <- changes
+  result <- do.call(fit$fitter, c(arguments, list(unname(formulas))), envir = topenv())
+  result$c_hat <- fit$c_hat
+  result
+}

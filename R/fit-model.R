@@ -1,0 +1,214 @@
+# What every `fit_*()` does once it has a study and a family.
+
+# Raise this, and migrate in `check_fit()`, whenever the contents of a fit change.
+fit_format <- 1L
+
+#' The arguments of the calling `fit_*()`, from which `update()` can call it again
+#'
+#' @param fitter String: its name.
+#' @param dots List: its `...`.
+#' @param envir Environment: its frame.
+#' @noRd
+fit_request <- function(fitter, dots, envir = parent.frame()) {
+  names <- setdiff(names(formals(fitter)), c("data", "..."))
+  if (eval(quote(missing(data)), envir)) abort("argument", "`{fitter}()` needs data.")
+  arguments <- lapply(setNames(nm = names), get, envir = envir)
+  arguments$fixed <- collect_rules(arguments$fixed)
+  list(
+    fitter = fitter, data = model_data(get("data", envir)), formulas = collect_formulas(dots),
+    arguments = arguments
+  )
+}
+
+#' The parameters that a request gives a formula or a value
+#'
+#' @param request List from `fit_request()`.
+#' @noRd
+mentioned <- function(request) c(names(request$formulas), rule_targets(request$arguments$fixed))
+
+#' @param request List from `fit_request()`.
+#' @param study A study.
+#' @param family A family.
+#' @param born String: the column that gives each animal's time of birth, or NULL.
+#' @noRd
+fit_study <- function(request, study, family, born = NULL) {
+  arguments <- request$arguments
+  classes <- arguments$mixtures %||% 1L
+  check_number(classes, 1, size_limits$classes, whole = TRUE, name = "mixtures")
+  family <- with_links(with_classes(family, as.integer(classes)), arguments$link)
+  control <- complete_control(arguments$control, family)
+  fit <- build_model(request, study, family, list(classes = as.integer(classes), born = born))
+  if (study$source == "template") {
+    return(fit)
+  }
+
+  tally <- tally_study(study, family$captures)
+  free <- length(coefficient_names(fit$designs))
+  if (free > size_limits$coefficients) {
+    abort("limit", "The model has {free} coefficients; the limit is {size_limits$coefficients}.")
+  }
+  if (free > 0L && !tally$met_again) {
+    abort(
+      "data", "No animal is ever met again after its release, so nothing can be estimated.",
+      "Check the histories and their coding."
+    )
+  }
+  start <- starting_point(
+    arguments$start, fit$designs, family, crude_rates(tally, study), fit$layout$classes
+  )
+  fit$n_eff <- effective_size(tally, family, study)
+  fit$has <- lapply(tally[c("caught", "seen", "dead")], function(x) sum(x) > 1e-9)
+  fit <- maximise(fit, start, control)
+  if (classes > 1L) fit <- order_classes(fit, control)
+  report_convergence(fit, control)
+}
+
+#' Everything of a fit but its estimates
+#'
+#' @inheritParams fit_study
+#' @param layout List with `classes` and `born`.
+#' @noRd
+build_model <- function(request, study, family, layout) {
+  arguments <- request$arguments
+  check_parameter_names(names(request$formulas), family)
+  check_parameter_names(rule_targets(arguments$fixed), family, "`fixed`")
+  layout$occasion_data <- check_occasion_data(arguments$occasion_data, study)
+  layout$sources <- variable_sources(study, family, layout$occasion_data)
+  layout$unmarked <- !is.null(family$entry)
+  layout$max_age <- oldest_class(arguments$max_age, study)
+  detach <- function(formulas) lapply(formulas, detach_formula, names(layout$sources))
+  request$formulas <- detach(request$formulas)
+  request$arguments$fixed <- detach(arguments$fixed)
+  request$arguments["start"] <- list(NULL)
+
+  formulas <- complete_formulas(request$formulas, family)
+  rules <- c(request$arguments$fixed, lapply(family$fixed, `attr<-`, "structural", TRUE))
+  targets <- rule_targets(rules)
+  designs <- Map(function(name, formula) {
+    read_formula(name, formula, rules[targets == name], family$parameters[[name]], layout, study)
+  }, names(formulas), formulas)
+  layout <- lay_out(designs, layout, study)
+  check_classes(layout, study)
+  family$check(layout, designs)
+  if (length(layout$positions$row) == 0L) {
+    abort("data", "No animal is released before the last occasion, so nothing can be estimated.")
+  }
+  built <- Map(build_parameter, designs, family$parameters, MoreArgs = list(layout, study))
+  designs <- lapply(built, `[[`, "design")
+  sizes <- vapply(designs, function(design) length(design$coefficients), 0L)
+  for (i in seq_along(designs)) designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
+  structure(
+    c(list(format = fit_format, family = family$name, options = family$options), request, list(
+      study = study, layout = layout, designs = designs,
+      model = engine_model(built, family, layout, study)
+    )),
+    class = c(paste0("recapture_", family$name), "recapture_fit")
+  )
+}
+
+#' @param max_age Number or NULL.
+#' @param study A study.
+#' @noRd
+oldest_class <- function(max_age, study) {
+  limit <- study$max_age %||% Inf
+  if (is.null(max_age) || identical(max_age, Inf)) {
+    return(limit)
+  }
+  check_number(max_age, 0)
+  if (max_age > limit) {
+    abort("argument", "`max_age` is {max_age}, but this m-array pools all ages from {limit} up.")
+  }
+  max_age
+}
+
+#' The sample size for AICc, as MARK counts it
+#'
+#' @param tally List from `tally_study()`.
+#' @inheritParams fit_study
+#' @noRd
+effective_size <- function(tally, family, study) {
+  whole <- study$source == "histories"
+  if (!is.null(family$entry)) {
+    return(sum(study$records$count * (whole | study$records$first_capture)) + sum(tally$caught))
+  }
+  on_occasion <- seq.int(1L, by = study$phases, length.out = length(study$lengths))
+  if (whole) {
+    again <- if (study$phases == 1L) tally$caught + tally$seen else tally$caught
+    return(sum((tally$released + again - tally$lost)[on_occasion]))
+  }
+  sum(tally$released[on_occasion])
+}
+
+# In the order of `Stop` in src/engine/optimiser.h.
+stop_reasons <- c("converged", "iterations", "stalled", "impossible", "infeasible")
+
+#' @param fit List from `build_model()`.
+#' @param start Numeric vector of working coefficients.
+#' @param control List from `complete_control()`.
+#' @noRd
+maximise <- function(fit, start, control) {
+  result <- engine_fit(engine_input(fit), matrix(as.numeric(start), ncol = 1L), control)
+  result$stop <- stop_reasons[result$stop + 1L]
+  if (result$stop == "impossible") refuse_impossible(fit, result$working)
+  constant <- if (fit$model$full_likelihood) popan_constant(fit) else 0
+  result$log_likelihood <- result$log_likelihood + constant
+  result$peaks <- result$peaks + constant
+  result$npar <- length(result$working) - ncol(result$confounded)
+  result$occupied <- result$occupied == 1L
+  fit[names(result)] <- result
+  fit
+}
+
+#' @param fit List from `build_model()`.
+#' @param working Numeric vector of working coefficients.
+#' @noRd
+refuse_impossible <- function(fit, working) {
+  impossible <- !is.finite(engine_log_probabilities(engine_input(fit), working))
+  rows <- unique(fit$study$records$row[impossible])
+  where <- if (length(rows) > 0L) paste(numbered(rows), "of the data") else "The data"
+  abort(
+    "fit", "{where} cannot occur under this model. Check `fixed` and `start`: a probability of 0",
+    "or 1 may rule out something that was seen."
+  )
+}
+
+#' @inheritParams maximise
+#' @noRd
+report_convergence <- function(fit, control) {
+  if (fit$stop == "infeasible" && min(engine_slacks(engine_input(fit), fit$working)) < -1e-4) {
+    abort(
+      "fit", "The fixed values leave no valid model: they force a probability or the recruitment",
+      "below 0. Check `fixed`."
+    )
+  }
+  saddle <- anyNA(fit$covariance)
+  fit$converged <- fit$stop == "converged" && !saddle
+  if (!fit$converged) warn("convergence", "{convergence_note(fit)}")
+  fit
+}
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+convergence_note <- function(fit) {
+  reason <- switch(fit$stop,
+    iterations = paste0(
+      "it used all of its ", fit$iterations, " iterations. Raise `control$max_iterations`, or"
+    ),
+    converged = "it stopped where the likelihood is not at a peak. Raise `control$starts`, or",
+    "no step improved it, although its gradient is not zero. Raise `control$starts`, or"
+  )
+  paste("The fit did not converge:", reason, "give a simpler fit as `start`.")
+}
+
+#' @param fit Anything.
+#' @param name String: the argument's name.
+#' @noRd
+check_fit <- function(fit, name = "fit") {
+  if (!inherits(fit, "recapture_fit")) {
+    abort("argument", "`{name}` must be a model from a `fit_*()` function, not {class(fit)[1]}.")
+  }
+  if (!identical(fit$format, fit_format)) {
+    abort("argument", "This fit was saved by a later version of recapture. Update the package.")
+  }
+  invisible(fit)
+}

@@ -1,0 +1,204 @@
+#' Summarise a fitted model
+#'
+#' Shows the estimates on the natural scale, and says in words which are confounded or on a
+#' boundary. A long table is cut short to fit a screen; [estimates()] has all of it.
+#'
+#' @param object,x A `recapture_fit`, or its summary.
+#' @param rows A number: the most rows of estimates to print.
+#' @param ... Not used.
+#' @inheritParams estimates
+#' @return A list with the `estimates` of each parameter, the figures of [glance()] and the `notes`.
+#' @examples
+#' summary(fit_cjs(capsid, phi ~ time, p ~ time))
+#' @export
+summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
+  check_fit(object, "object")
+  family <- family_of(object)
+  object$c_hat <- c_hat_of(object, c_hat)
+  names <- summary_names(object)
+  tables <- lapply(setNames(nm = names), estimates, fit = object, level = level)
+  meanings <- vapply(family$parameters, `[[`, "", "meaning")
+  meanings["N"] <- "super-population"
+  structure(
+    list(
+      heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
+      glance = glance(object), notes = c(status_notes(tables, object), family$notes(object), fit_notes(object))
+    ),
+    class = "summary.recapture_fit"
+  )
+}
+
+#' @rdname summary.recapture_fit
+#' @export
+print.summary.recapture_fit <- function(x, rows = 22, ...) {
+  cat(x$heading, "", sep = "\n")
+  shown <- lapply(x$estimates, function(table) table[table$status != "confounded", , drop = FALSE])
+  if (sum(vapply(shown, nrow, 0L)) > rows) {
+    shown <- lapply(shown, function(table) table[table$status == "ok", , drop = FALSE])
+  }
+  counts <- vapply(shown, nrow, 0L)
+  most <- max(counts, 1L)
+  while (most > 2L && sum(pmin(counts, most)) > rows) most <- most - 1L
+  cat(estimate_lines(lapply(shown, utils::head, most), x$level), sep = "\n")
+  cut <- counts > most
+  more <- if (any(cut)) {
+    paste0("Not shown: ", listing(paste(counts[cut] - most, "more of", names(counts)[cut]), 10L), "; see estimates().")
+  }
+  key <- paste0(paste(names(x$meanings), x$meanings, sep = ": ", collapse = "; "), ".")
+  cat(wrapped(c(more, key)), "", figures_line(x$glance), wrapped(x$notes), sep = "\n")
+  invisible(x)
+}
+
+#' @rdname summary.recapture_fit
+#' @export
+print.recapture_fit <- function(x, ...) {
+  check_fit(x, "x")
+  hidden <- ncol(x$confounded) > 0L || ncol(x$boundary) > 0L
+  notes <- c(if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x))
+  cat(fit_heading(x), figures_line(glance(x)), wrapped(notes), sep = "\n")
+  invisible(x)
+}
+
+#' What is reported unless the user chooses
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), if (fit$layout$unmarked) "N")
+
+#' @param text Character vector of paragraphs.
+#' @noRd
+wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)
+
+#' A model's formulas as one string
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+model_label <- function(fit) {
+  modelled <- Filter(function(design) length(design$index) > 0L, fit$designs)
+  formulas <- vapply(modelled, function(design) deparse1(design$formula), "")
+  if (length(formulas) > 0L) paste(formulas, collapse = ", ") else "every parameter fixed"
+}
+
+#' @inheritParams model_label
+#' @noRd
+fit_heading <- function(fit) {
+  study <- fit$study
+  size <- switch(study$source,
+    histories = paste(with_commas(sum(study$records$count)), "animals"),
+    m_array = "an m-array",
+    statistics = "summary statistics",
+    "expected counts"
+  )
+  rules <- vapply(fit$arguments$fixed, deparse1, "")
+  wrapped(c(
+    paste0(family_of(fit)$label, ": ", size, ", ", study$occasions, " occasions"),
+    model_label(fit), if (length(rules) > 0L) paste("Fixed:", listing(rules, 6L))
+  ))
+}
+
+#' @param figures Data frame from `glance()`.
+#' @noRd
+figures_line <- function(figures) {
+  sprintf(
+    "-2 log-likelihood %.3f, %d parameter%s, AIC %.2f, AICc %.2f", -2 * figures$logLik,
+    figures$npar, if (figures$npar == 1L) "" else "s", figures$AIC, figures$AICc
+  )
+}
+
+#' Each row's variables in brief, such as "female, 1988"
+#'
+#' @param table Data frame from `estimates()`.
+#' @noRd
+brief_labels <- function(table) {
+  frame <- as.list(table)[setdiff(names(table), estimate_columns)]
+  if (length(frame) == 0L || nrow(table) == 0L) {
+    return(character(nrow(table)))
+  }
+  parts <- Map(function(name, x) {
+    if (name == "to") {
+      return(paste("to", x))
+    }
+    bare <- name == "time" || is.factor(x) || is.character(x)
+    if (bare) as.character(x) else paste0(name, "=", if (is.double(x)) signif(x, 4L) else x)
+  }, names(frame), frame)
+  gsub(", to ", " to ", do.call(paste, c(unname(parts), sep = ", ")), fixed = TRUE)
+}
+
+#' @param name String.
+#' @inheritParams brief_labels
+#' @noRd
+row_names <- function(name, table) {
+  labels <- brief_labels(table)
+  ifelse(nzchar(labels), paste0(name, "[", labels, "]"), name)
+}
+
+#' @param tables Named list of data frames from `estimates()`.
+#' @param level Number.
+#' @noRd
+estimate_lines <- function(tables, level) {
+  all <- stack_tables(lapply(tables, `[`, estimate_columns))
+  if (nrow(all) == 0L) {
+    return("Nothing can be estimated on its own.")
+  }
+  digits <- ifelse(abs(all$estimate) >= 20, 1L, 4L)
+  shown <- function(x) ifelse(is.na(x) | all$status == "fixed", "", sprintf("%.*f", digits, x))
+  columns <- list(
+    c("estimate", sprintf("%.*f", digits, all$estimate)), c("se", shown(all$se)),
+    c(paste0(100 * level, "% from"), shown(all$lower)), c("to", shown(all$upper))
+  )
+  labels <- format(c("", unlist(Map(row_names, names(tables), tables))))
+  status <- c("", ifelse(all$status == "ok", "", all$status))
+  columns <- c(list(labels), lapply(columns, format, justify = "right"), list(status, sep = "  "))
+  sub(" +$", "", do.call(paste, columns))
+}
+
+#' @inheritParams estimate_lines
+#' @inheritParams model_label
+#' @noRd
+status_notes <- function(tables, fit) {
+  with_status <- function(status) {
+    unlist(use.names = FALSE, Map(function(name, table) {
+      labels <- brief_labels(table)[table$status == status]
+      if (length(labels) == 0L || !nzchar(labels[1L])) {
+        return(rep(name, length(labels)))
+      }
+      if (length(labels) > 4L) labels <- c(labels[1:3], paste(length(labels) - 3L, "more"))
+      paste0(name, "[", paste(labels, collapse = "; "), "]")
+    }, names(tables), tables))
+  }
+  confounded <- with_status("confounded")
+  boundary <- with_status("boundary")
+  c(
+    if (length(confounded) > 0L) {
+      paste0(
+        "Confounded, so not shown: ", listing(confounded, 10L), ". The data fit equally well over a ",
+        "range of values; derive() can estimate the combinations that they do fix."
+      )
+    },
+    if (length(boundary) > 0L) {
+      paste0(
+        "On a boundary, with no standard error: ", listing(boundary, 10L),
+        ". confint(method = \"profile\") gives intervals."
+      )
+    }
+  )
+}
+
+#' @inheritParams model_label
+#' @noRd
+fit_notes <- function(fit) {
+  lesser <- fit$peaks[fit$peaks < fit$log_likelihood - 1e-3]
+  c(
+    if (!fit$converged) convergence_note(fit),
+    if (length(lesser) > 0L) {
+      sprintf(
+        paste(
+          "The likelihood has several peaks: %d of %d starts reached this one, and the next best",
+          "has a -2 log-likelihood %.3f higher. Raise `control$starts` to search further."
+        ),
+        length(fit$peaks) - length(lesser), length(fit$peaks), 2 * (fit$log_likelihood - max(lesser))
+      )
+    },
+    if (c_hat_of(fit) > 1) sprintf("Variances are multiplied by c-hat = %.3g.", fit$c_hat)
+  )
+}

@@ -1,0 +1,106 @@
+# A frame is a plain list of equally long columns. Data frames cost more than a small fit does.
+
+#' @param x,y Anything: `y` stands in for a NULL `x`.
+#' @noRd
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
+#' Number the distinct rows in order of first appearance
+#'
+#' @param columns List of vectors.
+#' @param n Integer: their length, needed when the list is empty.
+#' @noRd
+row_ids <- function(columns, n = length(columns[[1L]])) {
+  ids <- rep.int(1L, n)
+  count <- 1
+  for (column in columns) {
+    if (is.factor(column)) column <- as.integer(column)
+    values <- unique(column)
+    if (length(values) < 2L) next
+    codes <- match(column, values)
+    if (count > 1) {
+      pairs <- (ids - 1) * length(values) + codes
+      values <- unique(pairs)
+      codes <- match(pairs, values)
+    }
+    ids <- codes
+    count <- length(values)
+  }
+  ids
+}
+
+#' Where each of the ids from `row_ids()` first appears
+#'
+#' @param ids Integer vector.
+#' @noRd
+first_of <- function(ids) which(!duplicated(ids))
+
+#' @param frame List of vectors or matrices.
+#' @param index Integer or logical vector.
+#' @noRd
+take <- function(frame, index) {
+  lapply(frame, function(x) if (is.matrix(x)) x[index, , drop = FALSE] else x[index])
+}
+
+#' @param frame List of vectors.
+#' @param n Integer: their length, needed when the list is empty.
+#' @noRd
+as_table <- function(frame, n = NROW(frame[[1L]])) {
+  structure(
+    as.list(frame),
+    names = names(frame) %||% character(), class = "data.frame", row.names = .set_row_names(n)
+  )
+}
+
+#' Stack data frames, filling the columns that some lack
+#'
+#' @param tables List of data frames and NULLs.
+#' @noRd
+stack_tables <- function(tables) {
+  data.table::setDF(data.table::rbindlist(tables, fill = TRUE))
+}
+
+#' The order that sorts a frame by its columns, the first varying slowest
+#'
+#' @inheritParams row_ids
+#' @noRd
+sorting <- function(columns, n = length(columns[[1L]])) {
+  if (length(columns) == 0L) seq_len(n) else do.call(order, c(unname(columns), method = "radix"))
+}
+
+#' For each row of one frame, the first equal row of another
+#'
+#' @param frame,table Lists of vectors with the same names.
+#' @param n,m Integers: their lengths.
+#' @noRd
+match_rows <- function(frame, table, n = length(frame[[1L]]), m = length(table[[1L]])) {
+  plain <- function(x) if (is.factor(x)) as.character(x) else x
+  both <- lapply(names(frame), function(name) c(plain(frame[[name]]), plain(table[[name]])))
+  ids <- row_ids(both, n + m)
+  match(ids[seq_len(n)], ids[n + seq_len(m)])
+}
+
+#' Sums by an index from 1 to `n`
+#'
+#' @param x Numeric vector.
+#' @param index Integer vector.
+#' @param n Integer.
+#' @noRd
+sum_by <- function(x, index, n = max(index, 0L)) {
+  sums <- numeric(n)
+  if (length(x) > 0L) sums[unique(index)] <- rowsum(as.numeric(x), index, reorder = FALSE)
+  sums
+}
+
+#' Each row in words, such as "sex = male, time = 3"
+#'
+#' @inheritParams as_table
+#' @noRd
+row_labels <- function(frame, n = length(frame[[1L]])) {
+  if (length(frame) == 0L) {
+    return(rep("", n))
+  }
+  parts <- Map(function(name, x) {
+    paste(name, "=", if (is.double(x)) signif(x, 7) else x)
+  }, names(frame), frame)
+  do.call(paste, c(unname(parts), sep = ", "))
+}

@@ -1,0 +1,180 @@
+#' Bootstrap a fitted model
+#'
+#' Fits the model to many studies like the real one, and gives standard errors and percentile
+#' intervals from the results.
+#'
+#' `"parametric"` simulates from the fit. `"animal"` draws the real animals with replacement; in a
+#' model with entry the number drawn varies as the number caught would.
+#'
+#' @section Running in parallel:
+#' [fit_all()], `bootstrap()`, [gof()] and [evaluate_design()] run on the `future` plan that is set,
+#' if future.apply is installed, and report progress through progressr. After the same
+#' [set.seed()] they give the same result on any plan.
+#'
+#' ```
+#' future::plan("multisession", workers = 4)
+#' progressr::with_progress(bootstrap(fit, n = 1000))
+#' ```
+#'
+#' In a Slurm job, start a worker on each allocated core. recapture must be installed on every node.
+#'
+#' ```
+#' future::plan("cluster", workers = parallelly::availableWorkers())
+#' ```
+#'
+#' From a login node, `future::plan(future.batchtools::batchtools_slurm)` submits jobs instead.
+#'
+#' @param fit A `recapture_fit`.
+#' @param n A whole number of replicates.
+#' @param type A string: `"parametric"` or `"animal"`.
+#' @param what A character vector of quantities, as for [estimates()], or a function of a fit that
+#'   gives a numeric vector. By default the parameters, and `"N"` if there is one.
+#' @inheritParams estimates
+#' @return A list with the `estimates`, which [estimates()] also gives; the matrix of `replicates`;
+#'   and the number of `failures`, which are left out.
+#' @examples
+#' set.seed(1)
+#' bootstrap(fit_burnham(shelduck), n = 20)
+#' @export
+bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NULL, level = 0.95) {
+  check_fit(fit)
+  type <- choose_one(type, c("parametric", "animal"))
+  check_number(level, 0.01, 0.99999)
+  what <- what %||% summary_names(fit)
+  if (type == "animal") check_resampling(fit)
+  original <- labelled_estimates(fit, what)
+  draw <- if (type == "animal") resampler(fit) else simulator(fit)
+  results <- replicate_task(n, bootstrap_task, list(fit = fit, draw = draw, what = what))
+  replicates <- matrix(
+    unlist(lapply(results, function(x) x[original$.label])), length(results),
+    byrow = TRUE, dimnames = list(NULL, original$.label)
+  )
+  structure(
+    list(
+      estimates = percentile_table(original, replicates, level, c_hat_of(fit), type),
+      replicates = replicates, failures = attr(results, "failures"), type = type
+    ),
+    class = "recapture_bootstrap"
+  )
+}
+
+#' Estimates with a `.label` that finds the same row in another fit
+#'
+#' @inheritParams bootstrap
+#' @noRd
+labelled_estimates <- function(fit, what, level = 0.95) {
+  if (is.function(what)) {
+    value <- what(fit)
+    if (!is.numeric(value)) abort("argument", "The function `what` must give numbers.")
+    labels <- make.unique(names(value) %||% as.character(seq_along(value)))
+    status <- ifelse(is.na(value), "confounded", "ok")
+    return(as_table(list(parameter = labels, estimate = unname(value), status = unname(status), .label = labels)))
+  }
+  stack_estimates(lapply(setNames(nm = what), function(name) {
+    table <- estimates(fit, name, level = level)
+    # The mean of a covariate changes from one sample to the next.
+    keys <- setdiff(names(table), setdiff(fit$layout$numeric, classed_names(fit)))
+    table$.label <- row_names(name, table[keys])
+    table
+  }))
+}
+
+#' The numeric columns that the model uses as labels
+#'
+#' @inheritParams bootstrap
+#' @noRd
+classed_names <- function(fit) {
+  unlist(lapply(fit$designs, function(d) c(d$selectors, d$uses[lengths(d$levels) > 0L])))
+}
+
+#' @param shared List with `fit`, `draw` and `what`.
+#' @noRd
+bootstrap_task <- function(shared) {
+  table <- labelled_estimates(refit_drawn(shared$fit, shared$draw), shared$what)
+  setNames(table$estimate, table$.label)
+}
+
+#' Fit the same model to one drawn study
+#'
+#' @inheritParams bootstrap
+#' @param draw List from `simulator()` or `resampler()`.
+#' @noRd
+refit_drawn <- function(fit, draw) {
+  if (!is.null(draw$data)) {
+    return(require_converged(refit(fit, changes = list(data = resample(draw), start = fit))))
+  }
+  data <- draw_captures(fit, draw)
+  known <- list(coding = attr(data, "coding"), states = fit$study$states)
+  if (!is.null(fit$study$last_capture)) known$last_capture <- fit$study$times[fit$study$last_capture]
+  changes <- c(list(data = data, start = fit), known[intersect(names(known), names(fit$arguments))])
+  require_converged(refit(fit, changes = changes))
+}
+
+#' @inheritParams bootstrap
+#' @noRd
+check_resampling <- function(fit) {
+  count <- fit$study$records$count
+  if (fit$study$source != "histories" || any(count != round(count))) {
+    abort("data", "A bootstrap by animal needs histories with whole counts. Use `type = \"parametric\"`.")
+  }
+}
+
+#' @inheritParams bootstrap
+#' @noRd
+resampler <- function(fit) {
+  data <- as_table(histories_table(fit$data))
+  data <- structure(data, times = attr(fit$data, "times"), coding = attr(fit$data, "coding"))
+  seen <- sum(abs(data$freq))
+  total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
+  list(data = data, seen = seen, total = max(round(total), seen))
+}
+
+#' @param draw List from `resampler()`.
+#' @noRd
+resample <- function(draw) {
+  data <- draw$data
+  size <- stats::rbinom(1L, draw$total, draw$seen / draw$total)
+  data$freq <- sign(data$freq) * drop(stats::rmultinom(1L, size, abs(data$freq)))
+  data
+}
+
+#' @param table Data frame from `labelled_estimates()`.
+#' @param replicates Matrix.
+#' @param c_hat Number.
+#' @inheritParams bootstrap
+#' @noRd
+percentile_table <- function(table, replicates, level, c_hat, type) {
+  # Resampled animals carry their own overdispersion.
+  widen <- if (type == "parametric") sqrt(c_hat) else 1
+  tail <- stats::pnorm(stats::qnorm((1 - level) / 2) * widen)
+  limits <- unname(apply(replicates, 2L, stats::quantile, c(tail, 1 - tail), na.rm = TRUE))
+  table$se <- unname(apply(replicates, 2L, stats::sd, na.rm = TRUE)) * widen
+  table$lower <- limits[1L, ]
+  table$upper <- limits[2L, ]
+  table[table$status %in% c("confounded", if (type == "parametric") "boundary"), c("se", "lower", "upper")] <- NA
+  table[c(setdiff(names(table), c(estimate_columns, ".label")), estimate_columns)]
+}
+
+#' @export
+estimates.recapture_bootstrap <- function(fit, what = NULL, ...) {
+  check_no_dots(...)
+  table <- fit$estimates
+  if (is.null(what)) {
+    return(table)
+  }
+  if (!all(what %in% table$parameter)) {
+    abort("argument", "This bootstrap has {in_code(unique(table$parameter))}. Give others as its `what`.")
+  }
+  table <- as_table(table[table$parameter %in% what, ])
+  unused <- vapply(table, function(x) all(is.na(x)), NA) | (names(table) == "parameter" & length(what) == 1L)
+  table[!unused | names(table) %in% estimate_columns]
+}
+
+#' @export
+print.recapture_bootstrap <- function(x, ...) {
+  failed <- if (x$failures > 0L) paste0(" (", x$failures, " more failed)")
+  kind <- if (x$type == "animal") "Bootstrap by animal" else "Parametric bootstrap"
+  cat(kind, ": ", nrow(x$replicates), " replicates", failed, ", percentile intervals\n\n", sep = "")
+  print(x$estimates, digits = 4L, row.names = FALSE)
+  invisible(x)
+}

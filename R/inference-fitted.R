@@ -1,0 +1,192 @@
+#' Expected counts and residuals
+#'
+#' For `"histories"`, each distinct history in the data with its expected count: among the animals
+#' of its kind that were marked at the same time or, in a model with entry, among all those caught.
+#' For `"m_array"`, every cell of the m-array by group, given the numbers released.
+#'
+#' @param object A `recapture_fit`.
+#' @param type A string: `"histories"` or `"m_array"`. By default, the form of the data.
+#' @param ... Not used.
+#' @return A data frame with `observed` and `expected`. `residuals()` adds Pearson's `residual`.
+#' @examples
+#' fit <- fit_burnham(shelduck, S ~ time, p ~ time, f ~ time)
+#' head(residuals(fit))
+#' @export
+fitted.recapture_fit <- function(object, type = NULL, ...) {
+  check_no_dots(...)
+  check_fit(object, "object")
+  source <- object$study$source
+  if (source == "statistics") abort("data", "Summary statistics hold no histories or m-array cells.")
+  type <- choose_one(type %||% source, c("histories", "m_array"), "type")
+  if (type == "histories" && source != "histories") abort("data", "An m-array holds no histories.")
+  table <- if (type == "histories") expected_histories(object) else expected_cells(object)
+  as_table(table[!startsWith(names(table), ".")])
+}
+
+#' @rdname fitted.recapture_fit
+#' @export
+residuals.recapture_fit <- function(object, type = NULL, ...) {
+  table <- fitted(object, type, ...)
+  table$residual <- (table$observed - table$expected) / sqrt(table$expected * c_hat_of(object))
+  table
+}
+
+#' The model's variables for some profiles
+#'
+#' @param fit A `recapture_fit`.
+#' @param profile Integer vector.
+#' @noRd
+profile_columns <- function(fit, profile) {
+  layout <- fit$layout
+  groups <- take(layout$strata[model_groups(fit)], layout$stratum_of_profile[profile])
+  c(groups, take(Filter(Negate(is.matrix), layout$profiles), profile))
+}
+
+#' The multinomial that each record belongs to
+#'
+#' @inheritParams profile_columns
+#' @param unit Integer vector, by record: the animals to keep apart.
+#' @noRd
+multinomial_of <- function(fit, unit) {
+  records <- fit$study$records
+  given <- !fit$layout$unmarked | records$first_capture == 0L
+  row_ids(c(list(unit, given), lapply(records[c("cohort", "start", "state", "caught")], `*`, given)))
+}
+
+#' Each record's log probability, with the shares of losses and of each kind of mark as fitted
+#'
+#' @inheritParams profile_columns
+#' @noRd
+record_log_probabilities <- function(fit) {
+  input <- engine_input(fit, handling = TRUE)
+  records <- fit$study$records
+  log_p <- engine_log_probabilities(input, fit$working)
+  first <- handling_column(fit, seq_along(log_p), records$start)
+  if (nrow(input$marking) > 1L) {
+    log_p <- log_p + ifelse(records$first_capture == 1L, log(input$marking[cbind(records$state + 1L, first)]), 0)
+  }
+  if (any(input$losses > 0)) {
+    caught <- captures_of(fit)
+    share <- input$losses[handling_column(fit, caught$record, caught$step)]
+    lost <- records$lost[caught$record] == 1L & caught$step == records$stop[caught$record]
+    log_p <- log_p + sum_by(log(ifelse(lost, share, 1 - share)), caught$record, length(log_p))
+  }
+  log_p
+}
+
+#' @inheritParams profile_columns
+#' @noRd
+expected_histories <- function(fit) {
+  records <- fit$study$records
+  multinomial <- multinomial_of(fit, fit$layout$profile)
+  text <- history_text(fit, fit$study$events, records)
+  ids <- row_ids(list(multinomial, text, records$lost))
+  first <- first_of(ids)
+  size <- sum_by(records$count, multinomial)[multinomial]
+  c(
+    list(ch = text[first]), if (any(records$lost == 1L)) list(lost = records$lost[first] == 1L),
+    profile_columns(fit, fit$layout$profile[first]),
+    list(observed = sum_by(records$count, ids), expected = (size * exp(record_log_probabilities(fit)))[first])
+  )
+}
+
+#' Records as the text of their histories
+#'
+#' @inheritParams profile_columns
+#' @param events Raw matrix.
+#' @param records Frame with `history`, `start`, `state` and `pattern`.
+#' @noRd
+history_text <- function(fit, events, records) {
+  study <- fit$study
+  ids <- row_ids(records[c("history", "start", "state", "pattern")])
+  records <- take(records, first_of(ids))
+  codes <- rbind(0L, matrix(as.integer(events[, records$history]), study$steps))
+  on_capture <- records$start %% study$phases == 0L
+  codes[cbind(records$start + 1L, seq_along(on_capture))] <- ifelse(on_capture, records$state + 1L, 2L)
+  dots <- if (any(study$unsampled)) study$unsampled[, records$pattern, drop = FALSE] & codes == 0L
+  encode_histories(codes, family_of(fit)$symbols, study$phases, dots)[ids]
+}
+
+#' List what can follow some releases
+#'
+#' @inheritParams profile_columns
+#' @param releases Frame with `profile` (from 1), `cohort`, `start`, `state`, `caught` and `count`.
+#' @param extent String: "whole", "first piece" or "all pieces"; see src/engine/histories.h.
+#' @param smallest Number: the smallest expected count to list.
+#' @param input List from `engine_input()`.
+#' @noRd
+enumerate <- function(fit, releases, extent, smallest = 0, input = engine_input(fit, handling = TRUE)) {
+  most <- 2e8 %/% max(fit$study$steps, 100L)
+  options <- list(
+    extent = match(extent, c("whole", "first piece", "all pieces")) - 1L, smallest_count = smallest,
+    most_records = most, with_losses = extent == "whole"
+  )
+  tryCatch(
+    generated(engine_enumerate(input, fit$working, from_zero(releases), options), fit),
+    `std::length_error` = function(e) {
+      abort("limit", "More than {with_commas(most)} histories are possible. Simulate them instead.")
+    }
+  )
+}
+
+#' @param releases Frame, as for `enumerate()`.
+#' @noRd
+from_zero <- function(releases) replace(releases, "profile", list(releases$profile - 1L))
+
+#' What the engine generated, as `events` and `records` that count from 1
+#'
+#' @param result List from the engine.
+#' @inheritParams profile_columns
+#' @noRd
+generated <- function(result, fit) {
+  records <- result[names(result) != "events"]
+  records$profile <- records$profile + 1L
+  records$source <- records$source + 1L
+  records$history <- seq_along(records$count)
+  records$pattern <- fit$layout$strata$.pattern[fit$layout$stratum_of_profile[records$profile]]
+  list(events = matrix(result$events, fit$study$steps), records = records)
+}
+
+#' @inheritParams profile_columns
+#' @noRd
+expected_cells <- function(fit) {
+  study <- fit$study
+  pieces <- pieces_of(study, fit$layout$profile)
+  pieces <- take(pieces, pieces$start < study$steps)
+  forgetful <- fit$model$states > 1L && any(pieces$start %% study$phases == 1L)
+  if (fit$layout$classes > 1L || forgetful || fit$model$chain %in% c("tagloss", "collar", "multistate joint")) {
+    abort("argument", "This model has no m-array: what follows a release depends on more. Use the histories.")
+  }
+  pieces$profile <- pieces$stratum
+  releases <- pool_rows(pieces[c("profile", "cohort", "start", "state", "caught", "count")])
+  listed <- enumerate(fit, releases, "first piece")
+  expected <- listed$records
+  met <- true_span(listed$events != as.raw(0L))$first
+  expected$end <- met
+  expected$event <- replace(met, met > 0L, as.integer(listed$events[cbind(met, seq_along(met))]))
+  both <- Map(c, pieces[c("profile", "start", "state", "end", "event")], expected[c("profile", "start", "state", "end", "event")])
+  cells <- cell_labels(fit, both)
+  ids <- row_ids(cells)
+  real <- seq_along(pieces$count)
+  table <- c(take(cells, first_of(ids)), list(
+    observed = sum_by(pieces$count, ids[real], max(ids)), expected = sum_by(expected$count, ids[-real], max(ids))
+  ))
+  take(table, sorting(table[names(cells)]))
+}
+
+#' @inheritParams profile_columns
+#' @param pieces Frame with `profile`, `start`, `state`, `end` and `event`.
+#' @noRd
+cell_labels <- function(fit, pieces) {
+  study <- fit$study
+  phases <- study$phases
+  kinds <- c("caught", "reported", "never")
+  kind <- ifelse(pieces$end == 0L, 3L, pieces$end %% phases + 1L)
+  cells <- c(profile_columns(fit, pieces$profile)[model_groups(fit)], list(
+    after = if (phases == 2L) c("capture", "sighting")[pieces$start %% 2L + 1L],
+    time = study$times[pieces$start %/% phases + 1L], state = study$states[pieces$state + 1L],
+    next_met = factor(kinds[kind], kinds), next_time = ifelse(kind == 3L, NA, study$times[pieces$end %/% phases + 1L]),
+    next_state = study$states[replace(pieces$event, kind == 3L, NA)]
+  ))
+  cells[lengths(cells) > 0L]
+}

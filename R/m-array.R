@@ -1,0 +1,206 @@
+#' The m-array: when released animals are next met
+#'
+#' Builds the array from histories, or takes one typed in from a paper. Either can be given to a
+#' `fit_*()` function in place of histories, and to [subset()].
+#'
+#' An `m_array` is a data frame with a row for each release: its class, its `time`, whether it came
+#' `after` a `"capture"` or a `"sighting"`, the number `released`, and the matrices `recaptured`
+#' (by occasion) and `sighted` (alive or dead, by interval). An array built from histories keeps
+#' each cohort in its own rows, so that every design variable works; printing adds them up.
+#' `rbind()` joins arrays, and `as.matrix()` gives the counts.
+#'
+#' @param data A data frame of histories or a `captures` object. Leave it out to type an array in.
+#' @param by A character vector of the columns to keep as groups. By default, those that hold
+#'   labels.
+#' @param coding A string: `"LD"` or `"barker"`; see [fit_barker()]. Without it, histories of 0 and
+#'   1 alone are read as captures.
+#' @param times A numeric vector: the time of each occasion.
+#' @param released A numeric vector: the number released after capture at each occasion.
+#' @param recaptured,sighted Matrices with a row for each release: how many were next met by
+#'   capture at occasions 2, 3, ..., and by a sighting or recovery in intervals 1, 2, .... Either
+#'   may be a list of rows that leave out the cells before the diagonal, as papers print them.
+#' @param after_sighting A list of `released`, `recaptured` and `sighted` for the animals released
+#'   after a sighting in intervals 1, 2, ....
+#' @param classes A named list of single values that describe every animal in a typed array, such as
+#'   `list(sex = "female")`. `age` is their age at release, and `newly_marked` and `caught_last`
+#'   are as in [recapture-formulas].
+#' @param max_age A number: the `age` that stands for all older ones too.
+#' @return An `m_array`.
+#' @examples
+#' m_array(data.frame(ch = c("1101", "1010", "0110", "0011"), freq = c(4, 7, 5, 9)))
+#'
+#' # Table 3.5 of Barker (1995)
+#' m_array(
+#'   released = c(1000, 1000, 1000, 1000),
+#'   recaptured = list(c(51, 16, 13), c(50, 19), 48),
+#'   sighted = list(c(108, 48, 16, 12), c(94, 56, 18), c(101, 54), 107),
+#'   after_sighting = list(
+#'     released = c(108, 150, 189),
+#'     recaptured = list(c(12, 2, 3), c(13, 5), 9),
+#'     sighted = list(c(8, 4, 1), c(12, 5), 11)
+#'   )
+#' )
+#' @export
+m_array <- function(data = NULL, by = NULL, coding = NULL, times = NULL, released = NULL,
+                    recaptured = NULL, sighted = NULL, after_sighting = NULL, classes = list(),
+                    max_age = NULL) {
+  if (inherits(data, "m_array")) {
+    return(data)
+  }
+  if (is.null(data) == is.null(released)) {
+    abort("argument", "Give `m_array()` either histories, or `released` with the counts.")
+  }
+  if (is.null(data)) {
+    typed <- list(released = released, recaptured = recaptured, sighted = sighted)
+    return(typed_m_array(typed, after_sighting, classes, times, max_age))
+  }
+  if (is_statistics(data)) abort("data", "n, m, R, r and z do not fix an m-array.")
+  data <- model_data(data)
+  sightings <- !is.null(coding) || any(attr(data, "coding") %in% c("LD", "barker")) ||
+    any(grepl("[2-6]", unique(data$ch)))
+  study <- if (sightings) barker_study(data, times, coding) else captures_study(data, times)
+  m_array_of(study, by %||% group_columns(study))
+}
+
+#' @param study A study of histories.
+#' @param by Character vector of columns.
+#' @noRd
+m_array_of <- function(study, by) {
+  if (ncol(study$unsampled) > 1L) {
+    abort("data", "An m-array needs the same occasions to be unsampled for all. Use `subset()`.")
+  }
+  by <- union(by, intersect("age_at_marking", names(study$covariates)))
+  layout <- class_layout(study, setdiff(by, design_variables))
+  pieces <- pieces_of(study, layout$stratum)
+  pieces <- take(pieces, pieces$start < length(study$lengths) * study$phases)
+  rows <- take(layout$strata[setdiff(by, design_variables)], pieces$stratum)
+  rows$release <- study$times[pieces$cohort]
+  if (study$phases == 2L) rows$caught_last <- pieces$caught == 1L
+  rows$after <- c("capture", "sighting")[pieces$start %% study$phases + 1L]
+  rows$time <- study$times[pieces$start %/% study$phases + 1L]
+  ids <- row_ids(rows)
+  n <- max(ids, 0L)
+  counts <- function(phase) {
+    met <- pieces$end > 0L & pieces$end %% study$phases == phase
+    cell <- ids[met] + n * (pieces$end[met] %/% study$phases)
+    matrix(sum_by(pieces$count[met], cell, n * study$occasions), n)
+  }
+  array <- c(take(rows, first_of(ids)), list(
+    released = sum_by(pieces$count, ids), recaptured = counts(0L),
+    sighted = if (study$phases == 2L) counts(1L)
+  ))
+  array <- take(array[lengths(array) > 0L], sorting(take(rows, first_of(ids))))
+  end <- if (study$phases == 2L) study$times[study$occasions] + study$lengths[study$occasions]
+  new_m_array(array, c(study$times, end), unsampled = study$unsampled)
+}
+
+#' @param rows List of columns.
+#' @param times Numeric vector: the occasions' times, and perhaps the end of the last interval.
+#' @param max_age Number or NULL.
+#' @param unsampled Logical matrix or NULL, as in a study.
+#' @noRd
+new_m_array <- function(rows, times, max_age = NULL, unsampled = NULL) {
+  for (name in intersect(c("recaptured", "sighted"), names(rows))) {
+    colnames(rows[[name]]) <- times[seq_len(ncol(rows[[name]]))]
+  }
+  structure(
+    as_table(rows, length(rows$released)),
+    times = times, max_age = max_age, unsampled = if (any(unsampled)) unsampled,
+    class = c("m_array", "data.frame")
+  )
+}
+
+#' @param typed List of `released`, `recaptured` and `sighted`.
+#' @inheritParams m_array
+#' @noRd
+typed_m_array <- function(typed, after_sighting, classes, times, max_age) {
+  across <- function(x) if (is.list(x) && !is.data.frame(x)) length(x[[1L]]) else NCOL(x)
+  if (is.null(typed$recaptured) && is.null(typed$sighted)) {
+    abort("argument", "Give `recaptured`, `sighted` or both with `released`.")
+  }
+  captures <- if (is.null(typed$recaptured)) 0L else across(typed$recaptured) + 1L
+  intervals <- if (is.null(typed$sighted)) 0L else across(typed$sighted)
+  occasions <- max(captures, intervals)
+  phases <- 1L + (intervals > 0L)
+  if (intervals > 0L && intervals < captures) {
+    abort("argument", "`sighted` needs a column for each interval, the last occasion's too.")
+  }
+  timing(times, occasions, phases)
+  times <- times %||% seq_len(occasions)
+  rows <- typed_rows(typed, "capture", times, occasions, phases)
+  if (!is.null(after_sighting)) {
+    more <- typed_rows(after_sighting, "sighting", times, occasions, 2L)
+    rows <- Map(function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b), rows, more)
+  }
+  if (length(classes) > 0L && (is.null(names(classes)) || any(lengths(classes) != 1L))) {
+    abort("argument", "`classes` must be a named list of single values.")
+  }
+  array <- new_m_array(c(lapply(classes, rep, length(rows$time)), rows), times, max_age)
+  check_m_array(array)
+  array
+}
+
+#' @param after String: "capture" or "sighting".
+#' @param occasions,phases Integers.
+#' @inheritParams typed_m_array
+#' @noRd
+typed_rows <- function(typed, after, times, occasions, phases) {
+  n <- length(typed$released)
+  if (!is.numeric(typed$released) || n == 0L || n > occasions) {
+    abort("argument", "`released` must give from 1 to {occasions} numbers, one for each release.")
+  }
+  block <- function(name, skipped, lag) {
+    counts <- typed[[name]]
+    full <- matrix(0, n, occasions)
+    ragged <- is.list(counts) && !is.data.frame(counts)
+    if (!ragged && !is.null(counts)) counts <- asplit(as.matrix(counts), 1L)
+    for (i in seq_along(counts)) {
+      columns <- seq_along(counts[[i]]) + if (ragged) i - 1L + lag else skipped
+      even <- !ragged || length(counts[[i]]) == length(counts[[1L]]) - i + 1L
+      numbers <- is.numeric(counts[[i]]) || all(is.na(counts[[i]]))
+      if (i > n || any(columns > occasions) || !even || !numbers) {
+        abort("data", "Row {i} of `{name}` does not fit {n} releases over {occasions} occasions.")
+      }
+      full[i, columns] <- ifelse(is.na(counts[[i]]) & columns < i + lag, 0, counts[[i]])
+    }
+    full
+  }
+  rows <- list(
+    after = rep(after, n), time = times[seq_len(n)], released = as.numeric(typed$released),
+    recaptured = block("recaptured", 1L, 1L)
+  )
+  if (phases == 2L) rows$sighted <- block("sighted", 0L, as.integer(after == "sighting"))
+  rows
+}
+
+# The columns of an m-array that do not describe the animals.
+array_columns <- c("after", "time", "released", "recaptured", "sighted")
+
+#' @param array An `m_array`.
+#' @return Integer vector: each row's occasion.
+#' @noRd
+check_m_array <- function(array) {
+  if (!all(array_columns[-5L] %in% names(array)) || nrow(array) == 0L) {
+    abort("data", "This m-array has no rows, or has lost one of {in_code(array_columns[-5])}.")
+  }
+  occasion <- match(array$time, attr(array, "times"))
+  refuse <- function(bad, problem) {
+    row <- which(bad)[1L]
+    if (is.na(row)) {
+      return(invisible())
+    }
+    abort("data", "Row {row} of the m-array (time {array$time[row]}, after {array$after[row]}) {problem}.")
+  }
+  counts <- cbind(array$released, array$recaptured, array$sighted)
+  refuse(rowSums(!is.finite(counts) | counts < 0) > 0, "has a missing or negative count")
+  refuse(is.na(occasion), "is at none of the array's times")
+  early <- array$recaptured * (col(array$recaptured) <= occasion)
+  if (!is.null(array$sighted)) {
+    early <- early + array$sighted * (col(early) < occasion + (array$after == "sighting"))
+  }
+  refuse(rowSums(early) > 0, "has animals met again before they were released")
+  met <- rowSums(counts[, -1L, drop = FALSE])
+  over <- met > array$released * (1 + 1e-9)
+  refuse(over, sprintf("has more animals met again (%g) than released (%g)", met, array$released)[over][1L])
+  occasion
+}

@@ -1,0 +1,168 @@
+#' Rank models
+#'
+#' Compares fits of the same data by AICc or, with a `c_hat`, by QAICc. As in MARK, `c_hat` is not
+#' counted as a parameter. Fits of different data, or with likelihoods that describe different parts
+#' of the data, are refused.
+#'
+#' @param ... Fits, perhaps named; lists of them; or the result of [fit_all()].
+#' @param criterion A string: `"AICc"`, `"AIC"` or `"BIC"`.
+#' @inheritParams estimates
+#' @return A data frame with the best model first: `model`, `npar`, `logLik`, `AIC`, `AICc`, the
+#'   criterion if it is another, `delta`, `weight` and `converged`. It carries the fits, so it can be
+#'   given to [model_average()], and has a `plot()` method.
+#' @examples
+#' compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))
+#' @export
+compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NULL) {
+  criterion <- choose_one(criterion, c("AICc", "AIC", "BIC"))
+  fits <- gather_fits(list(...))
+  c_hat <- shared_c_hat(fits, c_hat)
+  fits <- lapply(fits, `[[<-`, "c_hat", c_hat)
+  figures <- stack_tables(lapply(fits, glance))
+  deviance <- -2 * figures$logLik / c_hat
+  score <- switch(criterion,
+    AICc = aicc(deviance, figures$npar, figures$n_eff),
+    AIC = deviance + 2 * figures$npar,
+    BIC = deviance + log(figures$n_eff) * figures$npar
+  )
+  if (!any(is.finite(score))) {
+    abort("comparison", "The sample is too small for AICc. Give `criterion = \"AIC\"`.")
+  }
+  table <- cbind(model = names(fits), figures[c("npar", "logLik", "AIC", "AICc")])
+  criterion <- paste0(if (c_hat > 1) "Q", criterion)
+  table[[criterion]] <- score
+  table$delta <- score - min(score)
+  table$weight <- exp(-table$delta / 2) / sum(exp(-table$delta / 2))
+  table$converged <- figures$converged
+  order <- order(score)
+  structure(
+    as_table(table[order, ]),
+    fits = fits[order], criterion = criterion, class = c("recapture_comparison", "data.frame")
+  )
+}
+
+#' @export
+print.recapture_comparison <- function(x, ...) {
+  criterion <- attr(x, "criterion")
+  if (is.null(criterion) || !all(c(criterion, "model", "npar", "logLik", "delta", "weight") %in% names(x))) {
+    return(NextMethod())
+  }
+  columns <- list(
+    c("npar", x$npar), c("-2logL", sprintf("%.2f", -2 * x$logLik)), c(criterion, sprintf("%.2f", x[[criterion]])),
+    c("delta", sprintf("%.2f", x$delta)), c("weight", sprintf("%.3f", x$weight))
+  )
+  failed <- c("", ifelse(x$converged, "", "not converged"))
+  columns <- c(list(format(c("model", x$model))), lapply(columns, format, justify = "right"))
+  cat(sub(" +$", "", do.call(paste, c(columns, list(failed, sep = "  ")))), sep = "\n")
+  invisible(x)
+}
+
+#' Flatten fits and sets of them into one named list of comparable fits
+#'
+#' @param items List.
+#' @noRd
+gather_fits <- function(items) {
+  flatten <- function(item) {
+    if (inherits(item, "recapture_comparison")) {
+      return(attr(item, "fits")[item$model])
+    }
+    if (inherits(item, "recapture_fit") || !is.list(item) || is.data.frame(item)) {
+      return(list(check_fit(item, "...")))
+    }
+    do.call(c, Map(function(part, name) {
+      found <- flatten(part)
+      if (inherits(part, "recapture_fit")) setNames(found, name) else found
+    }, unname(item), names(item) %||% character(length(item))))
+  }
+  fits <- flatten(items)
+  if (length(fits) == 0L) abort("argument", "Give one fit or more.")
+  unnamed <- !nzchar(names(fits))
+  labels <- vapply(fits, model_label, "")
+  kinds <- vapply(fits, function(fit) family_of(fit)$label, "")
+  if (length(unique(kinds)) > 1L) labels <- paste0(labels, " (", sub(".*, ", "", kinds), ")")
+  names(fits)[unnamed] <- labels[unnamed]
+  names(fits) <- make.unique(names(fits), " #")
+  for (i in seq_along(fits)[-1L]) check_comparable(fits[[1L]], fits[[i]], i)
+  fits
+}
+
+#' @param first,other Fits.
+#' @param index Integer: the place of `other`.
+#' @noRd
+check_comparable <- function(first, other, index) {
+  kind <- function(fit) {
+    chain <- sub("^barker.*", "barker", fit$model$chain)
+    list(chain, fit$layout$unmarked, fit$model$full_likelihood)
+  }
+  if (!identical(kind(first), kind(other))) {
+    abort(
+      "comparison", "Models 1 ({family_of(first)$label}) and {index} ({family_of(other)$label}) have",
+      "likelihoods for different things, and cannot be compared."
+    )
+  }
+  fields <- c("records", "events", "states")
+  same <- identical(first$study[fields], other$study[fields]) ||
+    isTRUE(all.equal(data_fingerprint(first$study), data_fingerprint(other$study), tolerance = 1e-9))
+  if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
+  if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
+    if (!isTRUE(all.equal(popan_constant(first), popan_constant(other)))) {
+      abort(
+        "comparison", "Models 1 and {index} have different groups, which changes the constant of the",
+        "full likelihood. Use the conditional likelihood, or give both the same formula for `N`."
+      )
+    }
+  }
+}
+
+#' The pooled m-array, which is the same for histories and their summary
+#'
+#' @param study A study.
+#' @noRd
+data_fingerprint <- function(study) {
+  pieces <- pieces_of(study, rep(1L, length(study$records$count)))
+  pieces <- take(pieces, pieces$start < study$steps)
+  if (!is.null(study$states)) {
+    on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
+    pieces$event[on_capture] <- study$states[pieces$event[on_capture]]
+    pieces$state <- study$states[pieces$state + 1L]
+  }
+  pieces <- pool_rows(pieces[c("start", "state", "end", "event", "count")])
+  take(pieces, sorting(pieces))
+}
+
+#' @param fits List of fits.
+#' @param c_hat Number or NULL.
+#' @noRd
+shared_c_hat <- function(fits, c_hat) {
+  given <- unique(unlist(lapply(fits, `[[`, "c_hat")))
+  if (is.null(c_hat) && length(given) > 1L) {
+    abort("comparison", "The fits have different values of c-hat ({listing(given)}). Give one as `c_hat`.")
+  }
+  check_number(c_hat %||% given %||% 1, 1, name = "c_hat")
+}
+
+#' Likelihood-ratio tests
+#'
+#' Tests each model against the next larger one. It is for you to know that each is a special case
+#' of the next. The test is conservative when the smaller model puts a parameter of the larger on a
+#' boundary.
+#'
+#' @param object,... Two or more fits of the same data.
+#' @inheritParams estimates
+#' @return A data frame, smallest model first: `model`, `npar`, `logLik`, `statistic` (divided by
+#'   `c_hat`), `df` and `p_value`.
+#' @examples
+#' anova(fit_cjs(capsid), fit_cjs(capsid, phi ~ time))
+#' @export
+anova.recapture_fit <- function(object, ..., c_hat = NULL) {
+  fits <- gather_fits(list(object, ...))
+  if (length(fits) < 2L) abort("argument", "Give `anova()` two fits or more.")
+  table <- cbind(model = names(fits), stack_tables(lapply(fits, glance))[c("npar", "logLik")])
+  table <- as_table(table[order(table$npar), ])
+  gain <- c(NA, 2 * diff(table$logLik))
+  if (any(gain < -1e-4, na.rm = TRUE)) {
+    warn("not_nested", "A larger model fits worse than a smaller one, so they are not nested.")
+  }
+  tests <- chi_squared(pmax(gain, 0) / shared_c_hat(fits, c_hat), c(NA, diff(table$npar)))
+  cbind(table, tests[c("statistic", "df", "p_value")])
+}

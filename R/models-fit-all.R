@@ -1,0 +1,96 @@
+#' Fit every combination of some formulas
+#'
+#' Each model starts from a simpler neighbour, and models run in parallel if a `future` plan is set
+#' (see [bootstrap()]). A model that fails is reported in a warning, and the others are kept.
+#'
+#' @param fitter A fitting function, such as [fit_cjs()].
+#' @param data Its data.
+#' @param ... For each parameter, a list of one-sided formulas, simplest first; two-sided formulas
+#'   that every model shares; and other arguments of `fitter`.
+#' @return A list of fits named by their formulas, which prints as [compare_models()] does. Its
+#'   attribute `failures` holds the message of each model that could not be fitted.
+#' @examples
+#' fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))
+#' @export
+fit_all <- function(fitter, data, ...) {
+  fitter <- fitter_name(fitter)
+  dots <- list(...)
+  labels <- names(dots) %||% character(length(dots))
+  arguments <- dots[labels %in% names(formals(fitter))]
+  choices <- formula_choices(dots[!labels %in% names(formals(fitter))])
+  grid <- as.matrix(expand.grid(lapply(choices, seq_along)))
+  if (length(choices) == 0L) abort("argument", "Give some formulas, as in `phi = list(~1, ~time)`.")
+  formulas <- lapply(seq_len(nrow(grid)), function(i) Map(`[[`, choices, grid[i, ]))
+  # A model's neighbour has the first choice in place of its last other one.
+  neighbour <- match_rows(
+    as.list(as.data.frame(t(matrix(nrow = ncol(grid), apply(grid, 1L, function(row) {
+      replace(row, max(1L, which(row > 1L)), 1L)
+    }))))), as.list(as.data.frame(unname(grid)))
+  )
+  results <- vector("list", nrow(grid))
+  progress <- progress_of(nrow(grid))
+  for (wave in split(seq_len(nrow(grid)), rowSums(grid > 1L))) {
+    jobs <- lapply(wave, function(i) {
+      start <- results[[neighbour[i]]]
+      list(formulas = formulas[[i]], start = if (inherits(start, "recapture_fit")) start)
+    })
+    results[wave] <- run_jobs(jobs, fit_job, list(fitter = fitter, data = data, arguments = arguments), progress)
+  }
+  names(results) <- vapply(formulas, function(x) paste(vapply(x, deparse1, ""), collapse = ", "), "")
+  model_set(results)
+}
+
+#' @param fitter Function or string.
+#' @noRd
+fitter_name <- function(fitter) {
+  names <- setdiff(grep("^fit_", getNamespaceExports(topenv()), value = TRUE), "fit_all")
+  same <- vapply(names, function(name) identical(fitter, name) || identical(fitter, get(name)), NA)
+  if (!any(same)) abort("argument", "`fitter` must be one of {in_code(sort(names), 'or')}.")
+  names[same]
+}
+
+#' @param dots List of formulas and of named lists of formulas.
+#' @return For each parameter, a list of two-sided formulas.
+#' @noRd
+formula_choices <- function(dots) {
+  labels <- names(dots) %||% character(length(dots))
+  flat <- do.call(c, Map(function(item, label) {
+    do.call(c, lapply(if (is.list(item)) unname(item) else list(item), named_formula, label))
+  }, unname(dots), labels))
+  lapply(setNames(nm = unique(names(flat))), function(name) unname(flat[names(flat) == name]))
+}
+
+#' @param job List with `formulas` and `start`.
+#' @param shared List with `fitter`, `data` and `arguments`.
+#' @noRd
+fit_job <- function(job, shared) {
+  attempt <- function(start) {
+    arguments <- shared$arguments
+    arguments$start <- arguments$start %||% start
+    quietly(do.call(shared$fitter, c(list(shared$data, job$formulas), arguments)))
+  }
+  fit <- attempt(job$start)
+  if (is.null(job$start) || isTRUE(fit$converged)) fit else attempt(NULL)
+}
+
+#' @param results Named list of fits and errors.
+#' @noRd
+model_set <- function(results) {
+  failed <- vapply(results, inherits, NA, "error")
+  if (all(failed)) stop(results[[1L]])
+  failures <- vapply(results[failed], conditionMessage, "")
+  if (any(failed)) {
+    warn("failed", "{sum(failed)} model{?s} failed. The first, {names(failures)[1]}: {failures[1]}")
+  }
+  stuck <- names(results)[!failed][!vapply(results[!failed], `[[`, NA, "converged")]
+  if (length(stuck) > 0L) warn("convergence", "These did not converge: {listing(stuck, quote = '`')}.")
+  structure(results[!failed], failures = failures, class = "recapture_models")
+}
+
+#' @export
+print.recapture_models <- function(x, ...) {
+  print(compare_models(x))
+  failures <- attr(x, "failures")
+  if (length(failures) > 0L) cat("", wrapped(paste0("Failed: ", names(failures), ": ", failures)), sep = "\n")
+  invisible(x)
+}

@@ -1,0 +1,98 @@
+# Many fits at once, on whatever `future` plan the user has set.
+
+#' @param n Integer: the number of steps.
+#' @param envir Environment whose end closes the progress report.
+#' @return A function to call after each step, or NULL if nobody is listening.
+#' @noRd
+progress_of <- function(n, envir = parent.frame()) {
+  if (isNamespaceLoaded("progressr")) progressr::progressor(n, envir = envir)
+}
+
+#' @param jobs List.
+#' @param task Function of a job and `shared`, from this package.
+#' @param shared Anything that every job needs.
+#' @param progress Function or NULL.
+#' @noRd
+run_jobs <- function(jobs, task, shared, progress = NULL) {
+  parallel <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential") &&
+    length(jobs) > 1L && requireNamespace("future.apply", quietly = TRUE)
+  if (!parallel) {
+    return(lapply(jobs, run_job, task, shared, progress, FALSE))
+  }
+  future.apply::future_lapply(
+    jobs, run_job, task, shared, progress, TRUE,
+    future.seed = NULL, future.globals = FALSE, future.packages = "recapture"
+  )
+}
+
+#' @inheritParams run_jobs
+#' @param job Anything.
+#' @param in_worker Logical.
+#' @noRd
+run_job <- function(job, task, shared, progress, in_worker) {
+  before <- session$in_worker
+  session$in_worker <- in_worker
+  on.exit(session$in_worker <- before)
+  result <- task(job, shared)
+  if (!is.null(progress)) progress()
+  result
+}
+
+#' Run a random task many times. Each run has its own seed, drawn here, so the results do not depend
+#' on where the runs take place.
+#'
+#' @param n Integer.
+#' @param task Function of `shared`, from this package.
+#' @inheritParams run_jobs
+#' @return List of the results that were no error, with the number of `failures`.
+#' @noRd
+replicate_task <- function(n, task, shared) {
+  check_number(n, 2, 1e7, whole = TRUE)
+  seeds <- as.list(sample.int(.Machine$integer.max, n))
+  progress <- progress_of(n)
+  results <- run_jobs(seeds, seeded_job, list(task = task, shared = shared, kind = RNGkind()), progress)
+  failed <- vapply(results, inherits, NA, "error")
+  if (sum(!failed) < 2L) stop(results[[which(failed)[1L]]])
+  if (mean(failed) > 0.05) {
+    reason <- conditionMessage(results[[which(failed)[1L]]])
+    warn("failed", "{sum(failed)} of {n} replicates failed and are left out. The first: {reason}")
+  }
+  structure(results[!failed], failures = sum(failed))
+}
+
+#' @param seed Integer.
+#' @param job List with `task`, `shared` and `kind`.
+#' @noRd
+seeded_job <- function(seed, job) with_seed(seed, quietly(job$task(job$shared)), job$kind)
+
+#' Run code from a seed, and leave the random stream as it was
+#'
+#' @param seed Integer.
+#' @param code Expression, evaluated lazily.
+#' @param kind Character vector from `RNGkind()`.
+#' @noRd
+with_seed <- function(seed, code, kind = RNGkind()) {
+  if (!exists(".Random.seed", globalenv())) stats::runif(1L)
+  before <- get(".Random.seed", globalenv())
+  on.exit(assign(".Random.seed", before, globalenv())) # nolint: object_name_linter.
+  set.seed(seed, kind[1L], kind[2L], kind[3L])
+  code
+}
+
+#' The value of some code or its error, without this package's warnings
+#'
+#' @param code Expression, evaluated lazily.
+#' @noRd
+quietly <- function(code) {
+  tryCatch(
+    withCallingHandlers(code, recapture_warning = function(w) invokeRestart("muffleWarning")),
+    error = function(e) `$<-`(e, "call", NULL)
+  )
+}
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+require_converged <- function(fit) {
+  if (!fit$converged) abort("fit", "{convergence_note(fit)}")
+  fit
+}

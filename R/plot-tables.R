@@ -1,0 +1,107 @@
+# Plots of residuals, of model tables and of the data themselves.
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+plot_residuals <- function(fit) {
+  cells <- tryCatch(residuals(fit, "m_array"), recapture_error_argument = function(e) NULL)
+  if (is.null(cells)) {
+    return(
+      ggplot2::ggplot(residuals(fit), ggplot2::aes(.data$expected, .data$residual)) +
+        ggplot2::geom_hline(yintercept = c(-2, 0, 2), linetype = c(2, 1, 2), colour = "grey60") +
+        ggplot2::geom_point(alpha = 0.6) +
+        ggplot2::scale_x_log10() +
+        ggplot2::labs(x = "expected count of a history", y = "Pearson residual") +
+        plot_theme()
+    )
+  }
+  reach <- max(3, abs(cells$residual), na.rm = TRUE)
+  plot_cells(cells, model_groups(fit), "residual", sprintf("%.1f", cells$residual)) +
+    ggplot2::scale_fill_gradient2("Pearson residual", low = "#4393C3", high = "#D6604D", limits = c(-reach, reach))
+}
+
+#' Draw the cells of an m-array
+#'
+#' @param cells Data frame like that of `fitted()`.
+#' @param groups Character vector of its columns.
+#' @param fill String: the column to shade by.
+#' @param text Character vector to write in the cells.
+#' @noRd
+plot_cells <- function(cells, groups, fill, text) {
+  labelled <- function(...) {
+    parts <- Filter(length, list(...))
+    label <- trimws(do.call(paste, lapply(parts, function(x) ifelse(is.na(x), "", as.character(x)))))
+    factor(label, unique(label[sorting(parts)]))
+  }
+  after <- if (!is.null(cells[["after"]])) ifelse(cells$after == "sighting", "sighted", "")
+  rows <- data.frame(
+    x = labelled(signif(cells$next_time, 6L), cells[["next_state"]]), met = cells$next_met,
+    y = labelled(after, signif(cells$time, 6L), cells[["state"]]), fill = cells[[fill]], text = text,
+    group = row_labels(cells[groups], nrow(cells))
+  )
+  small <- nlevels(rows$x) <= 15L
+  ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$y, fill = .data$fill)) +
+    ggplot2::geom_tile(colour = "grey85") +
+    (if (small) ggplot2::geom_text(ggplot2::aes(label = .data$text), size = 2.8)) +
+    ggplot2::scale_y_discrete(limits = rev) +
+    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::facet_grid(
+      if (length(groups) > 0L) ggplot2::vars(.data$group), ggplot2::vars(.data$met),
+      scales = "free_x", space = "free_x"
+    ) +
+    ggplot2::labs(x = "next met", y = "released") +
+    plot_theme() + ggplot2::theme(panel.grid = ggplot2::element_blank())
+}
+
+#' @rdname recapture-plots
+#' @export
+plot.m_array <- function(x, ...) {
+  counts <- as.matrix(x)
+  shares <- (counts / counts[, 1L])[, -c(1L, ncol(counts)), drop = FALSE]
+  cells <- data.frame(
+    after = ifelse(grepl("sighting", rownames(counts)), "sighting", "capture")[row(shares)],
+    time = as.numeric(sub(" .*", "", rownames(counts)))[row(shares)],
+    next_met = sub(" .*", "", colnames(shares))[col(shares)],
+    next_time = as.numeric(sub(".* ", "", colnames(shares)))[col(shares)],
+    share = as.vector(shares), count = as.vector(counts[, colnames(shares)])
+  )
+  cells <- cells[cells$count > 0, ]
+  plot_cells(cells, character(), "share", with_commas(cells$count)) +
+    ggplot2::scale_fill_gradient("share of the release", low = "white", high = "#4393C3", limits = c(0, NA))
+}
+
+#' @rdname recapture-plots
+#' @export
+plot.captures <- function(x, ...) {
+  about <- summary(x)
+  if (is.null(about$statistics)) abort("history", "{about$problem}")
+  s <- about$statistics
+  counts <- c(list("newly marked" = s$n - s$m, recaptured = s$m), s[intersect(c("sighted", "recovered"), names(s))])
+  rows <- data.frame(
+    time = s$time, animals = unlist(counts, use.names = FALSE),
+    kind = factor(rep(names(counts), each = nrow(s)), names(counts))
+  )
+  ggplot2::ggplot(rows, ggplot2::aes(factor(signif(.data$time, 6L)), .data$animals, fill = .data$kind)) +
+    ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE)) +
+    ggplot2::scale_fill_manual(NULL, values = group_colours(length(counts))) +
+    ggplot2::scale_x_discrete("time", guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    plot_theme()
+}
+
+#' @rdname recapture-plots
+#' @export
+plot.recapture_comparison <- function(x, ...) {
+  rows <- data.frame(
+    model = factor(x$model, rev(x$model)), weight = x$weight,
+    text = paste0(sprintf("delta %.1f", x$delta), ifelse(x$converged, "", ", not converged"))
+  )
+  ggplot2::ggplot(rows, ggplot2::aes(.data$weight, .data$model)) +
+    ggplot2::geom_col(fill = group_colours(1L), width = 0.7) +
+    ggplot2::geom_text(ggplot2::aes(label = .data$text), hjust = -0.1, size = 3) +
+    ggplot2::scale_x_continuous(expand = ggplot2::expansion(c(0, 0.3))) +
+    ggplot2::labs(x = paste(attr(x, "criterion"), "weight"), y = NULL) +
+    plot_theme()
+}
+
+#' @rdname recapture-plots
+#' @export
+plot.recapture_models <- function(x, ...) plot(compare_models(x))

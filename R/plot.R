@@ -1,0 +1,155 @@
+#' Plot fits, model sets and data
+#'
+#' Each method returns a ggplot, which can be added to.
+#'
+#' For a fit, `"estimates"` shows values and intervals by time, or by the first variable of the
+#' formula, with other variables as colours. A value on a boundary is an open triangle and a fixed
+#' one a square. A confounded one is a grey band with no point. `"covariate"` draws curves over the
+#' range of a numeric covariate, and `"residuals"` the Pearson residuals of the m-array, or of the
+#' histories where the model has none.
+#'
+#' @param x A `recapture_fit`; the result of [fit_all()], [compare_models()], [model_average()],
+#'   [explicit_js()] or [explicit_barker()]; a `captures` object; or an `m_array`.
+#' @param what A character vector of quantities, as for [estimates()]. By default the parameters.
+#' @param type A string: `"estimates"`, `"covariate"` or `"residuals"`. By default `"covariate"` if
+#'   `covariate` is given, or if `what` is one parameter with a continuous individual covariate.
+#' @param covariate A string: the numeric variable to draw curves over.
+#' @param ... Arguments for [estimates()] or [predict()][predict.recapture_fit], such as `level`.
+#' @return A ggplot.
+#' @examples
+#' fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
+#' plot(fit, c("phi", "abundance"))
+#' plot(fit_burnham(shelduck, S ~ time, p ~ time, f ~ time), type = "residuals")
+#' @name recapture-plots
+#' @export
+plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...) {
+  check_fit(x, "x")
+  if (identical(what, "residuals")) type <- "residuals"
+  designs <- if (is.null(what)) x$designs else x$designs[intersect(what, names(x$designs))]
+  continuous <- intersect(unlist(lapply(designs, `[[`, "variables")), x$layout$continuous)
+  curve <- !is.null(covariate) || (length(what) == 1L && length(continuous) > 0L)
+  switch(choose_one(type %||% if (curve) "covariate" else "estimates", c("estimates", "covariate", "residuals"), "type"),
+    estimates = {
+      what <- what %||% c(setdiff(names(x$designs), "N"), if (x$layout$unmarked) "abundance")
+      plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric)
+    },
+    covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...),
+    residuals = plot_residuals(x)
+  )
+}
+
+#' @rdname recapture-plots
+#' @export
+plot.recapture_explicit <- function(x, what = NULL, ...) {
+  what <- what %||% setdiff(names(x$estimates), c("xi", "xi_after_sighting", "M"))
+  plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), "age_before")
+}
+
+#' @rdname recapture-plots
+#' @export
+plot.recapture_average <- function(x, ...) {
+  table <- structure(x, class = "data.frame")[names(x) != "weight"]
+  if (is.null(table[["parameter"]])) table$parameter <- attr(x, "what") %||% "estimate"
+  tables <- split(table[names(table) != "parameter"], factor(table$parameter, unique(table$parameter)))
+  plot_estimates(lapply(tables, function(t) t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]))
+}
+
+utils::globalVariables(".data")
+
+plot_theme <- function() {
+  ggplot2::theme_bw() + ggplot2::theme(
+    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom", legend.box = "vertical",
+    legend.margin = ggplot2::margin(), strip.background = ggplot2::element_rect(fill = "grey95")
+  )
+}
+
+#' One estimate table in the columns that the plot maps
+#'
+#' @param name String.
+#' @param table Data frame from `estimates()`.
+#' @param ignored Character vector: variables that only label a mean.
+#' @noRd
+plotted_rows <- function(name, table, ignored) {
+  variables <- setdiff(names(table), c(estimate_columns, ignored))
+  axis <- c(intersect(c("time", "Time"), variables), rev(variables))[1L]
+  position <- if (is.na(axis)) rep("all", nrow(table)) else table[[axis]]
+  others <- setdiff(variables, c(axis, "Time"))
+  # A variable that the axis decides, such as a flood year, needs no colour.
+  others <- others[vapply(others, function(v) anyDuplicated(unique(table[c(axis, v)])[[axis]]) > 0L, NA)]
+  c(table[estimate_columns], list(
+    panel = rep(if (is.na(axis)) name else paste(name, "by", axis), nrow(table)),
+    x = as.character(if (is.double(position)) signif(position, 6L) else position), rank = xtfrm(position) + 0,
+    group = brief_labels(table[c(others, "status")])
+  ))
+}
+
+#' @param tables Named list of data frames from `estimates()`.
+#' @inheritParams plotted_rows
+#' @noRd
+plot_estimates <- function(tables, ignored = character()) {
+  rows <- stack_tables(Map(plotted_rows, names(tables), tables, list(ignored)))
+  rows$panel <- factor(rows$panel, unique(rows$panel))
+  rows$x <- factor(rows$x, unique(rows$x[order(rows$rank)]))
+  shapes <- c(ok = 16, boundary = 2, fixed = 15, inadmissible = 4)
+  rows$status <- factor(rows$status, c(names(shapes), "confounded"))
+  groups <- setdiff(unique(rows$group), "")
+  rows$group <- factor(rows$group, c("", groups))
+  dodge <- ggplot2::position_dodge(width = 0.6)
+  lost <- rows
+  lost$shade <- ifelse(rows$status == "confounded", 0.25, 0)
+  ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, colour = .data$group, group = .data$group)) +
+    ggplot2::geom_linerange(
+      ggplot2::aes(ymin = -Inf, ymax = Inf, alpha = .data$shade), lost,
+      colour = "grey40", linewidth = 3, position = dodge
+    ) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), position = dodge, na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(shape = .data$status), size = 2, position = dodge, na.rm = TRUE) +
+    ggplot2::scale_alpha_identity(guide = if (any(lost$shade > 0)) "legend" else "none", breaks = 0.25, labels = "confounded") +
+    ggplot2::scale_shape_manual(
+      values = c(shapes, confounded = NA), breaks = setdiff(intersect(names(shapes), rows$status), "ok")
+    ) +
+    ggplot2::scale_colour_manual(values = setNames(c("black", group_colours(length(groups))), c("", groups)), breaks = groups) +
+    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
+    ggplot2::labs(x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL) +
+    plot_theme() + ggplot2::theme(legend.box = "horizontal")
+}
+
+#' Colours that stay distinct to colour-blind readers, while there are few
+#'
+#' @param n Integer.
+#' @noRd
+group_colours <- function(n) {
+  if (n > 6L) grDevices::hcl.colors(n) else c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")[seq_len(n)]
+}
+
+#' @param fit A `recapture_fit`.
+#' @param designs List of the designs that may be drawn.
+#' @inheritParams recapture-plots
+#' @noRd
+plot_curves <- function(fit, designs, covariate, ...) {
+  names <- names(Filter(function(design) covariate %in% design$variables, designs))
+  values <- if (length(names) > 0L) {
+    fit$layout$profiles[[covariate]] %||% parameter_frame(fit, names[1L], covariate)[[covariate]]
+  }
+  if (!is.numeric(values) || covariate %in% factor_variables) {
+    abort("argument", "`covariate` must name a numeric variable in the formula of a plotted parameter.")
+  }
+  grid <- setNames(data.frame(seq(min(values, na.rm = TRUE), max(values, na.rm = TRUE), length.out = 80L)), covariate)
+  rows <- stack_tables(lapply(names, function(name) {
+    table <- predict(fit, grid, name, ...)
+    others <- setdiff(names(table), c(covariate, fit$layout$numeric))
+    c(table[estimate_columns], list(panel = rep(name, nrow(table)), x = table[[covariate]], group = brief_labels(table[others])))
+  }))
+  colours <- group_colours(length(unique(rows$group)))
+  ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, group = .data$group)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$group), rows[!is.na(rows$lower), ],
+      alpha = 0.15
+    ) +
+    ggplot2::geom_line(ggplot2::aes(colour = .data$group), na.rm = TRUE) +
+    ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill"), guide = if (length(colours) > 1L) "legend" else "none") +
+    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y") +
+    ggplot2::labs(x = covariate, y = "estimate and interval", colour = NULL, fill = NULL) +
+    plot_theme()
+}

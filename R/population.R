@@ -1,0 +1,180 @@
+# Sizes and rates of a population with entry, from the engine's sums over animals.
+
+#' The quantities that come from those sums
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+population_names <- function(fit) {
+  if (!fit$layout$unmarked) {
+    return(if (fit$family == "barker" && !is.null(fit$designs[["p"]])) "abundance")
+  }
+  rates <- if ("b" %in% names(fit$designs)) entry_parameters[-1L] else "b"
+  c("N", "abundance", "births", rates, if (fit$family == "breeding") breeding_names)
+}
+
+#' @inheritParams population_names
+#' @param group Integer vector, by stratum.
+#' @param edges Integer vector from the fit, or empty for the true derivatives.
+#' @noRd
+engine_sizes <- function(fit, group = rep(1L, fit$model$strata), edges = integer()) {
+  records <- fit$study$records
+  lost <- which(records$lost == 1L)
+  injected <- which(records$injected %||% FALSE)
+  removals <- list(
+    profile = fit$layout$profile[c(lost, injected)] - 1L,
+    occasion = c(records$stop[lost], records$start[injected]),
+    count = c(records$count[lost], -records$count[injected])
+  )
+  removals <- take(removals, order(removals$profile))
+  engine_population(engine_input(fit), fit$working, edges, group - 1L, removals)
+}
+
+#' Entrants, animals present had none been removed, and abundance, by group and occasion
+#'
+#' @inheritParams population_names
+#' @param by Character vector of groups, or NULL for all.
+#' @return A quantity whose frame has `.kind`, `.occasion` and `.group`.
+#' @noRd
+population_sizes <- function(fit, by) {
+  by <- check_groups(fit, by)
+  keys <- fit$layout$strata[by]
+  order <- sorting(keys, fit$model$strata)
+  group <- integer(fit$model$strata)
+  group[order] <- row_ids(take(keys, order), length(order))
+  count <- max(group)
+  k <- fit$study$occasions
+  sizes <- engine_sizes(fit, group)
+  direction <- if (any(fit$edges != 0L)) engine_sizes(fit, group, fit$edges)$jacobian else sizes$jacobian
+  frame <- list(.group = rep(seq_len(count), each = 3L * k), .occasion = rep_len(seq_len(k), 3L * k * count))
+  frame$.kind <- rep_len(rep(c("entrants", "present", "abundance"), each = k), 3L * k * count)
+  n <- length(sizes$sizes)
+  list(
+    frame = c(take(keys, match(frame$.group, group)), list(time = fit$study$times[frame$.occasion]), frame),
+    value = sizes$sizes, jacobian = sizes$jacobian, direction = direction,
+    noise = sampling_noise(sizes$sampling), fixed = logical(n), boundary = logical(n),
+    unknown = logical(n), scale = "log", unit = 1, by = by,
+    statistics = function() statistics_of(fit$study, group[fit$layout$stratum])
+  )
+}
+
+#' @inheritParams population_sizes
+#' @noRd
+check_groups <- function(fit, by) {
+  groups <- model_groups(fit)
+  if (!is.null(by) && (!is.character(by) || !all(by %in% groups))) {
+    have <- if (length(groups) > 0L) in_code(groups) else "none"
+    abort("argument", "`by` must name groups that the model uses; it has {have}.")
+  }
+  by %||% groups
+}
+
+#' Loadings whose products give each group's sampling covariance
+#'
+#' @param covariances List of matrices.
+#' @noRd
+sampling_noise <- function(covariances) {
+  rows <- nrow(covariances[[1L]])
+  do.call(cbind, lapply(seq_along(covariances), function(g) {
+    spectrum <- eigen(replace(covariances[[g]], !is.finite(covariances[[g]]), 0), symmetric = TRUE)
+    kept <- which(spectrum$values > 1e-12 * max(spectrum$values, 0))
+    loadings <- matrix(0, rows * length(covariances), length(kept))
+    loadings[(g - 1L) * rows + seq_len(rows), ] <-
+      spectrum$vectors[, kept, drop = FALSE] * rep(sqrt(spectrum$values[kept]), each = rows)
+    loadings
+  }))
+}
+
+#' A function of the rows of one quantity
+#'
+#' @param quantity A quantity.
+#' @param value Numeric vector: the function's values.
+#' @param terms List of lists, each with the `rows` that the values depend on and the `slope` in them.
+#' @param rows Integer vector: the rows whose labels the values take.
+#' @noRd
+mapped_quantity <- function(quantity, value, terms, rows = terms[[1L]]$rows) {
+  result <- take_quantity(quantity, rows)
+  result$value <- value
+  for (field in c("jacobian", "direction", "noise")) {
+    result[[field]] <- Reduce(`+`, lapply(terms, function(term) {
+      quantity[[field]][term$rows, , drop = FALSE] * term$slope
+    }))
+  }
+  result
+}
+
+#' @inheritParams population_sizes
+#' @param name String: one of `population_names()`, or an entry parameter.
+#' @noRd
+population_quantity <- function(fit, name, by = NULL) {
+  if (name %in% breeding_names) {
+    return(breeding_quantity(fit, name))
+  }
+  if (!fit$layout$unmarked) {
+    return(at_risk_quantity(fit, by))
+  }
+  sizes <- population_sizes(fit, by)
+  k <- fit$study$occasions
+  at <- function(kind, occasions = seq_len(k)) {
+    which(sizes$frame$.kind == kind & sizes$frame$.occasion %in% occasions)
+  }
+  entrants <- lapply(seq_len(k), function(t) list(rows = at("entrants", t), slope = 1))
+  totals <- sum_by(sizes$value[at("entrants")], sizes$frame$.group[at("entrants")])
+  quantity <- switch(name,
+    N = mapped_quantity(sizes, totals, entrants),
+    abundance = take_quantity(sizes, at("abundance")),
+    births = take_quantity(sizes, at("entrants", 2:k)),
+    b = entry_shares(sizes, at("entrants"), entrants, totals),
+    population_rate(sizes, name, at, fit$study$lengths)
+  )
+  if (name %in% c("N", "abundance")) {
+    caught <- lapply(sizes$statistics(), function(s) if (name == "N") sum(s$n - s$m) else s$n)
+    # One animal can be marked several times over if it is recycled.
+    if (name != "N" || !fit$model$recycled) quantity$floor <- unlist(caught)
+  }
+  if (name == "births") {
+    quantity$unit <- rep(totals, each = k - 1L)
+    quantity$frame$time <- rep_len(fit$study$times[-k], length(quantity$value))
+  }
+  quantity$fixed <- !is.na(quantity$value) & rowSums(quantity$direction != 0) == 0L & rowSums(quantity$noise != 0) == 0L
+  quantity$frame <- quantity$frame[c(sizes$by, if (name != "N") "time")]
+  quantity
+}
+
+#' @param sizes Quantity from `population_sizes()`.
+#' @param rows Integer vector: its entrants.
+#' @param entrants List of terms that add up to the super-population.
+#' @param totals Numeric vector: the super-population of each group.
+#' @noRd
+entry_shares <- function(sizes, rows, entrants, totals) {
+  group <- sizes$frame$.group[rows]
+  share <- sizes$value[rows] / totals[group]
+  terms <- lapply(entrants, function(term) list(rows = term$rows[group], slope = -share / totals[group]))
+  quantity <- mapped_quantity(sizes, share, c(list(list(rows = rows, slope = 1 / totals[group])), terms))
+  replace(quantity, "scale", "logit")
+}
+
+#' @inheritParams entry_shares
+#' @param name String: "growth", "recruitment" or "seniority".
+#' @param at Function that gives the rows of a kind at some occasions.
+#' @param lengths Numeric vector: the intervals' lengths.
+#' @noRd
+population_rate <- function(sizes, name, at, lengths) {
+  k <- length(lengths) + 1L
+  rows <- list(before = at("present", 1:(k - 1L)), after = at("present", 2:k), new = at("entrants", 2:k))
+  rate <- function(before, after, new) {
+    growth <- (after / before)^(1 / lengths)
+    survival <- ((after - new) / before)^(1 / lengths)
+    switch(name,
+      growth = growth,
+      recruitment = growth - survival,
+      seniority = survival / growth
+    )
+  }
+  values <- lapply(rows, function(index) sizes$value[index])
+  terms <- lapply(names(rows), function(part) {
+    moved <- replace(values, part, list(values[[part]] + 1e-30i))
+    list(rows = rows[[part]], slope = Im(do.call(rate, moved)) / 1e-30)
+  })
+  quantity <- mapped_quantity(sizes, do.call(rate, values), terms)
+  replace(quantity, "scale", if (name == "seniority") "logit" else "log")
+}

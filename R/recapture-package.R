@@ -1,0 +1,32 @@
+#' recapture: open-population mark-recapture
+#'
+#' Read data with [read_captures()] or [as_captures()], fit a model with one of the `fit_*()`
+#' functions, and read it with [summary()][summary.recapture_fit], [estimates()] and [gof()].
+#' [recapture-formulas] describes what every model shares.
+#'
+#' @section Limits:
+#' A study may have 5,000 occasions and 20 states, a model 2,000 coefficients and 10 latent
+#' classes, and a file 1 GB. Anything larger is refused at once.
+#'
+#' @section Conditions:
+#' Every error inherits from `recapture_error` and from one of `recapture_error_data`, `_history`,
+#' `_coding`, `_file`, `_formula`, `_argument`, `_limit`, `_fit` and `_comparison`. Warnings
+#' inherit from `recapture_warning`.
+#'
+#' @keywords internal
+#' @useDynLib recapture, .registration = TRUE
+#' @importFrom Rcpp sourceCpp
+#' @importFrom stats anova coef confint fitted logLik nobs predict residuals
+#' @importFrom stats setNames simulate update vcov
+"_PACKAGE"
+
+size_limits <- list(
+  occasions = 5000L, states = 20L, coefficients = 2000L, classes = 10L, file_bytes = 2^30,
+  design_entries = 2e8
+)
+
+session <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  session$process <- Sys.getpid()
+}

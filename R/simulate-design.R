@@ -1,0 +1,216 @@
+#' Evaluate a study before the fieldwork
+#'
+#' Gives the standard errors, bias and power that a design will have if the stated parameters are
+#' true.
+#'
+#' `"expected"` fits the model once, to the expected counts. That gives the large-sample standard
+#' errors, the bias that comes from fitting the wrong model, and power from the non-central
+#' chi-squared distribution (Burnham et al. 1987). `"simulation"` fits many simulated studies, and so
+#' also shows small-sample bias and the coverage of intervals. See [bootstrap()] for running them in
+#' parallel.
+#'
+#' @inheritParams simulate_captures
+#' @param model A list of the formulas to fit.
+#' @param null A list of formulas that replace some of those, to give the model that a test would
+#'   hope to reject; or NULL.
+#' @param ... Other arguments of `fitter`, for both the truth and the fit.
+#' @param analysis A list of arguments of `fitter` for the fit alone, such as `list(mixtures = 1)`.
+#' @param what A character vector of quantities, as for [estimates()]. By default the parameters, and
+#'   `"N"` if there is one.
+#' @param method A string: `"expected"` or `"simulation"`.
+#' @param n A whole number of simulated studies.
+#' @param level A number: the intervals' confidence level. The test's size is `1 - level`.
+#' @return A list with the `power` and the `estimates`: for each row of [estimates()], the `truth`
+#'   (a plain mean over whatever the model does not tell apart), the `estimate` to expect, its `bias`
+#'   and `se`, and its `status`. From simulation, `se` is the spread of the estimates, `mean_se` the
+#'   mean of their standard errors and `coverage` that of their intervals, among the share `usable`
+#'   that have one.
+#' @examples
+#' evaluate_design(
+#'   fit_cjs,
+#'   animals = data.frame(sex = c("female", "male"), freq = 60), times = 1:6,
+#'   parameters = list(phi = 0.7, phi[sex == "male"] ~ 0.6, p = 0.5),
+#'   model = list(phi ~ sex), null = list(phi ~ 1)
+#' )
+#' @export
+evaluate_design <- function(fitter, animals, times, parameters, model = list(), null = NULL, ...,
+                            analysis = list(), what = NULL, method = c("expected", "simulation"),
+                            n = 200, level = 0.95, double_tagged = 0.5, losses = 0) {
+  method <- choose_one(method, c("expected", "simulation"))
+  check_number(level, 0.01, 0.99999)
+  plan <- list(fitter = fitter_name(fitter), model = collect_formulas(list(model)), level = level)
+  if (!is.null(null)) plan$null <- utils::modifyList(plan$model, collect_formulas(list(null)))
+  plan$arguments <- replace(list(...), names(analysis), analysis)
+  plan$truth <- design_truth(plan, animals, times, parameters, list(...))
+  plan$draw <- simulator(plan$truth, stated_input(plan$truth, double_tagged, losses))
+  plan$model <- with_stated_parameters(plan$model, plan$truth)
+  if (!is.null(null)) plan$null <- with_stated_parameters(plan$null, plan$truth)
+  plan$what <- what
+  result <- if (method == "expected") expected_design(plan) else simulated_design(plan, n)
+  table <- result$estimates
+  keys <- setdiff(names(table), c(estimate_columns, ".label", "mean_se", "coverage", "usable", "truth"))
+  table$bias <- table$estimate - table$truth
+  figures <- intersect(c("truth", "estimate", "bias", "se", "mean_se", "coverage", "usable", "status"), names(table))
+  result$estimates <- table[c(keys, figures)]
+  structure(c(result, list(method = method, level = level)), class = "recapture_design")
+}
+
+#' The stated model, with animals kept apart by every variable that the fit will use
+#'
+#' @param plan List: the arguments of `evaluate_design()` as it has gathered them.
+#' @inheritParams stated_model
+#' @noRd
+design_truth <- function(plan, animals, times, parameters, arguments) {
+  rules <- collect_rules(parameters, "parameters")
+  used <- unlist(lapply(c(plan$model, plan$null), function(formula) all.vars(formula[[3L]])))
+  columns <- intersect(used, setdiff(if (is.data.frame(animals)) names(animals), c("state", "release")))
+  formulas <- lapply(plan$model, function(formula) {
+    shared <- c("time", design_variables, "state", "to", "tag", "other_lost")
+    variables <- lapply(intersect(all.vars(formula[[3L]]), shared), as.name)
+    two_sided(formula[[2L]], Reduce(function(a, b) call("+", a, b), variables, 1))
+  })
+  # A rule that picks no cell changes no value, but its variables still sort the animals.
+  sorters <- lapply(columns, function(column) {
+    rule <- two_sided(bquote(.(as.name(rule_targets(rules)[1L]))[is.na(.(as.name(column)))]), 0)
+    structure(rule, structural = TRUE)
+  })
+  stated_model(plan$fitter, animals, times, c(rules, sorters), arguments, formulas[names(formulas) %in% rule_targets(rules)])
+}
+
+#' Fit the set of parameters in which the truth was stated, unless the model chooses another
+#'
+#' @param formulas Named list of formulas.
+#' @param truth List from `stated_model()`.
+#' @noRd
+with_stated_parameters <- function(formulas, truth) {
+  for (alternatives in list(entry_parameters, names(report_parameters()))) {
+    stated <- intersect(alternatives, names(truth$designs))[1L]
+    if (!is.na(stated) && !any(alternatives %in% names(formulas)) && stated != "b") {
+      formulas[[stated]] <- two_sided(stated, 1)
+    }
+  }
+  formulas
+}
+
+#' Fit the planned model, and the null model if there is one
+#'
+#' @inheritParams design_truth
+#' @param data Data for the fitter.
+#' @noRd
+analyse <- function(plan, data) {
+  fit_with <- function(formulas) do.call(plan$fitter, c(list(data, formulas), plan$arguments))
+  fit <- fit_with(plan$model)
+  table <- labelled_estimates(fit, plan$what %||% summary_names(fit), plan$level)
+  result <- list(fit = fit, estimates = table)
+  if (!is.null(plan$null)) {
+    null <- fit_with(plan$null)
+    result$statistic <- max(2 * (fit$log_likelihood - null$log_likelihood), 0)
+    result$df <- fit$npar - null$npar
+    if (result$df < 1L) abort("argument", "The `null` model must have fewer parameters than `model`.")
+  }
+  result
+}
+
+#' @inheritParams design_truth
+#' @noRd
+expected_design <- function(plan) {
+  result <- analyse(plan, expected_data(plan))
+  result$estimates$truth <- true_values(plan$truth, result$estimates)
+  power <- if (!is.null(plan$null)) {
+    stats::pchisq(stats::qchisq(plan$level, result$df), result$df, result$statistic, lower.tail = FALSE)
+  }
+  list(estimates = result$estimates, power = power)
+}
+
+#' The expected m-array where it is sufficient, which stays small however long the study
+#'
+#' @inheritParams design_truth
+#' @noRd
+expected_data <- function(plan) {
+  truth <- plan$truth
+  emigration <- plan$arguments[["emigration"]] %||% if (any(c("F", "Fprime") %in% names(plan$model))) "other"
+  sufficient <- truth$layout$classes == 1L && (plan$arguments[["mixtures"]] %||% 1) == 1 &&
+    all(plan$draw$input$losses == 0) && (truth$model$states > 1L || (emigration %||% "random") == "random") &&
+    !(truth$family == "barker" && truth$model$states > 1L && identical(emigration, "random"))
+  if (!sufficient) {
+    return(expected_captures(truth, plan$draw))
+  }
+  releases <- expected_releases(truth, plan$draw)
+  listed <- enumerate(truth, releases, "all pieces", input = plan$draw$input)
+  records <- listed$records
+  records$first_capture <- as.integer(records$source > 0L & truth$layout$unmarked)
+  records$injected <- logical(length(records$count))
+  records$row <- releases$row[match(records$profile, releases$profile)]
+  study <- truth$study
+  study$records <- records[setdiff(names(records), c("profile", "source"))]
+  study$records$pattern[] <- 1L
+  study[c("events", "source", "last_capture")] <- list(listed$events, "expected", NULL)
+  study
+}
+
+#' @inheritParams design_truth
+#' @param n Integer.
+#' @noRd
+simulated_design <- function(plan, n) {
+  runs <- replicate_task(n, design_task, plan)
+  all <- stack_tables(lapply(runs, `[[`, "estimates"))
+  table <- as_table(all[!duplicated(all$.label), ])
+  table$truth <- true_values(plan$truth, table)
+  row <- factor(all$.label, table$.label)
+  over_runs <- function(x, f = mean) as.vector(tapply(x, row, f, na.rm = TRUE))
+  truth <- table$truth[row]
+  table$estimate <- over_runs(all$estimate)
+  table$se <- over_runs(all$estimate, stats::sd)
+  table$mean_se <- over_runs(all$se)
+  table$coverage <- over_runs(all$lower <= truth + 1e-9 & truth - 1e-9 <= all$upper)
+  table$usable <- over_runs(!is.na(all$lower), sum) / n
+  table$status <- as.vector(tapply(all$status, row, function(x) names(which.max(table(x)))))
+  power <- if (!is.null(plan$null)) {
+    mean(vapply(runs, function(run) run$statistic > stats::qchisq(plan$level, run$df), NA))
+  }
+  list(estimates = table, power = power, failures = attr(runs, "failures"))
+}
+
+#' @inheritParams design_truth
+#' @noRd
+design_task <- function(plan) {
+  result <- analyse(plan, draw_captures(plan$truth, plan$draw))
+  require_converged(result$fit)
+  result[names(result) != "fit"]
+}
+
+#' The true value of each row of some estimates
+#'
+#' @inheritParams with_stated_parameters
+#' @param table Data frame with a `parameter` column.
+#' @noRd
+true_values <- function(truth, table) {
+  values <- rep(NA_real_, nrow(table))
+  kinds <- quantity_kinds(truth)
+  known <- c("time", "Time", truth$layout$used)
+  for (name in intersect(table$parameter, names(kinds))) {
+    rows <- as.list(table[table$parameter == name, ])
+    keys <- intersect(names(rows)[!vapply(rows, anyNA, NA)], c(known, "state", "to", "mixture", "age"))
+    keys <- setdiff(keys, if (truth$layout$classes == 1L) "mixture")
+    quantity <- if (kinds[[name]] == "population") {
+      named_quantity(truth, name, by = intersect(keys, model_groups(truth)))
+    } else {
+      named_quantity(truth, name, setdiff(keys, truth$layout$continuous))
+    }
+    keys <- intersect(keys, names(quantity$frame))
+    size <- length(quantity$value)
+    means <- stats::ave(quantity$value, row_ids(quantity$frame[keys], size))
+    values[table$parameter == name] <- means[match_rows(rows[keys], quantity$frame, length(rows$parameter), size)]
+  }
+  values
+}
+
+#' @export
+print.recapture_design <- function(x, ...) {
+  cat("Study design, from ", if (x$method == "expected") "expected counts" else "simulation", "\n\n", sep = "")
+  table <- x$estimates
+  table$bias <- round(table$bias, 4L)
+  print(table, digits = 3L, row.names = FALSE)
+  if (!is.null(x$power)) cat(sprintf("\nPower at the %g%% level: %.3f\n", 100 * (1 - x$level), x$power))
+  invisible(x)
+}

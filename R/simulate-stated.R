@@ -1,0 +1,159 @@
+#' Simulate a study from stated parameters
+#'
+#' @param fitter The function that fits the model to simulate, such as [fit_cjs()].
+#' @param animals In a model with entry, the size of the super-population. Otherwise the number newly
+#'   marked at each occasion: one number, or one for each occasion. Or a data frame with such numbers
+#'   in `freq`, and columns of groups and covariates. Its column `release` gives the time of marking,
+#'   if the row is not to be repeated at every occasion, and `state` the state at marking.
+#' @param times A numeric vector: the time of each occasion.
+#' @param parameters A list that gives every parameter a value, written like `fixed`: `phi = 0.8`;
+#'   `p = c(0.5, 0.6, 0.4)`, by time; `p[sex == "male"] ~ 0.3`; `phi ~ plogis(weight / 10)`; or
+#'   `psi` as a matrix from each state (row) to each state. Later entries overrule earlier ones.
+#' @param ... Other arguments of `fitter`, such as `emigration`, `mixtures` or `recycled`.
+#' @param double_tagged A number: in tag-loss models, the share of animals that get two tags.
+#' @param losses A number, or one for each occasion: the share of caught animals not released.
+#' @param expected A logical: give every possible history with its expected count instead?
+#' @return A `captures` object.
+#' @examples
+#' set.seed(1)
+#' birds <- simulate_captures(
+#'   fit_cjs,
+#'   animals = data.frame(sex = c("female", "male"), freq = 50), times = 2001:2006,
+#'   parameters = list(phi = 0.8, p = 0.5, p[sex == "male"] ~ 0.7)
+#' )
+#' estimates(fit_cjs(birds, p ~ sex), "p")
+#' @export
+simulate_captures <- function(fitter, animals, times, parameters, ..., double_tagged = 0.5,
+                              losses = 0, expected = FALSE) {
+  check_flag(expected)
+  truth <- stated_model(fitter_name(fitter), animals, times, parameters, list(...))
+  draw <- simulator(truth, stated_input(truth, double_tagged, losses))
+  if (expected) expected_captures(truth, draw) else draw_captures(truth, draw)
+}
+
+#' A model with every parameter fixed, which serves where a fit would
+#'
+#' @param fitter String.
+#' @param arguments List: further arguments of the fitter.
+#' @param formulas List of formulas whose variables the model should keep apart.
+#' @inheritParams simulate_captures
+#' @noRd
+stated_model <- function(fitter, animals, times, parameters, arguments, formulas = list()) {
+  arguments$fixed <- collect_rules(parameters, "parameters")
+  pairs <- fitter %in% c("fit_barker", "fit_burnham", "fit_recovery", "fit_resight") ||
+    any(c("r", "R", "Rprime") %in% rule_targets(arguments$fixed))
+  unmarked <- fitter %in% c("fit_js", "fit_tagloss", "fit_breeding")
+  study <- template_study(animals, times, 1L + pairs, unmarked)
+  if (fitter == "fit_multistate") study <- with_states(study, arguments)
+  truth <- do.call(fitter, c(list(study, formulas), arguments))
+  free <- names(Filter(function(design) length(design$index) > 0L, truth$designs))
+  if (length(free) > 0L) abort("argument", "`parameters` must give {in_code(free)} a value everywhere.")
+  none <- matrix(0, 0L, 0L)
+  truth[c("working", "covariance", "confounded", "boundary", "edges")] <- list(numeric(), none, none, none, integer())
+  truth$occupied <- rep(TRUE, length(truth$layout$positions$row))
+  if (any(engine_slacks(engine_input(truth), numeric()) < -1e-10)) {
+    abort("argument", "These `parameters` make a fate or the recruitment negative. See `?{fitter}`.")
+  }
+  if (unmarked) truth <- with_numbers_seen(truth)
+  truth
+}
+
+#' Turn the template's super-populations into the numbers that would be caught from them
+#'
+#' @param truth List from `stated_model()`.
+#' @noRd
+with_numbers_seen <- function(truth) {
+  marked <- colSums(engine_sizes(truth)$first_captures)
+  truth$study$records$count <- truth$study$records$count * marked[truth$layout$profile]
+  truth
+}
+
+#' @inheritParams with_numbers_seen
+#' @inheritParams simulate_captures
+#' @noRd
+stated_input <- function(truth, double_tagged, losses) {
+  check_number(double_tagged, 0, 1)
+  k <- truth$study$occasions
+  if (!is.numeric(losses) || !length(losses) %in% c(1L, k) || !isTRUE(all(losses >= 0 & losses <= 1))) {
+    abort("argument", "`losses` must be a share from 0 to 1, or one for each of the {k} occasions.")
+  }
+  input <- engine_input(truth, handling = FALSE)
+  shares <- if (truth$family == "tagloss") c(double_tagged, 1 - double_tagged, 0) else 1
+  input$marking <- matrix(shares, length(shares), k * truth$model$strata)
+  input$losses <- rep_len(as.numeric(losses), k * truth$model$strata)
+  input
+}
+
+#' A study of releases with nothing after them
+#'
+#' @inheritParams simulate_captures
+#' @inheritParams as_study
+#' @noRd
+template_study <- function(animals, times, phases, unmarked) {
+  if (length(times) < 2L) abort("argument", "`times` must give the time of each occasion, as `1:5` does.")
+  k <- length(times)
+  if (is.numeric(animals)) {
+    by_occasion <- length(animals) > 1L && length(animals) <= k && !unmarked
+    if (length(animals) == 1L || by_occasion) {
+      animals <- as_table(c(list(freq = animals), if (by_occasion) list(release = times[seq_along(animals)])))
+    }
+  }
+  count <- if (is.data.frame(animals)) animals[["freq"]] %||% rep(1, nrow(animals))
+  if (!is.numeric(count) || !isTRUE(all(count >= 0 & count < Inf)) || sum(count) == 0) {
+    abort("argument", "`animals` must be a positive number, one for each occasion, or a data frame with `freq`.")
+  }
+  row <- which(count > 0)
+  cohort <- rep(1L, length(row))
+  if (!unmarked && is.null(animals[["release"]])) {
+    cohort <- rep(seq_len(k - 2L + phases), length(row))
+    row <- rep(row, each = k - 2L + phases)
+  } else if (!unmarked) {
+    cohort <- match(animals$release[row], times)
+    if (anyNA(cohort)) abort("argument", "Each `release` in `animals` must be one of `times`.")
+  }
+  steps <- k * phases - 1L
+  cells <- list(
+    row = row, count = as.numeric(count[row]), cohort = cohort, start = (cohort - 1L) * phases,
+    end = 0L * row, event = 0L * row, first_capture = rep(as.integer(unmarked), length(row)),
+    injected = logical(length(row))
+  )
+  covariates <- as.list(animals)[setdiff(names(animals), c("freq", "release"))]
+  study_of_cells(cells, steps, covariates = covariates, times = times, phases = phases, source = "template")
+}
+
+#' @param study Study from `template_study()`.
+#' @param arguments List with perhaps `states` and `unobservable`.
+#' @noRd
+with_states <- function(study, arguments) {
+  state <- as.character(study$covariates[["state"]])[study$records$row]
+  study$states <- unique(c(arguments[["states"]] %||% sort(unique(state)), arguments[["unobservable"]]))
+  study$records$state <- match(state, study$states) - 1L
+  if (anyNA(study$records$state) || !all(nchar(study$states) == 1L)) {
+    abort("argument", "`animals` needs a column `state`, with the letter of each row's state.")
+  }
+  study$covariates$state <- NULL
+  study
+}
+
+#' The releases that a stated model expects
+#'
+#' @inheritParams with_numbers_seen
+#' @param draw List from `simulator()`.
+#' @noRd
+expected_releases <- function(truth, draw) {
+  if (!truth$layout$unmarked) {
+    return(draw$releases)
+  }
+  sizes <- engine_population(draw$input, numeric(), integer(), integer(truth$model$strata), no_removals)
+  first_releases(truth, draw$releases, sizes$first_captures[, draw$releases$profile, drop = FALSE], draw$input$marking)
+}
+
+no_removals <- list(profile = integer(), occasion = integer(), count = numeric())
+
+#' @inheritParams expected_releases
+#' @noRd
+expected_captures <- function(truth, draw) {
+  releases <- expected_releases(truth, draw)
+  listed <- enumerate(truth, releases, "whole", input = draw$input)
+  generated_captures(truth, listed, releases$row, draw$covariates)
+}

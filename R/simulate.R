@@ -1,0 +1,101 @@
+#' Simulate studies from a fitted model
+#'
+#' Each study marks the same animals at the same times or, in a model with entry, draws on a
+#' super-population of the estimated size. It has the real study's covariates, unsampled occasions,
+#' and shares of double tags and of losses on capture. Simulation uses R's random stream.
+#'
+#' @param object A `recapture_fit`.
+#' @param nsim A whole number of studies.
+#' @param seed A number for [set.seed()], after which the stream is put back; or NULL.
+#' @param ... Not used.
+#' @return A list of `captures` objects, one for each study.
+#' @examples
+#' fit <- fit_cjs(capsid)
+#' simulate(fit, seed = 1)[[1]]
+#' @export
+simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  check_fit(object, "object")
+  check_number(nsim, 1, whole = TRUE)
+  draw <- simulator(object)
+  studies <- function() lapply(seq_len(nsim), function(i) draw_captures(object, draw))
+  if (is.null(seed)) studies() else with_seed(check_number(seed), studies())
+}
+
+#' What each simulation of a fit starts from
+#'
+#' @param fit A `recapture_fit`.
+#' @param input List from `engine_input()`.
+#' @return List: `input`, the `releases`, and the `covariates` that their `row` points into.
+#' @noRd
+simulator <- function(fit, input = engine_input(fit, handling = TRUE)) {
+  study <- fit$study
+  records <- c(study$records, list(profile = fit$layout$profile))
+  covariates <- Filter(is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label"))])
+  # Animals with the same data are drawn together.
+  ids <- row_ids(as_columns(covariates), max(records$row, lengths(covariates)))
+  records$row <- first_of(ids)[ids][records$row]
+  if (fit$layout$unmarked) {
+    new <- records$first_capture == 1L
+    seen <- sum_by(records$count * new, records$profile)
+    stands_for <- (engine_sizes(fit)$superpopulation / seen)[records$profile]
+    records$count <- records$count * ifelse(new, stands_for, records$injected)
+    records[c("cohort", "start")] <- lapply(records[c("cohort", "start")], replace, new, 0L)
+    records$state[new] <- -1L
+  } else if (!study$source %in% c("histories", "template")) {
+    records$count <- records$count * newly_marked_share(fit, records)
+  }
+  releases <- pool_rows(records[c("profile", "row", "cohort", "start", "state", "caught", "count")])
+  list(input = input, releases = take(releases, releases$count > 0), covariates = covariates)
+}
+
+#' The share of each release in an m-array that is of animals just marked
+#'
+#' @inheritParams simulator
+#' @param records Frame: the study's records.
+#' @noRd
+newly_marked_share <- function(fit, records) {
+  study <- fit$study
+  occasion <- records$start %/% study$phases + 1L
+  possible <- records$start %% study$phases == 0L & records$cohort == occasion
+  if (!"newly_marked" %in% names(study$lacks)) {
+    return(possible & !(records$marked_before %||% FALSE))
+  }
+  group <- row_ids(take(study$covariates[group_columns(study)], records$row), length(occasion))
+  met <- encounters_of(study)
+  met <- take(met, met$step %% study$phases == 0L)
+  size <- max(group) * study$occasions
+  cell <- function(group, occasion) (group - 1L) * study$occasions + occasion
+  again <- sum_by(records$count[met$record], cell(group[met$record], met$step %/% study$phases + 1L), size)
+  released <- sum_by(records$count * possible, cell(group, occasion), size)
+  ifelse(possible, pmax(1 - again / released, 0)[cell(group, occasion)], 0)
+}
+
+#' @inheritParams simulator
+#' @param draw List from `simulator()`.
+#' @noRd
+draw_captures <- function(fit, draw) {
+  drawn <- generated(engine_simulate(draw$input, fit$working, from_zero(draw$releases)), fit)
+  generated_captures(fit, drawn, draw$releases$row, draw$covariates)
+}
+
+#' @inheritParams simulator
+#' @param drawn List from `generated()`.
+#' @param row Integer vector: each release's row of `covariates`.
+#' @param covariates List of columns.
+#' @noRd
+generated_captures <- function(fit, drawn, row, covariates) {
+  records <- drawn$records
+  rows <- pool_rows(list(
+    row = row[records$source], ch = history_text(fit, drawn$events, records), lost = records$lost,
+    count = records$count
+  ))
+  rows <- take(rows, order(rows$row, rows$ch, decreasing = c(FALSE, TRUE), method = "radix"))
+  study <- fit$study
+  pairs <- study$phases == 2L
+  end <- if (pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0) max(study$times) + utils::tail(study$lengths, 1L)
+  new_captures(
+    c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), take(covariates, rows$row)),
+    times = c(study$times, end), coding = if (pairs) "LD" else if (fit$family == "tagloss") "tags"
+  )
+}

@@ -1,0 +1,95 @@
+// Reverse-mode derivatives for the short formulas of one step.
+//
+// A family writes `S * (1.0 - R) * p`; the result knows its value and can push a weight back to
+// the parameters in it. Unlike dual numbers, the cost does not grow with the number of parameters
+// in the step, which passes 800 with 20 states.
+#ifndef RECAPTURE_ENGINE_EXPRESSION_H
+#define RECAPTURE_ENGINE_EXPRESSION_H
+
+#include <type_traits>
+
+namespace recapture {
+
+template <class Type, class = void>
+inline constexpr bool kIsExpression = false;
+template <class Type>
+inline constexpr bool kIsExpression<Type, std::void_t<decltype(&Type::push)>> = true;
+
+template <class... Types>
+using IfExpressions = std::enable_if_t<(kIsExpression<Types> && ...), bool>;
+
+// Holds an index, not a pointer: GCC 12's points-to analysis loses track of pointers in deeply
+// nested structs at -O2, and then drops stores through them.
+struct Parameter {
+  double value;
+  int index;
+  void push(double weight, double* adjoints) const { adjoints[index] += weight; }
+};
+
+struct Constant {
+  double value;
+  void push(double /*weight*/, double* /*adjoints*/) const {}
+};
+
+constexpr Constant kOne{1.0};
+
+// A function of two expressions, with its partial derivative in each.
+template <class Left, class Right>
+struct Binary {
+  double value;
+  Left left;
+  Right right;
+  double by_left;
+  double by_right;
+  void push(double weight, double* adjoints) const {
+    left.push(weight * by_left, adjoints);
+    right.push(weight * by_right, adjoints);
+  }
+};
+
+template <class Left, class Right, IfExpressions<Left, Right> = true>
+inline Binary<Left, Right> operator+(const Left& left, const Right& right) {
+  return {left.value + right.value, left, right, 1.0, 1.0};
+}
+
+template <class Left, class Right, IfExpressions<Left, Right> = true>
+inline Binary<Left, Right> operator-(const Left& left, const Right& right) {
+  return {left.value - right.value, left, right, 1.0, -1.0};
+}
+
+template <class Right, IfExpressions<Right> = true>
+inline Binary<Constant, Right> operator-(double left, const Right& right) {
+  return Constant{left} - right;
+}
+
+template <class Left, class Right, IfExpressions<Left, Right> = true>
+inline Binary<Left, Right> operator*(const Left& left, const Right& right) {
+  return {left.value * right.value, left, right, right.value, left.value};
+}
+
+template <class Left, class Right, IfExpressions<Left, Right> = true>
+inline Binary<Left, Right> operator/(const Left& left, const Right& right) {
+  const double inverse = 1.0 / right.value;
+  const double ratio = left.value * inverse;
+  return {ratio, left, right, inverse, -ratio * inverse};
+}
+
+// The parameters in force at one step, by the slot numbers that the family gives them.
+class Parameters {
+ public:
+  Parameters(const int* slots, const double* values) : slots_(slots), values_(values) {}
+
+  // `member` picks one probability of a multinomial-logit parameter.
+  Parameter operator()(int slot, int member = 0) const {
+    const int index = slots_[slot] + member;
+    return {values_[index], index};
+  }
+
+ private:
+  const int* slots_;
+  const double* values_;
+};
+
+}  // namespace recapture
+
+#endif

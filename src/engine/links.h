@@ -1,0 +1,56 @@
+// Inverse link functions with their derivatives.
+#ifndef RECAPTURE_ENGINE_LINKS_H
+#define RECAPTURE_ENGINE_LINKS_H
+
+#include <algorithm>
+#include <cmath>
+
+namespace recapture {
+
+// In the order of `links` on the R side.
+enum class Link : unsigned char { kLogit, kLog, kCloglog, kSin, kIdentity, kMlogit };
+
+struct Linked {
+  double value;
+  double derivative;
+};
+
+// A probability that rounded to 0 or 1 would make a state unreachable and hide its derivative.
+constexpr double kLowest = 1e-100;
+constexpr double kHighest = 1.0 - 2e-16;
+
+inline Linked inverse_logit(double eta) {
+  const double odds = std::exp(std::clamp(eta, -230.0, 35.0));
+  const double complement = 1.0 / (1.0 + odds);
+  const double value = odds * complement;
+  return {value, value * complement};
+}
+
+inline Linked inverse_link(Link link, double eta) {
+  switch (link) {
+    case Link::kLogit:
+      return inverse_logit(eta);
+    case Link::kLog: {
+      const double value = std::exp(eta);
+      return {value, value};
+    }
+    case Link::kCloglog: {
+      const double rate = std::exp(std::min(eta, 6.0));
+      return {std::clamp(-std::expm1(-rate), kLowest, kHighest), rate * std::exp(-rate)};
+    }
+    case Link::kSin:
+      return {std::clamp(0.5 * (std::sin(eta) + 1.0), kLowest, kHighest), 0.5 * std::cos(eta)};
+    default:
+      return {eta, 1.0};
+  }
+}
+
+// Turns a rate per unit of time into the rate over an interval.
+inline Linked over_interval(const Linked& rate, double length) {
+  const double lower = std::pow(rate.value, length - 1.0);
+  return {lower * rate.value, length * lower * rate.derivative};
+}
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,30 @@
+// Cormack-Jolly-Seber: marked animals survive and are caught again.
+#ifndef RECAPTURE_FAMILIES_CJS_H
+#define RECAPTURE_FAMILIES_CJS_H
+
+#include "../engine/family.h"
+
+namespace recapture {
+
+struct Cjs : FamilyDefaults {
+  enum Slot { kPhi, kP, kSlots };
+  enum State { kAlive, kDead };
+  enum Event { kCaught = 1 };
+
+  static constexpr int live_states() { return kDead; }
+  static constexpr int slots() { return kSlots; }
+  static int state_after(int /*phase*/, int /*event*/, int /*last*/) { return kAlive; }
+
+  template <class Emit>
+  static void step(int /*phase*/, int /*from*/, const Parameters& at, Emit&& emit) {
+    const Parameter phi = at(kPhi);
+    const Parameter p = at(kP);
+    emit(kCaught, kAlive, phi * p);
+    emit(kNothing, kAlive, phi * (1.0 - p));
+    emit(kNothing, kDead, 1.0 - phi);
+  }
+};
+
+}  // namespace recapture
+
+#endif

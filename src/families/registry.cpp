@@ -1,0 +1,35 @@
+#include "registry.h"
+
+#include <stdexcept>
+
+#include "barker.h"
+#include "cjs.h"
+#include "collar.h"
+#include "multistate.h"
+#include "tagloss.h"
+
+namespace recapture {
+namespace {
+
+template <class Rates>
+std::unique_ptr<Chain> barker_chain(int states, int classes) {
+  if (states > 1) return make_chain(Barker<Rates, true>(), classes);
+  return make_chain(Barker<Rates, false>(), classes);
+}
+
+}  // namespace
+
+std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes) {
+  if (name == "cjs") return make_chain(Cjs(), classes);
+  if (name == "tagloss") return make_chain(TagLoss(), classes);
+  if (name == "collar") return make_chain(Collar(), classes);
+  if (name == "multistate") return make_chain(Multistate<false>(states), classes);
+  if (name == "multistate joint") return make_chain(Multistate<true>(states), classes);
+  if (name == "barker r interval") return barker_chain<ReportingRates>(states, classes);
+  if (name == "barker r instant") return barker_chain<InstantReportingRates>(states, classes);
+  if (name == "barker f interval") return barker_chain<ObservationRates<false>>(states, classes);
+  if (name == "barker f instant") return barker_chain<ObservationRates<true>>(states, classes);
+  throw std::invalid_argument("unknown family: " + name);
+}
+
+}  // namespace recapture

@@ -1,0 +1,17 @@
+// Finds a family by the name that its R description gives.
+#ifndef RECAPTURE_FAMILIES_REGISTRY_H
+#define RECAPTURE_FAMILIES_REGISTRY_H
+
+#include <memory>
+#include <string>
+
+#include "../engine/chain.h"
+
+namespace recapture {
+
+// `states` counts the strata of a multistate model, or at risk and away in Barker's.
+std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes);
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,50 @@
+// Jolly-Seber with one or two tags that can be lost (Cowen and Schwarz 2006).
+#ifndef RECAPTURE_FAMILIES_TAGLOSS_H
+#define RECAPTURE_FAMILIES_TAGLOSS_H
+
+#include "../engine/family.h"
+
+namespace recapture {
+
+struct TagLoss : FamilyDefaults {
+  // Retention has a slot for each tag, before and after the other is lost.
+  enum Slot { kPhi, kP, kKeepFirst, kKeepSecond, kKeepFirstLeft, kKeepSecondLeft, kSlots };
+  enum State { kBoth, kFirstOnly, kSecondOnly, kFirstLeft, kSecondLeft, kUntagged, kDead };
+  enum Event { kSeenBoth = 1, kSeenFirst, kSeenSecond };
+
+  static constexpr int live_states() { return kDead; }
+  static constexpr int slots() { return kSlots; }
+  static int state_after(int /*phase*/, int event, int last) {
+    if (last != kBoth || event == kSeenBoth) return last;
+    return event == kSeenFirst ? kFirstLeft : kSecondLeft;
+  }
+
+  template <class Emit>
+  static void step(int /*phase*/, int from, const Parameters& at, Emit&& emit) {
+    // No history can tell an untagged animal from a dead one; recycling takes it up on arrival.
+    if (from == kUntagged) return emit(kNothing, kDead, kOne);
+    const Parameter phi = at(kPhi);
+    const Parameter p = at(kP);
+    const auto arrive = [&](int event, int state, const auto& retention) {
+      emit(event, state, phi * retention * p);
+      emit(kNothing, state, phi * retention * (1.0 - p));
+    };
+    emit(kNothing, kDead, 1.0 - phi);
+    if (from == kBoth) {
+      const Parameter first = at(kKeepFirst);
+      const Parameter second = at(kKeepSecond);
+      arrive(kSeenBoth, kBoth, first * second);
+      arrive(kSeenFirst, kFirstLeft, first * (1.0 - second));
+      arrive(kSeenSecond, kSecondLeft, (1.0 - first) * second);
+      emit(kNothing, kUntagged, phi * (1.0 - first) * (1.0 - second));
+    } else {
+      const Parameter kept = at(kKeepFirst + from - kFirstOnly);
+      arrive(from == kFirstOnly || from == kFirstLeft ? kSeenFirst : kSeenSecond, from, kept);
+      emit(kNothing, kUntagged, phi * (1.0 - kept));
+    }
+  }
+};
+
+}  // namespace recapture
+
+#endif

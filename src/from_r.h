@@ -1,0 +1,148 @@
+// Builds the engine's model from the plain list that R prepares (see R/engine-model.R).
+// The list must outlive the model, which points into it. All indices arrive counted from 0.
+#ifndef RECAPTURE_FROM_R_H
+#define RECAPTURE_FROM_R_H
+
+#include <Rcpp/Lightest>
+#include <stdexcept>
+#include <vector>
+
+#include "engine/model.h"
+#include "families/registry.h"
+
+namespace recapture::from_r {
+
+// Refuses any other storage type, since a converted copy would not outlive this call.
+inline const int* integers(SEXP x) {
+  if (TYPEOF(x) != INTSXP) throw std::invalid_argument("the engine expected integers");
+  return INTEGER(x);
+}
+
+inline const double* numbers(SEXP x) {
+  if (TYPEOF(x) != REALSXP) throw std::invalid_argument("the engine expected doubles");
+  return REAL(x);
+}
+
+inline Eigen::Map<const Vector> vector(SEXP x) { return {numbers(x), Rf_xlength(x)}; }
+inline Eigen::Map<const Matrix> matrix(SEXP x) { return {numbers(x), Rf_nrows(x), Rf_ncols(x)}; }
+inline std::vector<int> integer_vector(SEXP x) {
+  return {integers(x), integers(x) + Rf_xlength(x)};
+}
+
+inline void add_parameter(const Rcpp::List& parameter, Design& design) {
+  const int first_covariate = static_cast<int>(design.covariates.size());
+  const Rcpp::List covariates = parameter["covariates"];
+  for (SEXP covariate : covariates) {
+    const auto stride = static_cast<std::size_t>(Rf_ncols(covariate) > 1 ? Rf_nrows(covariate) : 0);
+    design.covariates.push_back({numbers(covariate), stride});
+  }
+
+  const int width = parameter["width"];
+  const int count = static_cast<int>(covariates.size());
+  const auto link = static_cast<Link>(Rcpp::as<int>(parameter["link"]));
+  const bool probability = parameter["probability"];
+  const auto power = vector(parameter["power"]);
+  const int* column = integers(parameter["column"]);
+  const double* fixed = numbers(parameter["fixed"]);
+  for (int cell = 0; cell < power.size(); ++cell) {
+    design.cells.push_back({design.members(), width,
+                            design.slopes.size() + cell * width * (1 + count), first_covariate,
+                            count, column[cell], power[cell], link, probability});
+    design.fixed.insert(design.fixed.end(), fixed, fixed + width);
+    design.cell_of_member.resize(design.fixed.size(), static_cast<int>(design.cells.size()) - 1);
+    fixed += width;
+  }
+
+  SlopeRows& slopes = design.slopes;
+  const double* offsets = numbers(parameter["offsets"]);
+  slopes.offset.insert(slopes.offset.end(), offsets, offsets + power.size() * width * (1 + count));
+  const int* ends = integers(parameter["row_ends"]);
+  const int* columns = integers(parameter["columns"]);
+  const auto values = vector(parameter["values"]);
+  const int before = slopes.start.back();
+  while (slopes.start.size() <= slopes.offset.size()) slopes.start.push_back(before + *ends++);
+  for (int i = 0; i < values.size(); ++i) {
+    slopes.column.push_back(design.coefficients + columns[i]);
+    slopes.value.push_back(values[i]);
+  }
+  design.coefficients += Rcpp::as<int>(parameter["coefficients"]);
+}
+
+inline Design design(const Rcpp::List& spec) {
+  Design result;
+  result.strata = spec["strata"];
+  result.cohorts = spec["cohorts"];
+  result.rows = spec["rows"];
+  result.contexts = spec["contexts"];
+  result.classes = spec["classes"];
+  result.slots = spec["slots"];
+  const Rcpp::List parameters = spec["parameters"];
+  for (SEXP parameter : parameters) add_parameter(parameter, result);
+  const Rcpp::List positions = spec["positions"];
+  const int* stratum = integers(positions["stratum"]);
+  const int* cohort = integers(positions["cohort"]);
+  const int* row = integers(positions["row"]);
+  const int* caught = integers(positions["caught"]);
+  for (R_xlen_t i = 0, n = Rf_xlength(positions["row"]); i < n; ++i) {
+    result.positions.push_back({stratum[i], cohort[i], row[i], caught[i]});
+  }
+  result.table = integer_vector(spec["table"]);
+  result.stratum_of_profile = integer_vector(spec["stratum_of_profile"]);
+  result.index();
+  return result;
+}
+
+inline Records records(const Rcpp::List& spec) {
+  const Rcpp::List list = spec["records"];
+  const Rcpp::RawVector events = list["events"];
+  return {static_cast<int>(Rf_xlength(list["count"])),
+          Rcpp::as<int>(spec["steps"]),
+          RAW(events),
+          integers(list["history"]),
+          integers(list["profile"]),
+          integers(list["cohort"]),
+          integers(list["start"]),
+          integers(list["stop"]),
+          integers(list["state"]),
+          integers(list["caught"]),
+          integers(list["first_capture"]),
+          numbers(list["count"])};
+}
+
+inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
+  Model result;
+  result.design = design(spec);
+  result.chain = chain_named(spec["chain"], spec["states"], result.design.classes);
+  if (result.chain->slots() + kSharedSlots != result.design.slots) {
+    throw std::logic_error("a family's header and its R description differ in their slots");
+  }
+  result.occasions = spec["occasions"];
+  result.steps = spec["steps"];
+  result.lengths = Rcpp::as<std::vector<double>>(spec["lengths"]);
+  result.entry = static_cast<Entry>(Rcpp::as<int>(spec["entry"]));
+  result.full_likelihood = spec["full_likelihood"];
+  result.recycled = spec["recycled"];
+  result.handling = {matrix(spec["marking"]), vector(spec["losses"])};
+  result.forest =
+      pool(records(spec), result.design, *result.chain, {result.has_entry(), keep_endings});
+  return result;
+}
+
+inline std::vector<Release> releases(const Rcpp::List& list) {
+  const int* profile = integers(list["profile"]);
+  const int* cohort = integers(list["cohort"]);
+  const int* start = integers(list["start"]);
+  const int* state = integers(list["state"]);
+  const int* caught = integers(list["caught"]);
+  const auto count = vector(list["count"]);
+  std::vector<Release> result;
+  result.reserve(count.size());
+  for (int i = 0; i < count.size(); ++i) {
+    result.push_back({profile[i], cohort[i], start[i], state[i], caught[i] != 0, count[i]});
+  }
+  return result;
+}
+
+}  // namespace recapture::from_r
+
+#endif
