@@ -155,12 +155,18 @@ spread_values <- function(value, by, rule, design) {
 #' The levels that each rule with several values deals them out to, for use on later frames
 #'
 #' @inheritParams fixed_values
+#' @param times Numeric vector: every time at which the parameter could exist, though no animal may
+#'   be marked by then.
 #' @noRd
-value_levels <- function(design, frame, n) {
+value_levels <- function(design, frame, n, times) {
   by <- frame[[design$member]]
   if (is.null(by)) {
     return(NULL)
   }
-  levels <- lapply(design$rules, function(rule) sort(unique(by[rule_picks(rule, frame, n)])))
+  levels <- lapply(design$rules, function(rule) {
+    plain <- design$member == "time" && is.name(rule[[2L]]) && !any(all.vars(rule[[3L]]) %in% names(frame))
+    whole <- plain && length(rule_value(rule, list())) == length(times)
+    if (whole) times else sort(unique(by[rule_picks(rule, frame, n)]))
+  })
   setNames(levels, vapply(design$rules, deparse1, ""))
 }

@@ -83,7 +83,7 @@ jolly_followed <- function(s, caught, missed, one, first) {
     size = list(value = size, variance = variance), after = after, own = own,
     phi = list(
       value = phi,
-      variance = phi^2 * (next_occasion(variance / size^2) + own) + pmax(phi * (1 - phi), 0) / after
+      variance = phi^2 * (next_occasion(variance / size^2) + own) + phi * (1 - phi) / after
     ),
     p = list(
       value = p,

@@ -94,7 +94,7 @@ sampling_noise <- function(covariances) {
 mapped_quantity <- function(quantity, value, terms, rows = terms[[1L]]$rows) {
   result <- take_quantity(quantity, rows)
   result$value <- value
-  for (field in c("jacobian", "direction", "noise")) {
+  for (field in c("jacobian", "direction", if (!is.null(quantity$noise)) "noise")) {
     result[[field]] <- Reduce(`+`, lapply(terms, function(term) {
       quantity[[field]][term$rows, , drop = FALSE] * term$slope
     }))
