@@ -64,9 +64,12 @@ lay_out <- function(designs, layout, study) {
   layout$strata <- take(keys, first_of(layout$stratum))
   layout$profile <- layout$stratum
   if (length(layout$continuous) > 0L) {
-    layout$profile <- row_ids(c(list(layout$stratum), as_columns(animals[layout$continuous])), n)
+    # Neighbours with the same history take the same branches, which speeds a pass.
+    order <- order(layout$stratum, study$records$start, study$records$history, method = "radix")
+    columns <- c(list(layout$stratum), as_columns(animals[layout$continuous]))
+    layout$profile[order] <- row_ids(take(columns, order), n)
   }
-  first <- first_of(layout$profile)
+  first <- match(seq_len(max(layout$profile)), layout$profile)
   layout$profiles <- take(animals[layout$continuous], first)
   layout$stratum_of_profile <- layout$stratum[first]
   layout$used <- used

@@ -120,10 +120,13 @@ evaluate_multipliers <- function(design, occasions, layout, study) {
     }
     at <- if (all(layout$sources[uses] == "animal")) 1L else occasions
     frame <- with_factors(profile_frame(uses, at, layout, study))
-    frozen <- freeze_variable(design, i, frame, profiles * length(at))
+    # `scale()` and `poly()` must see each row of the data, as they would in `lm()`.
+    by_row <- length(at) == 1L && is.call(design$code[[i]])
+    rows <- if (by_row) layout$profile else seq_len(profiles * length(at))
+    frozen <- freeze_variable(design, i, take(frame, rows), length(rows))
     design$code[[i]] <- frozen$code
-    values[[i]] <- matrix(as.numeric(frozen$value), profiles * length(at))
-    colnames(values[[i]]) <- colnames(frozen$value)
+    value <- matrix(as.numeric(frozen$value), length(rows), dimnames = list(NULL, colnames(frozen$value)))
+    values[[i]] <- if (by_row) value[match(seq_len(profiles), rows), , drop = FALSE] else value
   }
   list(design = design, values = values)
 }

@@ -98,7 +98,7 @@ jolly_open <- function(s, one) {
   marked <- jolly_followed(s, s$m, s$z, one, first = FALSE)
   size <- marked$size$value
   total <- replace((s$n + one) * size / (s$m + one), 1L, NA)
-  total[size == 0] <- NA
+  total[s$m == 0] <- NA
   phi <- marked$phi$value
   births <- next_occasion(total) - phi * (total - s$n + s$R)
   # The part of the error that comes from the share of marked animals in the catch.
@@ -130,7 +130,7 @@ jolly_deaths <- function(s, one) {
 #' @noRd
 jolly_births <- function(s, one) {
   size <- cumsum(s$R - s$m) - (s$R - s$m)
-  total <- ifelse(size > 0, (s$n + one) * size / (s$m + one), NA)
+  total <- ifelse(s$m > 0, (s$n + one) * size / (s$m + one), NA)
   variance <- pmax((total - s$n) * (total - size) / s$m, 0)
   p <- s$m / size
   list(

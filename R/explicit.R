@@ -30,14 +30,19 @@ explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
   status[!known] <- "confounded"
   se[status == "boundary"] <- NA_real_
   table <- as_table(c(frame, list(estimate = ifelse(known, value, NA_real_), se = se, status = status)))
-  structure(table, scale = if (highest == 1) "logit" else if (is.null(floor)) "identity" else "log", floor = floor)
+  structure(table, scale = if (highest == 1) "share" else if (is.null(floor)) "identity" else "log", floor = floor)
 }
 
 #' @param table Data frame from `explicit_table()`.
 #' @param level Number.
 #' @noRd
 explicit_intervals <- function(table, level) {
-  limits <- wald_limits(table$estimate, table$se, attr(table, "scale"), level, attr(table, "floor"))
+  scale <- attr(table, "scale")
+  limits <- wald_limits(table$estimate, table$se, sub("share", "identity", scale), level, attr(table, "floor"))
+  # These estimators can pass 1, so a logit would make nonsense of one that comes near it.
+  if (scale == "share") {
+    limits <- lapply(limits, function(x) ifelse(table$status == "ok", pmin(pmax(x, 0), 1), x))
+  }
   columns <- c(as.list(table), limits)
   as_table(columns[c(setdiff(names(columns), estimate_columns), estimate_columns)])
 }
@@ -48,7 +53,7 @@ print.recapture_explicit <- function(x, ...) {
   cells <- lapply(names(x$estimates), function(name) {
     table <- x$estimates[[name]]
     table <- table[table$status != "confounded", , drop = FALSE]
-    digits <- if (attr(x$estimates[[name]], "scale") == "logit") 4L else 1L
+    digits <- if (attr(x$estimates[[name]], "scale") == "share") 4L else 1L
     text <- paste0(
       sprintf("%.*f", digits, table$estimate), ifelse(table$status == "inadmissible", "*", ""),
       ifelse(is.na(table$se), "", sprintf(" (%.*f)", max(digits, 2L), table$se))

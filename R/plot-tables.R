@@ -15,7 +15,7 @@ plot_residuals <- function(fit) {
     )
   }
   reach <- max(3, abs(cells$residual), na.rm = TRUE)
-  plot_cells(cells, model_groups(fit), "residual", sprintf("%.1f", cells$residual)) +
+  plot_cells(cells, model_groups(fit), "residual", sprintf("%.1f", round(cells$residual, 1L) + 0)) +
     ggplot2::scale_fill_gradient2("Pearson residual", low = "#4393C3", high = "#D6604D", limits = c(-reach, reach))
 }
 

@@ -95,6 +95,7 @@ plot_estimates <- function(tables, ignored = character()) {
   groups <- setdiff(unique(rows$group), "")
   rows$group <- factor(rows$group, c("", groups))
   dodge <- ggplot2::position_dodge(width = 0.6)
+  bare <- rows[!rows$panel %in% rows$panel[rows$status == "ok"], ]
   lost <- rows
   lost$shade <- ifelse(rows$status == "confounded", 0.25, 0)
   ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, colour = .data$group, group = .data$group)) +
@@ -104,6 +105,8 @@ plot_estimates <- function(tables, ignored = character()) {
     ) +
     ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), position = dodge, na.rm = TRUE) +
     ggplot2::geom_point(ggplot2::aes(shape = .data$status), size = 2, position = dodge, na.rm = TRUE) +
+    # A panel with no ordinary estimate would otherwise have a meaningless axis.
+    ggplot2::geom_blank(data = rbind(replace(bare, "estimate", list(numeric(nrow(bare)))), replace(bare, "estimate", list(rep(1, nrow(bare)))))) +
     ggplot2::scale_alpha_identity(guide = if (any(lost$shade > 0)) "legend" else "none", breaks = 0.25, labels = "confounded") +
     ggplot2::scale_shape_manual(
       values = c(shapes, confounded = NA), breaks = setdiff(intersect(names(shapes), rows$status), "ok")

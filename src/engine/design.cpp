@@ -1,6 +1,7 @@
 #include "design.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace recapture {
 
@@ -28,7 +29,13 @@ void Design::index() {
         const int cell = cell_of_member[members[slot]];
         if (cells[cell].covariates == 0 || listed_on[cell] == on) continue;
         listed_on[cell] = on;
-        varying_on_[on].push_back({cell, positions[position].row});
+        const Cell& used = cells[cell];
+        const Covariate& covariate = covariates[used.first_covariate];
+        const bool plain = used.link == Link::kLogit && used.power == 1.0 && used.covariates == 1 &&
+                           covariate.column_stride == 0 && std::isnan(fixed[used.first]);
+        varying_on_[on].push_back({cell, positions[position].row,
+                                   plain ? covariate.values : nullptr, used.first,
+                                   used.first_slope});
       }
     }
   }

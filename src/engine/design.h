@@ -107,6 +107,11 @@ struct Design {
   struct Varying {
     int cell;
     int last_row;
+    // Copied from a free logit cell with one constant covariate, the commonest kind by far, so
+    // that a pass need not look the cell up. `covariate` is null for any other.
+    const double* covariate;
+    int member;
+    int slope;
   };
   const std::vector<Varying>& varying_on(int track) const { return varying_on_[track]; }
 

@@ -179,8 +179,12 @@ class Pooler {
         }
       }
       const int size = static_cast<int>(queue_.size());
-      forest_.trees.push_back({first_node, size, static_cast<std::int16_t>(root.state),
-                               static_cast<std::int16_t>(root.row)});
+      const bool single =
+          forest_.nodes.back().count > 0.0 &&
+          std::all_of(forest_.nodes.end() - size, forest_.nodes.end() - 1,
+                      [](const Node& node) { return node.children == 1 && node.count == 0.0; });
+      forest_.trees.push_back({first_node, size, static_cast<std::int16_t>(root.row),
+                               static_cast<std::uint8_t>(root.state), single});
       forest_.largest_tree = std::max(forest_.largest_tree, size);
       root_at_[root.key] = -1;
     }

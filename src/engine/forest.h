@@ -58,8 +58,9 @@ struct Node {
 struct Tree {
   std::size_t first_node;
   int size;
-  std::int16_t state;
   std::int16_t row;
+  std::uint8_t state;
+  bool single;  // a path with a count at its end alone
 };
 
 struct Span {

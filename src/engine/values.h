@@ -57,14 +57,28 @@ class Values {
     profile_ = profile;
     for (const Design::Varying& varying : design_.varying_on(track)) {
       if (varying.last_row < first_row) break;
-      evaluate(design_.cells[varying.cell]);
+      if (varying.covariate == nullptr || edges_ != nullptr) {
+        evaluate(design_.cells[varying.cell]);
+        continue;
+      }
+      const double* slope = &slopes_[varying.slope];
+      const Linked linked = inverse_logit(slope[0] + slope[1] * varying.covariate[profile]);
+      values_[varying.member] = linked.value;
+      derivatives_[varying.member] = linked.derivative;
     }
   }
   // Carries their adjoints back to the slopes, before the next profile overwrites them.
   void unload(int track, int first_row) {
     for (const Design::Varying& varying : design_.varying_on(track)) {
       if (varying.last_row < first_row) break;
-      pull_to_slopes(design_.cells[varying.cell]);
+      if (varying.covariate == nullptr) {
+        pull_to_slopes(design_.cells[varying.cell]);
+        continue;
+      }
+      const double weight = adjoints_[varying.member] * derivatives_[varying.member];
+      adjoints_[varying.member] = 0.0;
+      slope_adjoints_[varying.slope] += weight;
+      slope_adjoints_[varying.slope + 1] += weight * varying.covariate[profile_];
     }
   }
   // Carries all that has been pushed since the last call back to the coefficients.

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "../engine/family_chain.h"
 #include "barker.h"
 #include "cjs.h"
 #include "collar.h"

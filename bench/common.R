@@ -1,0 +1,38 @@
+# Shared by the benchmarks.
+
+# The median seconds of a call, repeated until about `budget` seconds are spent.
+seconds <- function(call, budget = 2) {
+  times <- numeric()
+  while (sum(times) < budget && length(times) < 200) {
+    started <- Sys.time()
+    call()
+    times <- c(times, as.numeric(Sys.time() - started, units = "secs"))
+  }
+  stats::median(times)
+}
+
+# One row for each animal, marked evenly over the occasions. Survival follows `weight` and `group`.
+# This is plain R, so that no program is timed on its own simulator's output.
+simulated_animals <- function(n, occasions) {
+  set.seed(1)
+  data <- data.frame(weight = stats::rnorm(n), group = factor(sample(c("a", "b"), n, TRUE)))
+  first <- sample(occasions - 1, n, TRUE)
+  alive <- rep(TRUE, n)
+  bytes <- matrix(as.raw(0), occasions + 1, n)
+  for (t in seq_len(occasions)) {
+    survival <- stats::plogis(1 + 0.4 * data$weight + 0.3 * (data$group == "b") + 0.3 * sin(t))
+    alive <- alive & (t <= first | stats::runif(n) < survival)
+    caught <- t == first | (t > first & alive & stats::runif(n) < stats::plogis(0.3 * cos(t)))
+    bytes[t, ] <- as.raw(48 + caught)
+  }
+  cbind(ch = readBin(as.vector(bytes), character(), n), data)
+}
+
+rmark_data <- function(name, ...) {
+  as.data.frame(recapture::read_captures(system.file("extdata", name, package = "RMark"), ...))
+}
+
+describe_machine <- function() {
+  processor <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  cat(R.version.string, "; ", length(processor), " cores of", sub(".*:", "", processor[1]), "\n", sep = "")
+}

@@ -1,0 +1,24 @@
+# One value-and-gradient pass of the engine against a plain loop written for that one model,
+# phi ~ weight + time, p ~ time, and the number of passes in a fit.
+source("bench/common.R")
+library(recapture)
+describe_machine()
+Rcpp::sourceCpp("bench/plain_loop.cpp")
+
+animals <- simulated_animals(1e4, 15)
+fit <- fit_cjs(animals, phi ~ 0 + time + weight, p ~ 0 + time, fixed = list(p[time == 15] ~ 0.5))
+caught <- do.call(cbind, lapply(strsplit(animals$ch, ""), as.integer))
+coefficients <- c(coef(fit), 0)
+plain <- function(passes) plain_passes(caught, animals$weight, coefficients, passes)
+stopifnot(abs(plain(1)[1] - logLik(fit)) < 1e-6, max(abs(plain(1)[2:29])) < 1e-3)
+
+input <- recapture:::engine_input(fit)
+engine <- function(threads) {
+  function(passes) recapture:::engine_evaluate(input, matrix(fit$working, 28, passes), threads)
+}
+# The difference leaves out the time to set the data up.
+per_pass <- function(run) (seconds(function() run(101)) - seconds(function() run(1), 0.5)) * 10
+times <- c("plain loop" = per_pass(plain), "engine, 1 thread" = per_pass(engine(1L)), "engine, 2 threads" = per_pass(engine(2L)))
+print(data.frame(ms = round(times, 2), against_plain = round(times / times[1], 2)))
+whole <- fit_cjs(animals, phi ~ weight + time, p ~ time)
+cat("A fit takes", whole$passes, "passes in", whole$iterations, "iterations;", length(whole$working), "are for its Hessian.\n")
