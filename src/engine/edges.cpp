@@ -105,13 +105,12 @@ Boundary find_boundary(const Design& design, const Vector& coefficients, const M
   boundary.inward.resize(design.coefficients, static_cast<Eigen::Index>(candidates.size()));
   Eigen::Index kept = 0;
   for (const Candidate& candidate : candidates) {
-    const Vector own =
-        boundary.directions * (boundary.directions.transpose() * candidate.direction);
     // The far end of a trend is extreme, but the other values hold it in place.
-    if (own.norm() < 1e-6) {
+    if ((boundary.directions.transpose() * candidate.direction).norm() < 1e-6) {
       boundary.edges[candidate.member] = 0;
     } else {
-      boundary.inward.col(kept++) = (candidate.side < 0 ? 1.0 : -1.0) * own.normalized();
+      boundary.inward.col(kept++) =
+          (candidate.side < 0 ? 1.0 : -1.0) * candidate.direction.normalized();
     }
   }
   boundary.inward.conservativeResize(Eigen::NoChange, kept);

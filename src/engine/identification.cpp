@@ -61,8 +61,10 @@ Identification identify(Likelihood& likelihood, Bounds& bounds, const Vector& co
 
   if (held.cols() > 0 || model.full_likelihood || !plainly_curved(hessian)) {
     const Matrix flat = null_space(likelihood.score_products(coefficients, &boundary.edges));
-    result.confounded = span_of_cone(flat, side_by_side(boundary.inward, touched));
-    Matrix ridges = orthogonal_part(flat, held);
+    const Matrix walls = side_by_side(boundary.inward, touched);
+    result.confounded = span_of_cone(flat, walls);
+    // The ridges that run along the boundary, as they appear once it is held.
+    Matrix ridges = orthogonal_part(free, orthogonal_part(free, orthogonal_part(flat, walls)));
     if (!model.full_likelihood && ridges.cols() > 0) {
       // In tiny data sets a cell probability can peak at the fit: flat, but no ridge.
       const Matrix straight = ridges * below(ridges.transpose() * hessian * ridges,

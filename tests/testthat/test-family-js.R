@@ -150,3 +150,12 @@ test_that("each cohort can have its own breeding proportions", {
   expect_equal(estimates(fit, "mean_age")$status[c(1, 5)], rep("confounded", 2))
   expect_error(fit_breeding(colony(shares), ages = 3:4, times = 2002:2007), "before age 3", class = "recapture_error_data")
 })
+
+test_that("a ridge beside an entry of 0 keeps its standard errors", {
+  capsids <- read_captures(rmark_file("capsid.inp"))
+  fit <- fit_js(capsids, by_time("phi", "p", "b"))
+  expect_true("boundary" %in% estimates(fit, "b")$status)
+  # Modelled by growth, the same model reaches the boundary by another mechanism.
+  other <- fit_js(capsids, by_time("phi", "p", "growth"))
+  expect_equal(estimates(fit, "abundance"), estimates(other, "abundance"), tolerance = 1e-4)
+})
