@@ -1,0 +1,158 @@
+// Tests of the engine without R. Run through tools/sanitize.
+#include <cmath>
+#include <cstdio>
+#include <limits>
+#include <random>
+#include <string>
+
+#include "engine/fit.h"
+#include "engine/histories.h"
+#include "families/registry.h"
+#include "inp_scanner.h"
+
+namespace {
+
+using namespace recapture;
+
+int checks = 0;
+int failures = 0;
+
+void check(bool passed, const std::string& what) {
+  ++checks;
+  if (passed) return;
+  ++failures;
+  std::printf("FAILED: %s\n", what.c_str());
+}
+
+// Adds a cell whose members, but for a multinomial's first, each have a coefficient of their own.
+void add_cell(Design& design, int width) {
+  const Link link = width > 1 ? Link::kMlogit : Link::kLogit;
+  design.cells.push_back({design.members(), width, design.slopes.size(), 0, 0, 0, 1.0, link, true});
+  for (int member = 0; member < width; ++member) {
+    design.fixed.push_back(std::numeric_limits<double>::quiet_NaN());
+    design.cell_of_member.push_back(static_cast<int>(design.cells.size()) - 1);
+    if (width == 1 || member > 0) {
+      design.slopes.column.push_back(design.coefficients++);
+      design.slopes.value.push_back(1.0);
+    }
+    design.slopes.start.push_back(static_cast<int>(design.slopes.column.size()));
+    design.slopes.offset.push_back(0.0);
+  }
+}
+
+// One stratum over four occasions, with every slot free and constant in time.
+Model constant_model(const std::string& name, int states, int classes) {
+  Model model;
+  model.chain = chain_named(name, states, classes);
+  model.occasions = 4;
+  model.steps = 4 * model.chain->phases() - 1;
+  model.handling = {Matrix::Ones(1, 4), Vector::Zero(4)};
+  Design& design = model.design;
+  design.classes = classes;
+  design.slots = model.chain->slots() + kSharedSlots;
+  design.rows = 3 + model.chain->phases();
+  design.stratum_of_profile = {0};
+  std::vector<int> members;
+  for (int i = 0; i < design.slots * classes; ++i) {
+    const int slot = i % design.slots;
+    const bool moves = name.rfind("multistate", 0) == 0 && slot < states;
+    members.push_back(design.members());
+    add_cell(design, moves ? states : slot == design.slots - 1 ? classes : 1);
+  }
+  for (int row = 1; row < design.rows; ++row) {
+    design.positions.push_back({0, 0, row, 0});
+    design.table.insert(design.table.end(), members.begin(), members.end());
+  }
+  design.index();
+  return model;
+}
+
+void use_histories(Model& model, const Histories& histories) {
+  const int n = static_cast<int>(histories.records.size());
+  std::vector<int> zero(n, 0);
+  std::vector<int> stop(n, model.steps);
+  std::vector<int> history(n);
+  std::vector<double> count(n);
+  for (int i = 0; i < n; ++i) {
+    history[i] = i;
+    count[i] = histories.records[i].release.count;
+  }
+  const int* none = zero.data();
+  const Records records{n,    model.steps, histories.events.data(), history.data(), none, none,
+                        none, stop.data(), none, none, none, count.data()};
+  model.forest = pool(records, model.design, *model.chain, {});
+}
+
+void test_family(const std::string& name, int states, int classes) {
+  const std::string label = name + " with " + std::to_string(classes) + " classes: ";
+  Model model = constant_model(name, states, classes);
+  std::mt19937 generator(1);
+  std::uniform_real_distribution<double> uniform;
+  Vector truth(model.design.coefficients);
+  for (int i = 0; i < truth.size(); ++i) truth[i] = uniform(generator) - 0.5;
+
+  const std::vector<Release> releases{{0, 1, 0, 0, true, 1000.0}};
+  Histories seed;
+  seed.add({releases[0], model.steps, false, 0}, std::vector<unsigned char>(model.steps, 0));
+  use_histories(model, seed);
+  const Histories drawn = simulate(model, truth, releases, [&] { return uniform(generator); });
+  check(drawn.records.size() == 1000, label + "one history for each animal");
+  const Histories expected = enumerate(model, truth, releases, {});
+  double total = 0.0;
+  double saturated = 0.0;
+  for (const auto& record : expected.records) {
+    total += record.release.count;
+    saturated += record.release.count * std::log(record.release.count / 1000.0);
+  }
+  check(std::abs(total - 1000.0) < 1e-8, label + "probabilities sum to 1");
+  check(count_histories(model, truth, releases)[0] == expected.records.size(), label + "count");
+
+  use_histories(model, expected);
+  Likelihood likelihood(model, 2, [] {});
+  const Vector start = Vector::Constant(truth.size(), 0.1);
+  Vector gradient;
+  Vector unused;
+  likelihood.evaluate(start, gradient);
+  for (int i = 0; i < truth.size(); ++i) {
+    const Vector step = 1e-5 * Vector::Unit(truth.size(), i);
+    const double rise =
+        likelihood.evaluate(start + step, unused) - likelihood.evaluate(start - step, unused);
+    check(std::abs(rise / 2e-5 - gradient[i]) < 1e-4, label + "gradient " + std::to_string(i));
+  }
+  const Fit fit = fit_model(likelihood, truth + start, {});
+  check(std::abs(fit.log_likelihood - saturated) < 1e-4, label + "the fit reaches the truth");
+}
+
+void test_scanner() {
+  const InpFile file = InpScanner("/* top */\n101 /* a */ 2 -1.5;", '.').scan();
+  check(file.records.size() == 1 && file.records[0].line == 2, "one record, on line 2");
+  check(file.numbers == std::vector<double>{2.0, -1.5}, "its numbers");
+  std::mt19937 generator(1);
+  const std::string alphabet = "01 ;/*\n.,-e";
+  bool consistent = true;
+  for (int i = 0; i < 20000; ++i) {
+    std::vector<char> text(generator() % 24);
+    for (char& c : text) c = alphabet[generator() % alphabet.size()];
+    const InpFile random = InpScanner({text.data(), text.size()}, '.').scan();
+    std::size_t numbers = 0;
+    for (const auto& record : random.records) numbers += record.numbers;
+    consistent = consistent && numbers == random.numbers.size();
+  }
+  check(consistent, "random text keeps its numbers with its records");
+}
+
+}  // namespace
+
+int main() {
+  for (const int classes : {1, 2}) {
+    for (const char* name : {"cjs", "tagloss", "collar", "barker r interval"}) {
+      test_family(name, 1, classes);
+    }
+    for (const char* name : {"barker r interval", "multistate", "multistate joint"}) {
+      test_family(name, 2, classes);
+    }
+  }
+  test_scanner();
+  std::printf("%d passed, %d failed\n", checks - failures, failures);
+  return failures > 0 ? 1 : 0;
+}

@@ -1,0 +1,85 @@
+# Installs what is missing: from Debian's built packages where this is Debian's R run by root, and
+# otherwise from CRAN.
+
+# The packages that some fields of DESCRIPTION name, with their least versions.
+declared <- function(fields) {
+  text <- stats::na.omit(read.dcf("DESCRIPTION", fields)[1, ])
+  entries <- trimws(unlist(strsplit(text, ",")))
+  versions <- ifelse(grepl(">=", entries), sub(".*>= *([0-9.]+).*", "\\1", entries), "0.0")
+  stats::setNames(versions, sub("[ (].*", "", entries))
+}
+
+missing_from <- function(wanted) {
+  present <- vapply(names(wanted), function(name) {
+    nzchar(system.file(package = name)) && utils::packageVersion(name) >= wanted[[name]]
+  }, NA)
+  names(wanted)[!present]
+}
+
+can_use_apt <- function() {
+  nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root" &&
+    startsWith(R.home(), "/usr/lib/R") && dir.exists("/usr/lib/R/site-library")
+}
+
+# Installs those of some Debian packages that exist.
+apt_install <- function(packages) {
+  if (length(packages) == 0 || !can_use_apt()) {
+    return(invisible())
+  }
+  system2("apt-get", c("update", "-qq"))
+  packages <- intersect(packages, system2("apt-cache", "pkgnames", stdout = TRUE))
+  options <- c("install", "-y", "-qq", "--no-install-recommends")
+  system2("apt-get", c(options, packages), env = "DEBIAN_FRONTEND=noninteractive", stdout = FALSE)
+}
+
+writable_library <- function() {
+  if (file.access(.libPaths()[1], 2) != 0) {
+    own <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1])
+    dir.create(own, showWarnings = FALSE, recursive = TRUE)
+    .libPaths(c(own, .libPaths()))
+  }
+  .libPaths()[1]
+}
+
+cran_install <- function(packages) {
+  if (length(packages) == 0) {
+    return(invisible())
+  }
+  if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+  utils::install.packages(packages, writable_library(), Ncpus = 2)
+}
+
+debian_names <- function(packages) sprintf("r-cran-%s", tolower(packages))
+
+ensure_packages <- function(wanted) {
+  needs <- function(packages) {
+    found <- tryCatch(tools::package_dependencies(packages), error = function(e) NULL)
+    unique(unlist(found))
+  }
+  apt_install(debian_names(missing_from(wanted)))
+  absent <- missing_from(wanted)
+  # What a CRAN package needs may come built, though it does not.
+  if (length(absent) > 0 && can_use_apt()) apt_install(debian_names(needs(absent)))
+  cran_install(absent)
+  absent <- missing_from(wanted)
+  if (length(absent) > 0) stop("These packages could not be installed: ", toString(absent))
+}
+
+# `programs` holds Debian packages, named by the command that each provides.
+ensure_programs <- function(programs) {
+  apt_install(programs[!nzchar(Sys.which(names(programs)))])
+  absent <- names(programs)[!nzchar(Sys.which(names(programs)))]
+  if (length(absent) > 0) stop("Please install: ", toString(absent))
+}
+
+install_recapture <- function() {
+  ensure_packages(declared(c("Imports", "LinkingTo")))
+  if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = "-j2")
+  message("Building recapture, which takes a minute or two.")
+  log <- tempfile()
+  arguments <- c("CMD", "INSTALL", "--preclean", "--clean", "-l", shQuote(writable_library()), ".")
+  if (system2(file.path(R.home("bin"), "R"), arguments, stdout = log, stderr = log) != 0) {
+    writeLines(readLines(log))
+    stop("recapture did not build.")
+  }
+}

@@ -1,0 +1,10 @@
+# Installs recapture and what it needs, then analyses the female trout. Run from the package's root.
+source("tools/dependencies.R")
+install_recapture()
+
+library(recapture)
+females <- subset(trout, sex == "female")
+fit <- fit_barker(females, S ~ time, p ~ time, r ~ time, R ~ time, Rprime ~ time)
+print(summary(fit))
+cat("\n")
+print(gof(fit))
