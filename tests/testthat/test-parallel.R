@@ -32,3 +32,10 @@ test_that("progress is reported through progressr", {
   )
   expect_equal(steps, 3)
 })
+
+test_that("a design for Burnham's model is fitted with the emigration that was stated", {
+  truth <- list(S = 0.75, p = 0.4, r = 0.2, F = 0.8)
+  result <- evaluate_design(fit_burnham, 150, 1:7, truth)$estimates
+  expect_equal(result$estimate, unlist(truth[result$parameter], use.names = FALSE), tolerance = 1e-6)
+  expect_setequal(result$parameter, names(truth))
+})
