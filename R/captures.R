@@ -28,17 +28,27 @@ check_captures <- function(captures, where) {
   freq <- if (is.numeric(captures$freq)) captures$freq else NA
   refuse(!is.finite(rep_len(freq, length(ch))), "the count is missing, or is not a number.", "data")
   strange <- grepl("[^0-9A-Za-z.?]", ch, perl = TRUE, useBytes = TRUE)
-  refuse(strange, paste0("\"", iconv(ch[strange][1L], "UTF-8", "ASCII", "?"), "\" holds a character that is no code."))
+  refuse(
+    strange,
+    paste0(
+      "\"", iconv(ch[strange][1L], "UTF-8", "ASCII", "?"), "\" holds a character that is no code."
+    )
+  )
   size <- nchar(ch, "bytes")
   usual <- which.max(tabulate(size))
   stripped <- any(size != usual) && !any(startsWith(ch, "0")) && !any(grepl("[^0-9]", ch))
   refuse(size != if (stripped) max(size) else usual, if (stripped) {
-    "the history is short, as if a spreadsheet had removed its leading zeros. Give `occasions` to restore them."
+    paste(
+      "the history is short, as if a spreadsheet had removed its leading zeros.",
+      "Give `occasions` to restore them."
+    )
   } else {
     paste("the history is not", usual, "characters long, as the others are.")
   })
   pairs <- any(attr(captures, "coding") %in% c("LD", "tags"))
-  check_occasions(usual / if (pairs || usual %% 2L == 0L && is.null(attr(captures, "coding"))) 2L else 1L)
+  check_occasions(
+    usual / if (pairs || usual %% 2L == 0L && is.null(attr(captures, "coding"))) 2L else 1L
+  )
   refuse(rep(usual < 2L, length(ch)), "the history has one character. Remove any spaces inside it.")
   refuse(
     freq != 0 & !grepl("[^0.]", ch, perl = TRUE),
@@ -47,7 +57,10 @@ check_captures <- function(captures, where) {
   times <- attr(captures, "times")
   if (!is.null(times)) {
     pairs <- pairs || (is.null(attr(captures, "coding")) && length(times) %in% (usual / 2 + 0:1))
-    timing(times, if (pairs) usual %/% 2L else usual, 1L + (pairs || any(attr(captures, "coding") == "barker")))
+    timing(
+      times, if (pairs) usual %/% 2L else usual,
+      1L + (pairs || any(attr(captures, "coding") == "barker"))
+    )
   }
   warn_of_spellings(captures)
   captures
@@ -61,7 +74,10 @@ warn_of_spellings <- function(captures) {
     plain <- tolower(trimws(iconv(values, "UTF-8", "UTF-8", "?")))
     alike <- values[plain %in% plain[duplicated(plain)]]
     if (length(alike) > 0L) {
-      warn("spelling", "`{name}` has the values {listing(alike, quote = '\"')}, which will be different groups.")
+      warn(
+        "spelling",
+        "`{name}` has the values {listing(alike, quote = '\"')}, which will be different groups."
+      )
     }
   }
 }
@@ -74,8 +90,14 @@ warn_of_spellings <- function(captures) {
 check_coding <- function(data, accepted) {
   coding <- attr(data, "coding")
   if (!is.null(coding) && !coding %in% accepted) {
-    fitters <- c("fit_cjs", "fit_barker", "fit_barker", "fit_tagloss", "fit_collar", "fit_multistate")
-    abort("coding", "These histories are in the coding \"{coding}\", which is for `{fitters[codings == coding]}()`.")
+    fitters <- c(
+      "fit_cjs", "fit_barker", "fit_barker", "fit_tagloss", "fit_collar", "fit_multistate"
+    )
+    abort(
+      "coding",
+      "These histories are in the coding \"{coding}\", which is for",
+      "`{fitters[codings == coding]}()`."
+    )
   }
   data
 }
@@ -91,8 +113,8 @@ check_coding <- function(data, accepted) {
 #' @param object,x A `captures` object.
 #' @param n A whole number of rows to print.
 #' @param ... Not used.
-#' @return A list with `animals`, `occasions`, `losses`, the `coding` in which the histories were read,
-#'   the animals in each of the `groups`, and the `statistics`.
+#' @return A list with `animals`, `occasions`, `losses`, the `coding` in which the histories were
+#'   read, the animals in each of the `groups`, and the `statistics`.
 #' @examples
 #' summary(as_captures(data.frame(ch = c("1101", "0110", "1010"), freq = c(4, -1, 6))))
 #' @export
@@ -101,14 +123,22 @@ summary.captures <- function(object, ...) {
   coding <- attr(object, "coding") %||% likely_coding(object)
   study <- tryCatch(study_in_coding(object, coding), recapture_error = identity)
   readable <- !inherits(study, "error")
-  grouping <- group_columns(list(covariates = as.list(object)[setdiff(names(object), c("ch", "freq"))]))
+  grouping <- group_columns(
+    list(covariates = as.list(object)[setdiff(names(object), c("ch", "freq"))])
+  )
   structure(
     list(
-      animals = sum(animals), occasions = if (readable) study$occasions else NA_integer_, coding = coding,
-      losses = if (readable) sum(study$records$count * study$records$lost) else sum(animals[object$freq < 0]),
-      groups = lapply(as.list(object)[grouping], function(x) c(tapply(animals, x, sum, default = 0))),
+      animals = sum(animals), occasions = if (readable) study$occasions else NA_integer_,
+      coding = coding,
+      losses = sum(
+        if (readable) study$records$count * study$records$lost else animals[object$freq < 0]
+      ),
+      groups = lapply(as.list(object)[grouping], function(x) {
+        c(tapply(animals, x, sum, default = 0))
+      }),
       covariates = setdiff(names(object), c("ch", "freq", grouping)),
-      statistics = if (readable) occasion_statistics(study, coding), problem = if (!readable) conditionMessage(study)
+      statistics = if (readable) occasion_statistics(study, coding),
+      problem = if (!readable) conditionMessage(study)
     ),
     class = "summary.captures"
   )
@@ -120,10 +150,18 @@ likely_coding <- function(captures) {
   ch <- unique(captures$ch)
   has <- function(pattern) any(grepl(pattern, ch, perl = TRUE))
   if (!has("[^01. ]")) {
-    return(if (length(attr(captures, "times")) %in% (nchar(ch[1L]) / 2 + 0:1) && nchar(ch[1L]) > 2L) "LD" else "captures")
+    return(
+      if (length(attr(captures, "times")) %in% (nchar(ch[1L]) / 2 + 0:1) && nchar(ch[1L]) > 2L) {
+        "LD"
+      } else {
+        "captures"
+      }
+    )
   }
   for (coding in c("LD", "collar", if (has("[56]")) "barker")) {
-    if (!inherits(tryCatch(study_in_coding(captures, coding), recapture_error = identity), "error")) {
+    if (!inherits(
+      tryCatch(study_in_coding(captures, coding), recapture_error = identity), "error"
+    )) {
       return(coding)
     }
   }
@@ -140,7 +178,11 @@ study_in_coding <- function(captures, coding) {
     tags = decode_tags,
     collar = decode_collars,
     function(histories) {
-      letters <- if (any(grepl("[Uu]", histories$text))) setdiff(intToUtf8(unique(c(histories$chars)), TRUE), c("0", ".", "?", 1:9))
+      letters <- if (any(grepl("[Uu]", histories$text))) {
+        setdiff(
+          intToUtf8(unique(c(histories$chars)), TRUE), c("0", ".", "?", 1:9)
+        )
+      }
       decode_states(histories, letters, NULL, if (coding == "LD") "LD")
     }
   ))
@@ -165,10 +207,13 @@ occasion_statistics <- function(study, coding) {
 
 #' @export
 print.summary.captures <- function(x, ...) {
-  groups <- vapply(x$groups, function(counts) listing(paste(names(counts), with_commas(counts)), 8L), "")
+  groups <- vapply(x$groups, function(counts) {
+    listing(paste(names(counts), with_commas(counts)), 8L)
+  }, "")
   cat(wrapped(c(
     paste0(
-      with_commas(x$animals), " animals", if (!is.na(x$occasions)) paste(" over", x$occasions, "occasions"),
+      with_commas(x$animals), " animals",
+      if (!is.na(x$occasions)) paste(" over", x$occasions, "occasions"),
       ", read in the coding \"", x$coding, "\"; ", with_commas(x$losses), " lost on capture"
     ),
     sprintf("%s: %s", names(groups), groups),
@@ -177,7 +222,13 @@ print.summary.captures <- function(x, ...) {
   if (!is.null(x$statistics)) {
     cat("\n")
     print(x$statistics, row.names = FALSE)
-    cat(wrapped("n caught, m of them marked, R released, r of those caught again, z missed but caught before and after."), sep = "\n")
+    cat(
+      wrapped(paste(
+        "n caught, m of them marked, R released, r of those caught again,",
+        "z missed but caught before and after."
+      )),
+      sep = "\n"
+    )
   }
   invisible(x)
 }
@@ -187,7 +238,8 @@ print.summary.captures <- function(x, ...) {
 print.captures <- function(x, n = 10, ...) {
   times <- attr(x, "times")
   cat(
-    "Captures of ", with_commas(sum(abs(x[["freq"]] %||% rep(1, nrow(x))))), " animals in ", with_commas(nrow(x)), " rows",
+    "Captures of ", with_commas(sum(abs(x[["freq"]] %||% rep(1, nrow(x))))), " animals in ",
+    with_commas(nrow(x)), " rows",
     if (!is.null(times)) paste0(", times ", signif(times[1L], 7L), " to ", signif(max(times), 7L)),
     if (!is.null(attr(x, "coding"))) paste0(", coding \"", attr(x, "coding"), "\""), "\n",
     sep = ""

@@ -58,7 +58,9 @@ expression_quantity <- function(fit, formula) {
   }
   code <- extract(formula[[2L]])
   for (name in setdiff(all.vars(code), names(parts))) {
-    if (is.function(get0(name, environment(formula), ifnotfound = identity))) named_quantity(fit, name)
+    if (is.function(get0(name, environment(formula), ifnotfound = identity))) {
+      named_quantity(fit, name)
+    }
   }
   if (length(parts) == 0L) abort("formula", "`{deparse1(formula)}` uses none of {in_code(known)}.")
   quantity <- combine_quantities(parts, function(values) {
@@ -81,10 +83,15 @@ picked_quantity <- function(fit, code, formula) {
   }
   name <- as.character(code[[2L]])
   variables <- known_variables(all.vars(code[[3L]]), formula, fit$layout$sources)
-  usable <- c(setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "state", "to", "mixture")
+  usable <- c(
+    setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "state", "to", "mixture"
+  )
   stray <- setdiff(variables, usable)
   if (length(stray) > 0L) {
-    abort("formula", "`{deparse1(code)}`: `{stray[1]}` is no group or class of this model. Try `predict()`.")
+    abort(
+      "formula",
+      "`{deparse1(code)}`: `{stray[1]}` is no group or class of this model. Try `predict()`."
+    )
   }
   quantity <- named_quantity(fit, name, variables)
   picked <- picks(code, quantity$frame, length(quantity$value), formula)
@@ -107,7 +114,9 @@ combine_quantities <- function(parts, compute) {
     x <- values[[name]]
     matrix(nrow = n, vapply(seq_along(x), function(j) {
       step <- 1e-5 * max(abs(x[j]), 1e-3)
-      moved <- function(by) suppressWarnings(compute(replace(values, name, list(replace(x, j, x[j] + by)))))
+      moved <- function(by) {
+        suppressWarnings(compute(replace(values, name, list(replace(x, j, x[j] + by)))))
+      }
       ifelse(is.na(moved(-step)), moved(step) - value, (moved(step) - moved(-step)) / 2) / step
     }, numeric(n)))
   })
@@ -122,7 +131,8 @@ combine_quantities <- function(parts, compute) {
     frame = if (length(labelled) > 0L) labelled[[1L]]$frame else list(), value = value,
     jacobian = chain("jacobian"), direction = chain("direction"), noise = chain("noise"),
     fixed = all(unlist(lapply(parts, `[[`, "fixed"))) & rep(TRUE, n), boundary = logical(n),
-    unknown = drop(chain("unknown", abs)) > 0, unit = 1e-3 * pmax(abs(value), 1e-3), scale = "identity"
+    unknown = drop(chain("unknown", abs)) > 0, unit = 1e-3 * pmax(abs(value), 1e-3),
+    scale = "identity"
   )
 }
 

@@ -164,7 +164,8 @@ value_levels <- function(design, frame, n, times) {
     return(NULL)
   }
   levels <- lapply(design$rules, function(rule) {
-    plain <- design$member == "time" && is.name(rule[[2L]]) && !any(all.vars(rule[[3L]]) %in% names(frame))
+    plain <- design$member == "time" && is.name(rule[[2L]]) &&
+      !any(all.vars(rule[[3L]]) %in% names(frame))
     whole <- plain && length(rule_value(rule, list())) == length(times)
     if (whole) times else sort(unique(by[rule_picks(rule, frame, n)]))
   })

@@ -28,7 +28,9 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
   selectors <- unique(unlist(lapply(rules, function(rule) {
     found <- rule_variables(list(rule), names(layout$sources), member)
     found <- known_variables(found, rule, layout$sources)
-    for (variable in setdiff(found, member)) check_variable(variable, rule, parameter, layout, study)
+    for (variable in setdiff(found, member)) {
+      check_variable(variable, rule, parameter, layout, study)
+    }
     found
   })))
   c(parameter[c("at", "link", "unsampled", "probability", "per_unit")], list(

@@ -91,8 +91,12 @@ design_matrix <- function(design, frame, n, stand_ins = NULL) {
     if (length(levels) == 1L) codes + 0 else structure(codes, levels = levels, class = "factor")
   })
   names(values) <- vapply(as.list(attr(design$terms, "variables"))[-1L], deparse1, "")
-  for (i in which(vapply(values, is.factor, NA))) attr(values[[i]], "contrasts") <- "contr.treatment"
-  x <- stats::model.matrix.default(design$terms, structure(as_table(values, n), terms = design$terms))
+  for (i in which(vapply(values, is.factor, NA))) {
+    attr(values[[i]], "contrasts") <- "contr.treatment"
+  }
+  x <- stats::model.matrix.default(
+    design$terms, structure(as_table(values, n), terms = design$terms)
+  )
   list(x = x, offsets = lapply(values[attr(design$terms, "offset")], as.vector))
 }
 
@@ -125,7 +129,10 @@ evaluate_multipliers <- function(design, occasions, layout, study) {
     rows <- if (by_row) layout$profile else seq_len(profiles * length(at))
     frozen <- freeze_variable(design, i, take(frame, rows), length(rows))
     design$code[[i]] <- frozen$code
-    value <- matrix(as.numeric(frozen$value), length(rows), dimnames = list(NULL, colnames(frozen$value)))
+    value <- matrix(
+      as.numeric(frozen$value), length(rows),
+      dimnames = list(NULL, colnames(frozen$value))
+    )
     values[[i]] <- if (by_row) value[match(seq_len(profiles), rows), , drop = FALSE] else value
   }
   list(design = design, values = values)
@@ -174,7 +181,9 @@ factored_matrix <- function(design, frame, n, multipliers) {
   }
   # Numbering a variable's columns shows which of them went into each column of the matrix.
   choice <- vapply(animal, function(i) {
-    marked <- replace(ones, i, list(constant(seq_len(ncol(multipliers[[i]])) + 1, multipliers[[i]])))
+    marked <- replace(
+      ones, i, list(constant(seq_len(ncol(multipliers[[i]])) + 1, multipliers[[i]]))
+    )
     again <- design_matrix(design, frame, n, marked)
     ratio <- colSums(abs(do.call(cbind, c(list(again$x), again$offsets)))) / colSums(abs(x))
     ifelse(is.finite(ratio), round(ratio) - 1, 0)

@@ -12,7 +12,9 @@ build_parameter <- function(design, parameter, layout, study) {
   places <- list_places(parameter, layout, which(applies))
   width <- design$width <- attr(places, "width")
   discrete <- setdiff(union(design$variables, design$selectors), layout$continuous)
-  frame <- c(variables_at(discrete, places, layout, study), cell_marks(design, places, layout, study))
+  frame <- c(
+    variables_at(discrete, places, layout, study), cell_marks(design, places, layout, study)
+  )
   occasions <- sort.int(unique(places$occasion))
   evaluated <- evaluate_multipliers(design, occasions, layout, study)
   design <- evaluated$design
@@ -95,7 +97,8 @@ build_slopes <- function(design, frame, modelled, multipliers) {
   standard <- standardise(split$products)
   depth <- length(standard$scores) + 1L
   # Each member's row is followed by a row for its slope on each score.
-  loadings <- cbind(c(1, numeric(depth - 1L)), standard$loadings)[, split$product + 1L, drop = FALSE]
+  loadings <- cbind(c(1, numeric(depth - 1L)), standard$loadings)
+  loadings <- loadings[, split$product + 1L, drop = FALSE]
   x <- split$x
   if (depth > 1L || any(split$product > 0L)) {
     x <- x[rep(seq_len(n), each = depth), , drop = FALSE] *

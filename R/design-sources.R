@@ -95,7 +95,9 @@ check_variable <- function(name, formula, parameter, layout, study) {
 #' @inheritParams check_variable
 #' @noRd
 design_variable_problem <- function(name, parameter, layout) {
-  own <- c("time", "Time", design_variables, "mixture", names(c(parameter$lanes, parameter$members)))
+  own <- c(
+    "time", "Time", design_variables, "mixture", names(c(parameter$lanes, parameter$members))
+  )
   if (name == "mixture" && layout$classes == 1L) {
     "needs latent classes: give `mixtures = 2`."
   } else if (!name %in% setdiff(own, parameter$forbids)) {
@@ -178,7 +180,9 @@ varying_column <- function(study, name, uses, unmarked) {
       if (!any(needed)) {
         return(rep(NA, length(records$row)))
       }
-      abort("data", "`{name}` changes with time, but the data have no column `{columns[occasion]}`.")
+      abort(
+        "data", "`{name}` changes with time, but the data have no column `{columns[occasion]}`."
+      )
     }
     column <- animal_column(study, columns[occasion])
     check_complete(study, columns[occasion], column, needed)

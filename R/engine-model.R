@@ -15,7 +15,9 @@ engine_model <- function(built, family, layout, study) {
   members <- vapply(parameters, function(p) length(p$fixed), 0L)
   first_member <- setNames(cumsum(members) - members, names(parameters))
   positions <- length(layout$positions$row)
-  shared <- lapply(list(family$entry, "N", "pi"), function(x) if (any(x %in% names(built))) x else 0)
+  shared <- lapply(list(family$entry, "N", "pi"), function(x) {
+    if (any(x %in% names(built))) x else 0
+  })
   slots <- lapply(c(family$slots, shared), function(slot) {
     if (is.numeric(slot)) {
       return(matrix(as.integer(1 - slot), length(slot), layout$classes * positions))
@@ -56,7 +58,8 @@ constant_cells <- function(values) {
 #' @noRd
 engine_input <- function(fit, handling = fit$model$recycled) {
   study <- fit$study
-  records <- study$records[c("cohort", "start", "stop", "state", "caught", "first_capture", "count")]
+  columns <- c("cohort", "start", "stop", "state", "caught", "first_capture", "count")
+  records <- study$records[columns]
   records$events <- study$events
   records$history <- study$records$history - 1L
   records$profile <- fit$layout$profile - 1L
@@ -75,7 +78,8 @@ handling_shares <- function(fit) {
   columns <- fit$model$strata * fit$study$occasions
   everyone <- seq_along(records$count)
   states <- if (fit$model$chain == "tagloss") 3L else 1L
-  cell <- (handling_column(fit, everyone, records$start) - 1L) * states + pmin(records$state + 1L, states)
+  cell <- (handling_column(fit, everyone, records$start) - 1L) * states +
+    pmin(records$state + 1L, states)
   marked <- matrix(sum_by(records$count * records$first_capture, cell, columns * states), states)
   # An occasion on which nothing was marked is given the study's overall shares.
   marked[, colSums(marked) == 0] <- rowSums(marked) + c(1e-12, numeric(states - 1L))
@@ -83,8 +87,12 @@ handling_shares <- function(fit) {
   losses <- numeric(columns)
   if (any(records$lost == 1L)) {
     caught <- captures_of(fit)
-    caught <- sum_by(records$count[caught$record], handling_column(fit, caught$record, caught$step), columns)
-    lost <- sum_by(records$count * records$lost, handling_column(fit, everyone, records$stop), columns)
+    caught <- sum_by(
+      records$count[caught$record], handling_column(fit, caught$record, caught$step), columns
+    )
+    lost <- sum_by(
+      records$count * records$lost, handling_column(fit, everyone, records$stop), columns
+    )
     losses <- ifelse(lost > 0, pmin(lost / caught, 1), 0)
   }
   list(marking = sweep(marked, 2L, colSums(marked), "/"), losses = losses)
@@ -105,7 +113,9 @@ handling_column <- function(fit, record, step) {
 captures_of <- function(fit) {
   study <- fit$study
   met <- encounters_of(study)
-  met <- take(met, met$step %% study$phases == 0L & met$event %in% (family_of(fit)$captures %||% met$event))
+  met <- take(
+    met, met$step %% study$phases == 0L & met$event %in% (family_of(fit)$captures %||% met$event)
+  )
   first <- which(study$source == "histories" | study$records$first_capture == 1L)
   list(record = c(first, met$record), step = c(study$records$start[first], met$step))
 }

@@ -116,7 +116,11 @@ quantity_kinds <- function(fit) {
 named_quantity <- function(fit, name, extra = character(), by = NULL) {
   kinds <- quantity_kinds(fit)
   if (!is.character(name) || !name %in% names(kinds)) {
-    hint <- if (isTRUE(mark_names[name] %in% names(kinds))) paste0(" Use `", mark_names[name], "`.") else ""
+    hint <- if (isTRUE(mark_names[name] %in% names(kinds))) {
+      paste0(" Use `", mark_names[name], "`.")
+    } else {
+      ""
+    }
     abort("argument", "This fit has no {deparse1(name)}. It has {in_code(names(kinds))}.{hint}")
   }
   rate <- !is.null(by) && fit$layout$unmarked && name %in% entry_parameters

@@ -38,7 +38,9 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
   check_flag(age)
   check_flag(marking_effect)
   study <- barker_study(data, times, coding, last_capture)
-  if (!tally_study(study)$met_again) abort("data", "No animal is ever met again, so nothing can be estimated.")
+  if (!tally_study(study)$met_again) {
+    abort("data", "No animal is ever met again, so nothing can be estimated.")
+  }
   classes <- c(by, if (age || !is.null(max_age)) "age", if (marking_effect) "newly_marked")
   layout <- class_layout(study, classes, max_age)
   data <- classified(study, layout, classes)
@@ -47,7 +49,10 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
   described <- c(if ("age" %in% classes) "age classes", if (marking_effect) "a marking effect")
   structure(
     c(estimates, list(
-      title = paste0("Barker's estimates under random emigration", if (length(described) > 0L) paste(", with", listing(described))),
+      title = paste0(
+        "Barker's estimates under random emigration",
+        if (length(described) > 0L) paste(", with", listing(described))
+      ),
       note = if ("age" %in% classes) "p is listed under the age of the year before.",
       statistics = barker_statistics(counts), keys = c(classes, "time"), classes = classes,
       counts = counts, study = study, layout = layout
@@ -94,7 +99,9 @@ barker_statistics <- function(counts) {
   rows <- Map(c, keys, take(later, later$interval %in% keys$interval))
   rows <- take(rows, first_of(row_ids(rows)))
   rows <- take(rows, sorting(rows))
-  at <- function(name, keys) replace(counts[[name]][match_rows(rows, keys)], is.na(match_rows(rows, keys)), 0)
+  at <- function(name, keys) {
+    replace(counts[[name]][match_rows(rows, keys)], is.na(match_rows(rows, keys)), 0)
+  }
   own <- lapply(setNames(nm = c("N", "n", "R1", "R2", "O", "r")), at, keys)
   caught <- at("caught", later)
   followed <- at("followed", later)
@@ -116,7 +123,9 @@ barker_estimates <- function(counts, data, study, max_age) {
   last <- study$last_capture %||% study$occasions
   onward <- replace(keys, "interval", list(keys$interval + 1L))
   if (!is.null(keys[["newly_marked"]])) onward$newly_marked[] <- FALSE
-  if (!is.null(keys[["age"]])) onward$age <- pmin(round(keys$age + study$lengths[keys$interval], 8L), max_age)
+  if (!is.null(keys[["age"]])) {
+    onward$age <- pmin(round(keys$age + study$lengths[keys$interval], 8L), max_age)
+  }
   onward <- match_rows(onward, keys)
   late <- late_reports(counts, data, study, last)
 
@@ -171,7 +180,9 @@ late_reports <- function(counts, data, study, last) {
   each <- function(f, type) vapply(seq_along(step), f, type)
   late$reported <- each(function(i) sum(count[row == late$row[i] & end == step[i]]), 0)
   late$waiting <- each(function(i) sum(count[row == late$row[i] & (end >= step[i] | end == 0L)]), 0)
-  late$earlier <- lapply(seq_along(step), function(i) which(late$row == late$row[i] & step < step[i]))
+  late$earlier <- lapply(seq_along(step), function(i) {
+    which(late$row == late$row[i] & step < step[i])
+  })
   late
 }
 
@@ -187,10 +198,14 @@ barker_frames <- function(counts, late, study) {
     capture <- append(capture, list(age_before = classes$age), match("age", names(capture)))
     capture$age <- round(classes$age + study$lengths[interval], 8L)
   }
-  xi <- c(take(classes, late$row), list(sighted = counts$time[late$row], time = study$times[late$interval]))
+  xi <- c(
+    take(classes, late$row),
+    list(sighted = counts$time[late$row], time = study$times[late$interval])
+  )
   list(
     S = own, p = capture, f = own, theta = own,
-    xi = take(xi[names(xi) != "sighted"], !late$on_sighting), xi_after_sighting = take(xi, late$on_sighting)
+    xi = take(xi[names(xi) != "sighted"], !late$on_sighting),
+    xi_after_sighting = take(xi, late$on_sighting)
   )
 }
 
@@ -201,7 +216,9 @@ barker_frames <- function(counts, late, study) {
 #' @param frames,shown Lists like the estimator's result: the labels, and the rows to keep.
 #' @noRd
 delta_tables <- function(estimator, share, variance, frames, shown) {
-  kept <- function(share) Map(function(x, rows) x[rep_len(rows, length(x))], estimator(share), shown)
+  kept <- function(share) {
+    Map(function(x, rows) x[rep_len(rows, length(x))], estimator(share), shown)
+  }
   values <- kept(share)
   value <- unlist(values, use.names = FALSE)
   loadings <- matrix(nrow = length(value), vapply(which(variance > 0), function(j) {

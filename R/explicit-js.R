@@ -2,18 +2,18 @@
 #'
 #' The estimators of Jolly (1965) and Seber (1965), in which everything varies with time.
 #'
-#' [estimates()] reads `"M"` (the marked animals present), `"abundance"` (also `"N"`), `"phi"`, `"p"`
-#' and `"births"` (also `"B"`). Survival and births are over each whole interval, and are labelled
-#' by its start. The variances of sizes are Jolly's errors of estimation, given the population; that
-#' of `phi` includes the chance in who survives. An estimate outside its range is shown as it comes,
-#' with the status `"inadmissible"`.
+#' [estimates()] reads `"M"` (the marked animals present), `"abundance"` (also `"N"`), `"phi"`,
+#' `"p"` and `"births"` (also `"B"`). Survival and births are over each whole interval, and are
+#' labelled by its start. The variances of sizes are Jolly's errors of estimation, given the
+#' population; that of `phi` includes the chance in who survives. An estimate outside its range is
+#' shown as it comes, with the status `"inadmissible"`.
 #'
 #' @param data A data frame of histories, or a table with the columns `n`, `m`, `R`, `r` and `z` of
 #'   [squirrel] and perhaps `group`.
 #' @param model A string: `"open"`; `"deaths"` if no animal enters; or `"births"` if none leaves.
 #' @param adjust A logical: apply Seber's (1982) adjustment for bias in small samples?
-#' @param by A character vector of columns whose groups are estimated apart. A table's `group` always
-#'   is.
+#' @param by A character vector of columns whose groups are estimated apart. A table's `group`
+#'   always is.
 #' @inheritParams fit_cjs
 #' @return A list of class `recapture_explicit`, with the `statistics` and the `estimates`.
 #' @examples
@@ -28,7 +28,11 @@ explicit_js <- function(data, model = c("open", "deaths", "births"), adjust = TR
   if (study$source == "statistics") by <- names(study$covariates)
   layout <- class_layout(study, by %||% character())
   group <- row_ids(layout$strata[by], max(layout$stratum))
-  statistics <- if (is_statistics(data)) unname(read_statistics(data)) else statistics_of(study, group[layout$stratum])
+  statistics <- if (is_statistics(data)) {
+    unname(read_statistics(data))
+  } else {
+    statistics_of(study, group[layout$stratum])
+  }
   if (sum(unlist(lapply(statistics, `[[`, "m"))) == 0) {
     abort("data", "No animal is ever caught again, so nothing can be estimated.")
   }
@@ -106,7 +110,8 @@ jolly_open <- function(s, one) {
   from_size <- total * (total - s$n) * marked$after / size * (1 / s$r - 1 / s$R)
   births_variance <- births^2 * next_occasion(marked$size$variance / size^2) +
     marked$own * (phi * s$R * (total - size) / size)^2 +
-    (total - s$n) * (next_occasion(total) - births) * (total - size) * (1 - phi) / (total * marked$after) +
+    (total - s$n) * (next_occasion(total) - births) * (total - size) * (1 - phi) /
+      (total * marked$after) +
     next_occasion(from_share) + phi^2 * from_share
   list(
     M = marked$size, abundance = list(value = total, variance = pmax(from_size + from_share, 0)),
@@ -134,10 +139,12 @@ jolly_births <- function(s, one) {
   variance <- pmax((total - s$n) * (total - size) / s$m, 0)
   p <- s$m / size
   list(
-    M = list(value = size, variance = 0 * size), abundance = list(value = total, variance = variance),
+    M = list(value = size, variance = 0 * size),
+    abundance = list(value = total, variance = variance),
     p = list(value = p, variance = p * (1 - p) / size),
     births = list(
-      value = next_occasion(total) - (total - s$n + s$R), variance = next_occasion(variance) + variance
+      value = next_occasion(total) - (total - s$n + s$R),
+      variance = next_occasion(variance) + variance
     )
   )
 }

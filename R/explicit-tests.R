@@ -32,7 +32,8 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
     outcome <- either(rep(c(TRUE, FALSE), each = length(class)), "yes", "no")
     test_each(
       name, round(c(successes, trials - successes), 9L),
-      rep(models[[2L]]$study$times[counts$keys$interval + lag], 2L), lapply(counts$keys[null], rep, 2L),
+      rep(models[[2L]]$study$times[counts$keys$interval + lag], 2L),
+      lapply(counts$keys[null], rep, 2L),
       rep(class, 2L), outcome,
       pool = sparse == "pool"
     )
@@ -43,7 +44,13 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
     binomial("reported", counts$O, counts$r), binomial("caught", counts$caught, counts$followed, 1L)
   )
   if (sparse == "omit") tests <- Filter(function(x) min(x$table$expected) >= least_expected, tests)
-  new_gof(paste0("Test for an effect of ", listing(added), if (length(null) > 0L) paste(", given", listing(null))), tests)
+  new_gof(
+    paste0(
+      "Test for an effect of ", listing(added),
+      if (length(null) > 0L) paste(", given", listing(null))
+    ),
+    tests
+  )
 }
 
 #' Test random against permanent emigration, with two ages
@@ -74,7 +81,8 @@ test_emigration <- function(data, max_age = 1, by = NULL, times = NULL) {
   flows <- data$flows
   tests <- test_each(
     "permanent emigration", flows$count, study$times[flows$interval + 1L], data$flow_classes[by],
-    either(flows$caught_next, "caught", "missed"), either(data$flow_classes$age < max_age, "was young", "was adult")
+    either(flows$caught_next, "caught", "missed"),
+    either(data$flow_classes$age < max_age, "was young", "was adult")
   )
   new_gof("Test of permanent emigration against random emigration", tests)
 }

@@ -9,11 +9,17 @@ estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) {
   one <- function(name) {
     table <- fit$estimates[[if (name %in% names(aliases)) aliases[[name]] else name]]
     if (is.null(table)) {
-      abort("argument", "There is no {deparse1(name)} here; there are {in_code(names(fit$estimates))}.")
+      abort(
+        "argument", "There is no {deparse1(name)} here; there are {in_code(names(fit$estimates))}."
+      )
     }
     explicit_intervals(table, level)
   }
-  if (length(what) == 1L) one(what) else stack_estimates(lapply(setNames(nm = what %||% names(fit$estimates)), one))
+  if (length(what) == 1L) {
+    one(what)
+  } else {
+    stack_estimates(lapply(setNames(nm = what %||% names(fit$estimates)), one))
+  }
 }
 
 #' @param frame List of columns that label the rows.
@@ -29,8 +35,14 @@ explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
   status[which(value < -1e-12 | value > highest + 1e-12)] <- "inadmissible"
   status[!known] <- "confounded"
   se[status == "boundary"] <- NA_real_
-  table <- as_table(c(frame, list(estimate = ifelse(known, value, NA_real_), se = se, status = status)))
-  structure(table, scale = if (highest == 1) "share" else if (is.null(floor)) "identity" else "log", floor = floor)
+  table <- as_table(c(
+    frame, list(estimate = ifelse(known, value, NA_real_), se = se, status = status)
+  ))
+  structure(
+    table,
+    scale = if (highest == 1) "share" else if (is.null(floor)) "identity" else "log",
+    floor = floor
+  )
 }
 
 #' @param table Data frame from `explicit_table()`.
@@ -38,7 +50,9 @@ explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
 #' @noRd
 explicit_intervals <- function(table, level) {
   scale <- attr(table, "scale")
-  limits <- wald_limits(table$estimate, table$se, sub("share", "identity", scale), level, attr(table, "floor"))
+  limits <- wald_limits(
+    table$estimate, table$se, sub("share", "identity", scale), level, attr(table, "floor")
+  )
   # These estimators can pass 1, so a logit would make nonsense of one that comes near it.
   if (scale == "share") {
     limits <- lapply(limits, function(x) ifelse(table$status == "ok", pmin(pmax(x, 0), 1), x))
@@ -66,7 +80,9 @@ print.recapture_explicit <- function(x, ...) {
   ids <- row_ids(long[x$keys])
   wide <- long[first_of(ids), x$keys, drop = FALSE]
   for (name in unique(long$name)) {
-    wide[[name]] <- replace(character(nrow(wide)), ids[long$name == name], long$text[long$name == name])
+    wide[[name]] <- replace(
+      character(nrow(wide)), ids[long$name == name], long$text[long$name == name]
+    )
   }
   print(wide[sorting(wide[x$keys]), ], row.names = FALSE)
   flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."

@@ -70,7 +70,9 @@ fit_resight <- function(data, ..., resighting = c("interval", "instant"), coding
 #' @noRd
 fit_special_case <- function(request, study, family) {
   tally <- tally_study(study)
-  found <- c(recaptures = sum(tally$caught), sightings = sum(tally$seen), recoveries = sum(tally$dead))
+  found <- c(
+    recaptures = sum(tally$caught), sightings = sum(tally$seen), recoveries = sum(tally$dead)
+  )
   for (kind in intersect(family$options$without, names(found)[found > 1e-6])) {
     met <- encounters_of(study)
     of_kind <- ifelse(met$step %% 2L == 0L, "recaptures", c("recoveries", "sightings")[met$event])

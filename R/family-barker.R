@@ -94,7 +94,8 @@ barker_study <- function(data, times, coding, last_capture = NULL, emigration = 
   released_on_sighting <- any(study$records$start %% 2L == 1L)
   if (emigration != "random" && released_on_sighting) {
     abort(
-      "data", "An m-array is not sufficient under {emigration} emigration when animals are released",
+      "data",
+      "An m-array is not sufficient under {emigration} emigration when animals are released",
       "after a sighting: it forgets when they were last caught, and so how likely they are to be",
       "at risk of capture. Fit the histories instead."
     )
@@ -123,9 +124,14 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     if ("sightings" %in% without) c(R = 0, Rprime = 0, theta = 1, rho = 0),
     if ("recoveries" %in% without) c(r = 0, rho = 1),
     if (resighting == "instant") c(Rprime = 0, theta = 0),
-    switch(emigration, random = c(F = 1, Fprime = 1), permanent = c(Fprime = 0))
+    switch(emigration,
+      random = c(F = 1, Fprime = 1),
+      permanent = c(Fprime = 0)
+    )
   )
-  slots <- c("S", if (rates == "r") c("r", "R", "Rprime") else c("f", "theta", "rho"), "p", "F", "Fprime")
+  slots <- c(
+    "S", if (rates == "r") c("r", "R", "Rprime") else c("f", "theta", "rho"), "p", "F", "Fprime"
+  )
   # With recoveries alone, Brownie's survival over the last interval is in no cell.
   brownie <- rates == "f" && all(c("recaptures", "sightings") %in% without)
   parameters <- c(

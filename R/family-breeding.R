@@ -27,7 +27,10 @@
 #' colony <- simulate_captures(
 #'   fit_breeding,
 #'   animals = data.frame(born = 2000:2002, freq = 300), times = 2002:2010, ages = 2:4,
-#'   parameters = list(phi = 0.85, p = 0.6, b ~ (age %in% 2:4) * c(0.2, 0.5, 0.3)[pmin(pmax(age - 1, 1), 3)])
+#'   parameters = list(phi = 0.85, p = 0.6, b ~ (age %in% 2:4) * c(0.2, 0.5, 0.3)[pmin(pmax(
+#'     age - 1,
+#'     1
+#'   ), 3)])
 #' )
 #' fit <- fit_breeding(colony, ages = 2:4, young = c("2000" = 900, "2001" = 900, "2002" = 900))
 #' estimates(fit, "breeding")
@@ -83,9 +86,13 @@ check_breeders <- function(study, ages, born, young) {
     )
   }
   early <- study$times[study$records$cohort] < first_chance & study$source != "template"
-  if (any(early)) abort("data", "{rows(early)}: caught before age {min(ages)}, the first of `ages`.")
+  if (any(early)) {
+    abort("data", "{rows(early)}: caught before age {min(ages)}, the first of `ages`.")
+  }
   if (!is.null(young) && (!is.numeric(young) || !all(as.character(birth) %in% names(young)))) {
-    abort("argument", "`young` needs a number named for each cohort: {listing(sort(unique(birth)))}.")
+    abort(
+      "argument", "`young` needs a number named for each cohort: {listing(sort(unique(birth)))}."
+    )
   }
 }
 
@@ -107,7 +114,8 @@ breeding_quantity <- function(fit, name) {
   all_of <- function(flags) colSums(matrix(!flags, length(ages))) == 0L
   changes <- list(
     frame = mean_age$frame[names(mean_age$frame) != "age"], scale = "identity", unit = 1,
-    fixed = all_of(shares$fixed), boundary = logical(length(first)), unknown = !all_of(!shares$unknown)
+    fixed = all_of(shares$fixed), boundary = logical(length(first)),
+    unknown = !all_of(!shares$unknown)
   )
   replace(mean_age, names(changes), changes)
 }

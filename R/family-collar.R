@@ -27,7 +27,9 @@ fit_collar <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NU
                        start = NULL, control = list(), max_age = NULL, mixtures = 1) {
   request <- fit_request("fit_collar", list(...))
   check_histories(data, "collar")
-  fit_study(request, as_study(check_coding(request$data, "collar"), decode_collars, times), family_collar())
+  fit_study(
+    request, as_study(check_coding(request$data, "collar"), decode_collars, times), family_collar()
+  )
 }
 
 #' @param histories List from `split_histories()`.

@@ -46,7 +46,8 @@
 #' estimates(fit_js(capsid, growth ~ 1, phi ~ time), "growth")
 #' @export
 fit_js <- function(data, ..., likelihood = c("conditional", "full"), fixed = NULL, times = NULL,
-                   occasion_data = NULL, link = NULL, start = NULL, control = list(), mixtures = 1) {
+                   occasion_data = NULL, link = NULL, start = NULL, control = list(),
+                   mixtures = 1) {
   likelihood <- choose_one(likelihood, c("conditional", "full"))
   request <- fit_request("fit_js", list(...))
   study <- captures_study(request$data, times, unmarked = TRUE)
@@ -92,7 +93,8 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
   parameters[[entry]] <- switch(entry,
     b = parameter(
       "share that enters",
-      at = "entry", link = "mlogit", start = 0.3, members = list(time = seq_len(occasions)), forbids = unmarked
+      at = "entry", link = "mlogit", start = 0.3, members = list(time = seq_len(occasions)),
+      forbids = unmarked
     ),
     growth = rate("population growth", link = "log", probability = FALSE, per_unit = TRUE),
     recruitment = rate("entrants per animal", link = "log", probability = FALSE),
@@ -103,7 +105,11 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
       "number never caught",
       at = "entry", link = "log", start = "unseen", probability = FALSE,
       forbids = c(design_variables, "time", "Time", "mixture"),
-      default = if (length(groups) > 0L) Reduce(function(a, b) call("*", a, b), lapply(groups, as.name))
+      default = if (length(groups) > 0L) {
+        Reduce(
+          function(a, b) call("*", a, b), lapply(groups, as.name)
+        )
+      }
     )
   }
   new_family(
@@ -160,7 +166,9 @@ check_full_likelihood <- function(layout, designs) {
 #' @noRd
 popan_constant <- function(fit) {
   records <- fit$study$records
-  first <- sum_by(records$count * records$first_capture, row_ids(list(fit$layout$stratum, records$start)))
+  first <- sum_by(
+    records$count * records$first_capture, row_ids(list(fit$layout$stratum, records$start))
+  )
   -sum(lgamma(first + 1))
 }
 
@@ -174,7 +182,8 @@ entry_notes <- function(fit) {
   bound <- row_names("recruitment", table)[table$status == "boundary" & table$estimate == 0]
   if (length(bound) > 0L) {
     paste0(
-      "On a boundary: ", listing(bound), " would be negative, and ", if (length(bound) > 1L) "are" else "is",
+      "On a boundary: ", listing(bound), " would be negative, and ",
+      if (length(bound) > 1L) "are" else "is",
       " held at 0. Growth equals survival there."
     )
   }

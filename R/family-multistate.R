@@ -10,8 +10,8 @@
 #' For capture that depends on the state before (model JMV), use `previous_state`, as in
 #' `p ~ state * previous_state`. `p ~ state * to` means the same, with `state` the one before.
 #'
-#' These likelihoods can have several peaks, so the fit tries 5 starting points, and its summary says
-#' if they disagree.
+#' These likelihoods can have several peaks, so the fit tries 5 starting points, and its summary
+#' says if they disagree.
 #'
 #' @section Recoveries and sightings:
 #' With `LD` histories, such as `A0B2` (the state or 0, then 1 for found dead or 2 for seen alive),
@@ -20,11 +20,11 @@
 #'
 #' @inheritParams fit_tagloss
 #' @param states A character vector: the letters or digits of the states, in the order wanted. By
-#'   default those in the histories. Needed to use `U`, which often stands for an unknown state; such
-#'   captures cannot be fitted.
+#'   default those in the histories. Needed to use `U`, which often stands for an unknown state;
+#'   such captures cannot be fitted.
 #' @param unobservable A character vector: further states, in which `p` is 0.
-#' @param coding A string: `"states"` for one character to an occasion, or `"LD"`. Needed only if the
-#'   states are digits and no formula for `r`, `R` or `Rprime` settles it.
+#' @param coding A string: `"states"` for one character to an occasion, or `"LD"`. Needed only if
+#'   the states are digits and no formula for `r`, `R` or `Rprime` settles it.
 #' @inherit fit_cjs return
 #' @family models
 #' @examples
@@ -46,9 +46,12 @@ fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding
   if (identical(attr(data, "coding"), "LD")) coding <- "LD"
   if (!is.null(coding)) coding <- choose_one(coding, c("states", "LD"))
   study <- as_study(data, function(h) decode_states(h, states, unobservable, coding), times)
-  of_p <- c(request$formulas["p"], request$arguments$fixed[rule_targets(request$arguments$fixed) == "p"])
+  of_p <- c(
+    request$formulas["p"], request$arguments$fixed[rule_targets(request$arguments$fixed) == "p"]
+  )
   family <- family_multistate(
-    study$states, as.character(unobservable), study$phases == 2L, "to" %in% unlist(lapply(of_p, all.vars))
+    study$states, as.character(unobservable), study$phases == 2L,
+    "to" %in% unlist(lapply(of_p, all.vars))
   )
   fit_study(request, study, family)
 }
@@ -58,11 +61,14 @@ fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding
 #' @noRd
 decode_states <- function(histories, states, unobservable, coding) {
   symbols <- function(lines) {
-    setdiff(intToUtf8(sort(unique(as.vector(histories$chars[lines, ]))), multiple = TRUE), c("0", "."))
+    setdiff(
+      intToUtf8(sort(unique(as.vector(histories$chars[lines, ]))), multiple = TRUE), c("0", ".")
+    )
   }
   if (is.null(coding) && nrow(histories$chars) %% 2L == 0L) {
     between <- symbols(c(FALSE, TRUE))
-    paired <- length(between) > 0L && all(between %in% 1:2) && !any(symbols(c(TRUE, FALSE)) %in% 1:9)
+    paired <- length(between) > 0L && all(between %in% 1:2) &&
+      !any(symbols(c(TRUE, FALSE)) %in% 1:9)
     if (paired) coding <- "LD"
   }
   joint <- identical(coding, "LD")
@@ -70,11 +76,18 @@ decode_states <- function(histories, states, unobservable, coding) {
   found <- symbols(lines)
   unknown <- setdiff(intersect(found, c("?", "U", "u", if (any(found %in% LETTERS)) 1:9)), states)
   refuse_histories(
-    histories, colSums(matrix(histories$chars[lines, ] %in% utf8ToInt(paste(unknown, collapse = "")), length(lines))) > 0L,
-    paste0("has a capture in an unknown state (\"", unknown[1L], "\"), which this model cannot use"),
+    histories,
+    colSums(matrix(
+      histories$chars[lines, ] %in% utf8ToInt(paste(unknown, collapse = "")), length(lines)
+    )) > 0L,
+    paste0(
+      "has a capture in an unknown state (\"", unknown[1L], "\"), which this model cannot use"
+    ),
     "If that is a state like the others, list it in `states`."
   )
-  seen <- setdiff(as.character(states %||% intersect(found, c(LETTERS, letters, 1:9))), unobservable)
+  seen <- setdiff(
+    as.character(states %||% intersect(found, c(LETTERS, letters, 1:9))), unobservable
+  )
   all <- unique(c(as.character(states), seen, as.character(unobservable)))
   if (!all(all %in% c(LETTERS, letters, 1:9))) {
     abort("argument", "Each state must be one letter, or a digit from 1 to 9.")
@@ -107,7 +120,8 @@ family_multistate <- function(states, unobservable, joint, p_by_move) {
     p = capture_parameter(lanes = if (p_by_move) moves else arrivals),
     psi = parameter(
       "movement",
-      link = "mlogit", start = 1 / (n + 2), short = TRUE, lanes = list(state = state), members = list(to = state)
+      link = "mlogit", start = 1 / (n + 2), short = TRUE, lanes = list(state = state),
+      members = list(to = state)
     )
   )
   reports <- if (joint) report_parameters(lanes = list(state = state))[c("r", "R", "Rprime")]
@@ -116,7 +130,11 @@ family_multistate <- function(states, unobservable, joint, p_by_move) {
     "multistate", options, paste0("Multistate model", if (joint) " with recoveries and sightings"),
     if (joint) "multistate joint" else "multistate", c(parameters, reports),
     slots = as.list(c("psi", "p", "S", names(reports))), symbols = c("0", states), states = n,
-    fixed = if (length(unobservable) > 0L) list(two_sided(bquote(p[.(reached) %in% .(unobservable)]), 0)),
+    fixed = if (length(unobservable) > 0L) {
+      list(two_sided(
+        bquote(p[.(reached) %in% .(unobservable)]), 0
+      ))
+    },
     derived = if (joint) barker_derivations("r", "interval", NULL) else list(),
     starts = if (n > 1L) 5L else 1L, gof = gof_multistate
   )

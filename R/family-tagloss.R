@@ -41,7 +41,9 @@ fit_tagloss <- function(data, ..., likelihood = c("conditional", "full"), recycl
   likelihood <- choose_one(likelihood, c("conditional", "full"))
   check_flag(recycled)
   if (recycled && likelihood == "full") {
-    abort("argument", "`recycled = TRUE` needs the conditional likelihood: a record is not an animal.")
+    abort(
+      "argument", "`recycled = TRUE` needs the conditional likelihood: a record is not an animal."
+    )
   }
   request <- fit_request("fit_tagloss", list(...))
   check_histories(data, "tag-loss")
@@ -98,7 +100,8 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
   changes <- list(
     name = "tagloss", options = options, chain = "tagloss", slots = list("phi", "p", "lambda"),
     label = paste0(
-      "Jolly-Seber model with tag loss, ", if (recycled) "recycled animals" else paste(likelihood, "likelihood")
+      "Jolly-Seber model with tag loss, ",
+      if (recycled) "recycled animals" else paste(likelihood, "likelihood")
     ),
     symbols = c("00", "11", "10", "01"), gof = gof_multinomial, notes = tagloss_notes
   )
@@ -111,10 +114,10 @@ tagloss_notes <- function(fit) {
   share <- if (fit$options$recycled) 0 else recycled_share(fit)
   note <- NULL
   if (isTRUE(share > 0.05)) {
-    note <- sprintf(paste(
-      "This fit implies that %.0f%% of the animals tagged had been tagged before and lost every tag,",
-      "which inflates N and abundance. Use `recycled = TRUE`."
-    ), 100 * share)
+    note <- sentence(
+      "This fit implies that {round(100 * share)}% of the animals tagged had been tagged before",
+      "and lost every tag, which inflates N and abundance. Use `recycled = TRUE`."
+    )
     warn("recycled", "{note}")
   }
   c(entry_notes(fit), note)

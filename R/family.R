@@ -16,7 +16,8 @@
 #' @param marked_only Logical: does it apply only to marked animals?
 #' @param forbids Character vector of design variables that mean nothing for it.
 #' @param probability Logical: is it at most 1?
-#' @param default Expression for the right of its formula, or the name of the parameter whose formula it follows.
+#' @param default Expression for the right of its formula, or the name of the parameter whose
+#'   formula it follows.
 #' @noRd
 parameter <- function(meaning, at = "interval", start = 0.5, link = "logit", per_unit = FALSE,
                       lanes = NULL, members = NULL, unsampled = NA_real_, short = FALSE,

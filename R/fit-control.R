@@ -35,7 +35,8 @@ crude_rates <- function(tally, study) {
   survival <- within(0.15 + tally$survived / (tally$survived + 0.7 * followed), 0.4, 0.9)
   span <- mean(study$lengths)
   c(
-    survival = survival^(1 / span), growth = 1.05^(1 / span), seniority = (survival / 1.05)^(1 / span),
+    survival = survival^(1 / span), growth = 1.05^(1 / span),
+    seniority = (survival / 1.05)^(1 / span),
     recruitment = 1.05^(1 / span) - survival^(1 / span),
     capture = within(0.8 * sum(tally$caught) / tally$survived, 0.02, 0.85),
     unseen = 0.3 * sum(tally$released), retention = 0.85^(1 / span)
@@ -64,7 +65,10 @@ starting_point <- function(start, designs, family, rates, classes) {
     if (is.character(value)) value <- rates[[value]]
     if (is.null(earlier) && design$name %in% names(start)) {
       highest <- if (design$probability) 1 - 1e-9 else Inf
-      value <- check_number(start[[design$name]], 1e-9, highest, name = paste0("start$", design$name))
+      value <- check_number(
+        start[[design$name]], 1e-9, highest,
+        name = paste0("start$", design$name)
+      )
     }
     anchors <- design$anchors
     eta <- links[[design$link]]$link(value)

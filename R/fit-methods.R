@@ -79,7 +79,8 @@ generics::glance
 #' @rdname recapture-methods
 #' @export
 tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
-                               conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name_linter.
+                               conf.int = FALSE, conf.level = 0.95,
+                               ...) { # nolint: object_name_linter.
   what <- choose_one(what, c("coefficients", "estimates"))
   if (what == "estimates") {
     table <- estimates(x, level = conf.level)
@@ -89,7 +90,8 @@ tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
     table$statistic <- table$estimate / table$se
     table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
   }
-  names(table)[match(c("se", "lower", "upper"), names(table))] <- c("std.error", "conf.low", "conf.high")
+  renamed <- c(se = "std.error", lower = "conf.low", upper = "conf.high")
+  names(table)[match(names(renamed), names(table))] <- renamed
   last <- c("conf.low", "conf.high", "status")
   table[c(setdiff(names(table), last), if (conf.int) last else "status")]
 }
@@ -99,7 +101,9 @@ tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
 #' @param deviance,npar,n Numeric vectors.
 #' @noRd
 aicc <- function(deviance, npar, n) {
-  deviance + 2 * npar + ifelse(npar == 0, 0, ifelse(n > npar + 1, 2 * npar * (npar + 1) / (n - npar - 1), Inf))
+  deviance + 2 * npar + ifelse(
+    npar == 0, 0, ifelse(n > npar + 1, 2 * npar * (npar + 1) / (n - npar - 1), Inf)
+  )
 }
 
 #' @rdname recapture-methods
@@ -136,7 +140,9 @@ update.recapture_fit <- function(object, ...) {
     formulas[setdiff(entry_parameters, names(changes))] <- NULL
   }
   for (name in names(changes)) {
-    formulas[[name]] <- updated_formula(formulas[[name]] %||% object$designs[[name]]$formula, changes[[name]])
+    formulas[[name]] <- updated_formula(
+      formulas[[name]] %||% object$designs[[name]]$formula, changes[[name]]
+    )
   }
   refit(object, formulas, dots[named])
 }

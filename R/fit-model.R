@@ -96,7 +96,9 @@ build_model <- function(request, study, family, layout) {
   built <- Map(build_parameter, designs, family$parameters, MoreArgs = list(layout, study))
   designs <- lapply(built, `[[`, "design")
   sizes <- vapply(designs, function(design) length(design$coefficients), 0L)
-  for (i in seq_along(designs)) designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
+  for (i in seq_along(designs)) {
+    designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
+  }
   structure(
     c(list(format = fit_format, family = family$name, options = family$options), request, list(
       study = study, layout = layout, designs = designs,

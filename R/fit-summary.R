@@ -22,7 +22,8 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
-      glance = glance(object), notes = c(status_notes(tables, object), family$notes(object), fit_notes(object))
+      glance = glance(object),
+      notes = c(status_notes(tables, object), family$notes(object), fit_notes(object))
     ),
     class = "summary.recapture_fit"
   )
@@ -42,7 +43,10 @@ print.summary.recapture_fit <- function(x, rows = 22, ...) {
   cat(estimate_lines(lapply(shown, utils::head, most), x$level), sep = "\n")
   cut <- counts > most
   more <- if (any(cut)) {
-    paste0("Not shown: ", listing(paste(counts[cut] - most, "more of", names(counts)[cut]), 10L), "; see estimates().")
+    paste0(
+      "Not shown: ", listing(paste(counts[cut] - most, "more of", names(counts)[cut]), 10L),
+      "; see estimates()."
+    )
   }
   key <- paste0(paste(names(x$meanings), x$meanings, sep = ": ", collapse = "; "), ".")
   cat(wrapped(c(more, key)), "", figures_line(x$glance), wrapped(x$notes), sep = "\n")
@@ -54,7 +58,9 @@ print.summary.recapture_fit <- function(x, rows = 22, ...) {
 print.recapture_fit <- function(x, ...) {
   check_fit(x, "x")
   hidden <- ncol(x$confounded) > 0L || ncol(x$boundary) > 0L
-  notes <- c(if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x))
+  notes <- c(
+    if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x)
+  )
   cat(fit_heading(x), figures_line(glance(x)), wrapped(notes), sep = "\n")
   invisible(x)
 }
@@ -171,7 +177,8 @@ status_notes <- function(tables, fit) {
   c(
     if (length(confounded) > 0L) {
       paste0(
-        "Confounded, so not shown: ", listing(confounded, 10L), ". The data fit equally well over a ",
+        "Confounded, so not shown: ", listing(confounded, 10L),
+        ". The data fit equally well over a ",
         "range of values; derive() can estimate the combinations that they do fix."
       )
     },
@@ -196,7 +203,8 @@ fit_notes <- function(fit) {
           "The likelihood has several peaks: %d of %d starts reached this one, and the next best",
           "has a -2 log-likelihood %.3f higher. Raise `control$starts` to search further."
         ),
-        length(fit$peaks) - length(lesser), length(fit$peaks), 2 * (fit$log_likelihood - max(lesser))
+        length(fit$peaks) - length(lesser), length(fit$peaks),
+        2 * (fit$log_likelihood - max(lesser))
       )
     },
     if (c_hat_of(fit) > 1) sprintf("Variances are multiplied by c-hat = %.3g.", fit$c_hat)

@@ -18,7 +18,9 @@ classified <- function(study, layout, variables) {
     whole = study$source == "histories",
     piece_classes = classes_in(variables, pieces, pieces$interval, layout, study),
     flow_classes = classes_in(variables, flows, flows$interval, layout, study),
-    earlier_classes = classes_in(intersect(variables, design_variables), flows, before, layout, study)
+    earlier_classes = classes_in(
+      intersect(variables, design_variables), flows, before, layout, study
+    )
   )
 }
 
@@ -44,7 +46,9 @@ flow_origin <- function(data) {
   flows <- data$flows
   sighted <- data$phases == 2L & flows$start == 2L * flows$interval - 3L
   past <- row_labels(data$earlier_classes, length(sighted))
-  origin <- paste0(ifelse(sighted, "seen, missed", "missed"), ifelse(nzchar(past), paste0(" (", past, ")"), ""))
+  origin <- paste0(
+    ifelse(sighted, "seen, missed", "missed"), ifelse(nzchar(past), paste0(" (", past, ")"), "")
+  )
   origin[flows$began] <- "caught"
   factor(origin, c(sort(setdiff(origin, "caught"), method = "radix"), "caught"))
 }
@@ -140,16 +144,22 @@ barker_tests <- function(data) {
   c(
     test_each(
       "component 1", flows$count, data$times[flows$interval + 1L], data$flow_classes,
-      either(flows$released_on_sighting, "seen", "not seen"), either(flows$caught_next, "caught", "missed"),
+      either(flows$released_on_sighting, "seen", "not seen"),
+      either(flows$caught_next, "caught", "missed"),
       !flows$reported
     ),
     test_flows(data, "component 2", next_encounter(flows$end, data), flow_origin(data), alive),
     if (data$whole) {
-      marked <- factor(pieces$cohort, labels = paste("marked", data$times[sort(unique(pieces$cohort))]))
+      marked <- factor(
+        pieces$cohort,
+        labels = paste("marked", data$times[sort(unique(pieces$cohort))])
+      )
       after <- list(after = c("capture", "sighting")[pieces$start %% 2L + 1L])
       test_pieces(data, "subcohort", next_encounter(pieces$end, data), marked, classes = after)
     },
-    test_flows(data, "random emigration", either(by_capture, "caught", "reported"), caught, open, FALSE),
+    test_flows(
+      data, "random emigration", either(by_capture, "caught", "reported"), caught, open, FALSE
+    ),
     test_flows(data, "random emigration by period", period, caught, open, FALSE)
   )
 }
@@ -170,7 +180,9 @@ gof_barker <- function(fit) {
   }
   changes <- if (fit$options$resighting == "instant") list(resighting = "interval")
   options <- replace(fit$options, "resighting", "interval")
-  free <- intersect(c("S", if (has$caught) "p", rates), names(do.call(family_barker, options)$parameters))
+  free <- intersect(
+    c("S", if (has$caught) "p", rates), names(do.call(family_barker, options)$parameters)
+  )
   if (!"rho" %in% free) fit$formulas$rho <- fit$designs$rho$formula
   general <- against_general(fit, free, changes)
   new_gof(gof_title(fit), c(tests, general$components), general$note)

@@ -15,7 +15,9 @@ fitted_releases <- function(fit, input) {
   if (!fit$layout$unmarked) {
     return(given)
   }
-  seen <- pool_rows(take(records[c("profile", "multinomial", "count")], records$first_capture == 1L))
+  seen <- pool_rows(take(
+    records[c("profile", "multinomial", "count")], records$first_capture == 1L
+  ))
   chance <- engine_sizes(fit)$first_captures[, seen$profile, drop = FALSE]
   first <- first_releases(fit, seen, sweep(chance, 2L, colSums(chance), "/"), input$marking)
   Map(c, given, first[fields])
@@ -38,7 +40,8 @@ first_releases <- function(fit, animals, chance, marking) {
   releases$state <- rep_len(seq_len(states) - 1L, n)
   releases$caught <- rep(1L, n)
   column <- (fit$layout$stratum_of_profile[releases$profile] - 1L) * k + releases$cohort
-  releases$count <- releases$count * rep(chance, each = states) * marking[cbind(releases$state + 1L, column)]
+  releases$count <- releases$count * rep(chance, each = states) *
+    marking[cbind(releases$state + 1L, column)]
   take(releases, releases$count > 0)
 }
 
@@ -58,7 +61,11 @@ handling_parameters <- function(fit, input) {
 #' @noRd
 gof_multinomial <- function(fit) {
   if (length(fit$layout$continuous) > 0L) {
-    abort("argument", "With `{fit$layout$continuous[1]}` each animal is its own cohort. Use `method = \"bootstrap\"`.")
+    abort(
+      "argument",
+      "With `{fit$layout$continuous[1]}` each animal is its own cohort. Use",
+      "`method = \"bootstrap\"`."
+    )
   }
   input <- engine_input(fit, handling = TRUE)
   releases <- fitted_releases(fit, input)
@@ -71,16 +78,26 @@ gof_multinomial <- function(fit) {
     lost = listed$records$lost, expected = listed$records$count
   )
   real <- list(
-    release = match_rows(c(records[keys], list(multinomial = multinomial_of(fit, records$profile))), releases),
+    release = match_rows(
+      c(records[keys], list(multinomial = multinomial_of(fit, records$profile))), releases
+    ),
     ch = history_text(fit, fit$study$events, records), lost = records$lost
   )
   cell <- match_rows(real, cells)
   cells$observed <- sum_by(records$count[!is.na(cell)], cell[!is.na(cell)], length(cells$ch))
-  cells <- with_remainders(cells, releases, sum_by(records$count, real$release, length(releases$count)))
+  cells <- with_remainders(
+    cells, releases, sum_by(records$count, real$release, length(releases$count))
+  )
 
-  df <- length(cells$ch) - length(unique(releases$multinomial)) - fit$npar - handling_parameters(fit, input)
-  table <- as_table(c(profile_columns(fit, releases$profile[cells$release]), cells[c("ch", "observed", "expected")]))
-  test <- function(name, statistic, ...) list(test = name, statistic = statistic, df = max(df, 0), method = name, ...)
+  df <- length(cells$ch) - length(unique(releases$multinomial)) - fit$npar - handling_parameters(
+    fit, input
+  )
+  table <- as_table(c(
+    profile_columns(fit, releases$profile[cells$release]), cells[c("ch", "observed", "expected")]
+  ))
+  test <- function(name, statistic, ...) {
+    list(test = name, statistic = statistic, df = max(df, 0), method = name, ...)
+  }
   new_gof(gof_title(fit), list(
     test("Pearson", sum((cells$observed - cells$expected)^2 / cells$expected), table = table),
     test("deviance", deviance_of(cells$observed, cells$expected), table = table, in_total = FALSE)
@@ -89,7 +106,9 @@ gof_multinomial <- function(fit) {
 
 #' @param observed,expected Numeric vectors.
 #' @noRd
-deviance_of <- function(observed, expected) 2 * sum((observed * log(observed / expected))[observed > 0])
+deviance_of <- function(observed, expected) {
+  2 * sum((observed * log(observed / expected))[observed > 0])
+}
 
 #' Add a cell for the rare histories of each release, joined to another if it is itself too rare
 #'
@@ -115,7 +134,9 @@ with_remainders <- function(cells, releases, observed) {
   host <- ifelse(rare, host, seq_along(rare))
   joined <- unique(host[rare & cells$expected > 1e-9 & cells$ch[host] != "others"])
   cells$ch[joined] <- paste(cells$ch[joined], "and others")
-  cells[c("expected", "observed")] <- lapply(cells[c("expected", "observed")], sum_by, host, length(host))
+  cells[c("expected", "observed")] <- lapply(
+    cells[c("expected", "observed")], sum_by, host, length(host)
+  )
   take(cells, sort(unique(host))[order(cells$release[sort(unique(host))])])
 }
 
@@ -151,13 +172,16 @@ gof_bootstrap <- function(fit, n) {
   check_has_cells(fit)
   cells <- fit$study$source == "m_array"
   statistic <- pooled_deviance(fit, cells)
-  replicates <- unlist(replicate_task(n, deviance_task, list(fit = fit, draw = simulator(fit), cells = cells)))
+  replicates <- unlist(replicate_task(
+    n, deviance_task, list(fit = fit, draw = simulator(fit), cells = cells)
+  ))
   test <- list(test = "deviance", statistic = statistic, df = NA_real_, method = "bootstrap")
   result <- new_gof(gof_title(fit), list(test), sprintf(
     "From %d simulated studies, whose mean deviance is %.2f.", length(replicates), mean(replicates)
   ))
   figures <- list(
-    p_value = (1 + sum(replicates >= statistic)) / (1 + length(replicates)), c_hat = statistic / mean(replicates)
+    p_value = (1 + sum(replicates >= statistic)) / (1 + length(replicates)),
+    c_hat = statistic / mean(replicates)
   )
   result$total[names(figures)] <- result$components[names(figures)] <- figures
   result$replicates <- replicates
@@ -166,7 +190,9 @@ gof_bootstrap <- function(fit, n) {
 
 #' @param shared List with `fit`, `draw` and `cells`.
 #' @noRd
-deviance_task <- function(shared) pooled_deviance(refit_drawn(shared$fit, shared$draw), shared$cells)
+deviance_task <- function(shared) {
+  pooled_deviance(refit_drawn(shared$fit, shared$draw), shared$cells)
+}
 
 #' Pearson's statistic over every possible history, scaled as Fletcher (2012) proposed
 #'
@@ -182,13 +208,20 @@ gof_fletcher <- function(fit) {
     table <- expected_histories(fit)
     input <- engine_input(fit, handling = TRUE)
     releases <- fitted_releases(fit, input)
-    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases))) + sum(table$lost)
-    df <- possible - length(unique(releases$multinomial)) - fit$npar - handling_parameters(fit, input)
+    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases))) +
+      sum(table$lost)
+    df <- possible - length(unique(releases$multinomial)) - fit$npar - handling_parameters(
+      fit, input
+    )
   }
   ratio <- (table$observed / table$expected)[table$observed > 0]
   pearson <- sum(ratio * table$observed[table$observed > 0]) - sum(table$observed)
-  test <- list(test = "Fletcher", statistic = pearson * possible / sum(ratio), df = df, method = "Fletcher")
-  result <- new_gof(gof_title(fit), list(test), "Use this for c-hat; with sparse cells it gives no p-value.")
+  test <- list(
+    test = "Fletcher", statistic = pearson * possible / sum(ratio), df = df, method = "Fletcher"
+  )
+  result <- new_gof(
+    gof_title(fit), list(test), "Use this for c-hat; with sparse cells it gives no p-value."
+  )
   result$total$p_value <- result$components$p_value <- NA_real_
   result
 }

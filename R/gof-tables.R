@@ -32,7 +32,10 @@ expected_counts <- function(table) outer(rowSums(table), colSums(table)) / sum(t
 merge_row <- function(table, row) {
   pair <- max(row, 2L) - 1:0
   table[pair[1L], ] <- colSums(table[pair, , drop = FALSE])
-  ends <- c(sub(" \\.\\.\\. .*", "", rownames(table)[pair[1L]]), sub(".* \\.\\.\\. ", "", rownames(table)[pair[2L]]))
+  ends <- c(
+    sub(" \\.\\.\\. .*", "", rownames(table)[pair[1L]]),
+    sub(".* \\.\\.\\. ", "", rownames(table)[pair[2L]])
+  )
   rownames(table)[pair[1L]] <- paste(ends, collapse = " ... ")
   table[-pair[2L], , drop = FALSE]
 }
@@ -101,7 +104,9 @@ test_each <- function(name, count, time, classes, row, column, use = TRUE, in_to
   tests <- lapply(unname(sets), function(set) {
     test <- test_table(cross(count[set], row[set], column[set]), pool)
     group <- row_labels(take(classes, set[1L]), 1L)
-    if (!is.null(test)) c(list(test = name, time = time[set[1L]], group = group, in_total = in_total), test)
+    if (!is.null(test)) {
+      c(list(test = name, time = time[set[1L]], group = group, in_total = in_total), test)
+    }
   })
   Filter(Negate(is.null), tests)
 }
@@ -131,7 +136,9 @@ new_gof <- function(title, components, notes = NULL) {
     chi_squared(field("statistic", 0), field("df", 0)),
     list(z = field("z", NA_real_), method = field("method", ""), in_total = field("in_total", TRUE))
   ))
-  total <- as_table(chi_squared(sum(table$statistic[table$in_total]), sum(table$df[table$in_total])))
+  total <- as_table(chi_squared(
+    sum(table$statistic[table$in_total]), sum(table$df[table$in_total])
+  ))
   tables <- lapply(components, `[[`, "table")
   names(tables) <- trimws(paste(table$test, ifelse(is.na(table$time), "", table$time), table$group))
   if (isTRUE(total$df == 0)) notes <- c(notes, "These data leave no degrees of freedom for a test.")

@@ -94,7 +94,10 @@ print.recapture_gof <- function(x, ...) {
   columns <- c(list(format(c("", table$test))), lapply(columns, format, justify = "right"))
   cat(sub(" +$", "", do.call(paste, c(columns, list(extra, sep = "  ")))), sep = "\n")
   signed <- if (NROW(x$signed) > 0L) {
-    sprintf("Signed test of %s: z = %.2f, p-value %s.", x$signed$test, x$signed$z, format_p(x$signed$p_value))
+    sprintf(
+      "Signed test of %s: z = %.2f, p-value %s.", x$signed$test, x$signed$z,
+      format_p(x$signed$p_value)
+    )
   }
   if (length(c(signed, x$notes)) > 0L) cat("", wrapped(c(signed, x$notes)), sep = "\n")
   invisible(x)
@@ -134,7 +137,8 @@ model_groups <- function(fit) {
 #' @noRd
 against_general <- function(fit, parameters, changes = list()) {
   layout <- fit$layout
-  if (length(layout$continuous) > 0L || layout$classes > 1L || any(layout$sources[layout$used] == "varying")) {
+  if (length(layout$continuous) > 0L || layout$classes > 1L ||
+    any(layout$sources[layout$used] == "varying")) {
     return(list(note = paste(
       "These tests ignore individual covariates and latent classes, and so do not test this model",
       "itself. Use method = \"bootstrap\" for that."
@@ -154,13 +158,17 @@ against_general <- function(fit, parameters, changes = list()) {
   changes <- c(changes, list(fixed = zeros, link = NULL))
   general <- tryCatch(refit(fit, formulas, changes), recapture_error_limit = function(e) NULL)
   if (is.null(general)) {
-    return(list(note = "The general model is too large to fit, so this one is not tested against it."))
+    return(
+      list(note = "The general model is too large to fit, so this one is not tested against it.")
+    )
   }
   if (general$log_likelihood < fit$log_likelihood - 1e-6) {
     general <- refit(fit, formulas, c(changes, list(control = list(starts = 8L))))
   }
   df <- general$npar - fit$npar
   statistic <- max(2 * (general$log_likelihood - fit$log_likelihood), 0)
-  test <- list(test = "against general model", statistic = statistic, df = df, method = "likelihood ratio")
+  test <- list(
+    test = "against general model", statistic = statistic, df = df, method = "likelihood ratio"
+  )
   list(components = if (df > 0L) list(test))
 }

@@ -21,7 +21,10 @@ decode_sightings <- function(histories, coding = NULL, occasions = 0L) {
   if (!is.null(coding)) {
     return(decode_pairs(histories))
   }
-  also_codes <- tryCatch(is.list(decode_barker_codes(histories)), recapture_error = function(e) FALSE)
+  also_codes <- tryCatch(
+    is.list(decode_barker_codes(histories)),
+    recapture_error = function(e) FALSE
+  )
   decoded <- tryCatch(decode_pairs(histories), recapture_error = function(e) {
     if (also_codes) e$message <- paste(e$message, "If these are Barker's codes, give `coding`.")
     stop(e)
@@ -40,7 +43,9 @@ decode_sightings <- function(histories, coding = NULL, occasions = 0L) {
 decode_barker_codes <- function(histories) {
   digits <- translate(histories, setNames(0:6, 0:6))
   as_part <- function(meanings) `dim<-`(meanings[digits + 1L], dim(digits))
-  codes <- interleave(as_part(c(0L, 1L, 1L, 0L, 0L, 1L, 1L)), as_part(c(0L, 0L, 0L, 2L, 1L, 2L, 1L)))
+  codes <- interleave(
+    as_part(c(0L, 1L, 1L, 0L, 0L, 1L, 1L)), as_part(c(0L, 0L, 0L, 2L, 1L, 2L, 1L))
+  )
   removal <- true_span(as_part(0:6 %in% c(2L, 4L, 6L)))$first
   refuse_histories(
     histories, removal > 0L & true_span(digits != 0L)$last > removal,

@@ -68,7 +68,9 @@ labelled_estimates <- function(fit, what, level = 0.95) {
     if (!is.numeric(value)) abort("argument", "The function `what` must give numbers.")
     labels <- make.unique(names(value) %||% as.character(seq_along(value)))
     status <- ifelse(is.na(value), "confounded", "ok")
-    return(as_table(list(parameter = labels, estimate = unname(value), status = unname(status), .label = labels)))
+    return(as_table(list(
+      parameter = labels, estimate = unname(value), status = unname(status), .label = labels
+    )))
   }
   stack_estimates(lapply(setNames(nm = what), function(name) {
     table <- estimates(fit, name, level = level)
@@ -105,7 +107,9 @@ refit_drawn <- function(fit, draw) {
   }
   data <- draw_captures(fit, draw)
   known <- list(coding = attr(data, "coding"), states = fit$study$states)
-  if (!is.null(fit$study$last_capture)) known$last_capture <- fit$study$times[fit$study$last_capture]
+  if (!is.null(fit$study$last_capture)) {
+    known$last_capture <- fit$study$times[fit$study$last_capture]
+  }
   changes <- c(list(data = data, start = fit), known[intersect(names(known), names(fit$arguments))])
   require_converged(refit(fit, changes = changes))
 }
@@ -115,7 +119,10 @@ refit_drawn <- function(fit, draw) {
 check_resampling <- function(fit) {
   count <- fit$study$records$count
   if (fit$study$source != "histories" || any(count != round(count))) {
-    abort("data", "A bootstrap by animal needs histories with whole counts. Use `type = \"parametric\"`.")
+    abort(
+      "data",
+      "A bootstrap by animal needs histories with whole counts. Use `type = \"parametric\"`."
+    )
   }
 }
 
@@ -151,7 +158,8 @@ percentile_table <- function(table, replicates, level, c_hat, type) {
   table$se <- unname(apply(replicates, 2L, stats::sd, na.rm = TRUE)) * widen
   table$lower <- limits[1L, ]
   table$upper <- limits[2L, ]
-  table[table$status %in% c("confounded", if (type == "parametric") "boundary"), c("se", "lower", "upper")] <- NA
+  unusable <- table$status %in% c("confounded", if (type == "parametric") "boundary")
+  table[unusable, c("se", "lower", "upper")] <- NA
   table[c(setdiff(names(table), c(estimate_columns, ".label")), estimate_columns)]
 }
 
@@ -163,10 +171,14 @@ estimates.recapture_bootstrap <- function(fit, what = NULL, ...) {
     return(table)
   }
   if (!all(what %in% table$parameter)) {
-    abort("argument", "This bootstrap has {in_code(unique(table$parameter))}. Give others as its `what`.")
+    abort(
+      "argument",
+      "This bootstrap has {in_code(unique(table$parameter))}. Give others as its `what`."
+    )
   }
   table <- as_table(table[table$parameter %in% what, ])
-  unused <- vapply(table, function(x) all(is.na(x)), NA) | (names(table) == "parameter" & length(what) == 1L)
+  unused <- vapply(table, function(x) all(is.na(x)), NA) |
+    (names(table) == "parameter" & length(what) == 1L)
   table[!unused | names(table) %in% estimate_columns]
 }
 

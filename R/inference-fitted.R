@@ -16,7 +16,9 @@ fitted.recapture_fit <- function(object, type = NULL, ...) {
   check_no_dots(...)
   check_fit(object, "object")
   source <- object$study$source
-  if (source == "statistics") abort("data", "Summary statistics hold no histories or m-array cells.")
+  if (source == "statistics") {
+    abort("data", "Summary statistics hold no histories or m-array cells.")
+  }
   type <- choose_one(type %||% source, c("histories", "m_array"), "type")
   if (type == "histories" && source != "histories") abort("data", "An m-array holds no histories.")
   table <- if (type == "histories") expected_histories(object) else expected_cells(object)
@@ -50,7 +52,9 @@ profile_columns <- function(fit, profile) {
 multinomial_of <- function(fit, unit) {
   records <- fit$study$records
   given <- !fit$layout$unmarked | records$first_capture == 0L
-  row_ids(c(list(unit, given), lapply(records[c("cohort", "start", "state", "caught")], `*`, given)))
+  row_ids(c(
+    list(unit, given), lapply(records[c("cohort", "start", "state", "caught")], `*`, given)
+  ))
 }
 
 #' Each record's log probability, with the shares of losses and of each kind of mark as fitted
@@ -63,7 +67,9 @@ record_log_probabilities <- function(fit) {
   log_p <- engine_log_probabilities(input, fit$working)
   first <- handling_column(fit, seq_along(log_p), records$start)
   if (nrow(input$marking) > 1L) {
-    log_p <- log_p + ifelse(records$first_capture == 1L, log(input$marking[cbind(records$state + 1L, first)]), 0)
+    log_p <- log_p + ifelse(
+      records$first_capture == 1L, log(input$marking[cbind(records$state + 1L, first)]), 0
+    )
   }
   if (any(input$losses > 0)) {
     caught <- captures_of(fit)
@@ -86,7 +92,10 @@ expected_histories <- function(fit) {
   c(
     list(ch = text[first]), if (any(records$lost == 1L)) list(lost = records$lost[first] == 1L),
     profile_columns(fit, fit$layout$profile[first]),
-    list(observed = sum_by(records$count, ids), expected = (size * exp(record_log_probabilities(fit)))[first])
+    list(
+      observed = sum_by(records$count, ids),
+      expected = (size * exp(record_log_probabilities(fit)))[first]
+    )
   )
 }
 
@@ -102,7 +111,8 @@ history_text <- function(fit, events, records) {
   records <- take(records, first_of(ids))
   codes <- rbind(0L, matrix(as.integer(events[, records$history]), study$steps))
   on_capture <- records$start %% study$phases == 0L
-  codes[cbind(records$start + 1L, seq_along(on_capture))] <- ifelse(on_capture, records$state + 1L, 2L)
+  release_cells <- cbind(records$start + 1L, seq_along(on_capture))
+  codes[release_cells] <- ifelse(on_capture, records$state + 1L, 2L)
   dots <- if (any(study$unsampled)) study$unsampled[, records$pattern, drop = FALSE] & codes == 0L
   encode_histories(codes, family_of(fit)$symbols, study$phases, dots)[ids]
 }
@@ -115,7 +125,8 @@ history_text <- function(fit, events, records) {
 #' @param smallest Number: the smallest expected count to list.
 #' @param input List from `engine_input()`.
 #' @noRd
-enumerate <- function(fit, releases, extent, smallest = 0, input = engine_input(fit, handling = TRUE)) {
+enumerate <- function(fit, releases, extent, smallest = 0,
+                      input = engine_input(fit, handling = TRUE)) {
   most <- 2e8 %/% max(fit$study$steps, 100L)
   options <- list(
     extent = match(extent, c("whole", "first piece", "all pieces")) - 1L, smallest_count = smallest,
@@ -154,8 +165,12 @@ expected_cells <- function(fit) {
   pieces <- pieces_of(study, fit$layout$profile)
   pieces <- take(pieces, pieces$start < study$steps)
   forgetful <- fit$model$states > 1L && any(pieces$start %% study$phases == 1L)
-  if (fit$layout$classes > 1L || forgetful || fit$model$chain %in% c("tagloss", "collar", "multistate joint")) {
-    abort("argument", "This model has no m-array: what follows a release depends on more. Use the histories.")
+  if (fit$layout$classes > 1L || forgetful ||
+    fit$model$chain %in% c("tagloss", "collar", "multistate joint")) {
+    abort(
+      "argument",
+      "This model has no m-array: what follows a release depends on more. Use the histories."
+    )
   }
   pieces$profile <- pieces$stratum
   releases <- pool_rows(pieces[c("profile", "cohort", "start", "state", "caught", "count")])
@@ -164,12 +179,16 @@ expected_cells <- function(fit) {
   met <- true_span(listed$events != as.raw(0L))$first
   expected$end <- met
   expected$event <- replace(met, met > 0L, as.integer(listed$events[cbind(met, seq_along(met))]))
-  both <- Map(c, pieces[c("profile", "start", "state", "end", "event")], expected[c("profile", "start", "state", "end", "event")])
+  both <- Map(
+    c, pieces[c("profile", "start", "state", "end", "event")],
+    expected[c("profile", "start", "state", "end", "event")]
+  )
   cells <- cell_labels(fit, both)
   ids <- row_ids(cells)
   real <- seq_along(pieces$count)
   table <- c(take(cells, first_of(ids)), list(
-    observed = sum_by(pieces$count, ids[real], max(ids)), expected = sum_by(expected$count, ids[-real], max(ids))
+    observed = sum_by(pieces$count, ids[real], max(ids)),
+    expected = sum_by(expected$count, ids[-real], max(ids))
   ))
   take(table, sorting(table[names(cells)]))
 }
@@ -185,7 +204,8 @@ cell_labels <- function(fit, pieces) {
   cells <- c(profile_columns(fit, pieces$profile)[model_groups(fit)], list(
     after = if (phases == 2L) c("capture", "sighting")[pieces$start %% 2L + 1L],
     time = study$times[pieces$start %/% phases + 1L], state = study$states[pieces$state + 1L],
-    next_met = factor(kinds[kind], kinds), next_time = ifelse(kind == 3L, NA, study$times[pieces$end %/% phases + 1L]),
+    next_met = factor(kinds[kind], kinds),
+    next_time = ifelse(kind == 3L, NA, study$times[pieces$end %/% phases + 1L]),
     next_state = study$states[replace(pieces$event, kind == 3L, NA)]
   ))
   cells[lengths(cells) > 0L]

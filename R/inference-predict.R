@@ -27,18 +27,24 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
     given <- c(names(newdata), if ("time" %in% names(newdata)) time_variables(object))
     parameter <- names(Filter(function(design) any(design$variables %in% given), object$designs))
     if (length(parameter) == 0L) {
-      abort("argument", "No formula uses a column of `newdata`; they use {in_code(object$layout$used)}.")
+      abort(
+        "argument", "No formula uses a column of `newdata`; they use {in_code(object$layout$used)}."
+      )
     }
   }
   tables <- lapply(setNames(nm = parameter), function(name) {
-    tabulate_quantity(predicted_quantity(object, name, newdata), object, level, c_hat_of(object, c_hat))
+    tabulate_quantity(
+      predicted_quantity(object, name, newdata), object, level, c_hat_of(object, c_hat)
+    )
   })
   if (length(tables) == 1L) tables[[1L]] else stack_estimates(tables)
 }
 
 #' @param fit A `recapture_fit`.
 #' @noRd
-time_variables <- function(fit) c("Time", names(fit$layout$sources)[fit$layout$sources == "occasion"])
+time_variables <- function(fit) {
+  c("Time", names(fit$layout$sources)[fit$layout$sources == "occasion"])
+}
 
 #' @inheritParams time_variables
 #' @param name String.
@@ -66,11 +72,15 @@ predicted_quantity <- function(fit, name, newdata, extra = character()) {
   }
   keys <- setdiff(names(new), c(numbers, members))
   variables <- unique(unlist(lapply(designs, `[[`, "variables")))
-  frame <- cells_for(new[keys], nrow(newdata), cells, width, all(variables %in% names(new)) && width == 1L)
+  frame <- cells_for(
+    new[keys], nrow(newdata), cells, width, all(variables %in% names(new)) && width == 1L
+  )
   frame[numbers] <- take(new[numbers], frame$.new)
   quantity <- quantity_on(fit, name, frame)
   if (length(members) > 0L && members %in% names(new)) {
-    quantity <- take_quantity(quantity, as.character(frame[[members]]) == as.character(new[[members]])[frame$.new])
+    quantity <- take_quantity(
+      quantity, as.character(frame[[members]]) == as.character(new[[members]])[frame$.new]
+    )
   }
   lanes <- if (length(members) > 0L) names(family_of(fit)$parameters[[name]]$lanes)
   by <- unique(c(".new", names(new), variables, lanes, members, extra))
@@ -95,7 +105,8 @@ new_columns <- function(newdata, cells) {
     found <- match(as.character(x), as.character(known))
     if (anyNA(found)) {
       abort(
-        "data", "`{name}` in `newdata` has the value {x[is.na(found)][1]}, which this parameter does",
+        "data",
+        "`{name}` in `newdata` has the value {x[is.na(found)][1]}, which this parameter does",
         "not have in the data. It has {listing(sort(unique(known)), 10L)}."
       )
     }
@@ -113,11 +124,15 @@ new_columns <- function(newdata, cells) {
 #' @noRd
 cells_for <- function(keys, n, cells, width, complete) {
   heads <- seq.int(1L, length(cells$.row), by = width)
-  first <- match_rows(take(cells[names(keys)], heads), take(cells, heads), length(heads), length(heads))
+  first <- match_rows(
+    take(cells[names(keys)], heads), take(cells, heads), length(heads), length(heads)
+  )
   found <- split(heads, first)[as.character(match_rows(keys, take(cells, heads), n, length(heads)))]
   absent <- lengths(found) == 0L
   if (any(absent) && !complete) {
-    abort("data", "{numbered(which(absent))} of `newdata`: no animal has this combination of values.")
+    abort(
+      "data", "{numbered(which(absent))} of `newdata`: no animal has this combination of values."
+    )
   }
   found[absent] <- list(1L)
   frame <- take(cells, rep(unlist(found, use.names = FALSE), each = width) + seq_len(width) - 1L)

@@ -6,9 +6,9 @@
 #' neither.
 #'
 #' @param object A `recapture_fit`.
-#' @param parm A character vector of coefficients or of quantities such as `"phi"`, or the numbers of
-#'   coefficients. By default all the coefficients. Of the derived quantities, only `"N"` under the
-#'   full likelihood can be profiled; use [bootstrap()] for the others.
+#' @param parm A character vector of coefficients or of quantities such as `"phi"`, or the numbers
+#'   of coefficients. By default all the coefficients. Of the derived quantities, only `"N"` under
+#'   the full likelihood can be profiled; use [bootstrap()] for the others.
 #' @param method A string: `"wald"` or `"profile"`.
 #' @param ... Not used.
 #' @inheritParams estimates
@@ -33,7 +33,9 @@ confint.recapture_fit <- function(object, parm = NULL, level = 0.95, method = c(
     interval <- if (name %in% terms) coefficient_interval else natural_intervals
     interval(object, name, level, method == "profile")
   })))
-  `colnames<-`(limits, paste(format(100 * (1 + c(-level, level)) / 2, trim = TRUE, digits = 3L), "%"))
+  `colnames<-`(
+    limits, paste(format(100 * (1 + c(-level, level)) / 2, trim = TRUE, digits = 3L), "%")
+  )
 }
 
 #' @param fit A `recapture_fit`.
@@ -50,7 +52,9 @@ coefficient_interval <- function(fit, name, level, profile) {
     unit <- max(abs(quantity$jacobian))
     centre <- sum(quantity$jacobian * off_the_flats(fit))
     held <- list(rows = rbind(quantity$jacobian, 0) / unit, offsets = c(0, 0))
-    limits <- unit * profile_limits(fit, held, identity, table$estimate / unit, table$se / unit, level, centre / unit + c(-30, 30))
+    limits <- unit * profile_limits(
+      fit, held, identity, table$estimate / unit, table$se / unit, level, centre / unit + c(-30, 30)
+    )
   }
   matrix(limits, 1L, dimnames = list(name, NULL))
 }
@@ -63,7 +67,9 @@ natural_intervals <- function(fit, name, level, profile) {
   limits <- `rownames<-`(cbind(table$lower, table$upper), row_names(name, table))
   design <- fit$designs[[name]]
   if (is.null(design)) {
-    if (profile) abort("argument", "`{name}` is derived, and cannot be profiled. Use `bootstrap()`.")
+    if (profile) {
+      abort("argument", "`{name}` is derived, and cannot be profiled. Use `bootstrap()`.")
+    }
     return(limits)
   }
   # Every cell in full, which the rows of the table are found among.
@@ -79,7 +85,9 @@ natural_intervals <- function(fit, name, level, profile) {
     centre <- scale$link(value)
     ends <- if (design$probability) c(-18, 18) else c(-18, max(centre, 0) + 18)
     step <- table$se[i] / target$size / scale$slope(centre)
-    found <- profile_limits(fit, target$held, function(u) target$link(scale$inverse(u)), centre, step, level, ends)
+    found <- profile_limits(
+      fit, target$held, function(u) target$link(scale$inverse(u)), centre, step, level, ends
+    )
     limits[i, ] <- floor[i] + target$size * scale$inverse(found)
   }
   limits
@@ -136,7 +144,10 @@ profile_limits <- function(fit, held, held_value, centre, step, level, ends) {
       control$held <- c(held, list(value = held_value(at)))
       result <- engine_fit(input, cbind(home, inner$working), control)
       fall <- min(max(top - result$log_likelihood, 0), 1e4)
-      found <- list(at = at, excess = sqrt(2 * (if (is.na(fall)) 1e4 else fall) / fit$c_hat) - z, working = result$working)
+      found <- list(
+        at = at, excess = sqrt(2 * (if (is.na(fall)) 1e4 else fall) / fit$c_hat) - z,
+        working = result$working
+      )
       if (found$excess < 0) inner <<- found
       found$excess
     }
@@ -148,7 +159,10 @@ profile_limits <- function(fit, held, held_value, centre, step, level, ends) {
       beyond <- excess(at)
       if (beyond >= 0) {
         values <- c(from$excess, beyond)[order(c(from$at, at))]
-        return(stats::uniroot(excess, range(from$at, at), f.lower = values[1L], f.upper = values[2L], tol = 1e-7)$root)
+        return(stats::uniroot(
+          excess, range(from$at, at),
+          f.lower = values[1L], f.upper = values[2L], tol = 1e-7
+        )$root)
       }
       stride <- min(2 * stride, 3)
     }

@@ -52,7 +52,10 @@ print.m_array <- function(x, by = NULL, ...) {
   unknown <- setdiff(by, classes)
   if (length(unknown) > 0L) abort("argument", "The array has no class {in_code(unknown, 'or')}.")
   by <- by %||% setdiff(classes, c(design_variables, "age_at_marking"))
-  cat("M-array: when released animals are next caught", if (!is.null(x$sighted)) " or reported", "\n", sep = "")
+  cat(
+    "M-array: when released animals are next caught", if (!is.null(x$sighted)) " or reported", "\n",
+    sep = ""
+  )
   ids <- row_ids(as.list(x)[by], nrow(x))
   for (id in unique(ids)) {
     label <- row_labels(take(as.list(x)[by], match(id, ids)), 1L)
@@ -71,7 +74,8 @@ as.matrix.m_array <- function(x, ...) {
   counts <- cbind(x$released, x$recaptured[, -1L, drop = FALSE], x$sighted)
   counts <- cbind(counts, x$released - rowSums(counts[, -1L, drop = FALSE]))
   colnames(counts) <- c(
-    "released", paste("caught", times[-1L]), if (!is.null(x$sighted)) paste("reported", times), "never"
+    "released", paste("caught", times[-1L]), if (!is.null(x$sighted)) paste("reported", times),
+    "never"
   )
   order <- sorting(list(x$after, x$time))
   labels <- paste0(x$time, ifelse(x$after == "sighting", " sighting", ""))
@@ -87,7 +91,9 @@ format_m_array <- function(counts) {
   on_sighting <- grepl("sighting", rownames(counts))
   released <- as.numeric(sub(" .*", "", rownames(counts)))
   cells <- format(round(counts, 1L), trim = TRUE, drop0trailing = TRUE, scientific = FALSE)
-  early <- outer(released, time, ">") | outer(released, time, "==") & outer(on_sighting, kind == "caught", "|")
+  early <- outer(released, time, ">") | outer(released, time, "==") & outer(
+    on_sighting, kind == "caught", "|"
+  )
   cells[early & !is.na(early)] <- ""
   # Trailing occasions with no capture are those of sightings alone.
   last <- max(0, time[kind == "caught" & colSums(counts) > 0])

@@ -189,7 +189,10 @@ check_m_array <- function(array) {
     if (is.na(row)) {
       return(invisible())
     }
-    abort("data", "Row {row} of the m-array (time {array$time[row]}, after {array$after[row]}) {problem}.")
+    abort(
+      "data",
+      "Row {row} of the m-array (time {array$time[row]}, after {array$after[row]}) {problem}."
+    )
   }
   counts <- cbind(array$released, array$recaptured, array$sighted)
   refuse(rowSums(!is.finite(counts) | counts < 0) > 0, "has a missing or negative count")
@@ -201,6 +204,9 @@ check_m_array <- function(array) {
   refuse(rowSums(early) > 0, "has animals met again before they were released")
   met <- rowSums(counts[, -1L, drop = FALSE])
   over <- met > array$released * (1 + 1e-9)
-  refuse(over, sprintf("has more animals met again (%g) than released (%g)", met, array$released)[over][1L])
+  refuse(
+    over,
+    sprintf("has more animals met again (%g) than released (%g)", met, array$released)[over][1L]
+  )
   occasion
 }

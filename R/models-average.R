@@ -31,7 +31,10 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
     stacked <- stack_estimates(lapply(setNames(nm = what %||% shared), one))
     stacked[c(setdiff(names(stacked), "weight"), "weight")]
   }
-  structure(result, what = if (length(what) == 1L) what, class = c("recapture_average", "data.frame"))
+  structure(
+    result,
+    what = if (length(what) == 1L) what, class = c("recapture_average", "data.frame")
+  )
 }
 
 #' @param fits List of fits.
@@ -44,8 +47,12 @@ average_quantity <- function(fits, weights, name, newdata, by, level) {
   tables <- Map(function(q, fit) tabulate_quantity(q, fit, level, fit$c_hat), quantities, fits)
   frame <- joined_frame(lapply(quantities, `[[`, "frame"))
   n <- max(lengths(frame), 1L)
-  rows <- lapply(quantities, function(q) match_rows(frame[names(q$frame)], q$frame, n, length(q$value)))
-  column <- function(field) do.call(cbind, Map(function(table, row) table[[field]][row], tables, rows))
+  rows <- lapply(quantities, function(q) {
+    match_rows(frame[names(q$frame)], q$frame, n, length(q$value))
+  })
+  column <- function(field) {
+    do.call(cbind, Map(function(table, row) table[[field]][row], tables, rows))
+  }
   value <- column("estimate")
   weight <- rep(weights, each = n) * !is.na(value)
   total <- rowSums(weight)
@@ -59,9 +66,13 @@ average_quantity <- function(fits, weights, name, newdata, by, level) {
   status[total == 0] <- "confounded"
   se[status %in% c("boundary", "confounded")] <- NA
   estimate[total == 0] <- NA
-  limits <- wald_limits(estimate, se, quantities[[1L]]$scale, level, quantities[[1L]]$floor[rows[[1L]]])
+  limits <- wald_limits(
+    estimate, se, quantities[[1L]]$scale, level, quantities[[1L]]$floor[rows[[1L]]]
+  )
   frame <- frame[!startsWith(names(frame) %||% character(), ".")]
-  as_table(c(frame, list(estimate = estimate, se = se), limits, list(status = status, weight = total)), n)
+  as_table(
+    c(frame, list(estimate = estimate, se = se), limits, list(status = status, weight = total)), n
+  )
 }
 
 #' Each model's quantity, with the variables through which their rows can be matched
@@ -75,7 +86,11 @@ aligned_quantities <- function(fits, name, newdata, by) {
     return(lapply(fits, named_quantity, name, by = by))
   }
   get <- function(fit, extra = character()) {
-    if (is.null(newdata)) named_quantity(fit, name, extra) else predicted_quantity(fit, name, newdata, extra)
+    if (is.null(newdata)) {
+      named_quantity(fit, name, extra)
+    } else {
+      predicted_quantity(fit, name, newdata, extra)
+    }
   }
   quantities <- lapply(fits, get)
   timed <- unlist(Map(function(q, fit) {
@@ -96,8 +111,12 @@ joined_frame <- function(frames) {
   }
   joined <- Reduce(function(a, b) {
     # A model without some row, such as an empty cohort, must not remove it from the others.
-    merge(a, b, by = intersect(names(a), names(b)), all = setequal(names(a), names(b)), sort = FALSE)
+    merge(
+      a, b,
+      by = intersect(names(a), names(b)), all = setequal(names(a), names(b)), sort = FALSE
+    )
   }, lapply(frames, function(frame) unique(as_table(frame))))
-  joined <- as.list(joined)[unique(c(intersect(".new", names(joined)), unlist(lapply(frames, names))))]
+  columns <- unique(c(intersect(".new", names(joined)), unlist(lapply(frames, names))))
+  joined <- as.list(joined)[columns]
   take(joined, sorting(joined))
 }

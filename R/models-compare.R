@@ -8,8 +8,8 @@
 #' @param criterion A string: `"AICc"`, `"AIC"` or `"BIC"`.
 #' @inheritParams estimates
 #' @return A data frame with the best model first: `model`, `npar`, `logLik`, `AIC`, `AICc`, the
-#'   criterion if it is another, `delta`, `weight` and `converged`. It carries the fits, so it can be
-#'   given to [model_average()], and has a `plot()` method.
+#'   criterion if it is another, `delta`, `weight` and `converged`. It carries the fits, so it can
+#'   be given to [model_average()], and has a `plot()` method.
 #' @examples
 #' compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))
 #' @export
@@ -44,11 +44,13 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
 #' @export
 print.recapture_comparison <- function(x, ...) {
   criterion <- attr(x, "criterion")
-  if (is.null(criterion) || !all(c(criterion, "model", "npar", "logLik", "delta", "weight") %in% names(x))) {
+  shown <- c(criterion, "model", "npar", "logLik", "delta", "weight")
+  if (is.null(criterion) || !all(shown %in% names(x))) {
     return(NextMethod())
   }
   columns <- list(
-    c("npar", x$npar), c("-2logL", sprintf("%.2f", -2 * x$logLik)), c(criterion, sprintf("%.2f", x[[criterion]])),
+    c("npar", x$npar), c("-2logL", sprintf("%.2f", -2 * x$logLik)),
+    c(criterion, sprintf("%.2f", x[[criterion]])),
     c("delta", sprintf("%.2f", x$delta)), c("weight", sprintf("%.3f", x$weight))
   )
   failed <- c("", ifelse(x$converged, "", "not converged"))
@@ -96,18 +98,23 @@ check_comparable <- function(first, other, index) {
   }
   if (!identical(kind(first), kind(other))) {
     abort(
-      "comparison", "Models 1 ({family_of(first)$label}) and {index} ({family_of(other)$label}) have",
+      "comparison",
+      "Models 1 ({family_of(first)$label}) and {index} ({family_of(other)$label}) have",
       "likelihoods for different things, and cannot be compared."
     )
   }
   fields <- c("records", "events", "states")
   same <- identical(first$study[fields], other$study[fields]) ||
-    isTRUE(all.equal(data_fingerprint(first$study), data_fingerprint(other$study), tolerance = 1e-9))
+    isTRUE(all.equal(
+      data_fingerprint(first$study), data_fingerprint(other$study),
+      tolerance = 1e-9
+    ))
   if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
   if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
     if (!isTRUE(all.equal(popan_constant(first), popan_constant(other)))) {
       abort(
-        "comparison", "Models 1 and {index} have different groups, which changes the constant of the",
+        "comparison",
+        "Models 1 and {index} have different groups, which changes the constant of the",
         "full likelihood. Use the conditional likelihood, or give both the same formula for `N`."
       )
     }
@@ -136,7 +143,10 @@ data_fingerprint <- function(study) {
 shared_c_hat <- function(fits, c_hat) {
   given <- unique(unlist(lapply(fits, `[[`, "c_hat")))
   if (is.null(c_hat) && length(given) > 1L) {
-    abort("comparison", "The fits have different values of c-hat ({listing(given)}). Give one as `c_hat`.")
+    abort(
+      "comparison",
+      "The fits have different values of c-hat ({listing(given)}). Give one as `c_hat`."
+    )
   }
   check_number(c_hat %||% given %||% 1, 1, name = "c_hat")
 }

@@ -34,9 +34,13 @@ fit_all <- function(fitter, data, ...) {
       start <- results[[neighbour[i]]]
       list(formulas = formulas[[i]], start = if (inherits(start, "recapture_fit")) start)
     })
-    results[wave] <- run_jobs(jobs, fit_job, list(fitter = fitter, data = data, arguments = arguments), progress)
+    results[wave] <- run_jobs(
+      jobs, fit_job, list(fitter = fitter, data = data, arguments = arguments), progress
+    )
   }
-  names(results) <- vapply(formulas, function(x) paste(vapply(x, deparse1, ""), collapse = ", "), "")
+  names(results) <- vapply(formulas, function(x) {
+    paste(vapply(x, deparse1, ""), collapse = ", ")
+  }, "")
   model_set(results)
 }
 
@@ -83,7 +87,9 @@ model_set <- function(results) {
     warn("failed", "{sum(failed)} model{?s} failed. The first, {names(failures)[1]}: {failures[1]}")
   }
   stuck <- names(results)[!failed][!vapply(results[!failed], `[[`, NA, "converged")]
-  if (length(stuck) > 0L) warn("convergence", "These did not converge: {listing(stuck, quote = '`')}.")
+  if (length(stuck) > 0L) {
+    warn("convergence", "These did not converge: {listing(stuck, quote = '`')}.")
+  }
   structure(results[!failed], failures = failures, class = "recapture_models")
 }
 
@@ -91,6 +97,8 @@ model_set <- function(results) {
 print.recapture_models <- function(x, ...) {
   print(compare_models(x))
   failures <- attr(x, "failures")
-  if (length(failures) > 0L) cat("", wrapped(paste0("Failed: ", names(failures), ": ", failures)), sep = "\n")
+  if (length(failures) > 0L) {
+    cat("", wrapped(paste0("Failed: ", names(failures), ": ", failures)), sep = "\n")
+  }
   invisible(x)
 }

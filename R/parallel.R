@@ -50,7 +50,9 @@ replicate_task <- function(n, task, shared) {
   check_number(n, 2, 1e7, whole = TRUE)
   seeds <- as.list(sample.int(.Machine$integer.max, n))
   progress <- progress_of(n)
-  results <- run_jobs(seeds, seeded_job, list(task = task, shared = shared, kind = RNGkind()), progress)
+  results <- run_jobs(
+    seeds, seeded_job, list(task = task, shared = shared, kind = RNGkind()), progress
+  )
   failed <- vapply(results, inherits, NA, "error")
   if (sum(!failed) < 2L) stop(results[[which(failed)[1L]]])
   if (mean(failed) > 0.05) {

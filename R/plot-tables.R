@@ -16,7 +16,10 @@ plot_residuals <- function(fit) {
   }
   reach <- max(3, abs(cells$residual), na.rm = TRUE)
   plot_cells(cells, model_groups(fit), "residual", sprintf("%.1f", round(cells$residual, 1L) + 0)) +
-    ggplot2::scale_fill_gradient2("Pearson residual", low = "#4393C3", high = "#D6604D", limits = c(-reach, reach))
+    ggplot2::scale_fill_gradient2(
+      "Pearson residual",
+      low = "#4393C3", high = "#D6604D", limits = c(-reach, reach)
+    )
 }
 
 #' Draw the cells of an m-array
@@ -29,13 +32,16 @@ plot_residuals <- function(fit) {
 plot_cells <- function(cells, groups, fill, text) {
   labelled <- function(...) {
     parts <- Filter(length, list(...))
-    label <- trimws(do.call(paste, lapply(parts, function(x) ifelse(is.na(x), "", as.character(x)))))
+    label <- trimws(do.call(paste, lapply(parts, function(x) {
+      ifelse(is.na(x), "", as.character(x))
+    })))
     factor(label, unique(label[sorting(parts)]))
   }
   after <- if (!is.null(cells[["after"]])) ifelse(cells$after == "sighting", "sighted", "")
   rows <- data.frame(
     x = labelled(signif(cells$next_time, 6L), cells[["next_state"]]), met = cells$next_met,
-    y = labelled(after, signif(cells$time, 6L), cells[["state"]]), fill = cells[[fill]], text = text,
+    y = labelled(after, signif(cells$time, 6L), cells[["state"]]), fill = cells[[fill]],
+    text = text,
     group = row_labels(cells[groups], nrow(cells))
   )
   small <- nlevels(rows$x) <= 15L
@@ -49,7 +55,8 @@ plot_cells <- function(cells, groups, fill, text) {
       scales = "free_x", space = "free_x"
     ) +
     ggplot2::labs(x = "next met", y = "released") +
-    plot_theme() + ggplot2::theme(panel.grid = ggplot2::element_blank())
+    plot_theme() +
+    ggplot2::theme(panel.grid = ggplot2::element_blank())
 }
 
 #' @rdname recapture-plots
@@ -66,7 +73,10 @@ plot.m_array <- function(x, ...) {
   )
   cells <- cells[cells$count > 0, ]
   plot_cells(cells, character(), "share", with_commas(cells$count)) +
-    ggplot2::scale_fill_gradient("share of the release", low = "white", high = "#4393C3", limits = c(0, NA))
+    ggplot2::scale_fill_gradient(
+      "share of the release",
+      low = "white", high = "#4393C3", limits = c(0, NA)
+    )
 }
 
 #' @rdname recapture-plots
@@ -75,12 +85,17 @@ plot.captures <- function(x, ...) {
   about <- summary(x)
   if (is.null(about$statistics)) abort("history", "{about$problem}")
   s <- about$statistics
-  counts <- c(list("newly marked" = s$n - s$m, recaptured = s$m), s[intersect(c("sighted", "recovered"), names(s))])
+  counts <- c(
+    list("newly marked" = s$n - s$m, recaptured = s$m),
+    s[intersect(c("sighted", "recovered"), names(s))]
+  )
   rows <- data.frame(
     time = s$time, animals = unlist(counts, use.names = FALSE),
     kind = factor(rep(names(counts), each = nrow(s)), names(counts))
   )
-  ggplot2::ggplot(rows, ggplot2::aes(factor(signif(.data$time, 6L)), .data$animals, fill = .data$kind)) +
+  ggplot2::ggplot(
+    rows, ggplot2::aes(factor(signif(.data$time, 6L)), .data$animals, fill = .data$kind)
+  ) +
     ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE)) +
     ggplot2::scale_fill_manual(NULL, values = group_colours(length(counts))) +
     ggplot2::scale_x_discrete("time", guide = ggplot2::guide_axis(check.overlap = TRUE)) +

@@ -28,13 +28,16 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
   designs <- if (is.null(what)) x$designs else x$designs[intersect(what, names(x$designs))]
   continuous <- intersect(unlist(lapply(designs, `[[`, "variables")), x$layout$continuous)
   curve <- !is.null(covariate) || (length(what) == 1L && length(continuous) > 0L)
-  switch(choose_one(type %||% if (curve) "covariate" else "estimates", c("estimates", "covariate", "residuals"), "type"),
-    estimates = {
-      what <- what %||% c(setdiff(names(x$designs), "N"), if (x$layout$unmarked) "abundance")
-      plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric)
-    },
-    covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...),
-    residuals = plot_residuals(x)
+  switch(choose_one(
+    type %||% if (curve) "covariate" else "estimates", c("estimates", "covariate", "residuals"),
+    "type"
+  ),
+  estimates = {
+    what <- what %||% c(setdiff(names(x$designs), "N"), if (x$layout$unmarked) "abundance")
+    plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric)
+  },
+  covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...),
+  residuals = plot_residuals(x)
   )
 }
 
@@ -50,15 +53,20 @@ plot.recapture_explicit <- function(x, what = NULL, ...) {
 plot.recapture_average <- function(x, ...) {
   table <- structure(x, class = "data.frame")[names(x) != "weight"]
   if (is.null(table[["parameter"]])) table$parameter <- attr(x, "what") %||% "estimate"
-  tables <- split(table[names(table) != "parameter"], factor(table$parameter, unique(table$parameter)))
-  plot_estimates(lapply(tables, function(t) t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]))
+  tables <- split(
+    table[names(table) != "parameter"], factor(table$parameter, unique(table$parameter))
+  )
+  plot_estimates(lapply(tables, function(t) {
+    t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]
+  }))
 }
 
 utils::globalVariables(".data")
 
 plot_theme <- function() {
   ggplot2::theme_bw() + ggplot2::theme(
-    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom", legend.box = "vertical",
+    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom",
+    legend.box = "vertical",
     legend.margin = ggplot2::margin(), strip.background = ggplot2::element_rect(fill = "grey95")
   )
 }
@@ -75,10 +83,13 @@ plotted_rows <- function(name, table, ignored) {
   position <- if (is.na(axis)) rep("all", nrow(table)) else table[[axis]]
   others <- setdiff(variables, c(axis, "Time"))
   # A variable that the axis decides, such as a flood year, needs no colour.
-  others <- others[vapply(others, function(v) anyDuplicated(unique(table[c(axis, v)])[[axis]]) > 0L, NA)]
+  others <- others[vapply(
+    others, function(v) anyDuplicated(unique(table[c(axis, v)])[[axis]]) > 0L, NA
+  )]
   c(table[estimate_columns], list(
     panel = rep(if (is.na(axis)) name else paste(name, "by", axis), nrow(table)),
-    x = as.character(if (is.double(position)) signif(position, 6L) else position), rank = xtfrm(position) + 0,
+    x = as.character(if (is.double(position)) signif(position, 6L) else position),
+    rank = xtfrm(position) + 0,
     group = brief_labels(table[c(others, "status")])
   ))
 }
@@ -98,24 +109,43 @@ plot_estimates <- function(tables, ignored = character()) {
   bare <- rows[!rows$panel %in% rows$panel[rows$status == "ok"], ]
   lost <- rows
   lost$shade <- ifelse(rows$status == "confounded", 0.25, 0)
-  ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, colour = .data$group, group = .data$group)) +
+  ggplot2::ggplot(
+    rows, ggplot2::aes(.data$x, .data$estimate, colour = .data$group, group = .data$group)
+  ) +
     ggplot2::geom_linerange(
       ggplot2::aes(ymin = -Inf, ymax = Inf, alpha = .data$shade), lost,
       colour = "grey40", linewidth = 3, position = dodge
     ) +
-    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), position = dodge, na.rm = TRUE) +
-    ggplot2::geom_point(ggplot2::aes(shape = .data$status), size = 2, position = dodge, na.rm = TRUE) +
-    # A panel with no ordinary estimate would otherwise have a meaningless axis.
-    ggplot2::geom_blank(data = rbind(replace(bare, "estimate", list(numeric(nrow(bare)))), replace(bare, "estimate", list(rep(1, nrow(bare)))))) +
-    ggplot2::scale_alpha_identity(guide = if (any(lost$shade > 0)) "legend" else "none", breaks = 0.25, labels = "confounded") +
-    ggplot2::scale_shape_manual(
-      values = c(shapes, confounded = NA), breaks = setdiff(intersect(names(shapes), rows$status), "ok")
+    ggplot2::geom_linerange(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+      position = dodge, na.rm = TRUE
     ) +
-    ggplot2::scale_colour_manual(values = setNames(c("black", group_colours(length(groups))), c("", groups)), breaks = groups) +
+    ggplot2::geom_point(
+      ggplot2::aes(shape = .data$status),
+      size = 2, position = dodge, na.rm = TRUE
+    ) +
+    # A panel with no ordinary estimate would otherwise have a meaningless axis.
+    ggplot2::geom_blank(data = rbind(
+      replace(bare, "estimate", list(numeric(nrow(bare)))),
+      replace(bare, "estimate", list(rep(1, nrow(bare))))
+    )) +
+    ggplot2::scale_alpha_identity(
+      guide = if (any(lost$shade > 0)) "legend" else "none", breaks = 0.25, labels = "confounded"
+    ) +
+    ggplot2::scale_shape_manual(
+      values = c(shapes, confounded = NA),
+      breaks = setdiff(intersect(names(shapes), rows$status), "ok")
+    ) +
+    ggplot2::scale_colour_manual(
+      values = setNames(c("black", group_colours(length(groups))), c("", groups)), breaks = groups
+    ) +
     ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
-    ggplot2::labs(x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL) +
-    plot_theme() + ggplot2::theme(legend.box = "horizontal")
+    ggplot2::labs(
+      x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL
+    ) +
+    plot_theme() +
+    ggplot2::theme(legend.box = "horizontal")
 }
 
 #' Colours that stay distinct to colour-blind readers, while there are few
@@ -123,7 +153,11 @@ plot_estimates <- function(tables, ignored = character()) {
 #' @param n Integer.
 #' @noRd
 group_colours <- function(n) {
-  if (n > 6L) grDevices::hcl.colors(n) else c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")[seq_len(n)]
+  if (n > 6L) {
+    grDevices::hcl.colors(n)
+  } else {
+    c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")[seq_len(n)]
+  }
 }
 
 #' @param fit A `recapture_fit`.
@@ -136,22 +170,36 @@ plot_curves <- function(fit, designs, covariate, ...) {
     fit$layout$profiles[[covariate]] %||% parameter_frame(fit, names[1L], covariate)[[covariate]]
   }
   if (!is.numeric(values) || covariate %in% factor_variables) {
-    abort("argument", "`covariate` must name a numeric variable in the formula of a plotted parameter.")
+    abort(
+      "argument", "`covariate` must name a numeric variable in the formula of a plotted parameter."
+    )
   }
-  grid <- setNames(data.frame(seq(min(values, na.rm = TRUE), max(values, na.rm = TRUE), length.out = 80L)), covariate)
+  grid <- setNames(
+    data.frame(seq(min(values, na.rm = TRUE), max(values, na.rm = TRUE), length.out = 80L)),
+    covariate
+  )
   rows <- stack_tables(lapply(names, function(name) {
     table <- predict(fit, grid, name, ...)
     others <- setdiff(names(table), c(covariate, fit$layout$numeric))
-    c(table[estimate_columns], list(panel = rep(name, nrow(table)), x = table[[covariate]], group = brief_labels(table[others])))
+    c(
+      table[estimate_columns],
+      list(
+        panel = rep(name, nrow(table)), x = table[[covariate]], group = brief_labels(table[others])
+      )
+    )
   }))
   colours <- group_colours(length(unique(rows$group)))
   ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, group = .data$group)) +
     ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$group), rows[!is.na(rows$lower), ],
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$group),
+      rows[!is.na(rows$lower), ],
       alpha = 0.15
     ) +
     ggplot2::geom_line(ggplot2::aes(colour = .data$group), na.rm = TRUE) +
-    ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill"), guide = if (length(colours) > 1L) "legend" else "none") +
+    ggplot2::scale_colour_manual(
+      values = colours, aesthetics = c("colour", "fill"),
+      guide = if (length(colours) > 1L) "legend" else "none"
+    ) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y") +
     ggplot2::labs(x = covariate, y = "estimate and interval", colour = NULL, fill = NULL) +
     plot_theme()

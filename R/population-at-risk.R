@@ -16,17 +16,26 @@ at_risk_quantity <- function(fit, by) {
   variables <- union(design$variables, design$selectors)
   marked <- intersect(variables, c(design_variables, "mixture"))
   if (length(marked) > 0L) {
-    abort("argument", "Abundance needs `p` for unmarked animals, but here it depends on `{marked[1]}`.")
+    abort(
+      "argument", "Abundance needs `p` for unmarked animals, but here it depends on `{marked[1]}`."
+    )
   }
   layout <- fit$layout
   by <- check_groups(fit, by)
   catches <- catches_of(fit)
   places <- list(stratum = layout$stratum_of_profile[catches$profile], occasion = catches$occasion)
   places$row <- places$occasion - 1L
-  frame <- c(variables_at(union(variables, c(by, "time")), places, layout, fit$study), cell_marks(design, places, layout, fit$study))
+  frame <- c(
+    variables_at(union(variables, c(by, "time")), places, layout, fit$study),
+    cell_marks(design, places, layout, fit$study)
+  )
   for (name in intersect(variables, layout$continuous)) {
     x <- layout$profiles[[name]]
-    frame[[name]] <- if (is.matrix(x)) x[cbind(catches$profile, catches$occasion)] else x[catches$profile]
+    frame[[name]] <- if (is.matrix(x)) {
+      x[cbind(catches$profile, catches$occasion)]
+    } else {
+      x[catches$profile]
+    }
   }
   frame$.row <- seq_along(places$row)
   p <- quantity_at(fit, "p", frame)

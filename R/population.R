@@ -44,12 +44,20 @@ population_sizes <- function(fit, by) {
   count <- max(group)
   k <- fit$study$occasions
   sizes <- engine_sizes(fit, group)
-  direction <- if (any(fit$edges != 0L)) engine_sizes(fit, group, fit$edges)$jacobian else sizes$jacobian
-  frame <- list(.group = rep(seq_len(count), each = 3L * k), .occasion = rep_len(seq_len(k), 3L * k * count))
+  direction <- if (any(fit$edges != 0L)) {
+    engine_sizes(fit, group, fit$edges)$jacobian
+  } else {
+    sizes$jacobian
+  }
+  frame <- list(
+    .group = rep(seq_len(count), each = 3L * k), .occasion = rep_len(seq_len(k), 3L * k * count)
+  )
   frame$.kind <- rep_len(rep(c("entrants", "present", "abundance"), each = k), 3L * k * count)
   n <- length(sizes$sizes)
   list(
-    frame = c(take(keys, match(frame$.group, group)), list(time = fit$study$times[frame$.occasion]), frame),
+    frame = c(
+      take(keys, match(frame$.group, group)), list(time = fit$study$times[frame$.occasion]), frame
+    ),
     value = sizes$sizes, jacobian = sizes$jacobian, direction = direction,
     noise = sampling_noise(sizes$sampling), fixed = logical(n), boundary = logical(n),
     unknown = logical(n), scale = "log", unit = 1, by = by,
@@ -88,7 +96,8 @@ sampling_noise <- function(covariances) {
 #'
 #' @param quantity A quantity.
 #' @param value Numeric vector: the function's values.
-#' @param terms List of lists, each with the `rows` that the values depend on and the `slope` in them.
+#' @param terms List of lists, each with the `rows` that the values depend on and the `slope` in
+#'   them.
 #' @param rows Integer vector: the rows whose labels the values take.
 #' @noRd
 mapped_quantity <- function(quantity, value, terms, rows = terms[[1L]]$rows) {
@@ -135,7 +144,8 @@ population_quantity <- function(fit, name, by = NULL) {
     quantity$unit <- rep(totals, each = k - 1L)
     quantity$frame$time <- rep_len(fit$study$times[-k], length(quantity$value))
   }
-  quantity$fixed <- !is.na(quantity$value) & rowSums(quantity$direction != 0) == 0L & rowSums(quantity$noise != 0) == 0L
+  quantity$fixed <- !is.na(quantity$value) & rowSums(quantity$direction != 0) == 0L &
+    rowSums(quantity$noise != 0) == 0L
   quantity$frame <- quantity$frame[c(sizes$by, if (name != "N") "time")]
   quantity
 }
@@ -148,8 +158,12 @@ population_quantity <- function(fit, name, by = NULL) {
 entry_shares <- function(sizes, rows, entrants, totals) {
   group <- sizes$frame$.group[rows]
   share <- sizes$value[rows] / totals[group]
-  terms <- lapply(entrants, function(term) list(rows = term$rows[group], slope = -share / totals[group]))
-  quantity <- mapped_quantity(sizes, share, c(list(list(rows = rows, slope = 1 / totals[group])), terms))
+  terms <- lapply(entrants, function(term) {
+    list(rows = term$rows[group], slope = -share / totals[group])
+  })
+  quantity <- mapped_quantity(
+    sizes, share, c(list(list(rows = rows, slope = 1 / totals[group])), terms)
+  )
   replace(quantity, "scale", "logit")
 }
 
@@ -160,7 +174,9 @@ entry_shares <- function(sizes, rows, entrants, totals) {
 #' @noRd
 population_rate <- function(sizes, name, at, lengths) {
   k <- length(lengths) + 1L
-  rows <- list(before = at("present", 1:(k - 1L)), after = at("present", 2:k), new = at("entrants", 2:k))
+  rows <- list(
+    before = at("present", 1:(k - 1L)), after = at("present", 2:k), new = at("entrants", 2:k)
+  )
   rate <- function(before, after, new) {
     growth <- (after / before)^(1 / lengths)
     survival <- ((after - new) / before)^(1 / lengths)

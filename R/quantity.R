@@ -10,13 +10,17 @@
 # floor      What each value is known to reach, or NULL.
 # unit       The size below which a standard error counts as none.
 
-quantity_rows <- c("value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor")
+quantity_rows <- c(
+  "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor"
+)
 
 #' @param quantity A quantity.
 #' @param rows Integer or logical vector.
 #' @noRd
 take_quantity <- function(quantity, rows) {
-  present <- intersect(quantity_rows, names(quantity)[lengths(quantity) > 0L | vapply(quantity, is.matrix, NA)])
+  present <- intersect(
+    quantity_rows, names(quantity)[lengths(quantity) > 0L | vapply(quantity, is.matrix, NA)]
+  )
   quantity[present] <- take(quantity[present], rows)
   quantity$frame <- take(quantity$frame, rows)
   if (length(quantity$unit) > 1L) quantity$unit <- quantity$unit[rows]
@@ -64,7 +68,11 @@ typical_values <- function(fit, designs, name, values) {
   classing <- unlist(recursive = FALSE, lapply(unname(designs), function(design) {
     cuts <- vapply(design$uses, function(uses) name %in% uses, NA) & lengths(design$levels) > 0L
     Map(function(code, uses) {
-      if (length(uses) > 1L) values else eval(code, setNames(list(values), name), environment(design$formula))
+      if (length(uses) > 1L) {
+        values
+      } else {
+        eval(code, setNames(list(values), name), environment(design$formula))
+      }
     }, design$code[cuts], design$uses[cuts])
   }))
   if (length(classing) == 0L) {
@@ -82,7 +90,9 @@ predictor_rows <- function(design, frame) {
   n <- length(frame$.row)
   fixed <- fixed_values(design, frame, n)
   modelled <- is.na(fixed)
-  if (design$link == "mlogit") modelled <- modelled & !reference_members(modelled, frame$.stay, design$width)
+  if (design$link == "mlogit") {
+    modelled <- modelled & !reference_members(modelled, frame$.stay, design$width)
+  }
   rows <- list(
     x = matrix(0, n, length(design$index)), offset = numeric(n), fixed = fixed, unknown = logical(n)
   )
@@ -169,7 +179,8 @@ multinomial_quantity <- function(fit, design, frame, rows, x, eta) {
     frame = frame, value = unname(ifelse(free, left * share, rows$fixed)), unit = 0,
     jacobian = unname(rising * share * left), scale = "logit",
     direction = unname((raised - share * per_cell(raised)) * left), fixed = unname(!free | alone),
-    boundary = unname(free & (low | share == 1)), unknown = unname(free & per_cell(rows$unknown + 0) > 0)
+    boundary = unname(free & (low | share == 1)),
+    unknown = unname(free & per_cell(rows$unknown + 0) > 0)
   )
 }
 

@@ -20,7 +20,8 @@
 #'
 #' @param file A string: the path.
 #' @param groups For a MARK file, the groups of its count columns: their number, their names, or a
-#'   named list or data frame with an entry for each column, such as `list(sex = c("male", "female"))`.
+#'   named list or data frame with an entry for each column, such as `list(sex = c("male",
+#'   "female"))`.
 #' @param covariates For a MARK file, a character vector that names the numbers after the counts.
 #' @param ... Arguments for [as_captures()], such as `times`, `occasions` and `coding`.
 #' @param format A string: `"inp"`, `"table"` or `"caphis"`, if the contents do not settle it.
@@ -49,7 +50,11 @@ read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = 
     return(as_captures(read_inp(text, groups, covariates, decimal, forced = !is.null(format)), ...))
   }
   if (!is.null(groups) || !is.null(covariates)) {
-    abort("argument", "`groups` and `covariates` are for MARK files, and this is a table. Its columns are its groups.")
+    abort(
+      "argument",
+      "`groups` and `covariates` are for MARK files, and this is a table. Its columns",
+      "are its groups."
+    )
   }
   cells <- if (is.null(text)) workbook_cells(file, bytes, sheet) else text_cells(text)
   table <- table_of_cells(cells, header, decimal, identical(format, "caphis"))
@@ -60,7 +65,9 @@ read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = 
 #' @noRd
 read_bytes <- function(file) {
   if (!is.character(file) || length(file) != 1L || is.na(file)) {
-    abort("argument", "`file` must be one path. For data that are already in R, use `as_captures()`.")
+    abort(
+      "argument", "`file` must be one path. For data that are already in R, use `as_captures()`."
+    )
   }
   if (!file.exists(file) || dir.exists(file) || file.access(file, 4L) != 0L) {
     abort("file", "There is no readable file \"{file}\".")
@@ -73,12 +80,16 @@ read_bytes <- function(file) {
 #' @param bytes Raw vector.
 #' @param start Numeric vector of bytes.
 #' @noRd
-starts_with_bytes <- function(bytes, start) identical(bytes[seq_along(start)], as.raw(start)) && length(bytes) >= length(start)
+starts_with_bytes <- function(bytes, start) {
+  identical(bytes[seq_along(start)], as.raw(start)) &&
+    length(bytes) >= length(start)
+}
 
 #' @inheritParams starts_with_bytes
 #' @noRd
 is_workbook <- function(bytes) {
-  starts_with_bytes(bytes, c(0x50, 0x4b, 3, 4)) || starts_with_bytes(bytes, c(0xd0, 0xcf, 0x11, 0xe0))
+  starts_with_bytes(bytes, c(0x50, 0x4b, 3, 4)) ||
+    starts_with_bytes(bytes, c(0xd0, 0xcf, 0x11, 0xe0))
 }
 
 #' The encoding that a byte-order mark, or the zeros in wide characters, show
@@ -110,19 +121,28 @@ as_utf8 <- function(bytes, encoding, file) {
   if (plain && !validUTF8(text)) {
     text <- convert("CP1252")
     if (!is.na(text)) {
-      inform("\"{basename(file)}\" is not UTF-8 and was read as Windows-1252. If its names look wrong, give `encoding`.")
+      inform(
+        "\"{basename(file)}\" is not UTF-8 and was read as Windows-1252.",
+        "If its names look wrong, give `encoding`."
+      )
     }
   }
-  if (is.na(text)) abort("file", "\"{file}\" is not text in any expected encoding. Give `encoding`.")
+  if (is.na(text)) {
+    abort("file", "\"{file}\" is not text in any expected encoding. Give `encoding`.")
+  }
   swaps <- c("\r\n" = "\n", "\r" = "\n", "\032" = "")
   if (grepl("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE)) {
     unusual <- intToUtf8(c(0xfeff, 0x200b, 0xa0, 0x202f, 0x2212), multiple = TRUE)
     swaps <- c(swaps, setNames(c("", "", " ", " ", "-"), unusual))
   }
   for (old in names(swaps)) {
-    if (grepl(old, text, fixed = TRUE, useBytes = TRUE)) text <- gsub(old, swaps[[old]], text, fixed = TRUE, useBytes = TRUE)
+    if (grepl(old, text, fixed = TRUE, useBytes = TRUE)) {
+      text <- gsub(old, swaps[[old]], text, fixed = TRUE, useBytes = TRUE)
+    }
   }
-  if (!grepl("[^[:space:]]", text, perl = TRUE, useBytes = TRUE)) abort("file", "\"{file}\" is empty.")
+  if (!grepl("[^[:space:]]", text, perl = TRUE, useBytes = TRUE)) {
+    abort("file", "\"{file}\" is empty.")
+  }
   `Encoding<-`(text, "UTF-8")
 }
 
@@ -142,10 +162,14 @@ opening_lines <- function(text) {
 #' @noRd
 looks_like_inp <- function(text) {
   opening <- paste(opening_lines(text), collapse = "\n")
-  if (grepl("(?mi)^\\W*(H:|(ch|history)\\W)", gsub("(?s)/\\*.*?\\*/", "", opening, perl = TRUE), perl = TRUE)) {
+  if (grepl(
+    "(?mi)^\\W*(H:|(ch|history)\\W)", gsub("(?s)/\\*.*?\\*/", "", opening, perl = TRUE),
+    perl = TRUE
+  )) {
     return(FALSE)
   }
-  lines <- trimws(strsplit(gsub("(?s)/\\*.*?(\\*/|$)", " ", opening, perl = TRUE), "\n", fixed = TRUE)[[1L]])
+  uncommented <- gsub("(?s)/\\*.*?(\\*/|$)", " ", opening, perl = TRUE)
+  lines <- trimws(strsplit(uncommented, "\n", fixed = TRUE)[[1L]])
   lines <- lines[nzchar(lines)]
   record <- grepl("^([^;[:space:]]+[[:space:]]+[^;[:space:]][^;]*;[[:space:]]*)+$", lines)
   any(record) && mean(record) > mean(grepl(";.", lines) & !record) ||

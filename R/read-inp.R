@@ -8,12 +8,18 @@
 read_inp <- function(text, groups, covariates, decimal, forced) {
   file <- scan_inp(charToRaw(text), decimal %||% ".")
   commas <- grep("^-?[0-9]+,[0-9]+$", file$stranger[nzchar(file$stranger)], value = TRUE)
-  if (is.null(decimal) && !all(grepl(thousands_pattern(","), commas))) file <- scan_inp(charToRaw(text), ",")
-  if (file$unclosed_comment > 0L) abort("file", "Line {file$unclosed_comment}: a comment is never closed with */.")
+  if (is.null(decimal) && !all(grepl(thousands_pattern(","), commas))) {
+    file <- scan_inp(charToRaw(text), ",")
+  }
+  if (file$unclosed_comment > 0L) {
+    abort("file", "Line {file$unclosed_comment}: a comment is never closed with */.")
+  }
   if (length(file$first) == 0L) abort("file", "The file has no records, only comments.")
   heading <- file$comments[file$commented == 0L]
   refuse_other_layouts(file, if (!forced) heading)
-  if (file$unclosed_record) abort("file", "Line {max(file$line)}: the last record has no semicolon. Is the file complete?")
+  if (file$unclosed_record) {
+    abort("file", "Line {max(file$line)}: the last record has no semicolon. Is the file complete?")
+  }
   stored <- stored_layout(heading)
   groups <- group_table(groups %||% stored$groups)
   if (tolower(file$first[1L]) == "recovery") {
@@ -26,18 +32,25 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
   groups <- groups %||% group_table(counted)
 
   counts <- t(numbers[, seq_len(counted), drop = FALSE])
-  if (anyNA(counts)) abort("file", "Line {file$line[which(is.na(colSums(counts)))[1]]}: a count is missing.")
+  if (anyNA(counts)) {
+    abort("file", "Line {file$line[which(is.na(colSums(counts)))[1]]}: a count is missing.")
+  }
   kept <- counts != 0
   kept[1L, colSums(kept) == 0L] <- TRUE
   at <- which(kept) - 1L
   record <- at %/% counted + 1L
-  values <- lapply(counted + seq_along(covariates), function(j) replace(numbers[, j], is.na(numbers[, j]), NA))
+  values <- lapply(counted + seq_along(covariates), function(j) {
+    replace(numbers[, j], is.na(numbers[, j]), NA)
+  })
   columns <- c(
     list(ch = file$first[record], freq = counts[at + 1L]), take(groups, at %% counted + 1L),
     take(c(setNames(values, covariates), record_labels(file, stored$labels)), record)
   )
   # Twice as many characters as the heading has occasions can only be pairs.
-  pairs <- grepl(sprintf("(?i)\\boccasions *= *%g\\b", nchar(file$first[1L]) / 2), heading, perl = TRUE)
+  pairs <- grepl(
+    sprintf("(?i)\\boccasions *= *%g\\b", nchar(file$first[1L]) / 2), heading,
+    perl = TRUE
+  )
   coding <- stored$coding %||% if (any(pairs)) "LD"
   structure(as_table(columns), lines = file$line[record], times = stored$times, coding = coding)
 }
@@ -52,7 +65,11 @@ refuse_other_layouts <- function(file, heading) {
   found <- match(phrases, names(others))
   first <- which(!is.na(found))[1L]
   if (!is.na(first)) {
-    abort("file", "Line {file$line[words[first]]} begins {others[found[first]]}, for which recapture has no model.")
+    abort(
+      "file",
+      "Line {file$line[words[first]]} begins {others[found[first]]}, for which",
+      "recapture has no model."
+    )
   }
   heading <- tolower(paste(heading, collapse = " "))
   for (kind in c("occupancy", "chick survival")) {
@@ -64,7 +81,10 @@ refuse_other_layouts <- function(file, heading) {
     }
   }
   if (grepl("robust design", heading, fixed = TRUE)) {
-    warn("layout", "This is a robust design. Join each primary period into one occasion before fitting.")
+    warn(
+      "layout",
+      "This is a robust design. Join each primary period into one occasion before fitting."
+    )
   }
 }
 
@@ -74,9 +94,15 @@ refuse_other_layouts <- function(file, heading) {
 check_numbers <- function(file, records = seq_along(file$first)) {
   bad <- records[nzchar(file$stranger[records])][1L]
   if (!is.na(bad)) {
-    hint <- if (grepl(",", file$stranger[bad], fixed = TRUE)) "Give `decimal = \",\"` if that is a decimal comma." else
+    comma <- grepl(",", file$stranger[bad], fixed = TRUE)
+    hint <- if (comma) {
+      "Give `decimal = \",\"` if that is a decimal comma."
+    } else {
       "Put text in a /* comment */, and end each record with a semicolon."
-    abort("file", "Line {file$line[bad]}: \"{strtrim(file$stranger[bad], 40)}\" is not a number. {hint}")
+    }
+    abort(
+      "file", "Line {file$line[bad]}: \"{strtrim(file$stranger[bad], 40)}\" is not a number. {hint}"
+    )
   }
 }
 
@@ -95,9 +121,14 @@ record_numbers <- function(file) {
   }
   numbers <- matrix(file$numbers, ncol = usual, byrow = TRUE)
   days <- if (usual >= 4L) suppressWarnings(as.numeric(file$first))
-  if (isTRUE(all(days <= numbers[, 1L] & numbers[, 1L] <= numbers[, min(2L, usual)])) && any(days > 1) &&
+  if (isTRUE(all(days <= numbers[, 1L] & numbers[, 1L] <= numbers[, min(2L, usual)])) &&
+    any(days > 1) &&
     !any(startsWith(file$first, "0"))) {
-    abort("file", "These look like nest survival data (days found, last alive and last checked), for which recapture has no model.")
+    abort(
+      "file",
+      "These look like nest survival data (days found, last alive and last checked), for which",
+      "recapture has no model."
+    )
   }
   numbers
 }
@@ -112,14 +143,20 @@ group_table <- function(groups) {
   }
   if (is.numeric(groups) && length(groups) == 1L) {
     count <- check_number(groups, 1, 1e4, whole = TRUE)
-    return(structure(if (count > 1L) list(group = factor(seq_len(count))) else list(), columns = count))
+    return(structure(
+      if (count > 1L) list(group = factor(seq_len(count))) else list(),
+      columns = count
+    ))
   }
   if (!is.list(groups)) groups <- list(group = groups)
   named <- !is.null(names(groups)) && all(nzchar(names(groups)))
-  if (!named || length(unique(lengths(groups))) != 1L || anyNA(unlist(groups)) || length(groups[[1L]]) == 0L) {
+  if (!named || length(unique(lengths(groups))) != 1L || anyNA(unlist(groups)) ||
+    length(groups[[1L]]) == 0L) {
     abort("argument", "Each element of `groups` needs a name, and one entry for each count column.")
   }
-  columns <- lapply(groups, function(x) if (is.factor(x) || is.logical(x)) x else factor(x, unique(x)))
+  columns <- lapply(groups, function(x) {
+    if (is.factor(x) || is.logical(x)) x else factor(x, unique(x))
+  })
   structure(columns, columns = length(groups[[1L]]))
 }
 
@@ -133,7 +170,8 @@ group_table <- function(groups) {
 #' @noRd
 count_columns <- function(numbers, groups, covariates, heading, lines) {
   total <- ncol(numbers)
-  if (!is.null(covariates) && (!is.character(covariates) || anyNA(covariates) || anyDuplicated(covariates))) {
+  named <- is.character(covariates) && !anyNA(covariates) && !anyDuplicated(covariates)
+  if (!is.null(covariates) && !named) {
     abort("argument", "`covariates` must be distinct names.")
   }
   filled <- !is.na(numbers) & numbers != 0
@@ -142,10 +180,13 @@ count_columns <- function(numbers, groups, covariates, heading, lines) {
   given <- attr(groups, "columns") %||% if (!is.null(covariates)) total - length(covariates)
   if (!is.null(given)) {
     rest <- total - given
-    unexplained <- is.null(covariates) && rest > 0L && whole[given + 1L] && any(first_filled > given)
-    if (given < 1L || rest < 0L || rest != length(covariates %||% integer(max(rest, 0L))) || unexplained) {
+    unexplained <- is.null(covariates) && rest > 0L && whole[given + 1L] &&
+      any(first_filled > given)
+    if (given < 1L || rest < 0L || rest != length(covariates %||% integer(max(rest, 0L))) ||
+      unexplained) {
       abort(
-        "file", "Line {lines[1]} has {total} number{?s} after its history, which `groups` and `covariates`",
+        "file",
+        "Line {lines[1]} has {total} number{?s} after its history, which `groups` and `covariates`",
         "do not account for. Give a group for each count, and a name for each covariate."
       )
     }
@@ -158,7 +199,8 @@ count_columns <- function(numbers, groups, covariates, heading, lines) {
   }
   if (needed < total && (whole[needed + 1L] || !all(whole[seq_len(needed)]))) {
     abort(
-      "file", "Line {lines[1]} has {total} numbers after its history, and they could be counts of groups",
+      "file",
+      "Line {lines[1]} has {total} numbers after its history, and they could be counts of groups",
       "or covariates. Give `groups` (such as `groups = {total}`) or `covariates`."
     )
   }
@@ -170,7 +212,10 @@ count_columns <- function(numbers, groups, covariates, heading, lines) {
 #' @inheritParams refuse_other_layouts
 #' @noRd
 stated_groups <- function(heading) {
-  pattern <- "(?i)\\bgroups\\s*=\\s*\\K\\d{1,4}|(?<![=\\d])(?<!= )\\b\\d{1,4}(?= +groups?\\b(?! *[=0-9]))"
+  pattern <- paste0(
+    "(?i)\\bgroups\\s*=\\s*\\K\\d{1,4}|",
+    "(?<![=\\d])(?<!= )\\b\\d{1,4}(?= +groups?\\b(?! *[=0-9]))"
+  )
   unique(as.integer(unlist(regmatches(heading, gregexpr(pattern, heading, perl = TRUE)))))
 }
 
@@ -207,16 +252,27 @@ read_recovery_matrices <- function(file, groups) {
   check_numbers(file, body)
   ends <- cumsum(file$size)
   rows <- lapply(body, function(i) {
-    c(suppressWarnings(as.numeric(file$first[i])), file$numbers[ends[i] - file$size[i] + seq_len(file$size[i])])
+    c(
+      suppressWarnings(as.numeric(file$first[i])),
+      file$numbers[ends[i] - file$size[i] + seq_len(file$size[i])]
+    )
   })
   block <- factor(findInterval(body, heads), seq_along(heads))
-  tables <- Map(recovery_histories, split(rows, block), split(file$line[body], block), file$line[heads])
+  tables <- Map(
+    recovery_histories, split(rows, block), split(file$line[body], block), file$line[heads]
+  )
   groups <- groups %||% group_table(length(heads))
   if (attr(groups, "columns") != length(heads)) {
-    abort("file", "The file has {length(heads)} recovery matri{?x/ces}, but `groups` names {attr(groups, 'columns')}.")
+    abort(
+      "file",
+      "The file has {length(heads)} recovery matri{?x/ces}, but `groups` names",
+      "{attr(groups, 'columns')}."
+    )
   }
   table <- stack_tables(tables)
-  columns <- c(table[c("ch", "freq")], take(groups, rep(seq_along(tables), vapply(tables, nrow, 0L))))
+  columns <- c(
+    table[c("ch", "freq")], take(groups, rep(seq_along(tables), vapply(tables, nrow, 0L)))
+  )
   structure(as_table(columns), lines = table$line, coding = "LD")
 }
 
@@ -227,7 +283,10 @@ read_recovery_matrices <- function(file, groups) {
 recovery_histories <- function(rows, lines, head) {
   n <- length(rows) - 1L
   if (n < 1L || length(rows[[n + 1L]]) != n) {
-    abort("file", "The recovery matrix at line {head} must end with the number released for each of its rows.")
+    abort(
+      "file",
+      "The recovery matrix at line {head} must end with the number released for each of its rows."
+    )
   }
   years <- length(rows[[1L]])
   check_occasions(years)
@@ -240,12 +299,20 @@ recovery_histories <- function(rows, lines, head) {
       abort("file", "Line {lines[i]} should hold {years - i + 1} count{?s} of recoveries.")
     }
     if (sum(row) > released[i]) {
-      abort("file", "Line {lines[i]} has {sum(row)} recoveries of only {released[i]} animals released.")
+      abort(
+        "file", "Line {lines[i]} has {sum(row)} recoveries of only {released[i]} animals released."
+      )
     }
     codes <- matrix(0L, 2L * years, length(row) + 1L)
     codes[2L * i - 1L, ] <- 1L
     codes[cbind(2L * (i:years), seq_along(row))] <- 1L
     freq <- c(row, released[i] - sum(row))
-    take(list(ch = encode_histories(codes, c("0", "1"), 2L), freq = freq, line = rep(lines[i], length(freq))), freq > 0)
+    take(
+      list(
+        ch = encode_histories(codes, c("0", "1"), 2L), freq = freq,
+        line = rep(lines[i], length(freq))
+      ),
+      freq > 0
+    )
   }))
 }

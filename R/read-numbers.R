@@ -14,9 +14,13 @@ thousands_pattern <- function(mark) sprintf("^[-+]?[1-9][0-9]{0,2}([%s][0-9]{3})
 #' @param lines Integer vector.
 #' @noRd
 typed_columns <- function(table, decimal, separator, lines) {
-  textual <- plain_name(names(table)) %in% c(unlist(column_synonyms[c("ch", "id", "tags", "date")]), "label")
+  textual <- plain_name(names(table)) %in% c(
+    unlist(column_synonyms[c("ch", "id", "tags", "date")]), "label"
+  )
   distinct <- lapply(table[!textual], unique)
-  numeric <- lapply(distinct, function(x) grepl("^[-+]?([0-9][0-9.,' ]*|[.,][0-9]+)([eE][-+]?[0-9]+)?$", x))
+  numeric <- lapply(distinct, function(x) {
+    grepl("^[-+]?([0-9][0-9.,' ]*|[.,][0-9]+)([eE][-+]?[0-9]+)?$", x)
+  })
   numbers <- unlist(Map(`[`, distinct, numeric), use.names = FALSE)
   decimal <- decimal %||% decimal_mark(numbers, separator)
   table[!textual] <- Map(function(name, column, values, numeric) {
@@ -56,27 +60,40 @@ typed_values <- function(values, numeric, decimal, name, where) {
   }
   counts <- plain_name(name) %in% column_synonyms$freq
   # Leading zeros and very long numbers belong to identifiers, and a dot among codes is a code.
-  coded <- any(grepl("^0[0-9]+$|^[0-9]{16,}$", values)) || ("." %in% values && all(nchar(values) <= 1L))
+  coded <- any(grepl("^0[0-9]+$|^[0-9]{16,}$", values)) ||
+    ("." %in% values && all(nchar(values) <= 1L))
   if (!counts && (coded || !all(numeric | missing))) {
     stray <- values[!numeric & !missing]
     if (!coded && sum(numeric) > 4L * length(stray) && any(grepl("[.,]", values[numeric]))) {
-      warn("text", "Line {where(stray[1])}: \"{stray[1]}\" is not a number, so `{name}` is read as text.")
+      warn(
+        "text",
+        "Line {where(stray[1])}: \"{stray[1]}\" is not a number, so `{name}` is read as text."
+      )
     }
     return(text)
   }
   unclear <- values[numeric & grepl("[.,]", values)]
   if (is.na(decimal) && length(unclear) > 0L) {
-    abort("file", "Line {where(unclear[1])}: \"{unclear[1]}\" could be a decimal or thousands. Give `decimal`.")
+    abort(
+      "file",
+      "Line {where(unclear[1])}: \"{unclear[1]}\" could be a decimal or thousands. Give `decimal`."
+    )
   }
   decimal <- if (is.na(decimal)) "." else decimal
   other <- paste0("' ", setdiff(c(".", ","), decimal))
-  grouped <- grepl(sprintf("^[-+]?[1-9][0-9]{0,2}([%s][0-9]{3})+([%s][0-9]+)?$", other, decimal), values)
+  grouped <- grepl(
+    sprintf("^[-+]?[1-9][0-9]{0,2}([%s][0-9]{3})+([%s][0-9]+)?$", other, decimal), values
+  )
   values[grouped] <- gsub(sprintf("[%s]", other), "", values[grouped])
   values[grepl(sprintf("[%s]", other), values)] <- "?"
   parsed <- suppressWarnings(as.numeric(replace(sub(",", ".", values, fixed = TRUE), !numeric, NA)))
   bad <- text[is.na(parsed) & !missing]
   if (length(bad) > 0L && (counts || sum(!is.na(parsed)) > 0L)) {
-    abort("file", "Line {where(bad[1])}: \"{bad[1]}\" in `{name}` is not a number with the decimal mark \"{decimal}\".")
+    abort(
+      "file",
+      "Line {where(bad[1])}: \"{bad[1]}\" in `{name}` is not a number with the decimal",
+      "mark \"{decimal}\"."
+    )
   }
   if (length(bad) > 0L) text else parsed
 }

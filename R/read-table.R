@@ -3,7 +3,8 @@
 #' @param text String.
 #' @noRd
 text_cells <- function(text) {
-  if (grepl("/*", text, fixed = TRUE, useBytes = TRUE) && grepl("(?m)^\\s*H:", substr(text, 1L, 1e4), perl = TRUE)) {
+  if (grepl("/*", text, fixed = TRUE, useBytes = TRUE) &&
+    grepl("(?m)^\\s*H:", substr(text, 1L, 1e4), perl = TRUE)) {
     text <- gsub("/\\*[^\n]*?\\*/", "", text, perl = TRUE)
   }
   lines <- opening_lines(text)
@@ -15,17 +16,22 @@ text_cells <- function(text) {
   sizes <- fields[[separator]]
   # A title has fewer fields than the table. The exception is a table of one column.
   start <- which(sizes >= usual_size(sizes) | grepl("^\\W*ch\\b", lines, ignore.case = TRUE))[1L]
-  if (is.na(start) || usual_size(sizes) == 0L) abort("file", "The file has no table, only comments.")
+  if (is.na(start) || usual_size(sizes) == 0L) {
+    abort("file", "The file has no table, only comments.")
+  }
   if (separator == " ") text <- gsub("\t", " ", text, fixed = TRUE)
   fail <- function(condition) {
-    abort("file", "The table that begins at line {start} cannot be read: {conditionMessage(condition)}")
+    abort(
+      "file", "The table that begins at line {start} cannot be read: {conditionMessage(condition)}"
+    )
   }
   if (start > 1L) text <- sub(sprintf("^(?:[^\n]*+\n){%d}", start - 1L), "", text, perl = TRUE)
   problem <- NULL
   cells <- tryCatch(
     withCallingHandlers(
       data.table::fread(
-        text = paste0(text, "\n"), sep = separator, header = FALSE, colClasses = "character", skip = 0L,
+        text = paste0(text, "\n"), sep = separator, header = FALSE, colClasses = "character",
+        skip = 0L,
         fill = TRUE, na.strings = NULL, encoding = "UTF-8", data.table = FALSE, showProgress = FALSE
       ),
       warning = function(w) {
@@ -36,7 +42,10 @@ text_cells <- function(text) {
     error = fail
   )
   if (!is.null(problem)) fail(problem)
-  structure(unname(as.list(cells)), lines = start - 1L + seq_len(nrow(cells)), separator = separator)
+  structure(
+    unname(as.list(cells)),
+    lines = start - 1L + seq_len(nrow(cells)), separator = separator
+  )
 }
 
 #' @param separator String.
@@ -76,12 +85,16 @@ choose_separator <- function(fields, lines) {
 #' @inheritParams read_captures
 #' @noRd
 workbook_cells <- function(file, bytes, sheet) {
-  if (!requireNamespace("readxl", quietly = TRUE)) abort("file", "Install readxl to read workbooks, or save this one as CSV.")
+  if (!requireNamespace("readxl", quietly = TRUE)) {
+    abort("file", "Install readxl to read workbooks, or save this one as CSV.")
+  }
   path <- tempfile(fileext = if (bytes[1L] == 0x50) ".xlsx" else ".xls")
   on.exit(unlink(path))
   writeBin(bytes, path)
   attempt <- function(code) {
-    tryCatch(code, error = function(e) abort("file", "\"{file}\" cannot be read as a workbook: {conditionMessage(e)}"))
+    tryCatch(code, error = function(e) {
+      abort("file", "\"{file}\" cannot be read as a workbook: {conditionMessage(e)}")
+    })
   }
   read <- function(sheet) {
     attempt(readxl::read_excel(
@@ -89,10 +102,21 @@ workbook_cells <- function(file, bytes, sheet) {
       col_names = FALSE, col_types = "list", .name_repair = "minimal"
     ))
   }
-  sheets <- Filter(function(x) nrow(x) > 0L, lapply(setNames(nm = sheet %||% attempt(readxl::excel_sheets(path))), read))
+  sheets <- Filter(
+    function(x) nrow(x) > 0L,
+    lapply(setNames(nm = sheet %||% attempt(readxl::excel_sheets(path))), read)
+  )
   if (length(sheets) == 0L) abort("file", "\"{file}\" is empty.")
-  if (length(sheets) > 1L) abort("file", "\"{file}\" has data on the sheets {listing(names(sheets), quote = '\"')}. Give `sheet`.")
-  structure(unname(lapply(sheets[[1L]], cell_text)), lines = seq_len(nrow(sheets[[1L]])), separator = ",")
+  if (length(sheets) > 1L) {
+    abort(
+      "file",
+      "\"{file}\" has data on the sheets {listing(names(sheets), quote = '\"')}. Give `sheet`."
+    )
+  }
+  structure(
+    unname(lapply(sheets[[1L]], cell_text)),
+    lines = seq_len(nrow(sheets[[1L]])), separator = ","
+  )
 }
 
 #' @param cells List of single values.
@@ -134,11 +158,20 @@ table_of_cells <- function(cells, header, decimal, caphis) {
   lines <- lines[rows]
   if (!named) names <- header %||% guessed_header(cells, caphis, lines[1L])
   if (length(names) != length(cells)) {
-    abort("file", "Line {lines[1]} has {length(cells)} column{?s}, but {length(names)} {?is/are} named.")
+    abort(
+      "file", "Line {lines[1]} has {length(cells)} column{?s}, but {length(names)} {?is/are} named."
+    )
   }
-  table <- if (any(startsWith(names, "H:"))) headed_columns(cells, names, lines) else named_columns(cells, names, lines)
+  table <- if (any(startsWith(names, "H:"))) {
+    headed_columns(cells, names, lines)
+  } else {
+    named_columns(cells, names, lines)
+  }
   coding <- if (!named && "age_at_marking" %in% names && is.null(header)) "barker"
-  structure(as_table(typed_columns(table, decimal, separator, lines)), lines = lines, coding = coding)
+  structure(
+    as_table(typed_columns(table, decimal, separator, lines)),
+    lines = lines, coding = coding
+  )
 }
 
 #' @inheritParams table_of_cells
@@ -159,7 +192,8 @@ header_row <- function(cells, filled, rows) {
 #' @param fields Character vector.
 #' @noRd
 is_data_row <- function(fields) {
-  history <- grepl("^[0-9A-Z.]{2,}$", fields[1L]) && grepl("^[01.]+$|0.*0|^0|^[^0-9]+0", fields[1L]) &&
+  history <- grepl("^[0-9A-Z.]{2,}$", fields[1L]) &&
+    grepl("^[01.]+$|0.*0|^0|^[^0-9]+0", fields[1L]) &&
     !all(grepl("^(19|20)[0-9]{2}$", utils::head(fields, 2L)))
   history || all(grepl("^[01.]$", utils::head(fields, 3L)))
 }
@@ -200,10 +234,13 @@ guessed_header <- function(cells, caphis, line) {
 #' @noRd
 named_columns <- function(cells, names, lines) {
   # R writes its row names as a first column without a name.
-  if (!nzchar(names[1L]) && !anyDuplicated(cells[[1L]]) && all(nzchar(cells[[1L]]))) names[1L] <- "label"
+  if (!nzchar(names[1L]) && !anyDuplicated(cells[[1L]]) && all(nzchar(cells[[1L]]))) {
+    names[1L] <- "label"
+  }
   for (j in which(!nzchar(names))) {
     abort(
-      "file", "Line {lines[which(nzchar(cells[[j]]))[1]]} has a value in column {j}, which has no name.",
+      "file",
+      "Line {lines[which(nzchar(cells[[j]]))[1]]} has a value in column {j}, which has no name.",
       "Is there a stray separator, or a decimal comma?"
     )
   }
@@ -217,16 +254,27 @@ named_columns <- function(cells, names, lines) {
 headed_columns <- function(cells, names, lines) {
   kind <- sub("^[$]", "", sub(":.*", "", names))
   if (!all(kind %in% c("H", "S", "RC", "COV")) || sum(kind == "S") > 1L || sum(kind == "RC") > 1L) {
-    abort("file", "The header above line {lines[1]} must have H:, at most one S: and one RC:, and $COV: columns.")
+    abort(
+      "file",
+      "The header above line {lines[1]} must have H:, at most one S: and one RC:,",
+      "and $COV: columns."
+    )
   }
   table <- c(
-    list(ch = do.call(paste0, cells[kind == "H"])), setNames(cells[kind == "S"], rep("freq", any(kind == "S"))),
+    list(ch = do.call(paste0, cells[kind == "H"])),
+    setNames(cells[kind == "S"], rep("freq", any(kind == "S"))),
     setNames(cells[kind == "COV"], sub("^[^:]*:", "", names[kind == "COV"]))
   )
   removed <- if (any(kind == "RC")) cells[[which(kind == "RC")]]
   if (!all(removed %in% c("0", "-1"))) {
-    abort("file", "Line {lines[!removed %in% c('0', '-1')][1]}: RC: must be 0, or -1 for animals that were removed.")
+    abort(
+      "file",
+      "Line {lines[!removed %in% c('0', '-1')][1]}: RC: must be 0, or -1 for animals",
+      "that were removed."
+    )
   }
-  if (!is.null(removed)) table$freq <- paste0(ifelse(removed == "-1", "-", ""), table[["freq"]] %||% "1")
+  if (!is.null(removed)) {
+    table$freq <- paste0(ifelse(removed == "-1", "-", ""), table[["freq"]] %||% "1")
+  }
   table
 }

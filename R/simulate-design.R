@@ -5,9 +5,9 @@
 #'
 #' `"expected"` fits the model once, to the expected counts. That gives the large-sample standard
 #' errors, the bias that comes from fitting the wrong model, and power from the non-central
-#' chi-squared distribution (Burnham et al. 1987). `"simulation"` fits many simulated studies, and so
-#' also shows small-sample bias and the coverage of intervals. See [bootstrap()] for running them in
-#' parallel.
+#' chi-squared distribution (Burnham et al. 1987). `"simulation"` fits many simulated studies, and
+#' so also shows small-sample bias and the coverage of intervals. See [bootstrap()] for running them
+#' in parallel.
 #'
 #' @inheritParams simulate_captures
 #' @param model A list of the formulas to fit.
@@ -15,16 +15,16 @@
 #'   hope to reject; or NULL.
 #' @param ... Other arguments of `fitter`, for both the truth and the fit.
 #' @param analysis A list of arguments of `fitter` for the fit alone, such as `list(mixtures = 1)`.
-#' @param what A character vector of quantities, as for [estimates()]. By default the parameters, and
-#'   `"N"` if there is one.
+#' @param what A character vector of quantities, as for [estimates()]. By default the parameters,
+#'   and `"N"` if there is one.
 #' @param method A string: `"expected"` or `"simulation"`.
 #' @param n A whole number of simulated studies.
 #' @param level A number: the intervals' confidence level. The test's size is `1 - level`.
 #' @return A list with the `power` and the `estimates`: for each row of [estimates()], the `truth`
-#'   (a plain mean over whatever the model does not tell apart), the `estimate` to expect, its `bias`
-#'   and `se`, and its `status`. From simulation, `se` is the spread of the estimates, `mean_se` the
-#'   mean of their standard errors and `coverage` that of their intervals, among the share `usable`
-#'   that have one.
+#'   (a plain mean over whatever the model does not tell apart), the `estimate` to expect, its
+#'   `bias` and `se`, and its `status`. From simulation, `se` is the spread of the estimates,
+#'   `mean_se` the mean of their standard errors and `coverage` that of their intervals, among the
+#'   share `usable` that have one.
 #' @examples
 #' evaluate_design(
 #'   fit_cjs,
@@ -52,9 +52,13 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
   plan$what <- what
   result <- if (method == "expected") expected_design(plan) else simulated_design(plan, n)
   table <- result$estimates
-  keys <- setdiff(names(table), c(estimate_columns, ".label", "mean_se", "coverage", "usable", "truth"))
+  keys <- setdiff(
+    names(table), c(estimate_columns, ".label", "mean_se", "coverage", "usable", "truth")
+  )
   table$bias <- table$estimate - table$truth
-  figures <- intersect(c("truth", "estimate", "bias", "se", "mean_se", "coverage", "usable", "status"), names(table))
+  figures <- intersect(
+    c("truth", "estimate", "bias", "se", "mean_se", "coverage", "usable", "status"), names(table)
+  )
   result$estimates <- table[c(keys, figures)]
   structure(c(result, list(method = method, level = level)), class = "recapture_design")
 }
@@ -67,7 +71,9 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
 design_truth <- function(plan, animals, times, parameters, arguments) {
   rules <- collect_rules(parameters, "parameters")
   used <- unlist(lapply(c(plan$model, plan$null), function(formula) all.vars(formula[[3L]])))
-  columns <- intersect(used, setdiff(if (is.data.frame(animals)) names(animals), c("state", "release")))
+  columns <- intersect(
+    used, setdiff(if (is.data.frame(animals)) names(animals), c("state", "release"))
+  )
   formulas <- lapply(plan$model, function(formula) {
     shared <- c("time", design_variables, "state", "to", "tag", "other_lost")
     variables <- lapply(intersect(all.vars(formula[[3L]]), shared), as.name)
@@ -78,7 +84,10 @@ design_truth <- function(plan, animals, times, parameters, arguments) {
     rule <- two_sided(bquote(.(as.name(rule_targets(rules)[1L]))[is.na(.(as.name(column)))]), 0)
     structure(rule, structural = TRUE)
   })
-  stated_model(plan$fitter, animals, times, c(rules, sorters), arguments, formulas[names(formulas) %in% rule_targets(rules)])
+  stated_model(
+    plan$fitter, animals, times, c(rules, sorters), arguments,
+    formulas[names(formulas) %in% rule_targets(rules)]
+  )
 }
 
 #' @inheritParams design_truth
@@ -116,7 +125,9 @@ analyse <- function(plan, data) {
     null <- fit_with(plan$null)
     result$statistic <- max(2 * (fit$log_likelihood - null$log_likelihood), 0)
     result$df <- fit$npar - null$npar
-    if (result$df < 1L) abort("argument", "The `null` model must have fewer parameters than `model`.")
+    if (result$df < 1L) {
+      abort("argument", "The `null` model must have fewer parameters than `model`.")
+    }
   }
   result
 }
@@ -127,7 +138,10 @@ expected_design <- function(plan) {
   result <- analyse(plan, expected_data(plan))
   result$estimates$truth <- true_values(plan$truth, result$estimates)
   power <- if (!is.null(plan$null)) {
-    stats::pchisq(stats::qchisq(plan$level, result$df), result$df, result$statistic, lower.tail = FALSE)
+    stats::pchisq(
+      stats::qchisq(plan$level, result$df), result$df, result$statistic,
+      lower.tail = FALSE
+    )
   }
   list(estimates = result$estimates, power = power)
 }
@@ -138,9 +152,11 @@ expected_design <- function(plan) {
 #' @noRd
 expected_data <- function(plan) {
   truth <- plan$truth
-  emigration <- plan$arguments[["emigration"]] %||% if (any(c("F", "Fprime") %in% names(plan$model))) "other"
+  emigration <- plan$arguments[["emigration"]] %||%
+    if (any(c("F", "Fprime") %in% names(plan$model))) "other"
   sufficient <- truth$layout$classes == 1L && (plan$arguments[["mixtures"]] %||% 1) == 1 &&
-    all(plan$draw$input$losses == 0) && (truth$model$states > 1L || (emigration %||% "random") == "random") &&
+    all(plan$draw$input$losses == 0) &&
+    (truth$model$states > 1L || (emigration %||% "random") == "random") &&
     !(truth$family == "barker" && truth$model$states > 1L && identical(emigration, "random"))
   if (!sufficient) {
     return(expected_captures(truth, plan$draw))
@@ -200,7 +216,9 @@ true_values <- function(truth, table) {
   known <- c("time", "Time", truth$layout$used)
   for (name in intersect(table$parameter, names(kinds))) {
     rows <- as.list(table[table$parameter == name, ])
-    keys <- intersect(names(rows)[!vapply(rows, anyNA, NA)], c(known, "state", "to", "mixture", "age"))
+    keys <- intersect(
+      names(rows)[!vapply(rows, anyNA, NA)], c(known, "state", "to", "mixture", "age")
+    )
     keys <- setdiff(keys, if (truth$layout$classes == 1L) "mixture")
     quantity <- if (kinds[[name]] == "population") {
       named_quantity(truth, name, by = intersect(keys, model_groups(truth)))
@@ -210,17 +228,23 @@ true_values <- function(truth, table) {
     keys <- intersect(keys, names(quantity$frame))
     size <- length(quantity$value)
     means <- stats::ave(quantity$value, row_ids(quantity$frame[keys], size))
-    values[table$parameter == name] <- means[match_rows(rows[keys], quantity$frame, length(rows$parameter), size)]
+    found <- match_rows(rows[keys], quantity$frame, length(rows$parameter), size)
+    values[table$parameter == name] <- means[found]
   }
   values
 }
 
 #' @export
 print.recapture_design <- function(x, ...) {
-  cat("Study design, from ", if (x$method == "expected") "expected counts" else "simulation", "\n\n", sep = "")
+  cat(
+    "Study design, from ", if (x$method == "expected") "expected counts" else "simulation", "\n\n",
+    sep = ""
+  )
   table <- x$estimates
   table$bias <- round(table$bias, 4L)
   print(table, digits = 3L, row.names = FALSE)
-  if (!is.null(x$power)) cat(sprintf("\nPower at the %g%% level: %.3f\n", 100 * (1 - x$level), x$power))
+  if (!is.null(x$power)) {
+    cat(sprintf("\nPower at the %g%% level: %.3f\n", 100 * (1 - x$level), x$power))
+  }
   invisible(x)
 }

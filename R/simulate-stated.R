@@ -1,10 +1,10 @@
 #' Simulate a study from stated parameters
 #'
 #' @param fitter The function that fits the model to simulate, such as [fit_cjs()].
-#' @param animals In a model with entry, the size of the super-population. Otherwise the number newly
-#'   marked at each occasion: one number, or one for each occasion. Or a data frame with such numbers
-#'   in `freq`, and columns of groups and covariates. Its column `release` gives the time of marking,
-#'   if the row is not to be repeated at every occasion, and `state` the state at marking.
+#' @param animals In a model with entry, the size of the super-population. Otherwise the number
+#'   newly marked at each occasion: one number, or one for each occasion. Or a data frame with such
+#'   numbers in `freq`, and columns of groups and covariates. Its column `release` gives the time of
+#'   marking, if the row is not to be repeated at every occasion, and `state` the state at marking.
 #' @param times A numeric vector: the time of each occasion.
 #' @param parameters A list that gives every parameter a value, written like `fixed`: `phi = 0.8`;
 #'   `p = c(0.5, 0.6, 0.4)`, by time; `p[sex == "male"] ~ 0.3`; `phi ~ plogis(weight / 10)`; or
@@ -47,12 +47,17 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
   if (fitter == "fit_multistate") study <- with_states(study, arguments)
   truth <- do.call(fitter, c(list(study, formulas), arguments))
   free <- names(Filter(function(design) length(design$index) > 0L, truth$designs))
-  if (length(free) > 0L) abort("argument", "`parameters` must give {in_code(free)} a value everywhere.")
+  if (length(free) > 0L) {
+    abort("argument", "`parameters` must give {in_code(free)} a value everywhere.")
+  }
   none <- matrix(0, 0L, 0L)
-  truth[c("working", "covariance", "confounded", "boundary", "edges")] <- list(numeric(), none, none, none, integer())
+  truth[c("covariance", "confounded", "boundary")] <- list(none)
+  truth[c("working", "edges")] <- list(numeric(), integer())
   truth$occupied <- rep(TRUE, length(truth$layout$positions$row))
   if (any(engine_slacks(engine_input(truth), numeric()) < -1e-10)) {
-    abort("argument", "These `parameters` make a fate or the recruitment negative. See `?{fitter}`.")
+    abort(
+      "argument", "These `parameters` make a fate or the recruitment negative. See `?{fitter}`."
+    )
   }
   if (unmarked) truth <- with_numbers_seen(truth)
   truth
@@ -74,7 +79,8 @@ with_numbers_seen <- function(truth) {
 stated_input <- function(truth, double_tagged, losses) {
   check_number(double_tagged, 0, 1)
   k <- truth$study$occasions
-  if (!is.numeric(losses) || !length(losses) %in% c(1L, k) || !isTRUE(all(losses >= 0 & losses <= 1))) {
+  if (!is.numeric(losses) || !length(losses) %in% c(1L, k) ||
+    !isTRUE(all(losses >= 0 & losses <= 1))) {
     abort("argument", "`losses` must be a share from 0 to 1, or one for each of the {k} occasions.")
   }
   input <- engine_input(truth, handling = FALSE)
@@ -90,17 +96,24 @@ stated_input <- function(truth, double_tagged, losses) {
 #' @inheritParams as_study
 #' @noRd
 template_study <- function(animals, times, phases, unmarked) {
-  if (length(times) < 2L) abort("argument", "`times` must give the time of each occasion, as `1:5` does.")
+  if (length(times) < 2L) {
+    abort("argument", "`times` must give the time of each occasion, as `1:5` does.")
+  }
   k <- length(times)
   if (is.numeric(animals)) {
     by_occasion <- length(animals) > 1L && length(animals) <= k && !unmarked
     if (length(animals) == 1L || by_occasion) {
-      animals <- as_table(c(list(freq = animals), if (by_occasion) list(release = times[seq_along(animals)])))
+      animals <- as_table(c(
+        list(freq = animals), if (by_occasion) list(release = times[seq_along(animals)])
+      ))
     }
   }
   count <- if (is.data.frame(animals)) animals[["freq"]] %||% rep(1, nrow(animals))
   if (!is.numeric(count) || !isTRUE(all(count >= 0 & count < Inf)) || sum(count) == 0) {
-    abort("argument", "`animals` must be a positive number, one for each occasion, or a data frame with `freq`.")
+    abort(
+      "argument",
+      "`animals` must be a positive number, one for each occasion, or a data frame with `freq`."
+    )
   }
   row <- which(count > 0)
   cohort <- rep(1L, length(row))
@@ -118,7 +131,10 @@ template_study <- function(animals, times, phases, unmarked) {
     injected = logical(length(row))
   )
   covariates <- as.list(animals)[setdiff(names(animals), c("freq", "release"))]
-  study_of_cells(cells, steps, covariates = covariates, times = times, phases = phases, source = "template")
+  study_of_cells(
+    cells, steps,
+    covariates = covariates, times = times, phases = phases, source = "template"
+  )
 }
 
 #' @param study Study from `template_study()`.
@@ -126,7 +142,9 @@ template_study <- function(animals, times, phases, unmarked) {
 #' @noRd
 with_states <- function(study, arguments) {
   state <- as.character(study$covariates[["state"]])[study$records$row]
-  study$states <- unique(c(arguments[["states"]] %||% sort(unique(state)), arguments[["unobservable"]]))
+  study$states <- unique(c(
+    arguments[["states"]] %||% sort(unique(state)), arguments[["unobservable"]]
+  ))
   study$records$state <- match(state, study$states) - 1L
   if (anyNA(study$records$state) || !all(nchar(study$states) == 1L)) {
     abort("argument", "`animals` needs a column `state`, with the letter of each row's state.")
@@ -144,8 +162,13 @@ expected_releases <- function(truth, draw) {
   if (!truth$layout$unmarked) {
     return(draw$releases)
   }
-  sizes <- engine_population(draw$input, numeric(), integer(), integer(truth$model$strata), no_removals)
-  first_releases(truth, draw$releases, sizes$first_captures[, draw$releases$profile, drop = FALSE], draw$input$marking)
+  sizes <- engine_population(
+    draw$input, numeric(), integer(), integer(truth$model$strata), no_removals
+  )
+  first_releases(
+    truth, draw$releases, sizes$first_captures[, draw$releases$profile, drop = FALSE],
+    draw$input$marking
+  )
 }
 
 no_removals <- list(profile = integer(), occasion = integer(), count = numeric())

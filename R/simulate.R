@@ -31,7 +31,9 @@ simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
 simulator <- function(fit, input = engine_input(fit, handling = TRUE)) {
   study <- fit$study
   records <- c(study$records, list(profile = fit$layout$profile))
-  covariates <- Filter(is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label"))])
+  covariates <- Filter(
+    is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label"))]
+  )
   # Animals with the same data are drawn together.
   ids <- row_ids(as_columns(covariates), max(records$row, lengths(covariates)))
   records$row <- first_of(ids)[ids][records$row]
@@ -66,7 +68,9 @@ newly_marked_share <- function(fit, records) {
   met <- take(met, met$step %% study$phases == 0L)
   size <- max(group) * study$occasions
   cell <- function(group, occasion) (group - 1L) * study$occasions + occasion
-  again <- sum_by(records$count[met$record], cell(group[met$record], met$step %/% study$phases + 1L), size)
+  again <- sum_by(
+    records$count[met$record], cell(group[met$record], met$step %/% study$phases + 1L), size
+  )
   released <- sum_by(records$count * possible, cell(group, occasion), size)
   ifelse(possible, pmax(1 - again / released, 0)[cell(group, occasion)], 0)
 }
@@ -93,7 +97,8 @@ generated_captures <- function(fit, drawn, row, covariates) {
   rows <- take(rows, order(rows$row, rows$ch, decreasing = c(FALSE, TRUE), method = "radix"))
   study <- fit$study
   pairs <- study$phases == 2L
-  end <- if (pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0) max(study$times) + utils::tail(study$lengths, 1L)
+  uneven_end <- pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0
+  end <- if (uneven_end) max(study$times) + utils::tail(study$lengths, 1L)
   new_captures(
     c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), take(covariates, rows$row)),
     times = c(study$times, end), coding = if (pairs) "LD" else if (fit$family == "tagloss") "tags"

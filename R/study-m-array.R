@@ -5,14 +5,19 @@
 #' @noRd
 study_of_m_array <- function(array, times, phases, unmarked) {
   if (unmarked) {
-    abort("data", "An m-array does not count unmarked animals. Give histories, or n, m, R, r and z.")
+    abort(
+      "data", "An m-array does not count unmarked animals. Give histories, or n, m, R, r and z."
+    )
   }
   occasion <- check_m_array(array)
   if (is.null(array$sighted) != (phases == 1L)) {
     abort("data", if (phases == 1L) {
       "This m-array has sightings or recoveries. Use `fit_barker()`."
     } else {
-      "This m-array has captures only. If its histories were LD pairs, build it with `coding = \"LD\"`."
+      paste(
+        "This m-array has captures only.",
+        "If its histories were LD pairs, build it with `coding = \"LD\"`."
+      )
     })
   }
   occasions <- ncol(array$recaptured)
@@ -20,7 +25,9 @@ study_of_m_array <- function(array, times, phases, unmarked) {
   releases <- list(
     row = seq_len(nrow(array)), start = (occasion - 1L) * phases + on_sighting,
     state = as.integer(on_sighting), cohort = occasion,
-    caught = as.integer(!on_sighting | array[["caught_last"]] %||% array[["newly_marked"]] %||% FALSE)
+    caught = as.integer(
+      !on_sighting | array[["caught_last"]] %||% array[["newly_marked"]] %||% FALSE
+    )
   )
   if (!is.null(array[["release"]])) releases$cohort <- match(array$release, attr(array, "times"))
   if (!is.null(array[["newly_marked"]])) releases$marked_before <- !array$newly_marked
@@ -28,13 +35,16 @@ study_of_m_array <- function(array, times, phases, unmarked) {
   covariates$age_at_marking <- covariates[["age_at_marking"]] %||% array[["age"]]
 
   cells <- array_cells(array, phases)
-  if (phases == 2L) cells <- split_reports(cells, array, releases, timing(times, occasions, 2L)$times)
+  if (phases == 2L) {
+    cells <- split_reports(cells, array, releases, timing(times, occasions, 2L)$times)
+  }
   # A release after the last sighting has nothing left to tell, and its class may be unknown.
   cells <- take(cells, cells$count > 0 & releases$start[cells$row] < occasions * phases - 1L)
   study_of_cells(
     c(take(releases, cells$row), cells[c("end", "event", "count")]), occasions * phases - 1L,
     covariates = covariates, times = times, phases = phases, source = "m_array",
-    max_age = attr(array, "max_age"), unsampled = attr(array, "unsampled"), lacks = array_lacks(array)
+    max_age = attr(array, "max_age"), unsampled = attr(array, "unsampled"),
+    lacks = array_lacks(array)
   )
 }
 
@@ -87,7 +97,9 @@ split_reports <- function(cells, array, releases, times) {
       interval == from
   }
   if (!is.null(class[["age"]])) {
-    class$age <- round(pmin(class$age + times[interval] - times[from], attr(array, "max_age") %||% Inf), 8L)
+    class$age <- round(
+      pmin(class$age + times[interval] - times[from], attr(array, "max_age") %||% Inf), 8L
+    )
   }
   for (name in unknown) class[[name]][interval == length(times)] <- NA
   ids <- row_ids(c(class, list(interval)))

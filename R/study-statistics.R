@@ -19,7 +19,11 @@ read_statistics <- function(data) {
   if (!all(vapply(as.list(data)[statistic_names], is.numeric, NA))) {
     abort("data", "The columns n, m, R, r and z must hold numbers.")
   }
-  rows <- if (is.null(data[["group"]])) list(seq_len(nrow(data))) else split(seq_len(nrow(data)), data$group, drop = TRUE)
+  rows <- if (is.null(data[["group"]])) {
+    list(seq_len(nrow(data)))
+  } else {
+    split(seq_len(nrow(data)), data$group, drop = TRUE)
+  }
   if (length(unique(lengths(rows))) != 1L || length(rows[[1L]]) < 2L) {
     abort("data", "The table needs a row for each of two or more occasions, in every group.")
   }
@@ -48,7 +52,9 @@ check_statistics <- function(table, group) {
     abort("data", "Occasion {at}{group} is impossible ({values}): {rep_len(identity, k)[at]}.")
   }
   counts <- do.call(cbind, table)
-  refuse(rowSums(!is.finite(counts) | counts < 0) > 0, "every count must be given, and be 0 or more")
+  refuse(
+    rowSums(!is.finite(counts) | counts < 0) > 0, "every count must be given, and be 0 or more"
+  )
   slack <- 1e-7 * max(counts)
   first <- seq_len(k) == 1L
   refuse(first & table$m + table$z > slack, "m = z = 0 must hold, as nothing was marked before")

@@ -25,32 +25,47 @@ write_inp <- function(data, file) {
   grouping <- setdiff(names(columns), c(labels, numeric))
   for (name in c(numeric, grouping)) {
     missing <- which(is.na(columns[[name]]) | is.infinite(columns[[name]]))
-    if (length(missing) > 0L) abort("data", "{numbered(missing)}: `{name}` is missing, which MARK cannot read.")
+    if (length(missing) > 0L) {
+      abort("data", "{numbered(missing)}: `{name}` is missing, which MARK cannot read.")
+    }
   }
   order <- sorting(columns[grouping], nrow(data))
   group <- replace(integer(nrow(data)), order, row_ids(take(columns[grouping], order), nrow(data)))
   if (max(group) > 500L) {
-    abort("data", "{in_code(grouping)} would make {max(group)} groups. Name a column of identifiers `id`.")
+    abort(
+      "data",
+      "{in_code(grouping)} would make {max(group)} groups. Name a column of identifiers `id`."
+    )
   }
-  counts <- paste0(strrep("0 ", group - 1L), exact_text(data$freq), strrep(" 0", max(group) - group))
+  counts <- paste0(
+    strrep("0 ", group - 1L), exact_text(data$freq), strrep(" 0", max(group) - group)
+  )
   comment <- if (length(labels) > 0L) {
     list(paste("/*", do.call(paste, c(unname(lapply(columns[labels], escape)), sep = "|")), "*/"))
   }
-  records <- do.call(paste, c(comment, list(data$ch, counts), unname(lapply(columns[numeric], exact_text))))
+  records <- do.call(
+    paste, c(comment, list(data$ch, counts), unname(lapply(columns[numeric], exact_text)))
+  )
   layout <- c(
     list(labels = labels, covariates = numeric, coding = attr(data, "coding")),
     if (!is.null(attr(data, "times"))) list(times = exact_text(attr(data, "times"))),
-    setNames(take(columns[grouping], match(seq_len(max(group)), group)), sprintf("group %s", escape(grouping)))
+    setNames(
+      take(columns[grouping], match(seq_len(max(group)), group)),
+      sprintf("group %s", escape(grouping))
+    )
   )
   layout <- layout[lengths(layout) > 0L]
   heading <- c(
     sprintf("/* groups=%d, individual covariates=%d */", max(group), length(numeric)),
-    sprintf("/* recapture 1 %s: %s */", names(layout), vapply(layout, function(x) paste(escape(x), collapse = "|"), ""))
+    sprintf("/* recapture 1 %s: %s */", names(layout), vapply(layout, function(x) {
+      paste(escape(x), collapse = "|")
+    }, ""))
   )
   draft <- tempfile(tmpdir = dirname(file))
   on.exit(unlink(draft))
   written <- tryCatch(
-    is.null(writeLines(c(heading, paste0(records, ";")), draft, useBytes = TRUE)) && file.rename(draft, file),
+    is.null(writeLines(c(heading, paste0(records, ";")), draft, useBytes = TRUE)) &&
+      file.rename(draft, file),
     condition = function(e) FALSE
   )
   if (!written) abort("file", "\"{file}\" cannot be written.")
@@ -95,7 +110,9 @@ escape <- function(x) {
 #' @noRd
 unescape <- function(x) {
   x[x %in% "%"] <- NA
-  coded <- which(grepl("^([^%]|%(?!00)[0-9A-F]{2})*$", x, perl = TRUE) & grepl("%", x, fixed = TRUE))
+  coded <- which(
+    grepl("^([^%]|%(?!00)[0-9A-F]{2})*$", x, perl = TRUE) & grepl("%", x, fixed = TRUE)
+  )
   x[coded] <- iconv(vapply(x[coded], utils::URLdecode, ""), "UTF-8", "UTF-8", "?")
   x
 }
@@ -106,13 +123,17 @@ unescape <- function(x) {
 #' @noRd
 stored_layout <- function(heading) {
   entries <- grep("^recapture 1 [^:]+: ?", heading, value = TRUE)
-  values <- lapply(strsplit(paste0(sub("^[^:]+: ?", "", entries), "|"), "|", fixed = TRUE), unescape)
+  values <- lapply(
+    strsplit(paste0(sub("^[^:]+: ?", "", entries), "|"), "|", fixed = TRUE), unescape
+  )
   keys <- sub("^recapture 1 ([^:]+):.*", "\\1", entries)
   grouping <- startsWith(keys, "group ")
   layout <- setNames(values[seq_along(keys)], keys)[!grouping]
   if (!is.null(layout$times)) layout$times <- suppressWarnings(as.numeric(layout$times))
   if (any(grouping)) {
-    groups <- lapply(values[grouping], function(x) if (all(x %in% c("TRUE", "FALSE"))) as.logical(x) else x)
+    groups <- lapply(values[grouping], function(x) {
+      if (all(x %in% c("TRUE", "FALSE"))) as.logical(x) else x
+    })
     layout$groups <- setNames(groups, unescape(substring(keys[grouping], 7L)))
   }
   layout

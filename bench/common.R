@@ -34,5 +34,8 @@ rmark_data <- function(name, ...) {
 
 describe_machine <- function() {
   processor <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
-  cat(R.version.string, "; ", length(processor), " cores of", sub(".*:", "", processor[1]), "\n", sep = "")
+  cat(
+    R.version.string, "; ", length(processor), " cores of", sub(".*:", "", processor[1]), "\n",
+    sep = ""
+  )
 }

@@ -21,18 +21,34 @@ entry <- c(0.4, rep(0.1, 6))
 open <- list(phi = 0.8, p = 0.5, b = entry)
 reports <- list(S = 0.75, p = 0.4, r = 0.2, R = 0.3, Rprime = 0.15)
 uneven <- list(phi = 0.85, p[mixture == 1] ~ 0.25, p[mixture == 2] ~ 0.7, pi = c(0.5, 0.5))
-breeding <- list(phi = 0.85, p = 0.6, b = 0, b[age == 2] ~ 0.2, b[age == 3] ~ 0.5, b[age == 4] ~ 0.3)
+breeding <- list(
+  phi = 0.85, p = 0.6, b = 0, b[age == 2] ~ 0.2, b[age == 3] ~ 0.5, b[age == 4] ~ 0.3
+)
 designs <- list(
   "CJS" = list(fit_cjs, 60, 1:7, open[1:2]),
   "CJS, two classes" = list(fit_cjs, 300, 1:8, uneven, list(p ~ mixture), mixtures = 2),
   "Jolly-Seber" = list(fit_js, 800, 1:7, open, what = c("phi", "p", "N", "abundance")),
-  "Jolly-Seber, full" = list(fit_js, 800, 1:7, open, analysis = list(likelihood = "full"), what = c("phi", "p", "N")),
+  "Jolly-Seber, full" = list(
+    fit_js, 800, 1:7, open,
+    analysis = list(likelihood = "full"), what = c("phi", "p", "N")
+  ),
   "Jolly-Seber, growth" = list(fit_js, 800, 1:7, c(open[1:2], growth = 1.05)),
-  "Breeding" = list(fit_breeding, data.frame(born = 1:3, freq = 150), 3:10, breeding, ages = 2:4, what = c("phi", "mean_age")),
-  "Tag loss" = list(fit_tagloss, 800, 1:7, c(open, lambda = 0.9), what = c("phi", "p", "lambda", "N")),
+  "Breeding" = list(
+    fit_breeding, data.frame(born = 1:3, freq = 150), 3:10, breeding,
+    ages = 2:4,
+    what = c("phi", "mean_age")
+  ),
+  "Tag loss" = list(
+    fit_tagloss, 800, 1:7, c(open, lambda = 0.9),
+    what = c("phi", "p", "lambda", "N")
+  ),
   "Collar" = list(fit_collar, 80, 1:7, list(phi = 0.8, p = 0.2, sight = 0.6, lambda = 0.85)),
   "Barker" = list(fit_barker, 150, 1:7, reports),
-  "Barker, Markov" = list(fit_barker, 300, 1:7, c(reports, F = 0.7, Fprime = 0.2), emigration = "markov", what = c("S", "p", "F", "Fprime")),
+  "Barker, Markov" = list(
+    fit_barker, 300, 1:7, c(reports, F = 0.7, Fprime = 0.2),
+    emigration = "markov",
+    what = c("S", "p", "F", "Fprime")
+  ),
   "Burnham" = list(fit_burnham, 150, 1:7, c(reports[1:3], F = 0.8)),
   "Recovery" = list(fit_recovery, 500, 1:7, list(S = 0.6, f = 0.08)),
   "Multistate" = list(
@@ -48,7 +64,9 @@ coverage <- do.call(rbind, Map(function(family, arguments) {
     table <- table[is.na(table[[name]]) | table[[name]] %in% c(4, "B"), ]
   }
   labels <- table[intersect(c("time", "state", "to", "mixture"), names(table))]
-  label <- apply(cbind(table["parameter"], labels), 1, function(x) paste(na.omit(x), collapse = " "))
+  label <- apply(cbind(table["parameter"], labels), 1, function(x) {
+    paste(na.omit(x), collapse = " ")
+  })
   data.frame(
     family,
     quantity = label, truth = table$truth, percent_bias = 100 * table$bias / table$truth,
@@ -58,10 +76,17 @@ coverage <- do.call(rbind, Map(function(family, arguments) {
 save_table(coverage, "coverage")
 
 recycling <- do.call(rbind, lapply(c(0.6, 0.7, 0.8, 0.9), function(lambda) {
-  truth <- list(fit_tagloss, 1000, 1:7, list(phi = 0.9, p = 0.8, b = entry, lambda = lambda), recycled = TRUE)
+  truth <- list(
+    fit_tagloss, 1000, 1:7, list(phi = 0.9, p = 0.8, b = entry, lambda = lambda),
+    recycled = TRUE
+  )
   do.call(rbind, lapply(c(FALSE, TRUE), function(recycled) {
     size <- simulated(truth, analysis = list(recycled = recycled), what = "N")$estimates
-    data.frame(lambda, recycled, percent_bias = size$bias / 10, percent_coverage = 100 * size$coverage, studies)
+    data.frame(
+      lambda, recycled,
+      percent_bias = size$bias / 10, percent_coverage = 100 * size$coverage,
+      studies
+    )
   }))
 }))
 save_table(recycling, "recycling")
@@ -71,10 +96,15 @@ sizes <- do.call(rbind, lapply(c("Tag loss", "Collar"), function(family) {
     arguments <- designs[[family]][1:4]
     arguments[[2]] <- arguments[[2]] * times_as_many
     set.seed(1)
-    totals <- do.call(rbind, future.apply::future_lapply(seq_len(studies), future.seed = TRUE, function(i) {
+    replicates <- function(f) future.apply::future_lapply(seq_len(studies), f, future.seed = TRUE)
+    totals <- do.call(rbind, replicates(function(i) {
       recapture::gof(arguments[[1]](do.call(recapture::simulate_captures, arguments)))$total
     }))
-    data.frame(family, animals = arguments[[2]], percent_rejected = 100 * mean(totals$p_value < 0.05), mean_c_hat = mean(totals$c_hat), studies)
+    data.frame(
+      family,
+      animals = arguments[[2]], percent_rejected = 100 * mean(totals$p_value < 0.05),
+      mean_c_hat = mean(totals$c_hat), studies
+    )
   }))
 }))
 save_table(sizes, "test-size")

@@ -18,7 +18,13 @@ engine <- function(threads) {
 }
 # The difference leaves out the time to set the data up.
 per_pass <- function(run) (seconds(function() run(101)) - seconds(function() run(1), 0.5)) * 10
-times <- c("plain loop" = per_pass(plain), "engine, 1 thread" = per_pass(engine(1L)), "engine, 2 threads" = per_pass(engine(2L)))
+times <- c(
+  "plain loop" = per_pass(plain), "engine, 1 thread" = per_pass(engine(1L)),
+  "engine, 2 threads" = per_pass(engine(2L))
+)
 print(data.frame(ms = round(times, 2), against_plain = round(times / times[1], 2)))
 whole <- fit_cjs(animals, phi ~ weight + time, p ~ time)
-cat("A fit takes", whole$passes, "passes in", whole$iterations, "iterations;", length(whole$working), "are for its Hessian.\n")
+cat(
+  "A fit takes", whole$passes, "passes in", whole$iterations, "iterations;", length(whole$working),
+  "are for its Hessian.\n"
+)

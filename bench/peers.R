@@ -90,7 +90,8 @@ results <- lapply(Filter(length, workloads), function(calls) {
   stopifnot(values[2] - values[1] > -1e-3, values[2] - values[1] < 1)
   times <- vapply(calls, seconds, 0, budget = 4)
   data.frame(
-    peer = names(calls)[2], minus_2_logL = round(values[1], 3), peer_excess = round(diff(values), 4),
+    peer = names(calls)[2], minus_2_logL = round(values[1], 3),
+    peer_excess = round(diff(values), 4),
     ours_s = signif(times[1], 3), peer_s = signif(times[2], 3), ratio = round(times[2] / times[1])
   )
 })

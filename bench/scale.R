@@ -16,11 +16,15 @@ barker_animals <- function(n) {
 
 tagged_animals <- function(n) {
   truth <- list(phi = 0.8, p = 0.6, lambda = 0.9, b = c(0.28, rep(0.08, 9)))
-  data <- one_row_each(simulate_captures(fit_tagloss, data.frame(group = c("a", "b"), freq = n), 1:10, truth))
+  data <- one_row_each(simulate_captures(
+    fit_tagloss, data.frame(group = c("a", "b"), freq = n), 1:10, truth
+  ))
   data[sample(nrow(data), n), ]
 }
 
-written <- function(n) write_inp(simulated_animals(n, 20)[c("ch", "group")], tempfile(fileext = ".inp"))
+written <- function(n) {
+  write_inp(simulated_animals(n, 20)[c("ch", "group")], tempfile(fileext = ".inp"))
+}
 as_csv <- function(n) {
   path <- tempfile(fileext = ".csv")
   data.table::fwrite(simulated_animals(n, 20)[c("ch", "group")], path)
@@ -28,11 +32,23 @@ as_csv <- function(n) {
 }
 
 cases <- list(
-  "20 occasions, group * time" = list(3:6, function(n) simulated_animals(n, 20), quote(fit_cjs(data, phi ~ group * time, p ~ time))),
-  "20 occasions, weight + time" = list(3:6, function(n) simulated_animals(n, 20), quote(fit_cjs(data, phi ~ weight + time, p ~ time))),
-  "100 occasions, time" = list(4:6, function(n) simulated_animals(n, 100), quote(fit_cjs(data, phi ~ time, p ~ time))),
-  "Barker, Markov, 10 occasions" = list(3:5, barker_animals, quote(fit_barker(data, S ~ time, p ~ time, r ~ time, R ~ time, emigration = "markov"))),
-  "tag loss, 10 occasions" = list(3:5, tagged_animals, quote(fit_tagloss(data, phi ~ group * time, p ~ group, b ~ time, lambda ~ release))),
+  "20 occasions, group * time" = list(
+    3:6, function(n) simulated_animals(n, 20), quote(fit_cjs(data, phi ~ group * time, p ~ time))
+  ),
+  "20 occasions, weight + time" = list(
+    3:6, function(n) simulated_animals(n, 20), quote(fit_cjs(data, phi ~ weight + time, p ~ time))
+  ),
+  "100 occasions, time" = list(
+    4:6, function(n) simulated_animals(n, 100), quote(fit_cjs(data, phi ~ time, p ~ time))
+  ),
+  "Barker, Markov, 10 occasions" = list(
+    3:5, barker_animals,
+    quote(fit_barker(data, S ~ time, p ~ time, r ~ time, R ~ time, emigration = "markov"))
+  ),
+  "tag loss, 10 occasions" = list(
+    3:5, tagged_animals,
+    quote(fit_tagloss(data, phi ~ group * time, p ~ group, b ~ time, lambda ~ release))
+  ),
   "reading .inp" = list(4:6, written, quote(read_captures(data))),
   "reading CSV" = list(4:6, as_csv, quote(read_captures(data)))
 )
@@ -53,7 +69,10 @@ for (name in wanted) {
     path <- tempfile()
     saveRDS(cases[[name]][[2]](n), path, compress = FALSE)
     result <- callr::r(measure, list(path, cases[[name]][[3]]))
-    cat(sprintf("%-30s %9s animals %7.2f s %5d MB\n", name, format(n, big.mark = ",", scientific = FALSE), result$seconds, result$peak_mb))
+    cat(sprintf(
+      "%-30s %9s animals %7.2f s %5d MB\n", name, format(n, big.mark = ",", scientific = FALSE),
+      result$seconds, result$peak_mb
+    ))
     unlink(path)
   }
 }

@@ -18,13 +18,16 @@ trout_class <- function(rows) {
       released = drop(by_year("released_after_angling")),
       sighted = cbind(matrix(0, 4, 4), by_year("of_those_angled_1991"))
     ),
-    classes = list(sex = rows$sex[1], age = rows$age_class[1], newly_marked = rows$mark_class[1] == 0),
+    classes = list(
+      sex = rows$sex[1], age = rows$age_class[1], newly_marked = rows$mark_class[1] == 0
+    ),
     times = years, max_age = 3
   )
 }
 released_in_1991 <- function(sex, number) {
   m_array(
-    released = 0, sighted = matrix(0, 1, 5), after_sighting = list(released = c(0, 0, 0, 0, number)),
+    released = 0, sighted = matrix(0, 1, 5),
+    after_sighting = list(released = c(0, 0, 0, 0, number)),
     classes = list(sex = sex, age = NA_integer_, newly_marked = FALSE), times = years, max_age = 3
   )
 }

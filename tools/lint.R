@@ -1,5 +1,7 @@
-# Checks the style of all R code, and that the generated files are current. Needs recapture installed.
-lints <- unlist(recursive = FALSE, lapply(c("R", "tests", "tools", "bench", "data-raw", "vignettes"), function(folder) {
+# Checks the style of all R code, and that the generated files are current. Needs recapture
+# installed.
+folders <- c("R", "tests", "tools", "bench", "data-raw", "vignettes")
+lints <- unlist(recursive = FALSE, lapply(folders, function(folder) {
   files <- list.files(folder, "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
   unlist(lapply(setdiff(files, "R/RcppExports.R"), lintr::lint), recursive = FALSE)
 }))
@@ -7,16 +9,24 @@ for (lint in lints) cat(sprintf("%s:%d: %s\n", lint$filename, lint$line_number, 
 
 copy <- file.path(tempfile(), "recapture")
 dir.create(copy, recursive = TRUE)
-invisible(file.copy(c("DESCRIPTION", "NAMESPACE", "R", "src", "man", "data"), copy, recursive = TRUE))
+invisible(file.copy(
+  c("DESCRIPTION", "NAMESPACE", "R", "src", "man", "data"), copy,
+  recursive = TRUE
+))
 Rcpp::compileAttributes(copy)
 suppressMessages(roxygen2::roxygenise(copy, load_code = "installed"))
 generated <- function(root) {
-  files <- c("NAMESPACE", "R/RcppExports.R", "src/RcppExports.cpp", file.path("man", list.files(file.path(root, "man"), "Rd$")))
+  files <- c(
+    "NAMESPACE", "R/RcppExports.R", "src/RcppExports.cpp",
+    file.path("man", list.files(file.path(root, "man"), "Rd$"))
+  )
   stats::setNames(tools::md5sum(file.path(root, files)), files)
 }
 before <- generated(".")
 after <- generated(copy)
 files <- union(names(before), names(after))
 stale <- files[!mapply(identical, unname(before[files]), unname(after[files]))]
-if (length(stale) > 0) cat("Out of date; run Rcpp::compileAttributes() and roxygen2::roxygenise():", stale, "\n")
+if (length(stale) > 0) {
+  cat("Out of date; run Rcpp::compileAttributes() and roxygen2::roxygenise():", stale, "\n")
+}
 quit(status = as.integer(length(lints) + length(stale) > 0))

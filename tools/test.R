@@ -9,5 +9,8 @@ results <- as.data.frame(testthat::test_dir(
   package = "recapture", load_package = "installed", reporter = "check", stop_on_failure = FALSE
 ))
 failed <- sum(results$failed) + sum(results$error)
-cat(sum(results$passed), " passed, ", failed, " failed, ", sum(results$skipped), " skipped\n", sep = "")
+cat(
+  sum(results$passed), " passed, ", failed, " failed, ", sum(results$skipped), " skipped\n",
+  sep = ""
+)
 quit(status = as.integer(failed > 0))

@@ -9,12 +9,16 @@ follow <- function(ch, state, from, to, process, prob = 1) {
     steps <- Map(function(ch, state, prob) {
       next_step <- process(state, t, ch)
       n <- length(next_step$prob)
-      list(rep_len(paste0(ch, next_step$code), n), rep_len(next_step$state, n), prob * next_step$prob)
+      list(
+        rep_len(paste0(ch, next_step$code), n), rep_len(next_step$state, n), prob * next_step$prob
+      )
     }, paths$ch, paths$state, paths$prob)
     column <- function(i) unlist(lapply(steps, `[[`, i), use.names = FALSE)
     sums <- tapply(column(3), paste(column(1), column(2)), sum)
     sums <- sums[sums > 0]
-    paths <- list(ch = sub(" .*", "", names(sums)), state = sub(".* ", "", names(sums)), prob = unname(sums))
+    paths <- list(
+      ch = sub(" .*", "", names(sums)), state = sub(".* ", "", names(sums)), prob = unname(sums)
+    )
   }
   sums <- tapply(paths$prob, paths$ch, sum)
   data.frame(ch = names(sums), freq = as.vector(sums))
@@ -87,7 +91,9 @@ tag_process <- function(b, phi, p, lambda, tags) {
     q <- at(p, t, ch)
     s <- if (t > 1) at(phi, t - 1, ch)
     meet <- function(prob) {
-      outcome(c(names(tags), "00"), c(paste0(names(tags), ":new"), "unmarked"), prob * c(q * tags, 1 - q))
+      outcome(
+        c(names(tags), "00"), c(paste0(names(tags), ":new"), "unmarked"), prob * c(q * tags, 1 - q)
+      )
     }
     add <- function(x, state, prob) Map(c, x, outcome("00", state, prob))
     if (state == "unborn") {
@@ -105,7 +111,10 @@ tag_process <- function(b, phi, p, lambda, tags) {
     pairs <- c("11", "10", "01")
     chance <- s * c(prod(keep), keep[1] * (1 - keep[2]), (1 - keep[1]) * keep[2])
     states <- ifelse(pairs == substr(state, 1, 2), state, paste0(pairs, ":left"))
-    add(outcome(c(pairs, rep("00", 3)), rep(states, 2), c(chance * q, chance * (1 - q))), "gone", 1 - sum(chance))
+    add(
+      outcome(c(pairs, rep("00", 3)), rep(states, 2), c(chance * q, chance * (1 - q))), "gone",
+      1 - sum(chance)
+    )
   }
 }
 
@@ -171,7 +180,9 @@ expected_states <- function(k, s, p, psi, reports = NULL, released = 1000, marke
   joint <- !is.null(reports)
   do.call(rbind, lapply(states[marked], function(state) {
     by_cohort(1:(k - 1), released, function(first) {
-      follow(paste0(strrep("0", (first - 1) * (1 + joint)), state), state, first + !joint, k, process)
+      follow(
+        paste0(strrep("0", (first - 1) * (1 + joint)), state), state, first + !joint, k, process
+      )
     })
   }))
 }

@@ -38,7 +38,9 @@ rmark_file <- function(name) {
   system.file("extdata", name, package = "RMark")
 }
 
-dippers <- function() read_captures(rmark_file("dipper.inp"), groups = list(sex = c("male", "female")))
+dippers <- function() {
+  read_captures(rmark_file("dipper.inp"), groups = list(sex = c("male", "female")))
+}
 
 trout_of <- function(which) trout[trout$sex == which, ]
 
@@ -68,7 +70,9 @@ plain_cjs <- function(ch, phi, p) {
     y <- strsplit(ch[i], "")[[1]] == "1"
     k <- length(y)
     never <- 1
-    for (t in rev(seq_len(k - 1))) if (t >= max(which(y))) never <- 1 - phi[i, t] + phi[i, t] * (1 - p[i, t + 1]) * never
+    for (t in rev(seq_len(k - 1))) {
+      if (t >= max(which(y))) never <- 1 - phi[i, t] + phi[i, t] * (1 - p[i, t + 1]) * never
+    }
     alive <- setdiff(min(which(y)):max(which(y)), min(which(y)))
     log(never) + sum(log(phi[i, alive - 1] * ifelse(y[alive], p[i, alive], 1 - p[i, alive])))
   }, 0))
@@ -78,8 +82,12 @@ weighed_animals <- function(n = 400, k = 5, seed = 1) {
   withr::with_seed(seed, {
     weight <- rnorm(n, 50, 8)
     first <- sample(k - 1, n, TRUE)
-    alive <- t(apply(matrix(runif(n * k), n) < plogis(-2 + weight / 18) | col(matrix(0, n, k)) <= first, 1, cumprod))
+    alive <- t(apply(
+      matrix(runif(n * k), n) < plogis(-2 + weight / 18) | col(matrix(0, n, k)) <= first, 1, cumprod
+    ))
     y <- alive * (matrix(runif(n * k), n) < 0.6) * (col(alive) > first) + (col(alive) == first)
-    data.frame(ch = apply(y, 1, paste, collapse = ""), weight = weight, sex = sample(c("f", "m"), n, TRUE))
+    data.frame(
+      ch = apply(y, 1, paste, collapse = ""), weight = weight, sex = sample(c("f", "m"), n, TRUE)
+    )
   })
 }

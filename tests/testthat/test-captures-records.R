@@ -1,21 +1,38 @@
 records <- function(...) read.csv(text = paste(c(...), collapse = "\n"), colClasses = "character")
 
 test_that("dates are binned, empty occasions kept and identifiers left as text", {
-  data <- records("id,date,sex", "007,2019-05-02,f", "7,2019-05-20,", "007,2022-06-01,f", "7,2020-05-11,m")
+  data <- records(
+    "id,date,sex", "007,2019-05-02,f", "7,2019-05-20,", "007,2022-06-01,f", "7,2020-05-11,m"
+  )
   captures <- as_captures(data, occasions = "year")
-  expect_equal(as.list(captures)[c("ch", "id", "sex")], list(ch = c("1001", "1100"), id = c("007", "7"), sex = c("f", "m")))
+  expect_equal(
+    as.list(captures)[c("ch", "id", "sex")],
+    list(ch = c("1001", "1100"), id = c("007", "7"), sex = c("f", "m"))
+  )
   expect_equal(attr(captures, "times"), 2019:2022)
-  windows <- data.frame(start = c("2019-05-01", "2020-05-01", "2022-05-22"), end = c("2019-05-21", "2020-05-21", "2022-06-11"))
-  expect_equal(diff(attr(as_captures(data, occasions = windows, unit = "day"), "times")), c(366, 751))
-  expect_error(as_captures(data, occasions = windows[1:2, ]), "Row 3.*none of the `occasions`", class = "recapture_error_data")
+  windows <- data.frame(
+    start = c("2019-05-01", "2020-05-01", "2022-05-22"),
+    end = c("2019-05-21", "2020-05-21", "2022-06-11")
+  )
+  expect_equal(
+    diff(attr(as_captures(data, occasions = windows, unit = "day"), "times")), c(366, 751)
+  )
+  expect_error(
+    as_captures(data, occasions = windows[1:2, ]), "Row 3.*none of the `occasions`",
+    class = "recapture_error_data"
+  )
   expect_message(expect_equal(nchar(as_captures(data)$ch[1]), 4), "4 dates")
-  expect_equal(as_captures(data.frame(Animal = c(1, 1, 2), Occasion = c(1, 4, 2)))$ch, c("1001", "0100"))
+  expect_equal(
+    as_captures(data.frame(Animal = c(1, 1, 2), Occasion = c(1, 4, 2)))$ch, c("1001", "0100")
+  )
 })
 
 test_that("sightings and recoveries go to the interval in which they fall", {
   data <- records(
-    "id,date,event", "a,2019-05-02,capture", "a,2020-02-14,seen", "a,2020-05-03,recapture", "a,2022-01-30,Found dead",
-    "b,2019-05-03,capture", "b,2020-05-04,resighted", "b,2020-05-09,loss", "c,2020-05-03,capture", "c,2020-05-03,seen"
+    "id,date,event", "a,2019-05-02,capture", "a,2020-02-14,seen", "a,2020-05-03,recapture",
+    "a,2022-01-30,Found dead",
+    "b,2019-05-03,capture", "b,2020-05-04,resighted", "b,2020-05-09,loss", "c,2020-05-03,capture",
+    "c,2020-05-03,seen"
   )
   captures <- as_captures(data, occasions = "year")
   expect_equal(captures$ch, c("1210.1", "1210.0", "0012.0"))
@@ -27,7 +44,9 @@ test_that("states, tags and collars make the histories of their families", {
   base <- data.frame(id = c(1, 1, 1), occasion = c(1, 2, 4))
   history <- function(...) as_captures(cbind(base, ...))$ch
   expect_equal(history(state = c("north", "south", "north")), "NS0N")
-  expect_equal(history(state = c("A", NA, "B"), event = c("capture", "seen", "capture")), "A00200B0")
+  expect_equal(
+    history(state = c("A", NA, "B"), event = c("capture", "seen", "capture")), "A00200B0"
+  )
   expect_equal(history(tags = c("11", "11", "01")), "11110001")
   expect_equal(history(tag1 = c(TRUE, TRUE, TRUE), tag2 = c("yes", "no", "no")), "11100010")
   expect_equal(history(collar = c(1, NA, 0), event = c("capture", "sighting", "capture")), "CS0B")
@@ -35,23 +54,41 @@ test_that("states, tags and collars make the histories of their families", {
 
 test_that("duplicates, records after death and changes of sex are reported", {
   convert <- function(...) as_captures(records("id,occasion,event,sex", "a,1,capture,f", ...))
-  expect_warning(data <- convert("a,2,capture,f", "a,2,capture,f"), "Row 3.*duplicate", class = "recapture_warning_duplicates")
+  expect_warning(
+    data <- convert("a,2,capture,f", "a,2,capture,f"), "Row 3.*duplicate",
+    class = "recapture_warning_duplicates"
+  )
   expect_equal(data$ch, "11")
-  expect_error(convert("a,1,dead,f", "a,3,capture,f"), "Row 3.*\"a\".*after its death", class = "recapture_error_data")
+  expect_error(
+    convert("a,1,dead,f", "a,3,capture,f"), "Row 3.*\"a\".*after its death",
+    class = "recapture_error_data"
+  )
   expect_error(convert("a,2,capture,m"), "Row 2.*`sex`", class = "recapture_error_data")
-  expect_error(convert("b,1,seen,m", "b,2,capture,m"), "Row 2.*before it was first caught", class = "recapture_error_data")
+  expect_error(
+    convert("b,1,seen,m", "b,2,capture,m"), "Row 2.*before it was first caught",
+    class = "recapture_error_data"
+  )
   expect_error(convert("a,2,flew,f"), "Row 2.*`events`", class = "recapture_error_data")
 })
 
 test_that("dates are read in the usual forms, and an ambiguous one is refused", {
-  gap <- function(dates, ...) diff(attr(suppressMessages(as_captures(data.frame(id = 1, date = dates), unit = "day", ...)), "times"))
+  gap <- function(dates, ...) {
+    diff(attr(
+      suppressMessages(as_captures(data.frame(id = 1, date = dates), unit = "day", ...)), "times"
+    ))
+  }
   forms <- list(
-    c("02/03/2020", "14/03/2020"), c("3/2/2020", "3/14/2020"), c("2.3.2020", "14.3.2020"), c("2 Mar 2020", "14-March-2020"),
-    c("March 2, 2020", "Mar 14th 2020"), c("2020/03/02 09:30", "2020-03-14T23:10:00Z"), c("20200302", "20200314"), c(43892, 43904),
+    c("02/03/2020", "14/03/2020"), c("3/2/2020", "3/14/2020"), c("2.3.2020", "14.3.2020"),
+    c("2 Mar 2020", "14-March-2020"),
+    c("March 2, 2020", "Mar 14th 2020"), c("2020/03/02 09:30", "2020-03-14T23:10:00Z"),
+    c("20200302", "20200314"), c(43892, 43904),
     as.Date(c("2020-03-02", "2020-03-14"))
   )
   for (dates in forms) expect_equal(gap(dates), 12)
-  expect_error(gap(c("01/02/2020", "01/03/2020")), "Row 1.*`date_format`", class = "recapture_error_data")
+  expect_error(
+    gap(c("01/02/2020", "01/03/2020")), "Row 1.*`date_format`",
+    class = "recapture_error_data"
+  )
   expect_equal(gap(c("01/02/2020", "01/03/2020"), date_format = "%d/%m/%Y"), 29)
   expect_error(gap(c("13/02/2020", "02/14/2020")), "cannot be read", class = "recapture_error_data")
 })

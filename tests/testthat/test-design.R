@@ -18,11 +18,16 @@ test_that("each design variable picks the cells that its definition says", {
 
 test_that("age adds the age at marking, and max_age opens the last class", {
   of_age <- function(age) {
-    data <- expected_cjs(5, function(t, ch) c(0.3, 0.6, 0.8)[min(age + t - marked_at(ch), 2) + 1], 0.5)
+    data <- expected_cjs(
+      5, function(t, ch) c(0.3, 0.6, 0.8)[min(age + t - marked_at(ch), 2) + 1], 0.5
+    )
     cbind(data, age_at_marking = age)
   }
   fit <- fit_cjs(rbind(of_age(0), of_age(1), of_age(4)), phi ~ age, max_age = 2)
-  expect_equal(estimates(fit, "phi")[1:2], data.frame(age = 0:2, estimate = c(0.3, 0.6, 0.8)), tolerance = 1e-6)
+  expect_equal(
+    estimates(fit, "phi")[1:2], data.frame(age = 0:2, estimate = c(0.3, 0.6, 0.8)),
+    tolerance = 1e-6
+  )
 })
 
 test_that("cells that no animal occupies cost no parameter", {
@@ -37,10 +42,15 @@ test_that("individual covariates give the fit of a plain likelihood", {
   male <- data$sex == "m"
   plain <- function(b) {
     phi <- plogis(b[1] + b[2] * data$weight + male * (b[3] + b[4] * data$weight))
-    plain_cjs(data$ch, matrix(phi, 400, 5), plogis(outer(data$weight / 100, b[5] + b[6] * 1:5, "+")))
+    plain_cjs(
+      data$ch, matrix(phi, 400, 5), plogis(outer(data$weight / 100, b[5] + b[6] * 1:5, "+"))
+    )
   }
   expect_equal(plain(coef(fit)), logLik(fit)[[1]])
-  hessian <- optimHess(coef(fit), plain, control = list(ndeps = c(1e-3, 1e-5, 1e-3, 1e-5, 1e-3, 1e-3)))
+  hessian <- optimHess(
+    coef(fit), plain,
+    control = list(ndeps = c(1e-3, 1e-5, 1e-3, 1e-5, 1e-3, 1e-3))
+  )
   expect_equal(vcov(fit), solve(-hessian), tolerance = 1e-3)
   expect_equal(estimates(fit, "phi")$weight, rep(mean(data$weight), 2))
   expect_exact_gradient(fit)
@@ -54,11 +64,15 @@ test_that("time-varying covariates belong to the interval's start and to the occ
   fit <- fit_cjs(data, phi ~ size + weight, p ~ size + I(weight * Time))
   b <- coef(fit)
   expected <- plain_cjs(
-    data$ch, plogis(b[1] + b[2] * size + b[3] * data$weight), plogis(b[4] + b[5] * size + b[6] * outer(data$weight, 1:5))
+    data$ch, plogis(b[1] + b[2] * size + b[3] * data$weight),
+    plogis(b[4] + b[5] * size + b[6] * outer(data$weight, 1:5))
   )
   expect_equal(logLik(fit)[[1]], expected)
   data$size3[startsWith(data$ch, "1")][2] <- NA
-  expect_error(fit_cjs(data, phi ~ size), "Row [0-9]+: `size3` is missing", class = "recapture_error_data")
+  expect_error(
+    fit_cjs(data, phi ~ size), "Row [0-9]+: `size3` is missing",
+    class = "recapture_error_data"
+  )
 })
 
 test_that("time-varying labels are factors", {
@@ -67,13 +81,18 @@ test_that("time-varying labels are factors", {
   data[paste0("health", 1:5)] <- ifelse(ill, "ill", "well")
   fit <- fit_cjs(data, phi ~ health)
   phi <- value_of(fit, "phi")
-  expect_equal(logLik(fit)[[1]], plain_cjs(data$ch, ifelse(ill, phi[1], phi[2]), matrix(value_of(fit, "p"), 400, 5)))
+  expect_equal(
+    logLik(fit)[[1]],
+    plain_cjs(data$ch, ifelse(ill, phi[1], phi[2]), matrix(value_of(fit, "p"), 400, 5))
+  )
 })
 
 test_that("the units of a covariate change nothing", {
   data <- weighed_animals()
   reference <- fit_cjs(data, phi ~ poly(weight, 2))
-  for (formula in c(phi ~ I(weight * 1e6) + I(weight^2), phi ~ I(weight + 1e7) + I((weight / 1e4)^2))) {
+  for (formula in c(
+    phi ~ I(weight * 1e6) + I(weight^2), phi ~ I(weight + 1e7) + I((weight / 1e4)^2)
+  )) {
     expect_equal(glance(fit_cjs(data, formula)), glance(reference), tolerance = 1e-8)
   }
   expect_equal(glance(fit_cjs(data, phi ~ weight + I(2 * weight)))$npar, 3)
@@ -85,16 +104,27 @@ test_that("numeric labels and occasion data by group work as factors do", {
   data <- weighed_animals()
   data$group <- rep(c(1, 2, 5), length.out = 400)
   data$site <- data$group
-  expect_equal(estimates(fit_cjs(data, phi ~ factor(site)), "phi")[-1], estimates(fit_cjs(data, phi ~ group), "phi")[-1])
-  effort <- data.frame(time = rep(2:5, 2), sex = rep(c("f", "m"), each = 4), effort = c(1, 2, 3, 4, 9, 2, 4, 1))
+  expect_equal(
+    estimates(fit_cjs(data, phi ~ factor(site)), "phi")[-1],
+    estimates(fit_cjs(data, phi ~ group), "phi")[-1]
+  )
+  effort <- data.frame(
+    time = rep(2:5, 2), sex = rep(c("f", "m"), each = 4), effort = c(1, 2, 3, 4, 9, 2, 4, 1)
+  )
   fit <- fit_cjs(data, p ~ effort, occasion_data = effort)
-  p <- plogis(coef(fit)[2] + coef(fit)[3] * cbind(0, matrix(effort$effort, 2, byrow = TRUE))[1 + (data$sex == "m"), ])
+  p <- plogis(
+    coef(fit)[2] + coef(fit)[3] * cbind(
+      0, matrix(effort$effort, 2, byrow = TRUE)
+    )[1 + (data$sex == "m"), ]
+  )
   expect_equal(logLik(fit)[[1]], plain_cjs(data$ch, matrix(value_of(fit, "phi"), 400, 5), p))
 })
 
 test_that("bad formulas are refused by name", {
   data <- weighed_animals(50)
-  refused <- function(pattern, ...) expect_error(fit_cjs(data, ...), pattern, class = "recapture_error")
+  refused <- function(pattern, ...) {
+    expect_error(fit_cjs(data, ...), pattern, class = "recapture_error")
+  }
   refused("Use `phi`", Phi ~ time)
   refused("`tiem`.*Did you mean `time`", phi ~ tiem)
   refused("two formulas", phi ~ 1, phi ~ time)
@@ -105,7 +135,10 @@ test_that("bad formulas are refused by name", {
   refused("picks nothing", fixed = list(p[time == 1987] ~ 1))
   refused("numbers from 0 to 1", fixed = list(p = 2))
   refused("cannot occur", fixed = list(p = 0))
-  refused("`flood` in `occasion_data` is missing at time 4", phi ~ flood, occasion_data = data.frame(time = 1:3, flood = 1:3))
+  refused(
+    "`flood` in `occasion_data` is missing at time 4", phi ~ flood,
+    occasion_data = data.frame(time = 1:3, flood = 1:3)
+  )
   refused("`times` has 2 values", times = 1:2)
   refused("link", link = "probit")
   refused("not `iter`", control = list(iter = 3))

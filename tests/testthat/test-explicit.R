@@ -25,7 +25,10 @@ test_that("the fit in time equals the unadjusted closed form where that is admis
 
 test_that("the deaths-only and births-only estimators return the truth from expected counts", {
   p <- c(0.3, 0.5, 0.4, 0.6)
-  deaths <- explicit_js(expected_js(1000, c(1, 1e-13, 1e-13, 1e-13), 0.8, p), "deaths", adjust = FALSE)
+  deaths <- explicit_js(
+    expected_js(1000, c(1, 1e-13, 1e-13, 1e-13), 0.8, p), "deaths",
+    adjust = FALSE
+  )
   expect_near(known(deaths, "abundance"), 1000 * 0.8^(0:2), 1e-6)
   expect_near(known(deaths, "phi"), c(0.8, 0.8), 1e-8)
   births <- explicit_js(expected_js(1000, c(0.4, 0.3, 0.2, 0.1), 1, p), "births", adjust = FALSE)
@@ -42,9 +45,15 @@ test_that("the deaths-only and births-only estimators return the truth from expe
 
 test_that("male trout give Tables 6.5 and 6.6, with survival above 1 flagged", {
   males <- explicit_barker(trout_of("male"))
-  expect_near(c(known(males, "S"), known(males, "S", "se")), c(1.0972, 0.3964, 0.2115, 0.2281, 0.0812, 0.0462), 5.1e-5)
+  expect_near(
+    c(known(males, "S"), known(males, "S", "se")),
+    c(1.0972, 0.3964, 0.2115, 0.2281, 0.0812, 0.0462), 5.1e-5
+  )
   expect_equal(estimates(males, "S")$status, c("inadmissible", "ok", "ok"))
-  expect_near(c(known(males, "p"), known(males, "f")), c(0.0390, 0.1126, 0.2171, 0.1026, 0.0323, 0.0604, 0.0781), 5.1e-5)
+  expect_near(
+    c(known(males, "p"), known(males, "f")),
+    c(0.0390, 0.1126, 0.2171, 0.1026, 0.0323, 0.0604, 0.0781), 5.1e-5
+  )
   expect_near(c(value_of(males, "theta")[4], value_of(males, "xi")), c(0.8824, 0.0459), 5.1e-5)
   expect_equal(
     unlist(males$statistics[4, ]),
@@ -68,13 +77,19 @@ test_that("four age classes give Table 6.22", {
     table <- estimates(females, name)
     table[[field]][table[[class]] >= 1]
   }
-  expect_near(column("S"), c(0.6115, 0.3846, 0.2612, 0.8076, 0.4663, 0.4363, 0.5174, 0.4774, 0.8412), 5.1e-5)
   expect_near(
-    column("p", "age_before"), c(0.2044, 0.2840, 0.1567, 0.1393, 0.2900, 0.1491, 0.4832, 0.1530, 0.1167), 5.1e-5
+    column("S"), c(0.6115, 0.3846, 0.2612, 0.8076, 0.4663, 0.4363, 0.5174, 0.4774, 0.8412), 5.1e-5
+  )
+  expect_near(
+    column("p", "age_before"),
+    c(0.2044, 0.2840, 0.1567, 0.1393, 0.2900, 0.1491, 0.4832, 0.1530, 0.1167), 5.1e-5
   )
   expect_near(
     column("f"),
-    c(0.1250, 0.0168, 0.0234, 0.0388, 0.0875, 0.0440, 0.0525, 0.0417, 0.1250, 0.0657, 0.0666, 0.0622), 5.1e-5
+    c(
+      0.1250, 0.0168, 0.0234, 0.0388, 0.0875, 0.0440, 0.0525, 0.0417, 0.1250, 0.0657, 0.0666, 0.0622
+    ),
+    5.1e-5
   )
   expect_near(column("theta"), c(rep(1, 11), 0.9375), 5.1e-5)
   expect_near(column("xi")[1:2], c(0.0078, 0.0379), 5.1e-5)
@@ -83,7 +98,9 @@ test_that("four age classes give Table 6.22", {
 
 test_that("age with a marking effect gives Table 6.20", {
   table <- estimates(explicit_barker(trout_of("female"), age = TRUE, marking_effect = TRUE), "S")
-  expect_near(table$estimate[table$age == 2 & table$newly_marked], c(1.1687, 0.4914, 0.5198), 5.1e-5)
+  expect_near(
+    table$estimate[table$age == 2 & table$newly_marked], c(1.1687, 0.4914, 0.5198), 5.1e-5
+  )
 })
 
 test_that("the tests between models give the thesis's statistics", {
@@ -98,13 +115,20 @@ test_that("the tests between models give the thesis's statistics", {
   both <- explicit_barker(data, age = TRUE, marking_effect = TRUE)
   given_age <- anova(explicit_barker(data, age = TRUE), both)
   expect_true(all(startsWith(given_age$components$group, "age = ")))
-  expect_error(anova(explicit_barker(data, age = TRUE), explicit_barker(data, marking_effect = TRUE)), "special case")
+  expect_error(
+    anova(explicit_barker(data, age = TRUE), explicit_barker(data, marking_effect = TRUE)),
+    "special case"
+  )
 })
 
 test_that("the two-age test sees random emigration and not permanent", {
   statistic <- function(first_capture) {
-    young <- expected_cjs(5, 0.6, function(t, ch) if (t - marked_at(ch) == 1) first_capture else 0.5)
-    data <- rbind(cbind(young, age_at_marking = 0), cbind(expected_cjs(5, 0.8, 0.5), age_at_marking = 1))
+    young <- expected_cjs(5, 0.6, function(t, ch) {
+      if (t - marked_at(ch) == 1) first_capture else 0.5
+    })
+    data <- rbind(
+      cbind(young, age_at_marking = 0), cbind(expected_cjs(5, 0.8, 0.5), age_at_marking = 1)
+    )
     test_emigration(data)$total
   }
   expect_equal(statistic(0.5)$df, 5 - 2)

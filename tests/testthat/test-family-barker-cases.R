@@ -39,7 +39,9 @@ test_that("the likelihood ratio tells instant resighting from the general kind",
       test <- anova(instant, fit_resight(data, formula))
       expect_equal(test$df[2], 1)
       expect_equal(test$statistic[2] < 1e-5, late == 0.4)
-      if (late == 0.4) expect_near(c(value_of(instant, "S"), value_of(instant, "theta")), c(0.7, 0.6), 1e-6)
+      if (late == 0.4) {
+        expect_near(c(value_of(instant, "S"), value_of(instant, "theta")), c(0.7, 0.6), 1e-6)
+      }
     }
   }
 })

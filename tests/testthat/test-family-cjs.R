@@ -2,7 +2,8 @@ test_that("the dipper models have MARK's likelihoods, parameter counts and AICc"
   dipper <- dippers()
   floods <- data.frame(time = 1:7, flood = 1:7 %in% 2:3)
   fits <- list(
-    fit_cjs(dipper, phi ~ flood, occasion_data = floods), fit_cjs(dipper), fit_cjs(dipper, phi ~ time),
+    fit_cjs(dipper, phi ~ flood, occasion_data = floods), fit_cjs(dipper),
+    fit_cjs(dipper, phi ~ time),
     fit_cjs(dipper, p ~ time), fit_cjs(dipper, phi ~ time, p ~ time)
   )
   table <- compare_models(fits)
@@ -11,7 +12,9 @@ test_that("the dipper models have MARK's likelihoods, parameter counts and AICc"
   expect_near(table$AICc, c(666.160, 670.866, 673.998, 678.748, 679.588), 1e-3)
   expect_near(table$weight[1], 0.89445, 2e-3)
   expect_equal(nobs(fits[[1]]), 426)
-  expect_near(c(value_of(fits[[1]], "phi"), value_of(fits[[1]], "p")), c(0.6071, 0.4688, 0.8998), 5e-5)
+  expect_near(
+    c(value_of(fits[[1]], "phi"), value_of(fits[[1]], "p")), c(0.6071, 0.4688, 0.8998), 5e-5
+  )
   expect_near(c(value_of(fits[[2]], "phi"), value_of(fits[[2]], "p")), c(0.5602, 0.9026), 5e-5)
 })
 
@@ -42,7 +45,9 @@ test_that("seeded parameters come back from exact expected counts", {
 
 test_that("every link finds the same fit, at a boundary too", {
   data <- expected_cjs(4, c(0.5, 0.7, 0.6), 0.4)
-  edge <- data.frame(ch = c("111", "101", "110", "100", "011", "010"), freq = c(5, 20, 10, 1, 10, 90))
+  edge <- data.frame(
+    ch = c("111", "101", "110", "100", "011", "010"), freq = c(5, 20, 10, 1, 10, 90)
+  )
   reference <- fit_cjs(edge, phi ~ time)
   expect_equal(estimates(reference, "phi")$status, c("boundary", "ok"))
   for (link in c("log", "cloglog", "sin", "identity")) {
@@ -83,7 +88,10 @@ test_that("long histories and long gaps do not underflow", {
   expected <- 2 * 2999 * log(0.5) + 3000 * log(0.3) + 2998 * log(0.7)
   values <- list(phi = 0.5, p = 0.3)
   expect_equal(logLik(fit_cjs(data.frame(ch), fixed = values))[[1]], expected)
-  mixed <- fit_cjs(data.frame(ch), p ~ mixture, mixtures = 2, fixed = c(values, list(pi = c(0.4, 0.6))))
+  mixed <- fit_cjs(
+    data.frame(ch), p ~ mixture,
+    mixtures = 2, fixed = c(values, list(pi = c(0.4, 0.6)))
+  )
   expect_equal(logLik(mixed)[[1]], expected)
 })
 
@@ -91,8 +99,13 @@ test_that("histories, their m-array and their statistics give one fit", {
   dipper <- dippers()
   formulas <- list(phi ~ sex + newly_marked, p ~ Time + caught_last)
   expect_equal(glance(fit_cjs(m_array(dipper), formulas)), glance(fit_cjs(dipper, formulas)))
-  expect_equal(coef(fit_cjs(m_array(dipper), formulas)), coef(fit_cjs(dipper, formulas)), tolerance = 1e-6)
-  expect_equal(glance(fit_cjs(summary(dipper)$statistics, phi ~ time)), glance(fit_cjs(dipper, phi ~ time)))
+  expect_equal(
+    coef(fit_cjs(m_array(dipper), formulas)), coef(fit_cjs(dipper, formulas)),
+    tolerance = 1e-6
+  )
+  expect_equal(
+    glance(fit_cjs(summary(dipper)$statistics, phi ~ time)), glance(fit_cjs(dipper, phi ~ time))
+  )
 })
 
 test_that("a fit that runs out of iterations says so", {

@@ -27,11 +27,14 @@ test_that("Kremers's EM iteration reaches the same point", {
     with(years, data.frame(
       row = i, survived = alive - first, died = alive < 4, caught = sum(y %in% c("C", "B")) - 1,
       sighted = sum(y == "S"), sightable = collar - first - sum(y == "C") + 1,
-      kept = outer(collar - first, 1:3, ">=") + 0, lost = outer(collar - first + 1, 1:3, "==") * (collar < alive)
+      kept = outer(collar - first, 1:3, ">=") + 0,
+      lost = outer(collar - first + 1, 1:3, "==") * (collar < alive)
     ))
   }))
   successes <- with(complete, cbind(survived, caught, sighted, kept.1, kept.2, kept.3))
-  failures <- with(complete, cbind(died, survived - caught, sightable - sighted, lost.1, lost.2, lost.3))
+  failures <- with(
+    complete, cbind(died, survived - caught, sightable - sighted, lost.1, lost.2, lost.3)
+  )
   theta <- rep(0.5, 6)
   for (iteration in 1:3000) {
     chance <- drop(exp(successes %*% log(theta) + failures %*% log(1 - theta)))
@@ -45,12 +48,17 @@ test_that("with no sightings, survival is that of the CJS model", {
   data <- expected_collar(5, c(0.6, 0.8, 0.7, 0.75), 0.4, 0, 0.8, released = 200)
   data$freq <- withr::with_seed(1, rpois(nrow(data), data$freq))
   captures <- transform(data, ch = chartr("CB", "11", ch))
-  expect_equal(estimates(fit_collar(data, phi ~ time), "phi"), estimates(fit_cjs(captures, phi ~ time), "phi"), tolerance = 1e-5)
+  expect_equal(
+    estimates(fit_collar(data, phi ~ time), "phi"), estimates(fit_cjs(captures, phi ~ time), "phi"),
+    tolerance = 1e-5
+  )
 })
 
 test_that("with sightings alone, survival is confounded but its ratios are not", {
   phi <- c(0.6, 0.8, 0.7, 0.75)
-  fit <- fit_collar(expected_collar(5, phi, 0, 0.6, c(0.9, 0.8, 0.85, 0.7)), phi ~ time, lambda ~ tag_age)
+  fit <- fit_collar(
+    expected_collar(5, phi, 0, 0.6, c(0.9, 0.8, 0.85, 0.7)), phi ~ time, lambda ~ tag_age
+  )
   expect_equal(estimates(fit, "phi")$status, rep("confounded", 4))
   ratio <- derive(fit, ~ phi[time == 2] / phi[time == 1])
   expect_equal(ratio$status, "ok")
@@ -58,6 +66,12 @@ test_that("with sightings alone, survival is confounded but its ratios are not",
 })
 
 test_that("impossible collars are refused by row", {
-  expect_error(fit_collar(data.frame(ch = c("CS0", "CBS"))), "Row 2 .*reappears", class = "recapture_error_history")
-  expect_error(fit_collar(data.frame(ch = c("CS0", "0SC"))), "Row 2 .*begin with C", class = "recapture_error_history")
+  expect_error(
+    fit_collar(data.frame(ch = c("CS0", "CBS"))), "Row 2 .*reappears",
+    class = "recapture_error_history"
+  )
+  expect_error(
+    fit_collar(data.frame(ch = c("CS0", "0SC"))), "Row 2 .*begin with C",
+    class = "recapture_error_history"
+  )
 })

@@ -5,13 +5,19 @@ test_that("the dippers give the values of marked and openCR", {
   for (entry in c(growth ~ 1, recruitment ~ 1, seniority ~ 1)) {
     fit <- fit_js(dippers(), entry)
     expect_near(minus_two_log(fit), 1837.6123, 1e-4)
-    expect_near(estimates(fit, c("growth", "seniority", "recruitment"))$estimate, c(1.1223, 0.4807, 0.5828), 5.1e-5)
+    expect_near(
+      estimates(fit, c("growth", "seniority", "recruitment"))$estimate, c(1.1223, 0.4807, 0.5828),
+      5.1e-5
+    )
   }
 })
 
 test_that("the capsids give Schwarz's Table 3", {
   fit <- fit_js(capsid, by_time("phi", "p", "b"))
-  expect_near(known(fit, "abundance"), c(513.9, 768.3, 962.9, 945.3, 882.1, 802.5, 643.0, 633.6, 478.4, 506.4, 462.9), 0.051)
+  expect_near(
+    known(fit, "abundance"),
+    c(513.9, 768.3, 962.9, 945.3, 882.1, 802.5, 643.0, 633.6, 478.4, 506.4, 462.9), 0.051
+  )
   expect_equal(estimates(fit, "phi")$status[2], "boundary")
   expect_equal(sum(estimates(fit, "b")$status == "boundary"), 1)
   steady <- fit_js(capsid, growth ~ 1, phi ~ time)
@@ -55,13 +61,24 @@ test_that("seeded parameters and sizes come back, with unequal intervals", {
   b <- prop.table(runif(5, 0.5, 2))
   phi <- runif(1, 0.6, 0.9)
   data <- expected_js(2000, b, phi^diff(times), 0.45)
-  size <- Reduce(function(n, t) n * phi^diff(times)[t - 1] + 2000 * b[t], 2:5, 2000 * b[1], accumulate = TRUE)
+  size <- Reduce(
+    function(n, t) n * phi^diff(times)[t - 1] + 2000 * b[t], 2:5, 2000 * b[1],
+    accumulate = TRUE
+  )
   growth <- (size[-1] / size[-5])^(1 / diff(times))
   for (entry in by_time("b", "growth", "recruitment", "seniority")) {
     fit <- fit_js(data, entry, times = times)
-    expect_near(c(value_of(fit, "phi"), value_of(fit, "b"), value_of(fit, "growth")), c(phi, b, growth), 1e-5)
-    expect_near(c(value_of(fit, "recruitment"), value_of(fit, "seniority")), c(growth - phi, phi / growth), 1e-5)
-    expect_near(c(value_of(fit, "N"), value_of(fit, "abundance"), value_of(fit, "births")), c(2000, size, 2000 * b[-1]), 0.01)
+    expect_near(
+      c(value_of(fit, "phi"), value_of(fit, "b"), value_of(fit, "growth")), c(phi, b, growth), 1e-5
+    )
+    expect_near(
+      c(value_of(fit, "recruitment"), value_of(fit, "seniority")), c(growth - phi, phi / growth),
+      1e-5
+    )
+    expect_near(
+      c(value_of(fit, "N"), value_of(fit, "abundance"), value_of(fit, "births")),
+      c(2000, size, 2000 * b[-1]), 0.01
+    )
     expect_sound(fit)
   }
 })
@@ -78,21 +95,37 @@ test_that("the variance of N includes that of the number seen", {
 })
 
 test_that("Horvitz-Thompson weighs each animal by its covariate", {
-  of_size <- function(size, n) cbind(expected_js(n, c(0.4, 0.2, 0.2, 0.2), 0.8, plogis(size - 2)), size = size)
+  of_size <- function(size, n) {
+    cbind(expected_js(n, c(0.4, 0.2, 0.2, 0.2), 0.8, plogis(size - 2)), size = size)
+  }
   data <- rbind(of_size(0.5, 500), of_size(1.5, 300), of_size(3, 200))
   fit <- fit_js(data, p ~ size)
   expect_near(value_of(fit, "N"), 1000, 1e-3)
   expect_exact_gradient(fit)
-  expect_error(fit_js(data, p ~ size, likelihood = "full"), "`size`", class = "recapture_error_formula")
+  expect_error(
+    fit_js(data, p ~ size, likelihood = "full"), "`size`",
+    class = "recapture_error_formula"
+  )
 })
 
 test_that("groups can be compared under the conditional likelihood, but not the full", {
-  both <- function(likelihood) lapply(c(phi ~ 1, phi ~ sex), function(f) fit_js(dippers(), f, likelihood = likelihood))
+  both <- function(likelihood) {
+    lapply(c(phi ~ 1, phi ~ sex), function(f) fit_js(dippers(), f, likelihood = likelihood))
+  }
   fits <- both("conditional")
-  held <- fit_js(dippers(), phi ~ sex, fixed = list(phi[sex == "male"] ~ value_of(fits[[1]], "phi"), phi[sex == "female"] ~ value_of(fits[[1]], "phi")))
+  held <- fit_js(
+    dippers(), phi ~ sex,
+    fixed = list(
+      phi[sex == "male"] ~ value_of(fits[[1]], "phi"),
+      phi[sex == "female"] ~ value_of(fits[[1]], "phi")
+    )
+  )
   expect_equal(logLik(held)[[1]], logLik(fits[[1]])[[1]])
   expect_equal(anova(fits[[1]], fits[[2]])$df[2], 1)
-  expect_error(compare_models(both("full")), "different groups", class = "recapture_error_comparison")
+  expect_error(
+    compare_models(both("full")), "different groups",
+    class = "recapture_error_comparison"
+  )
 })
 
 test_that("losses and injections change abundance by their survivors", {
@@ -113,7 +146,10 @@ test_that("fixed members of a multinomial leave it summing to 1", {
   expect_equal(sum(b$estimate), 1)
   expect_equal(b$estimate[b$status == "fixed"], c(0.2, 0))
   expect_exact_gradient(fit)
-  expect_error(fit_js(capsid, fixed = list(b[time <= 3] ~ 0.4)), "sum to 1", class = "recapture_error_formula")
+  expect_error(
+    fit_js(capsid, fixed = list(b[time <= 3] ~ 0.4)), "sum to 1",
+    class = "recapture_error_formula"
+  )
 })
 
 test_that("MARK's names get a pointer", {
@@ -125,7 +161,9 @@ test_that("MARK's names get a pointer", {
 colony <- function(shares) {
   do.call(rbind, lapply(0:4, function(cohort) {
     entry <- c(numeric(cohort), shares(cohort), numeric(7))[1:6]
-    data <- expected_js(500 * sum(entry), prop.table(entry + 1e-300), 0.85, c(0.5, 0.6, 0.4, 0.7, 0.5, 0.6))
+    data <- expected_js(
+      500 * sum(entry), prop.table(entry + 1e-300), 0.85, c(0.5, 0.6, 0.4, 0.7, 0.5, 0.6)
+    )
     cbind(data[data$freq > 1e-100, ], born = 2000 + cohort)
   }))
 }
@@ -133,7 +171,10 @@ colony <- function(shares) {
 test_that("breeding proportions come back, though the study ends before the last cohort does", {
   shares <- c(0.2, 0.5, 0.3)
   young <- setNames(rep(2000, 5), 2000:2004)
-  fit <- fit_breeding(colony(function(cohort) shares), p ~ time, ages = 2:4, times = 2002:2007, young = young)
+  fit <- fit_breeding(
+    colony(function(cohort) shares), p ~ time,
+    ages = 2:4, times = 2002:2007, young = young
+  )
   expect_near(value_of(fit, "breeding"), shares, 1e-5)
   expect_near(value_of(fit, "survival_to_breeding"), rep(0.25, 5), 1e-5)
   mean_age <- estimates(fit, "mean_age")
@@ -144,11 +185,17 @@ test_that("breeding proportions come back, though the study ends before the last
 
 test_that("each cohort can have its own breeding proportions", {
   shares <- function(cohort) c(0.2 + cohort / 20, 0.5, 0.3 - cohort / 20)
-  fit <- fit_breeding(colony(shares), b ~ age * factor(born), p ~ time, ages = 2:4, times = 2002:2007)
+  fit <- fit_breeding(
+    colony(shares), b ~ age * factor(born), p ~ time,
+    ages = 2:4, times = 2002:2007
+  )
   expect_near(known(fit, "mean_age"), 3.1 - 1:3 / 10, 1e-4)
   # The first cohort needs the first capture rate, and the last outlasts the study.
   expect_equal(estimates(fit, "mean_age")$status[c(1, 5)], rep("confounded", 2))
-  expect_error(fit_breeding(colony(shares), ages = 3:4, times = 2002:2007), "before age 3", class = "recapture_error_data")
+  expect_error(
+    fit_breeding(colony(shares), ages = 3:4, times = 2002:2007), "before age 3",
+    class = "recapture_error_data"
+  )
 })
 
 test_that("a ridge beside an entry of 0 keeps its standard errors", {

@@ -1,5 +1,11 @@
 two_classes <- function(make, low, high, share) {
-  aggregate(freq ~ ch, rbind(transform(make(low), freq = freq * share), transform(make(high), freq = freq * (1 - share))), sum)
+  aggregate(
+    freq ~ ch,
+    rbind(
+      transform(make(low), freq = freq * share), transform(make(high), freq = freq * (1 - share))
+    ),
+    sum
+  )
 }
 
 test_that("the dipper mixture reaches its highest peak from the default starts, and says so", {
@@ -10,7 +16,9 @@ test_that("the dipper mixture reaches its highest peak from the default starts, 
 
 test_that("classes come back in rising order, whatever the start", {
   data <- two_classes(function(p) expected_cjs(6, 0.8, p), 0.2, 0.7, 0.35)
-  backwards <- c("phi:(Intercept)" = 1, "p:(Intercept)" = 1, "p:mixture2" = -2, "pi:(Intercept)" = -0.5)
+  backwards <- c(
+    "phi:(Intercept)" = 1, "p:(Intercept)" = 1, "p:mixture2" = -2, "pi:(Intercept)" = -0.5
+  )
   for (start in list(NULL, backwards)) {
     fit <- fit_cjs(data, p ~ mixture, mixtures = 2, start = start, control = list(starts = 1))
     expect_near(estimates(fit)$estimate, c(0.8, 0.2, 0.7, 0.35, 0.65), 1e-5)
@@ -19,7 +27,12 @@ test_that("classes come back in rising order, whatever the start", {
 })
 
 test_that("class shares can follow a covariate", {
-  of_size <- function(size) cbind(two_classes(function(p) expected_cjs(5, 0.8, p), 0.2, 0.7, 1 - plogis(size - 2)), size = size)
+  of_size <- function(size) {
+    cbind(
+      two_classes(function(p) expected_cjs(5, 0.8, p), 0.2, 0.7, 1 - plogis(size - 2)),
+      size = size
+    )
+  }
   fit <- fit_cjs(do.call(rbind, lapply(1:3, of_size)), p ~ mixture, pi ~ size, mixtures = 2)
   expect_near(coef(fit)[4:5], c(-2, 1), 1e-4)
   expect_sound(fit)
@@ -36,8 +49,12 @@ test_that("classes remove the bias in abundance, and work in every family", {
   others <- list(
     list(fit_tagloss, function(p) expected_tags(1000, c(0.4, 0.2, 0.2, 0.2), 0.85, p, 0.8)),
     list(fit_collar, function(p) expected_collar(4, 0.8, p, 0.5, 0.8)),
-    list(fit_barker, function(p) expected_barker(4, list(S = 0.8, p = p, r = 0.2, R = 0.3, Rprime = 0.1))),
-    list(fit_multistate, function(p) expected_states(4, c(0.8, 0.8), p, rbind(c(0.7, 0.3), c(0.3, 0.7))))
+    list(fit_barker, function(p) {
+      expected_barker(4, list(S = 0.8, p = p, r = 0.2, R = 0.3, Rprime = 0.1))
+    }),
+    list(fit_multistate, function(p) {
+      expected_states(4, c(0.8, 0.8), p, rbind(c(0.7, 0.3), c(0.3, 0.7)))
+    })
   )
   for (case in others) {
     fit <- case[[1]](two_classes(case[[2]], 0.2, 0.7, 0.4), p ~ mixture, mixtures = 2)
@@ -47,6 +64,9 @@ test_that("classes remove the bias in abundance, and work in every family", {
 })
 
 test_that("classes need histories, and a formula that uses them", {
-  expect_error(fit_cjs(capsid, p ~ mixture, mixtures = 2), "whole histories", class = "recapture_error_data")
+  expect_error(
+    fit_cjs(capsid, p ~ mixture, mixtures = 2), "whole histories",
+    class = "recapture_error_data"
+  )
   expect_error(fit_cjs(dippers(), mixtures = 2), "no formula", class = "recapture_error_formula")
 })

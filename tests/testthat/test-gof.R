@@ -7,7 +7,10 @@ test_that("the dipper tests are R2ucare's", {
   expect_near(by_sex("statistic")[c("sex = male", "sex = female")], c(11.06, 10.28), 5.1e-3)
   expect_equal(unname(by_sex("df")[c("sex = male", "sex = female")]), c(9, 12))
   males <- gof(fit_cjs(subset(dipper, sex == "male"), phi ~ time, p ~ time))
-  expect_near(c(sum(components_of(males, "3.SR")$statistic), sum(components_of(males, "2.CT")$statistic)), c(6.78, 4.28), 5.1e-3)
+  expect_near(
+    c(sum(components_of(males, "3.SR")$statistic), sum(components_of(males, "2.CT")$statistic)),
+    c(6.78, 4.28), 5.1e-3
+  )
   expect_near(males$signed$z[1], -1.53, 5.1e-3)
   expect_equal(sum(males$tables[[1]]$expected), sum(males$tables[[1]]$observed))
 })
@@ -30,19 +33,28 @@ test_that("the signed tests point to transience and to trap happiness, until the
 
 test_that("Barker's hypothetical array gives his five tables", {
   array <- hypothetical_array()
-  for (result in list(gof(fit_barker(array, by_time("S", "p", "f", "theta"))), gof(explicit_barker(array)))) {
-    expect_near(result$components$statistic[result$components$in_total], c(0.600, 0.307, 0.142, 1.269, 1.129), 5.1e-4)
+  for (result in list(
+    gof(fit_barker(array, by_time("S", "p", "f", "theta"))), gof(explicit_barker(array))
+  )) {
+    expect_near(
+      result$components$statistic[result$components$in_total], c(0.600, 0.307, 0.142, 1.269, 1.129),
+      5.1e-4
+    )
     expect_near(c(result$total$statistic, result$total$df), c(3.446, 11), 1e-3)
   }
 })
 
 test_that("the trout and the shelduck give the thesis's tables", {
-  result <- gof(fit_barker(trout, lapply(paste(c("S", "p", "r", "R", "Rprime"), "~ sex * time"), as.formula)))
+  result <- gof(fit_barker(
+    trout, lapply(paste(c("S", "p", "r", "R", "Rprime"), "~ sex * time"), as.formula)
+  ))
   second <- components_of(result, "component 2")
   expect_near(second$statistic, c(1.60, 3.56, 0.95, 16.92, 4.31, 5.89), 5.1e-3)
   expect_equal(second$df, c(2, 3, 1, 3, 2, 1))
   expect_equal(result$total$df, 12)
-  table <- components_of(gof(fit_burnham(shelduck, by_time("S", "p", "f"))), "random emigration by period")
+  table <- components_of(
+    gof(fit_burnham(shelduck, by_time("S", "p", "f"))), "random emigration by period"
+  )
   expect_near(unlist(table[1, c("time", "statistic", "df")]), c(1988, 11.78, 3), 5.1e-3)
 })
 
@@ -72,7 +84,9 @@ test_that("Pearson's statistic is the plain sum over histories", {
   expected <- model$freq * ave(data$freq, startsWith(data$ch, "C"), FUN = sum)
   result <- gof(fit)
   expect_equal(result$total$statistic, sum((data$freq - expected)^2 / expected))
-  expect_equal(components_of(result, "deviance")$statistic, 2 * sum(data$freq * log(data$freq / expected)))
+  expect_equal(
+    components_of(result, "deviance")$statistic, 2 * sum(data$freq * log(data$freq / expected))
+  )
   ratio <- mean(data$freq / expected)
   expect_equal(gof(fit, "fletcher")$total$c_hat, result$total$c_hat / ratio)
 })

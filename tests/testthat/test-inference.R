@@ -3,7 +3,9 @@ cutoff <- qchisq(0.95, 1) / 2
 test_that("profile limits are where a plain binomial likelihood falls", {
   fit <- fit_cjs(data.frame(ch = c("11", "10"), freq = c(3, 17)), fixed = list(p = 1))
   fall <- function(x) dbinom(3, 20, 0.15, log = TRUE) - dbinom(3, 20, x, log = TRUE) - cutoff
-  limits <- c(uniroot(fall, c(1e-4, 0.15), tol = 1e-10)$root, uniroot(fall, c(0.15, 0.9), tol = 1e-10)$root)
+  limits <- c(
+    uniroot(fall, c(1e-4, 0.15), tol = 1e-10)$root, uniroot(fall, c(0.15, 0.9), tol = 1e-10)$root
+  )
   for (link in c("logit", "sin", "identity")) {
     expect_near(confint(update(fit, link = link), "phi", method = "profile"), limits, 1e-6)
   }
@@ -14,7 +16,10 @@ test_that("profile limits are where a plain binomial likelihood falls", {
 test_that("at a boundary the interval is one-sided, and a confounded value has none", {
   fit <- fit_cjs(data.frame(ch = "11", freq = 20), fixed = list(p = 1))
   expect_near(confint(fit, "phi"), c(exp(-cutoff / 20), 1), 1e-6)
-  expect_equal(confint(fit)[1, ], c(qlogis(exp(-cutoff / 20)), Inf), tolerance = 1e-5, ignore_attr = TRUE)
+  expect_equal(
+    confint(fit)[1, ], c(qlogis(exp(-cutoff / 20)), Inf),
+    tolerance = 1e-5, ignore_attr = TRUE
+  )
   limits <- confint(fit_cjs(dippers(), phi ~ time, p ~ time), "phi", method = "profile")
   expect_equal(unname(is.na(limits[, 1])), 1:6 == 6)
   expect_equal(limits[1, 2], 1)
@@ -24,11 +29,20 @@ test_that("profile limits of shares, rates and N cost the cutoff when they are f
   dipper <- dippers()
   fall <- function(fit, rule) logLik(fit)[[1]] - logLik(update(fit, fixed = list(rule)))[[1]]
   fit <- fit_js(dipper, b ~ time, likelihood = "full")
-  for (limit in confint(fit, "b", method = "profile")[3, ]) expect_near(fall(fit, b[time == 3] ~ limit), cutoff, 1e-4)
-  for (limit in confint(fit, "N", method = "profile")) expect_near(fall(fit, N ~ limit - 294), cutoff, 1e-4)
+  for (limit in confint(fit, "b", method = "profile")[3, ]) {
+    expect_near(fall(fit, b[time == 3] ~ limit), cutoff, 1e-4)
+  }
+  for (limit in confint(fit, "N", method = "profile")) {
+    expect_near(fall(fit, N ~ limit - 294), cutoff, 1e-4)
+  }
   fit <- fit_js(capsid, growth ~ 1, phi ~ time)
-  for (limit in confint(fit, "growth", method = "profile")) expect_near(fall(fit, growth ~ limit), cutoff, 1e-4)
-  expect_error(confint(fit, "abundance", method = "profile"), "bootstrap", class = "recapture_error_argument")
+  for (limit in confint(fit, "growth", method = "profile")) {
+    expect_near(fall(fit, growth ~ limit), cutoff, 1e-4)
+  }
+  expect_error(
+    confint(fit, "abundance", method = "profile"), "bootstrap",
+    class = "recapture_error_argument"
+  )
 })
 
 test_that("predictions keep the fit's polynomials, scales and levels", {
@@ -38,12 +52,19 @@ test_that("predictions keep the fit's polynomials, scales and levels", {
   x <- cbind(1, new$weight, new$weight^2, new$sex == "m")
   expected <- plogis(drop(x %*% coef(plain)[1:4]))
   se <- sqrt(rowSums(x %*% vcov(plain)[1:4, 1:4] * x)) * expected * (1 - expected)
-  for (formula in c(phi ~ poly(weight, 2) + sex, phi ~ scale(weight) + I((weight - mean(weight))^2) + factor(sex))) {
+  for (formula in c(
+    phi ~ poly(weight, 2) + sex, phi ~ scale(weight) + I((weight - mean(weight))^2) + factor(sex)
+  )) {
     predicted <- predict(update(plain, formula), new)
-    expect_equal(predicted[c("estimate", "se")], data.frame(estimate = expected, se), tolerance = 1e-4)
+    expect_equal(
+      predicted[c("estimate", "se")], data.frame(estimate = expected, se),
+      tolerance = 1e-4
+    )
     expect_equal(predict(update(plain, formula), new[1, ])$estimate, expected[1], tolerance = 1e-5)
   }
-  expect_equal(predict(plain, data.frame(Time = 9))$estimate, plogis(sum(coef(plain)[5:6] * c(1, 9))))
+  expect_equal(
+    predict(plain, data.frame(Time = 9))$estimate, plogis(sum(coef(plain)[5:6] * c(1, 9)))
+  )
   expect_equal(predict(plain, data.frame(time = 3))$estimate, value_of(plain, "p")[2])
   expect_equal(nrow(predict(plain, new["weight"])), 6)
   expect_error(predict(plain, data.frame(sex = "x")), "value x", class = "recapture_error_data")
@@ -52,7 +73,10 @@ test_that("predictions keep the fit's polynomials, scales and levels", {
 test_that("predictions of moves follow a covariate and sum to 1", {
   of_size <- function(size) {
     leave <- plogis(size - 2)
-    cbind(expected_states(3, c(0.8, 0.8), 0.6, rbind(c(1 - leave, leave), c(leave, 1 - leave))), size = size)
+    cbind(
+      expected_states(3, c(0.8, 0.8), 0.6, rbind(c(1 - leave, leave), c(leave, 1 - leave))),
+      size = size
+    )
   }
   fit <- fit_multistate(do.call(rbind, lapply(1:3, of_size)), psi ~ size)
   expect_near(predict(fit, data.frame(size = 4, state = "A"))$estimate, plogis(c(-2, 2)), 1e-5)
@@ -70,7 +94,10 @@ test_that("fitted m-array cells are the releases times the cell probabilities", 
   expect_equal(first$observed, c(11, 2, 0, 0, 0, 0, 9))
   expect_equal(cells$residual, (cells$observed - cells$expected) / sqrt(cells$expected))
   cells <- fitted(fit_barker(hypothetical_array(), by_time("S", "p", "f", "theta")))
-  expect_equal(tapply(cells$expected, cells$next_time, sum), tapply(cells$observed, cells$next_time, sum), tolerance = 1e-6)
+  expect_equal(
+    tapply(cells$expected, cells$next_time, sum), tapply(cells$observed, cells$next_time, sum),
+    tolerance = 1e-6
+  )
 })
 
 test_that("both bootstraps find the standard errors of theory", {
@@ -82,7 +109,12 @@ test_that("both bootstraps find the standard errors of theory", {
     expect_near(estimates(result)$se / theory, c(1, 1), 0.25)
   }
   expect_named(estimates(result, "phi"), c("estimate", "se", "lower", "upper", "status"))
-  own <- bootstrap(fit_burnham(shelduck), 5, what = function(fit) c(life = -1 / log(value_of(fit, "S"))))
+  own <- bootstrap(fit_burnham(shelduck), 5, what = function(fit) {
+    c(life = -1 / log(value_of(fit, "S")))
+  })
   expect_equal(dim(own$replicates), c(5, 1))
-  expect_error(bootstrap(fit_burnham(shelduck), type = "animal"), "histories", class = "recapture_error_data")
+  expect_error(
+    bootstrap(fit_burnham(shelduck), type = "animal"), "histories",
+    class = "recapture_error_data"
+  )
 })

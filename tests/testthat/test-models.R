@@ -1,9 +1,14 @@
-dipper_models <- function() fit_all(fit_cjs, dippers(), phi = list(~1, ~time, ~sex), p = list(~1, ~time))
+dipper_models <- function() {
+  fit_all(fit_cjs, dippers(), phi = list(~1, ~time, ~sex), p = list(~1, ~time))
+}
 
 test_that("fit_all() fits every combination", {
   table <- compare_models(dipper_models())
   expect_equal(nrow(table), 6)
-  published <- c("phi ~ 1, p ~ 1" = 670.866, "phi ~ time, p ~ 1" = 673.998, "phi ~ 1, p ~ time" = 678.748, "phi ~ time, p ~ time" = 679.588)
+  published <- c(
+    "phi ~ 1, p ~ 1" = 670.866, "phi ~ time, p ~ 1" = 673.998, "phi ~ 1, p ~ time" = 678.748,
+    "phi ~ time, p ~ time" = 679.588
+  )
   expect_near(table$AICc[match(names(published), table$model)], published, 1e-3)
 })
 
@@ -22,22 +27,35 @@ test_that("QAICc and likelihood-ratio tests follow their formulas", {
   larger <- fit_cjs(dippers(), phi ~ time)
   table <- compare_models(a = simple, b = larger, c_hat = 2)
   expect_near(table$QAICc, c(666.8377 / 2 + 4 + 12 / 423, 659.7301 / 2 + 14 + 112 / 418), 1e-3)
-  expect_near(anova(larger, simple)$p_value[2], pchisq(666.8377 - 659.7301, 5, lower.tail = FALSE), 1e-4)
+  expect_near(
+    anova(larger, simple)$p_value[2], pchisq(666.8377 - 659.7301, 5, lower.tail = FALSE), 1e-4
+  )
   expect_equal(anova(simple, larger, c_hat = 2)$statistic, anova(simple, larger)$statistic / 2)
 })
 
 test_that("fits that are not comparable are refused", {
   dipper <- dippers()
   fit <- fit_cjs(dipper)
-  expect_error(compare_models(fit, fit_cjs(dipper[-1, ])), "different data", class = "recapture_error_comparison")
-  expect_error(compare_models(fit, fit_js(dipper)), "different things", class = "recapture_error_comparison")
-  expect_error(compare_models(fit_js(dipper), fit_js(dipper, likelihood = "full")), class = "recapture_error_comparison")
+  expect_error(
+    compare_models(fit, fit_cjs(dipper[-1, ])), "different data",
+    class = "recapture_error_comparison"
+  )
+  expect_error(
+    compare_models(fit, fit_js(dipper)), "different things",
+    class = "recapture_error_comparison"
+  )
+  expect_error(
+    compare_models(fit_js(dipper), fit_js(dipper, likelihood = "full")),
+    class = "recapture_error_comparison"
+  )
   expect_equal(compare_models(fit, fit_cjs(m_array(dipper)))$weight, c(0.5, 0.5))
 })
 
 test_that("averages have unconditional errors and leave out what is confounded", {
   dipper <- dippers()
-  fits <- list(fit_cjs(dipper, phi ~ time), fit_cjs(dipper, phi ~ time, p ~ time), fit_cjs(dipper, phi ~ sex))
+  fits <- list(
+    fit_cjs(dipper, phi ~ time), fit_cjs(dipper, phi ~ time, p ~ time), fit_cjs(dipper, phi ~ sex)
+  )
   weight <- prop.table(exp(-vapply(fits, function(fit) glance(fit)$AICc, 0) / 2))
   average <- model_average(fits, "phi")
   expect_equal(nrow(average), 12)
@@ -47,14 +65,18 @@ test_that("averages have unconditional errors and leave out what is confounded",
   expect_equal(row$se^2, sum(weight * (parts$se^2 + (parts$estimate - row$estimate)^2)))
   last <- average[average$time == 6 & average$sex == "male", ]
   expect_equal(last$weight, sum(weight[-2]))
-  expect_equal(last$estimate, weighted.mean(c(value_of(fits[[1]], "phi")[6], parts$estimate[3]), weight[-2]))
+  expect_equal(
+    last$estimate, weighted.mean(c(value_of(fits[[1]], "phi")[6], parts$estimate[3]), weight[-2])
+  )
   expect_equal(model_average(fits[2], "phi")$status[6], "confounded")
 })
 
 test_that("averages match occasion covariates by time, and cover abundance and predictions", {
   dipper <- dippers()
   floods <- data.frame(time = 1:7, flood = 1:7 %in% 2:3)
-  average <- model_average(list(fit_cjs(dipper, phi ~ flood, occasion_data = floods), fit_cjs(dipper, phi ~ time)), "phi")
+  average <- model_average(
+    list(fit_cjs(dipper, phi ~ flood, occasion_data = floods), fit_cjs(dipper, phi ~ time)), "phi"
+  )
   expect_equal(sort(average$time[average$flood]), 2:3)
   expect_equal(nrow(average), 6)
 
@@ -65,8 +87,13 @@ test_that("averages match occasion covariates by time, and cover abundance and p
 
   models <- fit_all(fit_cjs, weighed_animals(), phi = list(~1, ~weight))
   table <- compare_models(models)
-  each <- vapply(models[table$model], function(fit) predict(fit, data.frame(weight = 70), "phi")$estimate, 0)
-  expect_equal(model_average(table, "phi", data.frame(weight = c(70, 30)))$estimate[1], sum(each * table$weight))
+  each <- vapply(models[table$model], function(fit) {
+    predict(fit, data.frame(weight = 70), "phi")$estimate
+  }, 0)
+  expect_equal(
+    model_average(table, "phi", data.frame(weight = c(70, 30)))$estimate[1],
+    sum(each * table$weight)
+  )
 })
 
 test_that("a c-hat widens every interval", {
@@ -77,5 +104,9 @@ test_that("a c-hat widens every interval", {
   expect_equal(derive(wide, ~ phi * p)$se, 2 * derive(fit, ~ phi * p)$se)
   expect_equal(predict(wide, data.frame(sex = "male"))$se, 2 * estimates(fit, "phi")$se[1])
   expect_equal(model_average(compare_models(fit, c_hat = 4), "p")$se, 2 * estimates(fit, "p")$se)
-  expect_equal(confint(wide, "p", pchisq(1, 1), "profile")[1, ], confint(fit, "p", pchisq(4, 1), "profile")[1, ], tolerance = 1e-5, ignore_attr = TRUE)
+  expect_equal(
+    confint(wide, "p", pchisq(1, 1), "profile")[1, ],
+    confint(fit, "p", pchisq(4, 1), "profile")[1, ],
+    tolerance = 1e-5, ignore_attr = TRUE
+  )
 })

@@ -6,7 +6,10 @@ test_that("one seed gives one result on one process and on several", {
     withr::with_seed(7, list(
       bootstrap(fit, 6)$replicates, gof(fit, "bootstrap", n = 4)$replicates,
       lapply(fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time)), coef),
-      evaluate_design(fit_cjs, 50, 1:4, list(phi = 0.7, p = 0.5), method = "simulation", n = 4)$estimates,
+      evaluate_design(
+        fit_cjs, 50, 1:4, list(phi = 0.7, p = 0.5),
+        method = "simulation", n = 4
+      )$estimates,
       runif(1)
     ))
   }
@@ -36,6 +39,9 @@ test_that("progress is reported through progressr", {
 test_that("a design for Burnham's model is fitted with the emigration that was stated", {
   truth <- list(S = 0.75, p = 0.4, r = 0.2, F = 0.8)
   result <- evaluate_design(fit_burnham, 150, 1:7, truth)$estimates
-  expect_equal(result$estimate, unlist(truth[result$parameter], use.names = FALSE), tolerance = 1e-6)
+  expect_equal(
+    result$estimate, unlist(truth[result$parameter], use.names = FALSE),
+    tolerance = 1e-6
+  )
   expect_setequal(result$parameter, names(truth))
 })

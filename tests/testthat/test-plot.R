@@ -26,7 +26,8 @@ test_that("every other plot draws what its table holds", {
   models <- fit_all(fit_cjs, capsid, phi = list(~1, ~time))
   collars <- fit_collar(expected_collar(3, 0.8, 0.3, 0.5, 0.8))
   cases <- list(
-    list(plot(fit, type = "residuals"), "GeomTile", nrow(residuals(fit))), list(plot(shelduck), "GeomTile", 25),
+    list(plot(fit, type = "residuals"), "GeomTile", nrow(residuals(fit))),
+    list(plot(shelduck), "GeomTile", 25),
     list(plot(models), "GeomCol", 2), list(plot(model_average(models)), "GeomPoint", 13),
     list(plot(dippers()), "GeomCol", 14), list(plot(explicit_js(capsid), "phi"), "GeomPoint", 12),
     list(plot(collars, type = "residuals"), "GeomPoint", nrow(fitted(collars)))

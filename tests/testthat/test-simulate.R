@@ -4,22 +4,39 @@ stated_cases <- function() {
   psi <- rbind(c(0.7, 0.3), c(0.4, 0.6))
   reports <- list(r = 0.2, R = 0.3, Rprime = 0.1)
   list(
-    list(list(fit_cjs, 1e4, 1:4, list(phi = c(0.5, 0.7, 0.9), p = 0.4)), expected_cjs(4, c(0.5, 0.7, 0.9), 0.4, 1e4)),
-    list(list(fit_js, 1e4, 1:3, list(phi = 0.7, p = 0.4, b = b)), expected_js(1e4, b, 0.7, 0.4)),
-    list(list(fit_tagloss, 1e4, 1:3, list(phi = 0.7, p = 0.4, b = b, lambda = 0.6)), expected_tags(1e4, b, 0.7, 0.4, 0.6)),
-    list(list(fit_collar, 1e4, 1:3, list(phi = 0.7, p = 0.4, sight = 0.5, lambda = 0.6)), expected_collar(3, 0.7, 0.4, 0.5, 0.6, 1e4)),
     list(
-      list(fit_barker, 1e4, 1:3, c(reports, S = 0.7, p = 0.4, F = 0.8, Fprime = 0.3), emigration = "markov"),
+      list(fit_cjs, 1e4, 1:4, list(phi = c(0.5, 0.7, 0.9), p = 0.4)),
+      expected_cjs(4, c(0.5, 0.7, 0.9), 0.4, 1e4)
+    ),
+    list(list(fit_js, 1e4, 1:3, list(phi = 0.7, p = 0.4, b = b)), expected_js(1e4, b, 0.7, 0.4)),
+    list(
+      list(fit_tagloss, 1e4, 1:3, list(phi = 0.7, p = 0.4, b = b, lambda = 0.6)),
+      expected_tags(1e4, b, 0.7, 0.4, 0.6)
+    ),
+    list(
+      list(fit_collar, 1e4, 1:3, list(phi = 0.7, p = 0.4, sight = 0.5, lambda = 0.6)),
+      expected_collar(3, 0.7, 0.4, 0.5, 0.6, 1e4)
+    ),
+    list(
+      list(
+        fit_barker, 1e4, 1:3, c(reports, S = 0.7, p = 0.4, F = 0.8, Fprime = 0.3),
+        emigration = "markov"
+      ),
       expected_barker(3, c(reports, S = 0.7, p = 0.4, stay = 0.8, return = 0.3), 1e4)
     ),
     list(
-      list(fit_multistate, data.frame(state = c("A", "B"), freq = 1e4), 1:3, list(S = 0.7, p = 0.4, psi = psi)),
+      list(
+        fit_multistate, data.frame(state = c("A", "B"), freq = 1e4), 1:3,
+        list(S = 0.7, p = 0.4, psi = psi)
+      ),
       expected_states(3, c(0.7, 0.7), 0.4, psi, released = 1e4)
     )
   )
 }
 
-counts_of <- function(data, histories) replace(data$freq[match(histories, data$ch)], !histories %in% data$ch, 0)
+counts_of <- function(data, histories) {
+  replace(data$freq[match(histories, data$ch)], !histories %in% data$ch, 0)
+}
 
 test_that("expected counts are the enumerator's, and simulated counts scatter around them", {
   withr::local_seed(1)
@@ -50,7 +67,10 @@ test_that("simulation follows set.seed(), and `seed` leaves the stream alone", {
 
 test_that("a simulated study keeps the dots, the losses and an m-array's releases", {
   withr::local_seed(1)
-  data <- simulate_captures(fit_cjs, 2000, 1:4, list(phi = 0.8, p = c(0.5, 0, 0.5)), losses = c(0, 0.2, 0, 0))
+  data <- simulate_captures(
+    fit_cjs, 2000, 1:4, list(phi = 0.8, p = c(0.5, 0, 0.5)),
+    losses = c(0, 0.2, 0, 0)
+  )
   data <- data[!startsWith(data$ch, "001"), ]
   substr(data$ch, 3, 3) <- "."
   drawn <- simulate(fit_cjs(data))[[1]]
@@ -63,7 +83,10 @@ test_that("a simulated study keeps the dots, the losses and an m-array's release
 
 test_that("simulated recycling makes the extra records that the model expects", {
   withr::local_seed(1)
-  stated <- list(fit_tagloss, 5e4, 1:5, list(phi = 0.9, p = 0.8, b = c(0.4, rep(0.15, 4)), lambda = 0.6), recycled = TRUE, losses = 0.1)
+  stated <- list(
+    fit_tagloss, 5e4, 1:5, list(phi = 0.9, p = 0.8, b = c(0.4, rep(0.15, 4)), lambda = 0.6),
+    recycled = TRUE, losses = 0.1
+  )
   fit <- fit_tagloss(do.call(simulate_captures, stated), recycled = TRUE)
   size <- estimates(fit, "N")
   expect_lt(abs(size$estimate - 5e4), 3 * size$se)
@@ -71,17 +94,31 @@ test_that("simulated recycling makes the extra records that the model expects", 
 })
 
 test_that("stated parameters must be complete and possible", {
-  expect_error(simulate_captures(fit_cjs, 10, 1:3, list(phi = 0.5)), "`p`", class = "recapture_error_argument")
-  expect_error(simulate_captures(fit_js, 10, 1:3, list(phi = 0.9, p = 0.5, growth = 0.5)), "negative", class = "recapture_error")
-  expect_error(simulate_captures(mean, 10, 1:3, list()), "`fitter`", class = "recapture_error_argument")
+  expect_error(
+    simulate_captures(fit_cjs, 10, 1:3, list(phi = 0.5)), "`p`",
+    class = "recapture_error_argument"
+  )
+  expect_error(
+    simulate_captures(fit_js, 10, 1:3, list(phi = 0.9, p = 0.5, growth = 0.5)), "negative",
+    class = "recapture_error"
+  )
+  expect_error(
+    simulate_captures(mean, 10, 1:3, list()), "`fitter`",
+    class = "recapture_error_argument"
+  )
 })
 
 test_that("a design's standard errors are those of the enumerator's counts", {
   design <- evaluate_design(fit_cjs, 100, 1:5, list(phi = 0.7, p = 0.4), list(phi ~ time))$estimates
-  expect_equal(design$se, estimates(fit_cjs(expected_cjs(5, 0.7, 0.4, 100), phi ~ time))$se, tolerance = 1e-5)
+  expect_equal(
+    design$se, estimates(fit_cjs(expected_cjs(5, 0.7, 0.4, 100), phi ~ time))$se,
+    tolerance = 1e-5
+  )
   expect_near(design$bias, numeric(5), 1e-6)
   b <- c(0.4, 0.2, 0.2, 0.2)
-  design <- evaluate_design(fit_tagloss, 800, 1:4, list(phi = 0.7, p = 0.4, b = b, lambda = 0.8))$estimates
+  design <- evaluate_design(
+    fit_tagloss, 800, 1:4, list(phi = 0.7, p = 0.4, b = b, lambda = 0.8)
+  )$estimates
   fit <- fit_tagloss(expected_tags(800, b, 0.7, 0.4, 0.8))
   expect_equal(design$se, estimates(fit, c("phi", "p", "b", "lambda", "N"))$se, tolerance = 1e-5)
   expect_equal(design$truth, c(0.7, 0.4, b, 0.8, 800))
@@ -90,7 +127,8 @@ test_that("a design's standard errors are those of the enumerator's counts", {
 test_that("a design shows the bias of the wrong model, and power as simulation finds it", {
   b <- c(0.4, 0.2, 0.2, 0.2)
   uneven <- evaluate_design(
-    fit_js, 1000, 1:4, list(phi = 0.8, b = b, p[mixture == 1] ~ 0.2, p[mixture == 2] ~ 0.7, pi = c(0.5, 0.5)),
+    fit_js, 1000, 1:4,
+    list(phi = 0.8, b = b, p[mixture == 1] ~ 0.2, p[mixture == 2] ~ 0.7, pi = c(0.5, 0.5)),
     mixtures = 2, analysis = list(mixtures = 1), what = "N"
   )
   plain <- rbind(expected_js(500, b, 0.8, 0.2), expected_js(500, b, 0.8, 0.7))
@@ -99,7 +137,10 @@ test_that("a design shows the bias of the wrong model, and power as simulation f
   withr::local_seed(1)
   power <- function(...) {
     animals <- data.frame(sex = c("f", "m"), freq = 60)
-    evaluate_design(fit_cjs, animals, 1:6, list(phi = 0.7, phi[sex == "m"] ~ 0.6, p = 0.5), list(phi ~ sex), list(phi ~ 1), ...)
+    evaluate_design(
+      fit_cjs, animals, 1:6, list(phi = 0.7, phi[sex == "m"] ~ 0.6, p = 0.5), list(phi ~ sex),
+      list(phi ~ 1), ...
+    )
   }
   simulated <- power(method = "simulation", n = 200)
   expect_near(simulated$power, power()$power, 0.1)
