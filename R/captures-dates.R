@@ -76,10 +76,9 @@ guess_dates <- function(values, where) {
 dated_occasions <- function(caught, occasions, unit, date_format) {
   period <- is.character(occasions) && length(occasions) == 1L && occasions %in% names(days_in)
   unit <- choose_one(unit %||% if (period) occasions else "year", names(days_in), "unit")
-  as_date <- function(days) as.Date(days, origin = "1970-01-01")
   dates <- function(x) read_dates(x, NULL, function(rows) "`occasions`")
   if (period) {
-    first <- as.Date(cut(as_date(min(caught)), occasions))
+    first <- as.Date(cut(date_of(min(caught)), occasions))
     check_occasions(floor(diff(range(caught)) / days_in[[occasions]]))
     edges <- as.numeric(seq(
       first,
@@ -110,12 +109,23 @@ dated_occasions <- function(caught, occasions, unit, date_format) {
   day <- if (is.data.frame(occasions)) (start + end) / 2 else start
   elapsed <- if (period && unit == occasions) {
     seq_along(start) - 1
+  } else if (unit == "year" && on_one_date(start) && (day[1L] == start[1L] || on_one_date(end))) {
+    # Leap days would leave anniversaries a little off the whole years.
+    round((day - day[1L]) / days_in[[unit]])
   } else {
     (day - day[1L]) / days_in[[unit]]
   }
-  origin <- if (unit == "year") as.numeric(format(as_date(start[1L]), "%Y")) else 1
+  origin <- if (unit == "year") as.numeric(format(date_of(start[1L]), "%Y")) else 1
   list(start = start, end = end, times = round(origin + elapsed, 6L))
 }
+
+#' @param days Numeric vector.
+#' @noRd
+date_of <- function(days) as.Date(days, origin = "1970-01-01")
+
+#' @inheritParams date_of
+#' @noRd
+on_one_date <- function(days) length(unique(format(date_of(days), "%m-%d"))) == 1L
 
 #' Each record's occasion or, for a report between occasions, its interval
 #'

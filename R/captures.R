@@ -238,8 +238,8 @@ print.summary.captures <- function(x, ...) {
 print.captures <- function(x, n = 10, ...) {
   times <- attr(x, "times")
   cat(
-    "Captures of ", with_commas(sum(abs(x[["freq"]] %||% rep(1, nrow(x))))), " animals in ",
-    with_commas(nrow(x)), " rows",
+    "Captures of ", with_noun(sum(abs(x[["freq"]] %||% rep(1, nrow(x)))), "animal"), " in ",
+    with_noun(nrow(x), "row"),
     if (!is.null(times)) paste0(", times ", signif(times[1L], 7L), " to ", signif(max(times), 7L)),
     if (!is.null(attr(x, "coding"))) paste0(", coding \"", attr(x, "coding"), "\""), "\n",
     sep = ""

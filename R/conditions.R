@@ -45,6 +45,11 @@ in_code <- function(x, last = "and") listing(x, 30L, "`", last)
 #' @noRd
 with_commas <- function(x) format(round(x, 2), big.mark = ",", scientific = FALSE, trim = TRUE)
 
+#' @param n Number.
+#' @param noun String, in the singular.
+#' @noRd
+with_noun <- function(n, noun) paste0(with_commas(n), " ", noun, if (n != 1) "s")
+
 #' "Row 3" or "Rows 3, 4 and 9"
 #'
 #' @param index Integer vector.

@@ -7,6 +7,8 @@
 #' condition, and a bare `phi` for all of them. Conditions may use `time` and any variable of the
 #' model.
 #'
+#' ggplot2 has a `derive()` too. If it is attached after recapture, write `recapture::derive()`.
+#'
 #' @param fit A `recapture_fit`.
 #' @param expression A one-sided formula, or a named list of them.
 #' @param scale A string: the scale on which the interval is built. `"auto"` takes `"logit"` for a

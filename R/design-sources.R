@@ -117,7 +117,10 @@ known_variables <- function(names, formula, sources, constants = TRUE) {
     value <- if (constants) get0(name, environment(formula))
     if (!is.null(value) && !is.function(value)) next
     distance <- utils::adist(name, names(sources), ignore.case = TRUE)
-    near <- names(sources)[distance == min(distance) & distance <= 2L]
+    near <- c(
+      intersect(c(stratum = "state", tostratum = "to")[name], names(sources)),
+      names(sources)[distance == min(distance) & distance <= 2L]
+    )
     hint <- if (length(near) > 0L) paste0(" Did you mean `", near[1L], "`?") else ""
     abort(
       "formula", "`{name}` in `{deparse1(formula)}` is not a design variable, nor a column of the",

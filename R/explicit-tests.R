@@ -1,7 +1,7 @@
 # Contingency tests that need no fitted model.
 
 #' @export
-gof.recapture_explicit_barker <- function(fit, ...) {
+gof.recapture_explicit_barker <- function(fit, ...) { # nolint: object_name.
   check_no_dots(...)
   tests <- barker_tests(classified(fit$study, fit$layout, fit$classes))
   new_gof(paste("Goodness of fit:", fit$title), tests)

@@ -2,7 +2,7 @@
 
 #' @rdname estimates
 #' @export
-estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) {
+estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) { # nolint
   check_no_dots(...)
   check_number(level, 0.01, 0.99999)
   aliases <- c(N = "abundance", B = "births", marked = "M")
@@ -32,7 +32,7 @@ explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
   se <- ifelse(known & is.finite(variance) & variance > -1e-12, sqrt(abs(variance)), NA_real_)
   status <- rep("ok", length(value))
   status[which(se == 0 & (value == 0 | value == highest))] <- "boundary"
-  status[which(value < -1e-12 | value > highest + 1e-12)] <- "inadmissible"
+  status[which(value < (floor %||% 0) - 1e-12 | value > highest + 1e-12)] <- "inadmissible"
   status[!known] <- "confounded"
   se[status == "boundary"] <- NA_real_
   table <- as_table(c(

@@ -25,7 +25,8 @@
 #' @section The two likelihoods:
 #' The conditional likelihood describes the animals that were caught, given their groups and
 #' covariates, so any two models of the same data can be compared. Sizes then follow by the
-#' Horvitz-Thompson method, and their variances include that of the number caught.
+#' Horvitz-Thompson method, and their variances include that of the number caught. That part
+#' depends on the share ever caught, so where `N` is confounded it is only approximate.
 #'
 #' The full likelihood is MARK's POPAN model, constant included. The formula for `N` models the log
 #' of the number never caught; by default each of the model's groups has its own. It takes no
@@ -118,7 +119,8 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
     notes = entry_notes, check = check_full_likelihood,
     hints = c(
       lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
-      Lambda = "Use `growth`.", f = "MARK's f is `recruitment`.", pent = "Use `b`.",
+      Lambda = "Give `growth` in place of `b`.", Gamma = "Give `seniority` in place of `b`.",
+      f = "MARK's f is `recruitment`.", pent = "Use `b`.",
       N = "`N` is derived; to model it, give `likelihood = \"full\"`."
     )
   )

@@ -118,14 +118,14 @@ check_parameter_names <- function(given, family, where = "a formula") {
   guess <- c(mark_names[unknown], c(S = "phi", phi = "S", Phi = "S")[unknown])
   guess <- intersect(c(guess, known[tolower(known) == tolower(unknown)]), known)
   hint <- if (unknown %in% names(family$hints)) {
-    family$hints[[unknown]]
+    paste0(" ", family$hints[[unknown]])
   } else if (length(guess) > 0L) {
-    paste0("Use `", guess[1L], "`.")
+    paste0(" Use `", guess[1L], "`.")
   } else {
     ""
   }
   abort(
     "formula", "`{unknown}` in {where} is not a parameter of this model, which has",
-    "{in_code(known)}. {hint}"
+    "{in_code(known)}.{hint}"
   )
 }

@@ -79,7 +79,7 @@ generics::glance
 #' @rdname recapture-methods
 #' @export
 tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
-                               conf.int = FALSE, conf.level = 0.95,
+                               conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
                                ...) { # nolint: object_name_linter.
   what <- choose_one(what, c("coefficients", "estimates"))
   if (what == "estimates") {

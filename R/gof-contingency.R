@@ -207,6 +207,9 @@ gof_multistate <- function(fit) {
   )
   new_gof(
     gof_title(fit), c(transience_tests(data, "3G.SR", state), memory),
-    "These test the assumptions of every multistate model. Use method = \"bootstrap\" for this one."
+    paste(
+      "These test what every multistate model assumes.",
+      "To test this model's formulas too, use method = \"bootstrap\"."
+    )
   )
 }

@@ -76,7 +76,7 @@ test_table <- function(table, pool = TRUE) {
   whole <- all(abs(table - round(table)) < 1e-8)
   if (pool && whole && min(expected) < least_expected - 1e-9) {
     p_value <- stats::fisher.test(round(table), conf.int = FALSE)$p.value
-    test$statistic <- stats::qchisq(min(p_value, 1), 1, lower.tail = FALSE)
+    test$statistic <- stats::qchisq(min(signif(p_value, 12L), 1), 1, lower.tail = FALSE)
     test$method <- "Fisher"
   }
   test$z <- if (test$df == 1L) sign(table[1L] - expected[1L]) * sqrt(test$statistic) else NA_real_

@@ -92,7 +92,8 @@ print.recapture_gof <- function(x, ...) {
   )
   extra <- c("", ifelse(table$test %in% apart & length(counted) > 1L, "(not in the total)", ""))
   columns <- c(list(format(c("", table$test))), lapply(columns, format, justify = "right"))
-  cat(sub(" +$", "", do.call(paste, c(columns, list(extra, sep = "  ")))), sep = "\n")
+  lines <- sub(" +$", "", do.call(paste, c(columns, list(extra, sep = "  "))))
+  if (!all(table$df %in% 0)) cat(lines, sep = "\n")
   signed <- if (NROW(x$signed) > 0L) {
     sprintf(
       "Signed test of %s: z = %.2f, p-value %s.", x$signed$test, x$signed$z,

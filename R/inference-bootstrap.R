@@ -164,7 +164,7 @@ percentile_table <- function(table, replicates, level, c_hat, type) {
 }
 
 #' @export
-estimates.recapture_bootstrap <- function(fit, what = NULL, ...) {
+estimates.recapture_bootstrap <- function(fit, what = NULL, ...) { # nolint: object_name.
   check_no_dots(...)
   table <- fit$estimates
   if (is.null(what)) {

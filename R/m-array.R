@@ -150,20 +150,7 @@ typed_rows <- function(typed, after, times, occasions, phases) {
     abort("argument", "`released` must give from 1 to {occasions} numbers, one for each release.")
   }
   block <- function(name, skipped, lag) {
-    counts <- typed[[name]]
-    full <- matrix(0, n, occasions)
-    ragged <- is.list(counts) && !is.data.frame(counts)
-    if (!ragged && !is.null(counts)) counts <- asplit(as.matrix(counts), 1L)
-    for (i in seq_along(counts)) {
-      columns <- seq_along(counts[[i]]) + if (ragged) i - 1L + lag else skipped
-      even <- !ragged || length(counts[[i]]) == length(counts[[1L]]) - i + 1L
-      numbers <- is.numeric(counts[[i]]) || all(is.na(counts[[i]]))
-      if (i > n || any(columns > occasions) || !even || !numbers) {
-        abort("data", "Row {i} of `{name}` does not fit {n} releases over {occasions} occasions.")
-      }
-      full[i, columns] <- ifelse(is.na(counts[[i]]) & columns < i + lag, 0, counts[[i]])
-    }
-    full
+    typed_block(typed[[name]], name, n, occasions, skipped, lag)
   }
   rows <- list(
     after = rep(after, n), time = times[seq_len(n)], released = as.numeric(typed$released),
@@ -171,6 +158,30 @@ typed_rows <- function(typed, after, times, occasions, phases) {
   )
   if (phases == 2L) rows$sighted <- block("sighted", 0L, as.integer(after == "sighting"))
   rows
+}
+
+#' Typed counts as a matrix with a column for every occasion
+#'
+#' @param counts Matrix, or list of rows that each begin at their first possible cell.
+#' @param name String: the argument.
+#' @param n,occasions Integers: the rows and columns wanted.
+#' @param skipped,lag Integers: the columns that a matrix leaves out, and the occasions from a
+#'   release to its first possible cell.
+#' @noRd
+typed_block <- function(counts, name, n, occasions, skipped, lag) {
+  full <- matrix(0, n, occasions)
+  ragged <- is.list(counts) && !is.data.frame(counts)
+  if (!ragged && !is.null(counts)) counts <- asplit(as.matrix(counts), 1L)
+  for (i in seq_along(counts)) {
+    columns <- seq_along(counts[[i]]) + if (ragged) i - 1L + lag else skipped
+    even <- !ragged || length(counts[[i]]) == length(counts[[1L]]) - i + 1L
+    numbers <- is.numeric(counts[[i]]) || all(is.na(counts[[i]]))
+    if (i > n || any(columns > occasions) || !even || !numbers) {
+      abort("data", "Row {i} of `{name}` does not fit {n} releases over {occasions} occasions.")
+    }
+    full[i, columns] <- ifelse(is.na(counts[[i]]) & columns < i + lag, 0, counts[[i]])
+  }
+  full
 }
 
 # The columns of an m-array that do not describe the animals.

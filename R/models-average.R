@@ -45,7 +45,8 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
 average_quantity <- function(fits, weights, name, newdata, by, level) {
   quantities <- aligned_quantities(fits, name, newdata, by)
   tables <- Map(function(q, fit) tabulate_quantity(q, fit, level, fit$c_hat), quantities, fits)
-  frame <- joined_frame(lapply(quantities, `[[`, "frame"))
+  by_occasion <- unlist(lapply(fits, function(fit) names(which(fit$layout$sources == "occasion"))))
+  frame <- joined_frame(lapply(quantities, `[[`, "frame"), last = by_occasion)
   n <- max(lengths(frame), 1L)
   rows <- lapply(quantities, function(q) {
     match_rows(frame[names(q$frame)], q$frame, n, length(q$value))
@@ -103,8 +104,9 @@ aligned_quantities <- function(fits, name, newdata, by) {
 #' Every combination of rows that agree in the columns that they share
 #'
 #' @param frames List of frames.
+#' @param last Character vector: the columns that matter least to the order of the rows.
 #' @noRd
-joined_frame <- function(frames) {
+joined_frame <- function(frames, last = character()) {
   frames <- Filter(length, frames)
   if (length(frames) == 0L) {
     return(list())
@@ -118,5 +120,5 @@ joined_frame <- function(frames) {
   }, lapply(frames, function(frame) unique(as_table(frame))))
   columns <- unique(c(intersect(".new", names(joined)), unlist(lapply(frames, names))))
   joined <- as.list(joined)[columns]
-  take(joined, sorting(joined))
+  take(joined, sorting(joined[order(names(joined) %in% last)]))
 }

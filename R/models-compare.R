@@ -54,8 +54,12 @@ print.recapture_comparison <- function(x, ...) {
     c("delta", sprintf("%.2f", x$delta)), c("weight", sprintf("%.3f", x$weight))
   )
   failed <- c("", ifelse(x$converged, "", "not converged"))
-  columns <- c(list(format(c("model", x$model))), lapply(columns, format, justify = "right"))
-  cat(sub(" +$", "", do.call(paste, c(columns, list(failed, sep = "  ")))), sep = "\n")
+  figures <- do.call(paste, c(lapply(columns, format, justify = "right"), sep = "  "))
+  # Names too long for the line are numbered and listed below it.
+  keyed <- max(nchar(x$model)) + nchar(figures[1L]) + 2L > getOption("width")
+  models <- format(c("model", if (keyed) seq_along(x$model) else x$model))
+  cat(sub(" +$", "", paste(models, figures, failed, sep = "  ")), sep = "\n")
+  if (keyed) cat("", wrapped(paste0(seq_along(x$model), ": ", x$model)), sep = "\n")
   invisible(x)
 }
 

@@ -179,17 +179,8 @@ count_columns <- function(numbers, groups, covariates, heading, lines) {
   whole <- colSums(is.na(numbers) | numbers != round(numbers)) == 0L
   given <- attr(groups, "columns") %||% if (!is.null(covariates)) total - length(covariates)
   if (!is.null(given)) {
-    rest <- total - given
-    unexplained <- is.null(covariates) && rest > 0L && whole[given + 1L] &&
-      any(first_filled > given)
-    if (given < 1L || rest < 0L || rest != length(covariates %||% integer(max(rest, 0L))) ||
-      unexplained) {
-      abort(
-        "file",
-        "Line {lines[1]} has {total} number{?s} after its history, which `groups` and `covariates`",
-        "do not account for. Give a group for each count, and a name for each covariate."
-      )
-    }
+    spare_count <- given >= 1L && whole[given + 1L] && any(first_filled > given)
+    check_accounted_for(total, given, covariates, isTRUE(spare_count), lines)
     return(given)
   }
   needed <- max(first_filled)
@@ -205,6 +196,22 @@ count_columns <- function(numbers, groups, covariates, heading, lines) {
     )
   }
   needed
+}
+
+#' @param total,given Integers: the numbers after a history, and how many are said to be counts.
+#' @param spare_count Logical: does the next one look like a count too?
+#' @inheritParams count_columns
+#' @noRd
+check_accounted_for <- function(total, given, covariates, spare_count, lines) {
+  rest <- total - given
+  explained <- if (is.null(covariates)) rest >= 0L && !spare_count else rest == length(covariates)
+  if (given < 1L || !explained) {
+    abort(
+      "file",
+      "Line {lines[1]} has {total} number{?s} after its history, which `groups` and `covariates`",
+      "do not account for. Give a group for each count, and a name for each covariate."
+    )
+  }
 }
 
 #' The number of groups that a heading states, as in "groups=2" or "2 groups"

@@ -80,13 +80,7 @@ typed_values <- function(values, numeric, decimal, name, where) {
     )
   }
   decimal <- if (is.na(decimal)) "." else decimal
-  other <- paste0("' ", setdiff(c(".", ","), decimal))
-  grouped <- grepl(
-    sprintf("^[-+]?[1-9][0-9]{0,2}([%s][0-9]{3})+([%s][0-9]+)?$", other, decimal), values
-  )
-  values[grouped] <- gsub(sprintf("[%s]", other), "", values[grouped])
-  values[grepl(sprintf("[%s]", other), values)] <- "?"
-  parsed <- suppressWarnings(as.numeric(replace(sub(",", ".", values, fixed = TRUE), !numeric, NA)))
+  parsed <- parse_numbers(replace(values, !numeric, NA), decimal)
   bad <- text[is.na(parsed) & !missing]
   if (length(bad) > 0L && (counts || sum(!is.na(parsed)) > 0L)) {
     abort(
@@ -96,4 +90,19 @@ typed_values <- function(values, numeric, decimal, name, where) {
     )
   }
   if (length(bad) > 0L) text else parsed
+}
+
+#' Numbers that may have their thousands grouped; NA where the marks make no sense
+#'
+#' @param values Character vector.
+#' @param decimal String: the decimal mark.
+#' @noRd
+parse_numbers <- function(values, decimal) {
+  other <- paste0("' ", setdiff(c(".", ","), decimal))
+  grouped <- grepl(
+    sprintf("^[-+]?[1-9][0-9]{0,2}([%s][0-9]{3})+([%s][0-9]+)?$", other, decimal), values
+  )
+  values[grouped] <- gsub(sprintf("[%s]", other), "", values[grouped])
+  values[grepl(sprintf("[%s]", other), values)] <- "?"
+  suppressWarnings(as.numeric(sub(",", ".", values, fixed = TRUE)))
 }

@@ -208,24 +208,31 @@ guessed_header <- function(cells, caphis, line) {
   if (all(single) && length(cells) > 1L && !caphis) {
     return(paste0("occasion", seq_along(cells)))
   }
-  second <- if (length(cells) == 2L) suppressWarnings(as.numeric(cells[[2L]]))
-  zero <- any(second == 0, na.rm = TRUE)
-  seen <- any(grepl("[3-6]", cells[[1L]])) && all(grepl("^[0-6]+$", cells[[1L]]))
-  rest <- if (caphis || (zero && seen)) {
-    "age_at_marking"
-  } else if (length(cells) == 1L) {
-    character()
-  } else if (length(cells) == 2L && all(is.na(second))) {
-    "group"
-  } else if (length(cells) == 2L && !zero && !seen && isTRUE(all(second == round(second)))) {
-    "freq"
-  } else {
+  rest <- if (caphis) "age_at_marking" else if (length(cells) == 2L) second_column(cells)
+  if (is.null(rest) && length(cells) > 1L) {
     abort(
       "file", "The table at line {line} has no header, so its columns could be counts, ages or",
       "covariates. Give `header`, such as `c(\"ch\", \"freq\")`, or `format = \"caphis\"`."
     )
   }
   c("ch", rest)
+}
+
+#' What the column after the histories holds, or NULL if that is not certain
+#'
+#' @inheritParams table_of_cells
+#' @noRd
+second_column <- function(cells) {
+  second <- suppressWarnings(as.numeric(cells[[2L]]))
+  zero <- any(second == 0, na.rm = TRUE)
+  seen <- any(grepl("[3-6]", cells[[1L]])) && all(grepl("^[0-6]+$", cells[[1L]]))
+  if (zero && seen) {
+    "age_at_marking"
+  } else if (all(is.na(second))) {
+    "group"
+  } else if (!zero && !seen && isTRUE(all(second == round(second)))) {
+    "freq"
+  }
 }
 
 #' @inheritParams table_of_cells

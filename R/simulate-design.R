@@ -223,7 +223,7 @@ true_values <- function(truth, table) {
     quantity <- if (kinds[[name]] == "population") {
       named_quantity(truth, name, by = intersect(keys, model_groups(truth)))
     } else {
-      named_quantity(truth, name, setdiff(keys, truth$layout$continuous))
+      stated_quantity(truth, name, setdiff(keys, truth$layout$continuous))
     }
     keys <- intersect(keys, names(quantity$frame))
     size <- length(quantity$value)
@@ -232,6 +232,20 @@ true_values <- function(truth, table) {
     values[table$parameter == name] <- means[found]
   }
   values
+}
+
+#' A parameter of a stated model, without the ages before any animal can breed
+#'
+#' @inheritParams with_stated_parameters
+#' @param name String.
+#' @param keys Character vector: the variables that label its rows.
+#' @noRd
+stated_quantity <- function(truth, name, keys) {
+  if (truth$family != "breeding" || "age" %in% keys) {
+    return(named_quantity(truth, name, keys))
+  }
+  quantity <- named_quantity(truth, name, c(keys, "age"))
+  take_quantity(quantity, which(quantity$frame$age >= min(truth$options$ages)))
 }
 
 #' @export

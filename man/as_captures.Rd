@@ -23,10 +23,10 @@ as_captures(
 own.}
 
 \item{occasions}{For histories, their number. For a column per occasion, a character vector of
-those columns. For dated records: \code{"year"}, \code{"month"}, \code{"week"} or \code{"day"}; the first day of each
-occasion; or a data frame with its \code{start} and \code{end}. By default each date with a capture is an
-occasion. For records with an \code{occasion} column, all its values in order; by default every whole
-number from the first to the last.}
+those columns. For dated records: \code{"year"}, \code{"month"}, \code{"week"} or \code{"day"}; the first day of
+each occasion; or a data frame with its \code{start} and \code{end}. By default each date with a capture
+is an occasion. For records with an \code{occasion} column, all its values in order; by default
+every whole number from the first to the last.}
 
 \item{coding}{A string that says how the histories are written, so that no model misreads them:
 \code{"captures"}, \code{"LD"}, \code{"barker"}, \code{"tags"}, \code{"collar"} or \code{"states"}.}
@@ -40,8 +40,8 @@ number from the first to the last.}
 
 \item{date_format}{A string for \code{\link[=as.Date]{as.Date()}}, needed if day and month could be swapped.}
 
-\item{unit}{A string: the unit of the times that are taken from dates, \code{"year"}, \code{"month"}, \code{"week"}
-or \code{"day"}. By default that of \code{occasions}, or years.}
+\item{unit}{A string: the unit of the times that are taken from dates, \code{"year"}, \code{"month"},
+\code{"week"} or \code{"day"}. By default that of \code{occasions}, or years.}
 }
 \value{
 A \code{captures} object: a data frame with \code{ch}, \code{freq} and any covariates, which keeps its

@@ -16,9 +16,9 @@
 \arguments{
 \item{object}{A \code{recapture_fit}.}
 
-\item{parm}{A character vector of coefficients or of quantities such as \code{"phi"}, or the numbers of
-coefficients. By default all the coefficients. Of the derived quantities, only \code{"N"} under the
-full likelihood can be profiled; use \code{\link[=bootstrap]{bootstrap()}} for the others.}
+\item{parm}{A character vector of coefficients or of quantities such as \code{"phi"}, or the numbers
+of coefficients. By default all the coefficients. Of the derived quantities, only \code{"N"} under
+the full likelihood can be profiled; use \code{\link[=bootstrap]{bootstrap()}} for the others.}
 
 \item{level}{A number: the intervals' confidence level.}
 

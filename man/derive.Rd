@@ -37,6 +37,8 @@ combination can be known even when its parts are confounded.
 In the expression, \code{phi[time == 6]} stands for the rows of \code{estimates(fit, "phi")} that meet the
 condition, and a bare \code{phi} for all of them. Conditions may use \code{time} and any variable of the
 model.
+
+ggplot2 has a \code{derive()} too. If it is attached after recapture, write \code{recapture::derive()}.
 }
 \examples{
 fit <- fit_cjs(capsid, phi ~ time, p ~ time)

@@ -24,10 +24,10 @@ evaluate_design(
 \arguments{
 \item{fitter}{The function that fits the model to simulate, such as \code{\link[=fit_cjs]{fit_cjs()}}.}
 
-\item{animals}{In a model with entry, the size of the super-population. Otherwise the number newly
-marked at each occasion: one number, or one for each occasion. Or a data frame with such numbers
-in \code{freq}, and columns of groups and covariates. Its column \code{release} gives the time of marking,
-if the row is not to be repeated at every occasion, and \code{state} the state at marking.}
+\item{animals}{In a model with entry, the size of the super-population. Otherwise the number
+newly marked at each occasion: one number, or one for each occasion. Or a data frame with such
+numbers in \code{freq}, and columns of groups and covariates. Its column \code{release} gives the time of
+marking, if the row is not to be repeated at every occasion, and \code{state} the state at marking.}
 
 \item{times}{A numeric vector: the time of each occasion.}
 
@@ -44,8 +44,8 @@ hope to reject; or NULL.}
 
 \item{analysis}{A list of arguments of \code{fitter} for the fit alone, such as \code{list(mixtures = 1)}.}
 
-\item{what}{A character vector of quantities, as for \code{\link[=estimates]{estimates()}}. By default the parameters, and
-\code{"N"} if there is one.}
+\item{what}{A character vector of quantities, as for \code{\link[=estimates]{estimates()}}. By default the parameters,
+and \code{"N"} if there is one.}
 
 \item{method}{A string: \code{"expected"} or \code{"simulation"}.}
 
@@ -59,10 +59,10 @@ hope to reject; or NULL.}
 }
 \value{
 A list with the \code{power} and the \code{estimates}: for each row of \code{\link[=estimates]{estimates()}}, the \code{truth}
-(a plain mean over whatever the model does not tell apart), the \code{estimate} to expect, its \code{bias}
-and \code{se}, and its \code{status}. From simulation, \code{se} is the spread of the estimates, \code{mean_se} the
-mean of their standard errors and \code{coverage} that of their intervals, among the share \code{usable}
-that have one.
+(a plain mean over whatever the model does not tell apart), the \code{estimate} to expect, its
+\code{bias} and \code{se}, and its \code{status}. From simulation, \code{se} is the spread of the estimates,
+\code{mean_se} the mean of their standard errors and \code{coverage} that of their intervals, among the
+share \code{usable} that have one.
 }
 \description{
 Gives the standard errors, bias and power that a design will have if the stated parameters are
@@ -71,9 +71,9 @@ true.
 \details{
 \code{"expected"} fits the model once, to the expected counts. That gives the large-sample standard
 errors, the bias that comes from fitting the wrong model, and power from the non-central
-chi-squared distribution (Burnham et al. 1987). \code{"simulation"} fits many simulated studies, and so
-also shows small-sample bias and the coverage of intervals. See \code{\link[=bootstrap]{bootstrap()}} for running them in
-parallel.
+chi-squared distribution (Burnham et al. 1987). \code{"simulation"} fits many simulated studies, and
+so also shows small-sample bias and the coverage of intervals. See \code{\link[=bootstrap]{bootstrap()}} for running them
+in parallel.
 }
 \examples{
 evaluate_design(

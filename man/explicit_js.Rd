@@ -20,8 +20,8 @@ explicit_js(
 
 \item{adjust}{A logical: apply Seber's (1982) adjustment for bias in small samples?}
 
-\item{by}{A character vector of columns whose groups are estimated apart. A table's \code{group} always
-is.}
+\item{by}{A character vector of columns whose groups are estimated apart. A table's \code{group}
+always is.}
 
 \item{times}{Numeric vector: the time of each occasion. Survival is per unit of it. By default,
 the times that the data carry, or 1, 2, ...}
@@ -33,11 +33,11 @@ A list of class \code{recapture_explicit}, with the \code{statistics} and the \c
 The estimators of Jolly (1965) and Seber (1965), in which everything varies with time.
 }
 \details{
-\code{\link[=estimates]{estimates()}} reads \code{"M"} (the marked animals present), \code{"abundance"} (also \code{"N"}), \code{"phi"}, \code{"p"}
-and \code{"births"} (also \code{"B"}). Survival and births are over each whole interval, and are labelled
-by its start. The variances of sizes are Jolly's errors of estimation, given the population; that
-of \code{phi} includes the chance in who survives. An estimate outside its range is shown as it comes,
-with the status \code{"inadmissible"}.
+\code{\link[=estimates]{estimates()}} reads \code{"M"} (the marked animals present), \code{"abundance"} (also \code{"N"}), \code{"phi"},
+\code{"p"} and \code{"births"} (also \code{"B"}). Survival and births are over each whole interval, and are
+labelled by its start. The variances of sizes are Jolly's errors of estimation, given the
+population; that of \code{phi} includes the chance in who survives. An estimate outside its range is
+shown as it comes, with the status \code{"inadmissible"}.
 }
 \examples{
 explicit_js(squirrel)

@@ -74,7 +74,10 @@ set.seed(1)
 colony <- simulate_captures(
   fit_breeding,
   animals = data.frame(born = 2000:2002, freq = 300), times = 2002:2010, ages = 2:4,
-  parameters = list(phi = 0.85, p = 0.6, b ~ (age \%in\% 2:4) * c(0.2, 0.5, 0.3)[pmin(pmax(age - 1, 1), 3)])
+  parameters = list(phi = 0.85, p = 0.6, b ~ (age \%in\% 2:4) * c(0.2, 0.5, 0.3)[pmin(pmax(
+    age - 1,
+    1
+  ), 3)])
 )
 fit <- fit_breeding(colony, ages = 2:4, young = c("2000" = 900, "2001" = 900, "2002" = 900))
 estimates(fit, "breeding")

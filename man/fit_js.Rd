@@ -80,7 +80,8 @@ interval).
 
 The conditional likelihood describes the animals that were caught, given their groups and
 covariates, so any two models of the same data can be compared. Sizes then follow by the
-Horvitz-Thompson method, and their variances include that of the number caught.
+Horvitz-Thompson method, and their variances include that of the number caught. That part
+depends on the share ever caught, so where \code{N} is confounded it is only approximate.
 
 The full likelihood is MARK's POPAN model, constant included. The formula for \code{N} models the log
 of the number never caught; by default each of the model's groups has its own. It takes no

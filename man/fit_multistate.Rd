@@ -28,13 +28,13 @@ object.}
 parameter without a formula is \code{~ 1}. See \link{recapture-formulas}.}
 
 \item{states}{A character vector: the letters or digits of the states, in the order wanted. By
-default those in the histories. Needed to use \code{U}, which often stands for an unknown state; such
-captures cannot be fitted.}
+default those in the histories. Needed to use \code{U}, which often stands for an unknown state;
+such captures cannot be fitted.}
 
 \item{unobservable}{A character vector: further states, in which \code{p} is 0.}
 
-\item{coding}{A string: \code{"states"} for one character to an occasion, or \code{"LD"}. Needed only if the
-states are digits and no formula for \code{r}, \code{R} or \code{Rprime} settles it.}
+\item{coding}{A string: \code{"states"} for one character to an occasion, or \code{"LD"}. Needed only if
+the states are digits and no formula for \code{r}, \code{R} or \code{Rprime} settles it.}
 
 \item{fixed}{A list of values to hold, such as \code{list(p[time == 1987] ~ 1, phi = 0.9)}.}
 
@@ -71,8 +71,8 @@ logit and has no coefficient, so \code{psi ~ state:to} frees every move. Fix or 
 For capture that depends on the state before (model JMV), use \code{previous_state}, as in
 \code{p ~ state * previous_state}. \code{p ~ state * to} means the same, with \code{state} the one before.
 
-These likelihoods can have several peaks, so the fit tries 5 starting points, and its summary says
-if they disagree.
+These likelihoods can have several peaks, so the fit tries 5 starting points, and its summary
+says if they disagree.
 }
 \section{Recoveries and sightings}{
 

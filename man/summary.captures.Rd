@@ -17,8 +17,8 @@
 \item{n}{A whole number of rows to print.}
 }
 \value{
-A list with \code{animals}, \code{occasions}, \code{losses}, the \code{coding} in which the histories were read,
-the animals in each of the \code{groups}, and the \code{statistics}.
+A list with \code{animals}, \code{occasions}, \code{losses}, the \code{coding} in which the histories were
+read, the animals in each of the \code{groups}, and the \code{statistics}.
 }
 \description{
 Shows what was read: the animals, occasions, groups and losses on capture, and for each occasion

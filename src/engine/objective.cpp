@@ -124,6 +124,24 @@ Matrix Objective::approximate_hessian(const Vector& coefficients) {
          stiffness_ * gradients * gradients.transpose();
 }
 
+Vector Objective::bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve) {
+  const Pressure pressure = pressure_at(coefficients);
+  if (pressure.bounds.empty()) return step;
+  const Matrix normals = bounds_.gradients(coefficients, pressure.bounds);
+  const auto pressed_slacks = [&](const Vector& point) {
+    const Vector all = bounds_.slacks(point);
+    Vector chosen(normals.cols());
+    for (Eigen::Index i = 0; i < chosen.size(); ++i) chosen[i] = all[pressure.bounds[i]];
+    return chosen;
+  };
+  const Vector aimed = pressed_slacks(coefficients) + normals.transpose() * step;
+  Vector bent = step;
+  for (int pass = 0; pass < 3; ++pass) {
+    bent -= solve(stiffness_ * normals * (pressed_slacks(coefficients + bent) - aimed));
+  }
+  return (bent - step).norm() < step.norm() ? bent : step;
+}
+
 bool Objective::settle_constraints(const Vector& coefficients) {
   const Pressure pressure = pressure_at(coefficients);
   Vector moved = Vector::Zero(multipliers_.size());
@@ -138,7 +156,11 @@ bool Objective::settle_constraints(const Vector& coefficients) {
   }
   multipliers_ = moved;
   if (change == 0.0) return true;
-  if (stiffness_ >= kLastStiffness * scale_ && change / stiffness_ < 1e-9) return true;
+  // Where every term of a bound is near 0, its multiplier grows for ever and nothing else moves.
+  const double breach = change / stiffness_;
+  const bool idle = breach < 1e-7 && std::abs(log_likelihood(coefficients) - settled_value_) < 1e-6;
+  settled_value_ = log_likelihood(coefficients);
+  if (stiffness_ >= kLastStiffness * scale_ && (breach < 1e-9 || idle)) return true;
   stiffness_ = std::min(stiffness_ * 40.0, kLastStiffness * scale_);
   return false;
 }

@@ -3,6 +3,7 @@
 #ifndef RECAPTURE_ENGINE_OBJECTIVE_H
 #define RECAPTURE_ENGINE_OBJECTIVE_H
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -41,6 +42,11 @@ class Objective {
   // Moves the multipliers after a minimisation; true once the constraints are settled.
   bool settle_constraints(const Vector& coefficients);
 
+  // A straight step leaves a curved bound, and the penalty would allow only tiny ones. This bends
+  // it back (a second-order correction).
+  using DampedSolver = std::function<Vector(const Vector&)>;
+  Vector bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve);
+
  private:
   // The constraints that press at a point, with their gradients and forces.
   struct Pressure {
@@ -58,6 +64,7 @@ class Objective {
   std::optional<Held> held_;
   double scale_;
   double stiffness_;
+  double settled_value_ = 0.0;
   Vector multipliers_;
   double held_multiplier_ = 0.0;
   bool pressed_ = false;

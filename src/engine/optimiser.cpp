@@ -83,12 +83,12 @@ class Newton {
       Matrix damped = hessian_;
       damped.diagonal() += noise * hessian_.diagonal().cwiseAbs();
       damped.diagonal().array() += damping_ * largest(gradient_);
-      const Eigen::LLT<Matrix> factor(damped);
-      if (factor.info() != Eigen::Success) {
+      factor_.compute(damped);
+      if (factor_.info() != Eigen::Success) {
         damping_ *= 2.0;
         continue;
       }
-      step = factor.solve(-gradient_);
+      step = factor_.solve(-gradient_);
       if (step.allFinite() && largest(step) <= kLongestStep) return true;
     }
     return false;
@@ -98,8 +98,10 @@ class Newton {
     Vector step;
     Vector gradient;
     for (int attempt = 0; attempt < 25 && propose(step); ++attempt) {
-      const double value = objective_.evaluate(x_ + step, gradient);
       const double promised = -gradient_.dot(step) - 0.5 * step.dot(hessian_ * step);
+      step =
+          objective_.bend(x_, step, [this](const Vector& b) { return Vector(factor_.solve(b)); });
+      const double value = objective_.evaluate(x_ + step, gradient);
       const double rounding = 1e-14 * (std::abs(value_) + objective_.scale());
       const double gain = value_ - value;
       // Near the optimum the gain is lost in rounding, and the gradient must judge.
@@ -129,7 +131,8 @@ class Newton {
   double value_ = 0.0;
   Vector gradient_;
   Matrix hessian_;
-  double damping_ = 0.1;  // times the largest derivative
+  Eigen::LLT<Matrix> factor_;  // of the damped Hessian
+  double damping_ = 0.1;       // times the largest derivative
   double last_step_ = 0.01;
   bool exact_ = false;
   int since_exact_ = 0;

@@ -92,3 +92,9 @@ test_that("dates are read in the usual forms, and an ambiguous one is refused", 
   expect_equal(gap(c("01/02/2020", "01/03/2020"), date_format = "%d/%m/%Y"), 29)
   expect_error(gap(c("13/02/2020", "02/14/2020")), "cannot be read", class = "recapture_error_data")
 })
+
+test_that("anniversaries are whole years apart, leap days or not", {
+  records <- data.frame(id = "a", date = c("2019-05-02", "2022-05-06"))
+  occasions <- as.Date(c("2019-05-01", "2020-05-01", "2022-05-01"))
+  expect_identical(attr(as_captures(records, occasions = occasions), "times"), c(2019, 2020, 2022))
+})

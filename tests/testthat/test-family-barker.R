@@ -184,3 +184,14 @@ test_that("abundance at risk is the catch over p, where that is valid", {
     class = "recapture_error"
   )
 })
+
+test_that("fits that end along curved bounds converge, and to the same peak in both sets", {
+  females <- subset(trout, sex == "female")
+  additive <- expect_silent(fit_barker(females, S ~ time + age, p ~ time, f ~ time, theta ~ time))
+  expect_true(glance(additive)$converged)
+
+  by_age <- function(names) lapply(paste(names, "~ time * age"), stats::as.formula)
+  thesis <- expect_silent(fit_barker(females, by_age(c("S", "p", "f", "theta"))))
+  mark <- fit_barker(females, by_age(c("S", "p", "r", "R", "Rprime")))
+  expect_equal(logLik(thesis)[[1]], logLik(mark)[[1]], tolerance = 1e-7)
+})

@@ -147,3 +147,11 @@ test_that("a design shows the bias of the wrong model, and power as simulation f
   expect_equal(simulated$estimates$truth, c(0.7, 0.6, 0.5))
   expect_near(simulated$estimates$coverage, rep(0.95, 3), 0.05)
 })
+
+test_that("the truth of a breeding design leaves out the ages before breeding", {
+  truth <- list(phi = 0.85, p = 0.6, b = 0, b[age == 2] ~ 0.4, b[age == 3] ~ 0.6)
+  cohorts <- data.frame(born = 1:3, freq = 150)
+  result <- evaluate_design(fit_breeding, cohorts, 3:9, truth, ages = 2:3, what = c("phi", "p"))
+  expect_equal(result$estimates$truth, c(0.85, 0.6))
+  expect_equal(result$estimates$estimate, c(0.85, 0.6), tolerance = 1e-6)
+})

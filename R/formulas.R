@@ -1,0 +1,59 @@
+#' Formulas, variables and fixed values
+#'
+#' What every `fit_*()` function shares. Each parameter gets a two-sided formula, such as
+#' `phi ~ sex * time`, and one without a formula is `~ 1`. A formula may use `I()`, `poly()`,
+#' `scale()`, splines and `offset()`. A combination that no animal meets costs no parameter.
+#'
+#' @section Variables:
+#' | Factor | Number | Meaning |
+#' |---|---|---|
+#' | `time` | `Time` | the occasion; for an interval, its start |
+#' | `release`, `cohort` | `Release`, `Cohort` | the occasion of first marking |
+#' | `tag_age` | `Tag_age` | the time since marking |
+#' | `age` | `Age` | the column `age_at_marking` (or 0) plus that time, up to `max_age` |
+#' | `age_before` | | for a capture, the age at the occasion before |
+#' | `newly_marked` | | the first interval after marking, and the capture that ends it |
+#' | `caught_last` | | caught on the occasion before: trap dependence, or a handling effect |
+#' | `state`, `to`, `previous_state` | | see [fit_multistate()] |
+#' | `tag`, `other_lost` | | see [fit_tagloss()] |
+#' | `mixture` | | the latent class, given `mixtures`; `pi` models the shares |
+#'
+#' All are in the units of `times`, and none is shifted to start at 0. With years for times, write
+#' `I(Time - 1981)` to get an intercept that can be read. The `time` of `b` is the first occasion at
+#' which the entrants can be caught.
+#'
+#' Any other name is a column of `occasion_data`, or a column of the data. Columns such as
+#' `weight1`, `weight2`, ..., one for each occasion, make up the time-varying covariate `weight`. A
+#' column named `group` is a factor even if it holds numbers. A covariate that is missing where the
+#' model needs it is an error.
+#'
+#' @section Fixed values:
+#' `fixed` is a list of rules, in which later ones overrule earlier ones.
+#'
+#' | Rule | Fixes |
+#' |---|---|
+#' | `phi = 0.9` | every value |
+#' | `p = c(0.5, 0.6, 0.4)` | each value, in order of time |
+#' | `p[time == 1987 & sex == "male"] ~ 1` | the values that meet a condition |
+#' | `lambda ~ 0.9 - 0.05 * Tag_age` | values by an expression, on the natural scale |
+#' | `psi = rbind(c(0.7, 0.3), c(0.2, 0.8))` | movement from each state (row) to each state |
+#'
+#' The free members of `b`, `psi` and `pi` share what the fixed ones leave of 1.
+#'
+#' @section Histories and counts:
+#' Spaces in a history are ignored, and `.` is an occasion that was not sampled. A negative `freq`
+#' is that many animals, removed at their last capture. Counts may be fractions.
+#'
+#' @section Status:
+#' Every estimate has one: `"ok"`; `"fixed"`; `"boundary"`, at an end of its range, where a
+#' standard error would mislead and [confint()][confint.recapture_fit] can profile it; or
+#' `"confounded"`, when the data cannot tell its value, so that its estimate is `NA`.
+#'
+#' @examples
+#' periods <- data.frame(time = 1:13, early = 1:13 <= 6)
+#' fit <- fit_cjs(capsid, phi ~ early, p ~ Time, occasion_data = periods)
+#' estimates(fit, "phi")
+#'
+#' update(fit, fixed = list(phi[early] ~ 0.7))
+#' @name recapture-formulas
+NULL
