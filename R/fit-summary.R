@@ -23,7 +23,9 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
       glance = glance(object),
-      notes = c(status_notes(tables, object), family$notes(object), fit_notes(object))
+      notes = c(
+        status_notes(tables, object), vague_note(tables), family$notes(object), fit_notes(object)
+      )
     ),
     class = "summary.recapture_fit"
   )
@@ -63,6 +65,20 @@ print.recapture_fit <- function(x, ...) {
   )
   cat(fit_heading(x), figures_line(glance(x)), wrapped(notes), sep = "\n")
   invisible(x)
+}
+
+#' Near a boundary, a Wald interval on the logit scale covers everything
+#'
+#' @param tables Named list of data frames from `estimates()`.
+#' @noRd
+vague_note <- function(tables) {
+  vague <- unlist(Map(function(name, table) {
+    everything <- table$lower < 0.01 & table$upper > 0.99 & table$upper <= 1
+    row_names(name, table)[which(everything & table$status == "ok")]
+  }, names(tables), tables))
+  if (length(vague) > 0L) {
+    paste0("For a better interval of ", listing(vague, 3L), ', use confint(method = "profile").')
+  }
 }
 
 #' What is reported unless the user chooses

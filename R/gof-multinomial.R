@@ -45,16 +45,18 @@ first_releases <- function(fit, animals, chance, marking) {
   take(releases, releases$count > 0)
 }
 
-#' The shares of losses and of marks that were fitted
+#' The degrees of freedom that go to totals, parameters, and the shares of losses and of marks
 #'
 #' @inheritParams fitted_releases
+#' @param releases Frame from `fitted_releases()`.
 #' @noRd
-handling_parameters <- function(fit, input) {
+fitted_constants <- function(fit, input, releases) {
   records <- fit$study$records
   new <- records$first_capture == 1L
   column <- handling_column(fit, which(new), records$start[new])
   kinds <- max(row_ids(list(column, records$state[new])), 0L) - length(unique(column))
-  kinds + sum(input$losses > 0 & input$losses < 1)
+  length(unique(releases$multinomial)) + fit$npar + kinds +
+    sum(input$losses > 0 & input$losses < 1)
 }
 
 #' @inheritParams fitted_releases
@@ -69,8 +71,7 @@ gof_multinomial <- function(fit) {
   }
   input <- engine_input(fit, handling = TRUE)
   releases <- fitted_releases(fit, input)
-  whole <- fit$study$source == "histories"
-  listed <- enumerate(fit, releases, if (whole) "whole" else "first piece", least_expected, input)
+  listed <- common_histories(fit, releases, input)
   records <- c(fit$study$records, list(profile = fit$layout$profile))
   keys <- c("profile", "cohort", "start", "state", "caught")
   cells <- list(
@@ -88,20 +89,56 @@ gof_multinomial <- function(fit) {
   cells <- with_remainders(
     cells, releases, sum_by(records$count, real$release, length(releases$count))
   )
+  excess <- pooling_excess(fit, input, cells)
 
-  df <- length(cells$ch) - length(unique(releases$multinomial)) - fit$npar - handling_parameters(
-    fit, input
-  )
+  df <- length(cells$ch) - fitted_constants(fit, input, releases)
   table <- as_table(c(
     profile_columns(fit, releases$profile[cells$release]), cells[c("ch", "observed", "expected")]
   ))
   test <- function(name, statistic, ...) {
-    list(test = name, statistic = statistic, df = max(df, 0), method = name, ...)
+    list(test = name, statistic = max(statistic - excess, 0), df = max(df, 0), method = name, ...)
   }
   new_gof(gof_title(fit), list(
     test("Pearson", sum((cells$observed - cells$expected)^2 / cells$expected), table = table),
     test("deviance", deviance_of(cells$observed, cells$expected), table = table, in_total = FALSE)
   ))
+}
+
+#' @inheritParams fitted_constants
+#' @noRd
+common_histories <- function(fit, releases, input) {
+  extent <- if (fit$study$source == "histories") "whole" else "first piece"
+  enumerate(fit, releases, extent, least_expected, input)
+}
+
+#' The part of the statistics that fitting the pooled cells themselves would remove
+#'
+#' The estimates come from the histories before pooling, which leaves a statistic too large for its
+#' degrees of freedom (Chernoff and Lehmann 1954).
+#'
+#' @inheritParams fitted_releases
+#' @param cells Frame from `with_remainders()`.
+#' @noRd
+pooling_excess <- function(fit, input, cells) {
+  into <- attr(cells, "into")
+  moved_by <- function(j, step) {
+    fit$working[j] <- fit$working[j] + step
+    releases <- fitted_releases(fit, input)
+    listed <- common_histories(fit, releases, input)$records
+    rest <- releases$count - sum_by(listed$count, listed$source, length(releases$count))
+    if (length(listed$count) + length(rest) == length(into)) {
+      (sum_by(c(listed$count, rest), into, length(cells$expected)) - cells$expected) / step
+    }
+  }
+  # A step may take a history across the line between common and rare.
+  slopes <- lapply(seq_along(fit$working), function(j) moved_by(j, 1e-7) %||% moved_by(j, -1e-7))
+  slopes <- do.call(cbind, slopes) / sqrt(cells$expected)
+  if (length(slopes) == 0L || !all(is.finite(slopes))) {
+    return(0)
+  }
+  parts <- svd(slopes, nv = 0L)
+  informed <- parts$u[, parts$d > 1e-4 * max(parts$d, 1), drop = FALSE]
+  sum(crossprod(informed, (cells$observed - cells$expected) / sqrt(cells$expected))^2)
 }
 
 #' @param observed,expected Numeric vectors.
@@ -115,6 +152,7 @@ deviance_of <- function(observed, expected) {
 #' @param cells Frame with `release`, `ch`, `lost`, `expected` and `observed`.
 #' @param releases Frame from `fitted_releases()`.
 #' @param observed Numeric vector: the animals of each release.
+#' @return Frame. Its attribute `into` gives the row of each old cell, then of each remainder.
 #' @noRd
 with_remainders <- function(cells, releases, observed) {
   n <- length(observed)
@@ -137,91 +175,7 @@ with_remainders <- function(cells, releases, observed) {
   cells[c("expected", "observed")] <- lapply(
     cells[c("expected", "observed")], sum_by, host, length(host)
   )
-  take(cells, sort(unique(host))[order(cells$release[sort(unique(host))])])
-}
-
-#' The deviance against a model that gives each group and cohort its own multinomial
-#'
-#' @inheritParams fitted_releases
-#' @param cells Logical: take it over the cells of the m-array?
-#' @noRd
-pooled_deviance <- function(fit, cells) {
-  if (cells) {
-    table <- expected_cells(fit)
-    return(deviance_of(table$observed, table$expected))
-  }
-  records <- fit$study$records
-  multinomial <- multinomial_of(fit, fit$layout$stratum)
-  ids <- row_ids(list(multinomial, history_text(fit, fit$study$events, records), records$lost))
-  share <- sum_by(records$count, ids)[ids] / sum_by(records$count, multinomial)[multinomial]
-  2 * sum(records$count * (log(share) - record_log_probabilities(fit)))
-}
-
-#' @inheritParams fitted_releases
-#' @noRd
-check_has_cells <- function(fit) {
-  if (fit$study$source == "statistics") {
-    abort("data", "This test needs histories or an m-array, not summary statistics.")
-  }
-}
-
-#' @inheritParams fitted_releases
-#' @param n Integer: the number of replicates.
-#' @noRd
-gof_bootstrap <- function(fit, n) {
-  check_has_cells(fit)
-  cells <- fit$study$source == "m_array"
-  statistic <- pooled_deviance(fit, cells)
-  replicates <- unlist(replicate_task(
-    n, deviance_task, list(fit = fit, draw = simulator(fit), cells = cells)
-  ))
-  test <- list(test = "deviance", statistic = statistic, df = NA_real_, method = "bootstrap")
-  result <- new_gof(gof_title(fit), list(test), sprintf(
-    "From %d simulated studies, whose mean deviance is %.2f.", length(replicates), mean(replicates)
-  ))
-  figures <- list(
-    p_value = (1 + sum(replicates >= statistic)) / (1 + length(replicates)),
-    c_hat = statistic / mean(replicates)
-  )
-  result$total[names(figures)] <- result$components[names(figures)] <- figures
-  result$replicates <- replicates
-  result
-}
-
-#' @param shared List with `fit`, `draw` and `cells`.
-#' @noRd
-deviance_task <- function(shared) {
-  pooled_deviance(refit_drawn(shared$fit, shared$draw), shared$cells)
-}
-
-#' Pearson's statistic over every possible history, scaled as Fletcher (2012) proposed
-#'
-#' @inheritParams fitted_releases
-#' @noRd
-gof_fletcher <- function(fit) {
-  check_has_cells(fit)
-  if (fit$study$source == "m_array") {
-    table <- expected_cells(fit)
-    possible <- length(table$observed)
-    df <- possible - sum(table$next_met == "never") - fit$npar
-  } else {
-    table <- expected_histories(fit)
-    input <- engine_input(fit, handling = TRUE)
-    releases <- fitted_releases(fit, input)
-    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases))) +
-      sum(table$lost)
-    df <- possible - length(unique(releases$multinomial)) - fit$npar - handling_parameters(
-      fit, input
-    )
-  }
-  ratio <- (table$observed / table$expected)[table$observed > 0]
-  pearson <- sum(ratio * table$observed[table$observed > 0]) - sum(table$observed)
-  test <- list(
-    test = "Fletcher", statistic = pearson * possible / sum(ratio), df = df, method = "Fletcher"
-  )
-  result <- new_gof(
-    gof_title(fit), list(test), "Use this for c-hat; with sparse cells it gives no p-value."
-  )
-  result$total$p_value <- result$components$p_value <- NA_real_
-  result
+  kept <- sort(unique(host))
+  kept <- kept[order(cells$release[kept])]
+  structure(take(cells, kept), into = match(host, kept))
 }

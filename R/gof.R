@@ -32,7 +32,8 @@
 #' Tag-loss and collar models, and Barker's under permanent or Markov emigration, compare the count
 #' of each history with its expectation, by Pearson's statistic (the total) and the deviance.
 #' Histories expected fewer than 2 times are pooled within their release cohort. The shares of
-#' double tags and of losses on capture are fitted, and cost degrees of freedom.
+#' double tags and of losses on capture are fitted, and cost degrees of freedom. Both statistics are
+#' lowered by what refitting the pooled cells would gain, without which pooling inflates them.
 #'
 #' @section Other methods:
 #' `"bootstrap"` works for any model. It simulates from the fit, fits each simulated study, and

@@ -86,6 +86,7 @@ plotted_rows <- function(name, table, ignored) {
   others <- others[vapply(
     others, function(v) anyDuplicated(unique(table[c(axis, v)])[[axis]]) > 0L, NA
   )]
+  if (identical(axis, "to") && "state" %in% others) table$state <- paste("from", table$state)
   c(table[estimate_columns], list(
     panel = rep(if (is.na(axis)) name else paste(name, "by", axis), nrow(table)),
     x = as.character(if (is.double(position)) signif(position, 6L) else position),

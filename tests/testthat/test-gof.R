@@ -108,3 +108,15 @@ test_that("the bootstrap test sees data that are counted twice, with covariates 
   expect_gt(gof(fit_cjs(weighed_animals(), phi ~ weight), "bootstrap", n = 20)$total$p_value, 0.05)
   expect_equal(gof(fit_burnham(shelduck), "bootstrap", n = 20)$total$p_value, 1 / 21)
 })
+
+test_that("pooling does not inflate the saturated test", {
+  set.seed(1)
+  truth <- list(phi = 0.8, p = 0.2, sight = 0.6, lambda = 0.85)
+  totals <- replicate(120, {
+    total <- gof(fit_collar(simulate_captures(fit_collar, 35, 1:7, truth)))$total
+    c(total$statistic, total$df)
+  })
+  # A chi-squared variable has its degrees of freedom for a mean, and twice that for a variance.
+  sums <- rowSums(totals)
+  expect_lt(abs(sums[1] - sums[2]) / sqrt(2 * sums[2]), 3)
+})
