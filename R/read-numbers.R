@@ -64,7 +64,9 @@ typed_values <- function(values, numeric, decimal, name, where) {
     ("." %in% values && all(nchar(values) <= 1L))
   if (!counts && (coded || !all(numeric | missing))) {
     stray <- values[!numeric & !missing]
-    if (!coded && sum(numeric) > 4L * length(stray) && any(grepl("[.,]", values[numeric]))) {
+    measured <- sum(numeric) > length(stray) && any(grepl("[.,]", values[numeric]))
+    spreadsheet_error <- any(numeric) && all(grepl("^#[A-Z/0]+[!?]$", stray))
+    if (!coded && (measured || spreadsheet_error)) {
       warn(
         "text",
         "Line {where(stray[1])}: \"{stray[1]}\" is not a number, so `{name}` is read as text."

@@ -156,6 +156,7 @@ table_of_cells <- function(cells, header, decimal, caphis) {
   if (length(rows) == 0L) abort("file", "The table has a header at line {lines[top]} but no rows.")
   cells <- take(cells, rows)
   lines <- lines[rows]
+  refuse_totals(cells, lines)
   if (!named) names <- header %||% guessed_header(cells, caphis, lines[1L])
   if (length(names) != length(cells)) {
     abort(
@@ -172,6 +173,19 @@ table_of_cells <- function(cells, header, decimal, caphis) {
     as_table(typed_columns(table, decimal, separator, lines)),
     lines = lines, coding = coding
   )
+}
+
+#' Column sums can pass for a history
+#'
+#' @inheritParams table_of_cells
+#' @param lines Integer vector.
+#' @noRd
+refuse_totals <- function(cells, lines) {
+  last <- length(lines)
+  totals <- vapply(cells, function(x) {
+    grepl("^((grand )?totals?|sum):?$", x[last], ignore.case = TRUE) && sum(x == x[last]) == 1L
+  }, NA)
+  if (any(totals)) abort("file", "Line {lines[last]} is a row of totals. Delete it.")
 }
 
 #' @inheritParams table_of_cells

@@ -7,8 +7,9 @@
 // `beta` holds survival by interval, the slope on weight, and capture by occasion from the second.
 // Returns the log-likelihood, then its gradient.
 // [[Rcpp::export]]
-std::vector<double> plain_passes(const Rcpp::IntegerMatrix& caught, const Rcpp::NumericVector& weight,
-                                 const std::vector<double>& beta, int passes) {
+std::vector<double> plain_passes(const Rcpp::IntegerMatrix& caught,
+                                 const Rcpp::NumericVector& weight, const std::vector<double>& beta,
+                                 int passes) {
   const int k = caught.nrow();
   const int n = caught.ncol();
   std::vector<int> first(n, -1);

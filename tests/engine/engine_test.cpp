@@ -78,8 +78,18 @@ void use_histories(Model& model, const Histories& histories) {
     count[i] = histories.records[i].release.count;
   }
   const int* none = zero.data();
-  const Records records{n,    model.steps, histories.events.data(), history.data(), none, none,
-                        none, stop.data(), none, none, none, count.data()};
+  const Records records{n,
+                        model.steps,
+                        histories.events.data(),
+                        history.data(),
+                        none,
+                        none,
+                        none,
+                        stop.data(),
+                        none,
+                        none,
+                        none,
+                        count.data()};
   model.forest = pool(records, model.design, *model.chain, {});
 }
 

@@ -18,6 +18,8 @@ test_that("the capsids give Schwarz's Table 3", {
     known(fit, "abundance"),
     c(513.9, 768.3, 962.9, 945.3, 882.1, 802.5, 643.0, 633.6, 478.4, 506.4, 462.9), 0.051
   )
+  printed <- c(150.7, 103.2, 142.8, 124.9, 97.9, 76.0, 47.9, 62.3, 53.1, 67.0, 70.8)
+  expect_near(estimates(fit, "abundance")$se[2:12] / printed, rep(1, 11), 0.005)
   expect_equal(estimates(fit, "phi")$status[2], "boundary")
   expect_equal(sum(estimates(fit, "b")$status == "boundary"), 1)
   steady <- fit_js(capsid, growth ~ 1, phi ~ time)

@@ -140,3 +140,12 @@ test_that("the summary shows what was read, and subset() keeps the times", {
   expect_equal(summary(as_captures("0012001002"))$statistics$sighted, c(0, 1, 0, 0, 1))
   expect_snapshot(about)
 })
+
+test_that("a row of totals is refused, and a stray word among numbers is reported", {
+  expect_error(
+    read_lines(c("id,y1,y2,y3", "a,1,0,1", "b,1,1,0", "Total,2,1,1")), "Line 4 is a row of totals",
+    class = "recapture_error_file"
+  )
+  expect_warning(read_lines(c("ch,mass", "101,2", "110,#DIV/0!")), "Line 3.*read as text")
+  expect_warning(read_lines(c("ch,mass", "101,2.5", "110,about 3", "011,4")), "Line 3")
+})

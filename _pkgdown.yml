@@ -1,0 +1,46 @@
+destination: docs/site
+template:
+  bootstrap: 5
+
+reference:
+  - title: Data
+    contents: [read_captures, as_captures, summary.captures, m_array, print.m_array, write_inp]
+  - title: Models
+    contents: [recapture-formulas, has_concept("models")]
+  - title: Closed forms
+    contents: [explicit_js, explicit_barker, test_emigration]
+  - title: Results
+    contents:
+      - summary.recapture_fit
+      - estimates
+      - derive
+      - recapture-plots
+      - recapture-methods
+      - predict.recapture_fit
+      - confint.recapture_fit
+      - bootstrap
+      - update.recapture_fit
+  - title: Fit and model selection
+    contents:
+      - gof
+      - fitted.recapture_fit
+      - set_c_hat
+      - compare_models
+      - anova.recapture_fit
+      - fit_all
+      - model_average
+  - title: Simulation and design
+    contents: [simulate.recapture_fit, simulate_captures, evaluate_design]
+  - title: Data sets
+    contents: [trout, shelduck, squirrel, capsid]
+
+articles:
+  - title: Begin here
+    navbar: ~
+    contents: [recapture, data, mark]
+  - title: Analyses
+    navbar: Analyses
+    contents: [abundance, tag-loss, trout, shelduck, multistate, design]
+  - title: Methods
+    navbar: Methods
+    contents: [likelihoods, validation]
