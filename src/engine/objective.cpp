@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace recapture {
 namespace {
@@ -25,10 +24,10 @@ double Held::excess(const Vector& coefficients, Vector& gradient) const {
   return predictors[0] - largest - std::log(weights.sum()) - value;
 }
 
-Objective::Objective(Likelihood& likelihood, Bounds& bounds, std::optional<Held> held)
+Objective::Objective(Likelihood& likelihood, Bounds& bounds, const std::optional<Held>& held)
     : likelihood_(likelihood),
       bounds_(bounds),
-      held_(std::move(held)),
+      held_(held),
       scale_(std::max(likelihood.model().forest.total_count, 1e-8)),
       stiffness_(kFirstStiffness * scale_) {}
 

@@ -24,7 +24,7 @@ struct Held {
 
 class Objective {
  public:
-  Objective(Likelihood& likelihood, Bounds& bounds, std::optional<Held> held);
+  Objective(Likelihood& likelihood, Bounds& bounds, const std::optional<Held>& held);
 
   // The number of observations, which sets every tolerance.
   double scale() const { return scale_; }
