@@ -74,7 +74,7 @@ gof.recapture_fit <- function(fit, method = c("tests", "bootstrap", "fletcher"),
 
 #' @export
 print.recapture_gof <- function(x, ...) {
-  cat(wrapped(x$title), "", sep = "\n")
+  cat(wrapped(x$title), sep = "\n")
   parts <- x$components
   counted <- unique(parts$test[parts$in_total])
   apart <- setdiff(parts$test, counted)
@@ -94,7 +94,7 @@ print.recapture_gof <- function(x, ...) {
   extra <- c("", ifelse(table$test %in% apart & length(counted) > 1L, "(not in the total)", ""))
   columns <- c(list(format(c("", table$test))), lapply(columns, format, justify = "right"))
   lines <- sub(" +$", "", do.call(paste, c(columns, list(extra, sep = "  "))))
-  if (!all(table$df %in% 0)) cat(lines, sep = "\n")
+  if (!all(table$df %in% 0)) cat("", lines, sep = "\n")
   signed <- if (NROW(x$signed) > 0L) {
     sprintf(
       "Signed test of %s: z = %.2f, p-value %s.", x$signed$test, x$signed$z,

@@ -63,15 +63,7 @@ typed_values <- function(values, numeric, decimal, name, where) {
   coded <- any(grepl("^0[0-9]+$|^[0-9]{16,}$", values)) ||
     ("." %in% values && all(nchar(values) <= 1L))
   if (!counts && (coded || !all(numeric | missing))) {
-    stray <- values[!numeric & !missing]
-    measured <- sum(numeric) > length(stray) && any(grepl("[.,]", values[numeric]))
-    spreadsheet_error <- any(numeric) && all(grepl("^#[A-Z/0]+[!?]$", stray))
-    if (!coded && (measured || spreadsheet_error)) {
-      warn(
-        "text",
-        "Line {where(stray[1])}: \"{stray[1]}\" is not a number, so `{name}` is read as text."
-      )
-    }
+    if (!coded) warn_of_stray(values[numeric], values[!numeric & !missing], name, where)
     return(text)
   }
   unclear <- values[numeric & grepl("[.,]", values)]
@@ -92,6 +84,22 @@ typed_values <- function(values, numeric, decimal, name, where) {
     )
   }
   if (length(bad) > 0L) text else parsed
+}
+
+#' A word among measurements would quietly make a factor of them
+#'
+#' @param numbers,stray Character vectors: the values that look like numbers, and those that do not.
+#' @inheritParams typed_values
+#' @noRd
+warn_of_stray <- function(numbers, stray, name, where) {
+  measured <- length(numbers) > length(stray) && any(grepl("[.,]", numbers))
+  spreadsheet_error <- length(numbers) > 0L && all(grepl("^#[A-Z/0]+[!?]$", stray))
+  if (measured || spreadsheet_error) {
+    warn(
+      "text",
+      "Line {where(stray[1])}: \"{stray[1]}\" is not a number, so `{name}` is read as text."
+    )
+  }
 }
 
 #' Numbers that may have their thousands grouped; NA where the marks make no sense
