@@ -75,7 +75,7 @@ plot.m_array <- function(x, ...) {
   plot_cells(cells, character(), "share", with_commas(cells$count)) +
     ggplot2::scale_fill_gradient(
       "share of the release",
-      low = "white", high = "#4393C3", limits = c(0, NA)
+      low = "white", high = "#4393C3", limits = c(0, NA), n.breaks = 4L
     )
 }
 
