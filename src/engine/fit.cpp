@@ -38,7 +38,8 @@ Fit fit_model(Likelihood& likelihood, const Matrix& starts, const FitOptions& op
   Fit best;
   std::unique_ptr<Objective> best_objective;
   for (Eigen::Index j = 0; j < points.cols(); ++j) {
-    auto objective = std::make_unique<Objective>(likelihood, bounds, options.held);
+    auto objective =
+        std::make_unique<Objective>(likelihood, bounds, options.held ? &*options.held : nullptr);
     const Optimum optimum = minimise(*objective, points.col(j), options.optimiser);
     const double log_likelihood = objective->log_likelihood(optimum.coefficients);
     if (optimum.stop == Stop::kConverged) best.peaks.push_back(log_likelihood);

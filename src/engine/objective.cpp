@@ -24,7 +24,7 @@ double Held::excess(const Vector& coefficients, Vector& gradient) const {
   return predictors[0] - largest - std::log(weights.sum()) - value;
 }
 
-Objective::Objective(Likelihood& likelihood, Bounds& bounds, const std::optional<Held>& held)
+Objective::Objective(Likelihood& likelihood, Bounds& bounds, const Held* held)
     : likelihood_(likelihood),
       bounds_(bounds),
       held_(held),
@@ -48,7 +48,7 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
     pressure.bounds.push_back(i);
     forces.push_back(force);
   }
-  if (held_) {
+  if (held_ != nullptr) {
     Vector unused;
     forces.push_back(held_multiplier_ - stiffness_ * held_->excess(coefficients, unused));
   }
@@ -59,7 +59,7 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
 
 Matrix Objective::constraint_gradients(const Vector& coefficients, const Pressure& pressure) {
   Matrix gradients = bounds_.gradients(coefficients, pressure.bounds);
-  if (!held_) return gradients;
+  if (held_ == nullptr) return gradients;
   Vector gradient;
   held_->excess(coefficients, gradient);
   gradients.conservativeResize(Eigen::NoChange, gradients.cols() + 1);
@@ -148,7 +148,7 @@ bool Objective::settle_constraints(const Vector& coefficients) {
     moved[pressure.bounds[i]] = pressure.forces[static_cast<Eigen::Index>(i)];
   }
   double change = moved.size() > 0 ? (moved - multipliers_).lpNorm<Eigen::Infinity>() : 0.0;
-  if (held_) {
+  if (held_ != nullptr) {
     const double force = pressure.forces.tail(1)[0];
     change = std::max(change, std::abs(force - held_multiplier_));
     held_multiplier_ = force;

@@ -24,7 +24,7 @@ struct Held {
 
 class Objective {
  public:
-  Objective(Likelihood& likelihood, Bounds& bounds, const std::optional<Held>& held);
+  Objective(Likelihood& likelihood, Bounds& bounds, const Held* held);
 
   // The number of observations, which sets every tolerance.
   double scale() const { return scale_; }
@@ -61,7 +61,7 @@ class Objective {
 
   Likelihood& likelihood_;
   Bounds& bounds_;
-  std::optional<Held> held_;
+  const Held* held_;  // null unless profiling
   double scale_;
   double stiffness_;
   double settled_value_ = 0.0;
