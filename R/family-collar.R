@@ -12,6 +12,7 @@
 #' confounded, but [derive()] still gives its ratio between years.
 #'
 #' @inheritParams fit_tagloss
+#' @inheritParams fit_cjs
 #' @inherit fit_cjs return
 #' @family models
 #' @examples

@@ -25,6 +25,7 @@
 #' @param unobservable A character vector: further states, in which `p` is 0.
 #' @param coding A string: `"states"` for one character to an occasion, or `"LD"`. Needed only if
 #'   the states are digits and no formula for `r`, `R` or `Rprime` settles it.
+#' @inheritParams fit_cjs
 #' @inherit fit_cjs return
 #' @family models
 #' @examples

@@ -23,6 +23,7 @@
 #' @param data A data frame with histories in `ch` and perhaps counts in `freq`, or a `captures`
 #'   object.
 #' @param recycled A logical: allow for animals that lose all their tags and are tagged again?
+#' @inheritParams fit_cjs
 #' @inherit fit_cjs return
 #' @family models
 #' @examples

@@ -42,6 +42,8 @@ vector like \code{\link[=coef]{coef()}}, or another fit. By default, rough estim
 derivative per observation), \code{starts} (the number of starting points) and \code{threads} (2, or
 the option \code{recapture.threads}). The result does not depend on \code{threads}.}
 
+\item{max_age}{A number: the age from which all animals form one class.}
+
 \item{mixtures}{A whole number: how many latent classes \code{mixture} stands for.}
 }
 \value{
