@@ -149,26 +149,27 @@ typed_rows <- function(typed, after, times, occasions, phases) {
   if (!is.numeric(typed$released) || n == 0L || n > occasions) {
     abort("argument", "`released` must give from 1 to {occasions} numbers, one for each release.")
   }
-  block <- function(name, skipped, lag) {
-    typed_block(typed[[name]], name, n, occasions, skipped, lag)
-  }
   rows <- list(
     after = rep(after, n), time = times[seq_len(n)], released = as.numeric(typed$released),
-    recaptured = block("recaptured", 1L, 1L)
+    recaptured = typed_block(typed, "recaptured", occasions, 1L, 1L)
   )
-  if (phases == 2L) rows$sighted <- block("sighted", 0L, as.integer(after == "sighting"))
+  if (phases == 2L) {
+    rows$sighted <- typed_block(typed, "sighted", occasions, 0L, as.integer(after == "sighting"))
+  }
   rows
 }
 
 #' Typed counts as a matrix with a column for every occasion
 #'
-#' @param counts Matrix, or list of rows that each begin at their first possible cell.
-#' @param name String: the argument.
-#' @param n,occasions Integers: the rows and columns wanted.
+#' @inheritParams typed_rows
+#' @param name String: the element of `typed`, which is a matrix or a list of rows that each begin
+#'   at their first possible cell.
 #' @param skipped,lag Integers: the columns that a matrix leaves out, and the occasions from a
 #'   release to its first possible cell.
 #' @noRd
-typed_block <- function(counts, name, n, occasions, skipped, lag) {
+typed_block <- function(typed, name, occasions, skipped, lag) {
+  counts <- typed[[name]]
+  n <- length(typed$released)
   full <- matrix(0, n, occasions)
   ragged <- is.list(counts) && !is.data.frame(counts)
   if (!ragged && !is.null(counts)) counts <- asplit(as.matrix(counts), 1L)

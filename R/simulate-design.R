@@ -43,8 +43,8 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
   plan$arguments <- replace(list(...), names(analysis), analysis)
   plan$truth <- design_truth(plan, animals, times, parameters, list(...))
   # `fit_burnham()` would otherwise take its emigration from the formulas alone.
-  if (!any(c("F", "Fprime") %in% names(plan$model))) {
-    plan$arguments$emigration <- plan$arguments[["emigration"]] %||% stated_emigration(plan)
+  if (plan$fitter == "fit_burnham" && !any(c("F", "Fprime") %in% names(plan$model))) {
+    plan$arguments$emigration <- plan$arguments[["emigration"]] %||% plan$truth$options$emigration
   }
   plan$draw <- simulator(plan$truth, stated_input(plan$truth, double_tagged, losses))
   plan$model <- with_stated_parameters(plan$model, plan$truth)
@@ -88,12 +88,6 @@ design_truth <- function(plan, animals, times, parameters, arguments) {
     plan$fitter, animals, times, c(rules, sorters), arguments,
     formulas[names(formulas) %in% rule_targets(rules)]
   )
-}
-
-#' @inheritParams design_truth
-#' @noRd
-stated_emigration <- function(plan) {
-  if (plan$fitter == "fit_burnham") plan$truth$options$emigration
 }
 
 #' Fit the set of parameters in which the truth was stated, unless the model chooses another
