@@ -4,7 +4,14 @@ template:
 
 reference:
   - title: Data
-    contents: [read_captures, as_captures, summary.captures, m_array, print.m_array, write_inp]
+    contents:
+      - read_captures
+      - as_captures
+      - summary.captures
+      - recapture-calendar
+      - m_array
+      - print.m_array
+      - write_inp
   - title: Models
     contents: [recapture-formulas, has_concept("models")]
   - title: Closed forms

@@ -19,7 +19,7 @@ warn <- function(kind, ..., envir = parent.frame()) {
 #' @inheritParams abort
 #' @noRd
 sentence <- function(..., envir = parent.frame()) {
-  as.character(cli::pluralize(paste(...), .envir = envir))
+  trimws(as.character(cli::pluralize(paste(c(...), collapse = " "), .envir = envir)), "right")
 }
 
 #' The first few of some values, as words
@@ -118,4 +118,30 @@ check_no_dots <- function(...) {
 inform <- function(..., envir = parent.frame()) {
   condition <- simpleMessage(paste0(sentence(..., envir = envir), "\n"))
   message(structure(condition, class = c("recapture_message", class(condition))))
+}
+
+#' "a, b and c", or for many "a, b, c, ..., z"
+#'
+#' @param x Vector.
+#' @noRd
+series_in_words <- function(x) {
+  if (length(x) <= 8L) listing(x, 8L) else toString(c(x[1:4], "...", utils::tail(x, 2L)))
+}
+
+#' What to write in place of an argument of RMark or marked; "" for any other name
+#'
+#' @param name String.
+#' @noRd
+rmark_hint <- function(name) {
+  timing <- "Give `times`, the time of each occasion, such as `2001 + cumsum(c(0, intervals))`."
+  hints <- c(
+    time.intervals = timing, begin.time = timing,
+    groups = "Any column can be used in a formula, as in `phi ~ sex`.",
+    model.parameters = "Give each parameter a formula, as in `phi ~ sex, p ~ time`.",
+    ddl = "Give covariates of the occasions as `occasion_data`.",
+    initial.ages = "Give the data a column `age_at_marking`.",
+    strata.labels = "Give `states`.", initial = "Give `start`.", chat = "See `set_c_hat()`.",
+    unit = "Give it to `as_captures()`, with the `times`."
+  )
+  if (name %in% names(hints)) paste0(" ", hints[[name]]) else ""
 }

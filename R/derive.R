@@ -84,6 +84,9 @@ picked_quantity <- function(fit, code, formula) {
     return(named_quantity(fit, as.character(code)))
   }
   name <- as.character(code[[2L]])
+  condition <- with_times_for_labels(
+    code, formula, names(fit$layout$sources), study_calendar(fit$study)
+  )
   variables <- known_variables(all.vars(code[[3L]]), formula, fit$layout$sources)
   usable <- c(
     setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "state", "to", "mixture"
@@ -96,7 +99,7 @@ picked_quantity <- function(fit, code, formula) {
     )
   }
   quantity <- named_quantity(fit, name, variables)
-  picked <- picks(code, quantity$frame, length(quantity$value), formula)
+  picked <- picks(condition, quantity$frame, length(quantity$value), formula)
   if (!any(picked)) {
     abort("formula", "`{deparse1(code)}` picks nothing. See `estimates(fit, \"{name}\")`.")
   }

@@ -27,7 +27,10 @@ collect_formulas <- function(dots) {
 named_formula <- function(item, label) {
   if (!inherits(item, "formula")) {
     if (nzchar(label)) {
-      abort("argument", "`{label}` is neither an argument nor a formula such as `p ~ time`.")
+      abort(
+        "argument", "`{label}` is neither an argument nor a formula such as",
+        "`p ~ time`.{rmark_hint(label)}"
+      )
     }
     abort("formula", "After the data come formulas such as `p ~ time`, not {class(item)[1]}.")
   }

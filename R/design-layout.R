@@ -17,7 +17,11 @@
 read_formula <- function(name, formula, rules, parameter, layout, study) {
   terms <- blaming(stats::terms.formula(formula[-2L]), formula[[3L]], formula)
   environment(terms) <- baseenv()
-  code <- as.list(attr(terms, "variables"))[-1L]
+  timed <- function(code, formula) {
+    with_times_for_labels(code, formula, names(layout$sources), study_calendar(study))
+  }
+  code <- lapply(as.list(attr(terms, "variables"))[-1L], timed, formula)
+  rules <- lapply(rules, function(rule) timed(rule, rule))
   uses <- lapply(code, function(x) {
     constants <- any(all.vars(x) %in% names(layout$sources))
     known_variables(all.vars(x), formula, layout$sources, constants)

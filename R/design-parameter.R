@@ -73,7 +73,8 @@ fix_unknown <- function(fixed, design, cells, places, layout, study) {
     if (length(occasions) == 0L) next
     abort(
       "data", "`{name}` in `occasion_data` is missing at time",
-      "{listing(study$times[sort(unique(occasions))])}, where `{design$name}` needs it."
+      "{listing(occasion_labels(study_calendar(study))[sort(unique(occasions))])},",
+      "where `{design$name}` needs it."
     )
   }
   fixed

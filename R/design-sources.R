@@ -27,44 +27,6 @@ variable_sources <- function(study, family, occasion_data) {
   setNames(rep(names(sources), lengths(sources)), unlist(sources, use.names = FALSE))
 }
 
-#' The columns of `occasion_data` that say which animals a row is for
-#'
-#' @inheritParams variable_sources
-#' @noRd
-occasion_keys <- function(occasion_data, study) {
-  shared <- setdiff(intersect(names(occasion_data), names(study$covariates)), "time")
-  if (anyDuplicated(occasion_data[["time"]])) shared else character()
-}
-
-#' @inheritParams variable_sources
-#' @return The data with a `time` column, or NULL.
-#' @noRd
-check_occasion_data <- function(occasion_data, study) {
-  if (is.null(occasion_data)) {
-    return(NULL)
-  }
-  if (!is.data.frame(occasion_data)) abort("argument", "`occasion_data` must be a data frame.")
-  table <- as.list(occasion_data)
-  if (is.null(table[["time"]]) && nrow(occasion_data) != study$occasions) {
-    abort(
-      "argument", "`occasion_data` has {nrow(occasion_data)} rows for {study$occasions} occasions.",
-      "Give it a `time` column, or a row for each occasion."
-    )
-  }
-  time <- table[["time"]] %||% study$times
-  table$time <- round(suppressWarnings(as.numeric(as.character(time))), 8L)
-  stray <- !table$time %in% round(study$times, 8L)
-  if (all(stray)) {
-    abort(
-      "argument", "No `time` in `occasion_data` ({listing(time)}) is a time of the study",
-      "({listing(study$times)}). Set `times`."
-    )
-  }
-  again <- duplicated(row_ids(table[c("time", occasion_keys(table, study))]))
-  if (any(again)) abort("argument", "{numbered(which(again))} of `occasion_data`: a repeated time.")
-  table
-}
-
 #' Refuse a name that means nothing, or two things, for a parameter
 #'
 #' @param name String.
@@ -150,13 +112,14 @@ animal_column <- function(study, name) {
 #' @param name String: a column.
 #' @param column Vector, by record.
 #' @param needed Logical vector, by record.
+#' @param remedy String or NULL: a further one.
 #' @noRd
-check_complete <- function(study, name, column, needed = TRUE) {
+check_complete <- function(study, name, column, needed = TRUE, remedy = NULL) {
   missing <- needed & if (is.numeric(column)) !is.finite(column) else is.na(column)
   if (any(missing)) {
     abort(
       "data", "{numbered(unique(study$records$row[missing]))}: `{name}` is missing.",
-      "Supply it, or leave those animals out with `subset()`."
+      "Supply it, or leave those animals out with `subset()`.", remedy
     )
   }
 }
@@ -188,7 +151,8 @@ varying_column <- function(study, name, uses, unmarked) {
       )
     }
     column <- animal_column(study, columns[occasion])
-    check_complete(study, columns[occasion], column, needed)
+    remedy <- "From records, `unmeasured = \"last\"` in `as_captures()` keeps the last value."
+    check_complete(study, columns[occasion], column, needed, remedy)
     if (is.factor(column)) as.character(column) else column
   })
   do.call(cbind, values)

@@ -61,13 +61,14 @@ variables_at <- function(names, places, layout, study) {
 #' @noRd
 design_variable <- function(name, places, layout, study) {
   times <- study$times
-  since_marking <- function(occasion) round(times[occasion] - times[places$cohort], 8L)
+  aged <- age_times(study)
+  since_marking <- function(occasion) round(aged[occasion] - aged[places$cohort], 8L)
   age <- function(occasion) {
     born <- layout$strata[[layout$born %||% ""]][places$stratum]
     years <- if (is.null(born)) {
       layout$strata$.age[places$stratum] + since_marking(occasion)
     } else {
-      times[occasion] - born
+      aged[occasion] - born
     }
     pmin(round(years, 8L), layout$max_age)
   }

@@ -24,8 +24,9 @@
 #' @param what A string: a parameter, or one of the derived quantities that the model's help page
 #'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`. By default
 #'   all the parameters, with a `parameter` column.
-#' @param by For population sizes and rates, a character vector: the model's groups to keep apart.
-#'   By default all of them; `character()` gives the total.
+#' @param by For population sizes and rates, a character vector: the groups to keep apart. By
+#'   default all that the model uses; `character()` gives the total. With entry and the conditional
+#'   likelihood, any column of the data will do.
 #' @param level A number: the intervals' confidence level.
 #' @param c_hat A number of at least 1 that multiplies every variance. By default, the one from
 #'   [set_c_hat()].

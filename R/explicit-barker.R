@@ -54,7 +54,9 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
         if (length(described) > 0L) paste(", with", listing(described))
       ),
       note = if ("age" %in% classes) "p is listed under the age of the year before.",
-      statistics = barker_statistics(counts), keys = c(classes, "time"), classes = classes,
+      statistics = as_table(with_labels(barker_statistics(counts), study$calendar)),
+      keys = c(classes, "time", if (!is.null(study$calendar$label)) "time_label"),
+      classes = classes,
       counts = counts, study = study, layout = layout
     )),
     class = c("recapture_explicit_barker", "recapture_explicit")
@@ -124,7 +126,7 @@ barker_estimates <- function(counts, data, study, max_age) {
   onward <- replace(keys, "interval", list(keys$interval + 1L))
   if (!is.null(keys[["newly_marked"]])) onward$newly_marked[] <- FALSE
   if (!is.null(keys[["age"]])) {
-    onward$age <- pmin(round(keys$age + study$lengths[keys$interval], 8L), max_age)
+    onward$age <- pmin(round(keys$age + age_steps(study)[keys$interval], 8L), max_age)
   }
   onward <- match_rows(onward, keys)
   late <- late_reports(counts, data, study, last)
@@ -196,17 +198,18 @@ barker_frames <- function(counts, late, study) {
   capture <- c(classes, list(time = study$times[interval + 1L]))
   if (!is.null(classes[["age"]])) {
     capture <- append(capture, list(age_before = classes$age), match("age", names(capture)))
-    capture$age <- round(classes$age + study$lengths[interval], 8L)
+    capture$age <- round(classes$age + age_steps(study)[interval], 8L)
   }
   xi <- c(
     take(classes, late$row),
     list(sighted = counts$time[late$row], time = study$times[late$interval])
   )
-  list(
+  frames <- list(
     S = own, p = capture, f = own, theta = own,
     xi = take(xi[names(xi) != "sighted"], !late$on_sighting),
     xi_after_sighting = take(xi, late$on_sighting)
   )
+  lapply(frames, with_labels, study$calendar)
 }
 
 #' Tables and covariance of functions of independent proportions
@@ -239,3 +242,9 @@ delta_tables <- function(estimator, share, variance, frames, shown) {
 #' @rdname explicit_barker
 #' @export
 vcov.recapture_explicit_barker <- function(object, ...) object$covariance
+
+#' How much older an animal grows in each interval
+#'
+#' @param study A study.
+#' @noRd
+age_steps <- function(study) c(diff(age_times(study)), study$lengths[study$occasions])

@@ -39,6 +39,7 @@ explicit_js <- function(data, model = c("open", "deaths", "births"), adjust = TR
   k <- study$occasions
   frame <- take(layout$strata[by], rep(first_of(group), each = k))
   frame$time <- rep(study$times, max(group))
+  frame <- with_labels(frame, study$calendar)
   estimator <- list(open = jolly_open, deaths = jolly_deaths, births = jolly_births)[[model]]
   parts <- lapply(statistics, estimator, as.numeric(adjust))
   table <- stack_tables(statistics)

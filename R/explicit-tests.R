@@ -4,7 +4,7 @@
 gof.recapture_explicit_barker <- function(fit, ...) { # nolint: object_name.
   check_no_dots(...)
   tests <- barker_tests(classified(fit$study, fit$layout, fit$classes))
-  new_gof(paste("Goodness of fit:", fit$title), tests)
+  new_gof(paste("Goodness of fit:", fit$title), tests, study = fit$study)
 }
 
 #' @rdname explicit_barker
@@ -49,7 +49,8 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
       "Test for an effect of ", listing(added),
       if (length(null) > 0L) paste(", given", listing(null))
     ),
-    tests
+    tests,
+    study = object$study
   )
 }
 
@@ -84,5 +85,5 @@ test_emigration <- function(data, max_age = 1, by = NULL, times = NULL) {
     either(flows$caught_next, "caught", "missed"),
     either(data$flow_classes$age < max_age, "was young", "was adult")
   )
-  new_gof("Test of permanent emigration against random emigration", tests)
+  new_gof("Test of permanent emigration against random emigration", tests, study = study)
 }

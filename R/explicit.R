@@ -84,7 +84,7 @@ print.recapture_explicit <- function(x, ...) {
       character(nrow(wide)), ids[long$name == name], long$text[long$name == name]
     )
   }
-  print(wide[sorting(wide[x$keys]), ], row.names = FALSE)
+  print(labels_for_times(wide[sorting(wide[x$keys]), ]), row.names = FALSE)
   flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."
   cat("", wrapped(paste("Standard errors in brackets.", flagged, x$note)), sep = "\n")
   invisible(x)

@@ -40,7 +40,7 @@
 #' @param resighting A string. `"interval"` lets sightings happen at any time. `"instant"` puts them
 #'   at the start of the interval, so that `theta` is `1 - f` and `Rprime` follows from `r` and `R`.
 #' @param coding A string, `"LD"` or `"barker"`. Needed only if the histories could be either.
-#' @param last_capture A number: the time of the last capture occasion, if sightings go on after it.
+#' @param last_capture The time or label of the last capture occasion, if sightings go on after it.
 #'   By default, the last at which anything was caught. `p` is 0 after it, unless it is `fixed`.
 #' @inherit fit_cjs return
 #' @family models
@@ -89,7 +89,7 @@ barker_study <- function(data, times, coding, last_capture = NULL, emigration = 
   data <- check_coding(model_data(data), c("LD", "barker"))
   coding <- attr(data, "coding") %||% coding
   if (!is.null(coding)) coding <- choose_one(coding, c("LD", "barker"))
-  occasions <- length(times %||% attr(data, "times"))
+  occasions <- length(calendar_of(data, times)$time)
   study <- as_study(data, function(h) decode_sightings(h, coding, occasions), times, phases = 2L)
   released_on_sighting <- any(study$records$start %% 2L == 1L)
   if (emigration != "random" && released_on_sighting) {
@@ -104,8 +104,10 @@ barker_study <- function(data, times, coding, last_capture = NULL, emigration = 
     tally <- tally_study(study)
     last <- max(which((tally$released + tally$caught)[c(TRUE, FALSE)] > 0), 1L)
   } else {
-    last <- match(check_number(last_capture), study$times)
-    if (is.na(last)) abort("argument", "`last_capture` must be one of the occasions' times.")
+    last <- if (length(last_capture) == 1L) match_occasions(last_capture, study_calendar(study))
+    if (!isTRUE(last > 0L)) {
+      abort("argument", "`last_capture` must be the time or the label of one occasion.")
+    }
   }
   study$last_capture <- if (last < study$occasions) last
   study
@@ -220,7 +222,7 @@ barker_notes <- function(fit) {
   last <- fit$study$last_capture
   if (!is.null(last) && "p" %in% names(fit$designs) && length(fit$designs$p$rules) == 0L) {
     paste0(
-      "Nothing was caught after time ", fit$study$times[last],
+      "Nothing was caught after time ", occasion_labels(study_calendar(fit$study))[last],
       ", so p is 0 there (see `last_capture`)."
     )
   }

@@ -78,14 +78,14 @@ check_breeders <- function(study, ages, born, young) {
   check_complete(study, born, birth)
   rows <- function(bad) numbered(study$records$row[bad])
   first_chance <- round(birth + min(ages), 8L)
-  unseen <- !first_chance %in% round(study$times, 8L)
+  unseen <- !first_chance %in% round(age_times(study), 8L)
   if (any(unseen)) {
     abort(
       "data", "{rows(unseen)}: the cohort born in {birth[unseen][1]} reaches age {min(ages)} at no",
-      "time of the study ({listing(study$times)}). Set `times`, or leave that cohort out."
+      "time of the study ({listing(age_times(study))}). Set `times`, or leave that cohort out."
     )
   }
-  early <- study$times[study$records$cohort] < first_chance & study$source != "template"
+  early <- age_times(study)[study$records$cohort] < first_chance & study$source != "template"
   if (any(early)) {
     abort("data", "{rows(early)}: caught before age {min(ages)}, the first of `ages`.")
   }
@@ -141,7 +141,9 @@ breeding_shares <- function(fit, extra) {
   cells <- take(cells, first_of(row_ids(cells[by], length(cells$.row))))
   frame <- take(cells, rep(seq_along(cells$.row), each = length(ages)))
   frame$age <- frame$Age <- rep_len(ages, length(frame$.row))
-  frame$time <- frame$Time <- frame[[born]] + frame$age
+  reached <- frame[[born]] + frame$age
+  occasion <- match(round(reached, 8L), round(age_times(fit$study), 8L))
+  frame$time <- frame$Time <- ifelse(is.na(occasion), reached, fit$study$times[occasion])
   fit$designs$b$width <- length(ages)
   shares <- quantity_at(fit, "b", frame)
   shares$frame <- frame[c(by, "age")]
@@ -161,7 +163,8 @@ survival_to_breeding <- function(fit) {
   }
   young <- unname(fit$arguments$young[as.character(cohorts)])
   # Those that start to breed after the study are in no super-population, but did survive.
-  in_study <- round(shares$frame[[born]] + shares$frame$age, 8L) %in% round(fit$study$times, 8L)
+  in_study <- round(shares$frame[[born]] + shares$frame$age, 8L) %in%
+    round(age_times(fit$study), 8L)
   cohort <- match(shares$frame[[born]], cohorts)
   complete <- sum_by(!in_study, cohort) == 0
   shares$unknown <- shares$unknown & !complete[cohort]

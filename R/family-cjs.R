@@ -9,10 +9,12 @@
 #' @param ... Two-sided formulas such as `phi ~ time`, in any order, or one list of them. A
 #'   parameter without a formula is `~ 1`. See [recapture-formulas].
 #' @param fixed A list of values to hold, such as `list(p[time == 1987] ~ 1, phi = 0.9)`.
-#' @param times Numeric vector: the time of each occasion. Survival is per unit of it. By default,
-#'   the times that the data carry, or 1, 2, ...
-#' @param occasion_data A data frame of covariates with a `time` column, or with a row for each
-#'   occasion. If times repeat, columns shared with `data` say which group each row is for.
+#' @param times A numeric or Date vector: the time of each occasion, named by its label if it has
+#'   one. Survival is per unit of it, and for dates per year. By default, the times that the data
+#'   carry, or 1, 2, ... See [recapture-calendar].
+#' @param occasion_data A data frame of covariates. It is joined by the column that holds the
+#'   occasions' times, labels or dates; without one, it needs a row for each occasion. If times
+#'   repeat, columns shared with `data` say which group each row is for.
 #' @param link A string, or strings named by parameter: `"logit"` (the default for probabilities),
 #'   `"log"`, `"cloglog"`, `"sin"` or `"identity"`.
 #' @param start Where the search begins: a list with a natural value for some parameters, a numeric
@@ -37,7 +39,9 @@ fit_cjs <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NULL,
 #' @inheritParams as_study
 #' @noRd
 captures_study <- function(data, times, unmarked = FALSE) {
-  as_study(check_coding(data, "captures"), decode_captures, times, unmarked = unmarked)
+  data <- check_coding(model_data(data), "captures")
+  if (length(times) != length(attr(data, "times"))) data <- pooled_sessions(data)
+  as_study(data, decode_captures, times, unmarked = unmarked)
 }
 
 #' @param histories List from `split_histories()`.

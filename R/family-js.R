@@ -68,8 +68,8 @@ entry_options <- function(request, study, likelihood) {
   }
   options <- list(entry = c(entry, "b")[1L], occasions = study$occasions, likelihood = likelihood)
   if (likelihood == "full") {
-    used <- unlist(lapply(c(request$formulas, request$arguments$fixed), all.vars))
-    keys <- occasion_keys(request$arguments$occasion_data, study)
+    used <- names_used(request)
+    keys <- occasion_keys(check_occasion_data(request$arguments$occasion_data, study, used), study)
     options$groups <- intersect(names(study$covariates), c(used, keys))
   }
   options

@@ -1,7 +1,8 @@
 # What every `fit_*()` does once it has a study and a family.
 
-# Raise this, and migrate in `check_fit()`, whenever the contents of a fit change.
-fit_format <- 1L
+# Raise this whenever the contents of a fit change. Format 1 has no calendar in its study, for which
+# `study_calendar()` makes up.
+fit_format <- 2L
 
 #' The arguments of the calling `fit_*()`, from which `update()` can call it again
 #'
@@ -14,10 +15,21 @@ fit_request <- function(fitter, dots, envir = parent.frame()) {
   if (eval(quote(missing(data)), envir)) abort("argument", "`{fitter}()` needs data.")
   arguments <- lapply(setNames(nm = names), get, envir = envir)
   arguments$fixed <- collect_rules(arguments$fixed)
-  list(
-    fitter = fitter, data = model_data(get("data", envir)), formulas = collect_formulas(dots),
-    arguments = arguments
-  )
+  data <- model_data(get("data", envir))
+  if (!is.null(arguments$times) && !is.numeric(arguments$times)) {
+    dated <- !inherits(arguments$times, "recapture_calendar")
+    arguments$times <- calendar_of(data, arguments$times)
+    if (dated) warn_of_short_study(arguments$times)
+  }
+  list(fitter = fitter, data = data, formulas = collect_formulas(dots), arguments = arguments)
+}
+
+#' Every name in a request's formulas and rules
+#'
+#' @inheritParams mentioned
+#' @noRd
+names_used <- function(request) {
+  unlist(lapply(c(request$formulas, request$arguments$fixed), all.vars), use.names = FALSE)
 }
 
 #' The parameters that a request gives a formula or a value
@@ -72,7 +84,7 @@ build_model <- function(request, study, family, layout) {
   arguments <- request$arguments
   check_parameter_names(names(request$formulas), family)
   check_parameter_names(rule_targets(arguments$fixed), family, "`fixed`")
-  layout$occasion_data <- check_occasion_data(arguments$occasion_data, study)
+  layout$occasion_data <- check_occasion_data(arguments$occasion_data, study, names_used(request))
   layout$sources <- variable_sources(study, family, layout$occasion_data)
   layout$unmarked <- !is.null(family$entry)
   layout$max_age <- oldest_class(arguments$max_age, study)
@@ -209,7 +221,7 @@ check_fit <- function(fit, name = "fit") {
   if (!inherits(fit, "recapture_fit")) {
     abort("argument", "`{name}` must be a model from a `fit_*()` function, not {class(fit)[1]}.")
   }
-  if (!identical(fit$format, fit_format)) {
+  if (!isTRUE(fit$format <= fit_format)) {
     abort("argument", "This fit was saved by a later version of recapture. Update the package.")
   }
   invisible(fit)

@@ -19,6 +19,8 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
   tables <- lapply(setNames(nm = names), estimates, fit = object, level = level)
   meanings <- vapply(family$parameters, `[[`, "", "meaning")
   meanings["N"] <- "super-population"
+  rates <- rate_names(object)
+  meanings[rates] <- paste(meanings[rates], "per", object$study$calendar$unit)
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
@@ -87,6 +89,15 @@ vague_note <- function(tables) {
 #' @noRd
 summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), if (fit$layout$unmarked) "N")
 
+#' The parameters that are per unit of time, if the unit is known
+#'
+#' @inheritParams summary_names
+#' @noRd
+rate_names <- function(fit) {
+  rates <- c(names(Filter(function(design) design$per_unit, fit$designs)), "recruitment")
+  intersect(if (!is.null(fit$study$calendar$unit)) rates, names(fit$designs))
+}
+
 #' @param text Character vector of paragraphs.
 #' @noRd
 wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)
@@ -113,7 +124,10 @@ fit_heading <- function(fit) {
   )
   rules <- vapply(fit$arguments$fixed, deparse1, "")
   wrapped(c(
-    paste0(family_of(fit)$label, ": ", size, ", ", study$occasions, " occasions"),
+    paste0(
+      family_of(fit)$label, ": ", size, ", ", study$occasions, " occasions",
+      calendar_phrase(study_calendar(study))
+    ),
     model_label(fit), if (length(rules) > 0L) paste("Fixed:", listing(rules, 6L))
   ))
 }
@@ -132,7 +146,7 @@ figures_line <- function(figures) {
 #' @param table Data frame from `estimates()`.
 #' @noRd
 brief_labels <- function(table) {
-  frame <- as.list(table)[setdiff(names(table), estimate_columns)]
+  frame <- labels_for_times(as.list(table)[setdiff(names(table), estimate_columns)])
   if (length(frame) == 0L || nrow(table) == 0L) {
     return(character(nrow(table)))
   }
@@ -140,7 +154,7 @@ brief_labels <- function(table) {
     if (name == "to") {
       return(paste("to", x))
     }
-    bare <- name == "time" || is.factor(x) || is.character(x)
+    bare <- name == "time" || !name %in% timed_columns && (is.factor(x) || is.character(x))
     if (bare) as.character(x) else paste0(name, "=", if (is.double(x)) signif(x, 4L) else x)
   }, names(frame), frame)
   gsub(", to ", " to ", do.call(paste, c(unname(parts), sep = ", ")), fixed = TRUE)
@@ -212,7 +226,7 @@ status_notes <- function(tables, fit) {
 fit_notes <- function(fit) {
   lesser <- fit$peaks[fit$peaks < fit$log_likelihood - 1e-3]
   c(
-    if (!fit$converged) convergence_note(fit),
+    if (!fit$converged) convergence_note(fit), short_study_note(study_calendar(fit$study)),
     if (length(lesser) > 0L) {
       sprintf(
         paste(

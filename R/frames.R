@@ -104,3 +104,9 @@ row_labels <- function(frame, n = length(frame[[1L]])) {
   }, names(frame), frame)
   do.call(paste, c(unname(parts), sep = ", "))
 }
+
+#' Names in lower case, without their spaces and punctuation
+#'
+#' @param x Character vector.
+#' @noRd
+plain_name <- function(x) gsub("[^a-z0-9]", "", tolower(x))

@@ -15,6 +15,7 @@ classified <- function(study, layout, variables) {
   before <- pmax(flows$interval - 1L, flows$start %/% study$phases + 1L)
   list(
     pieces = pieces, flows = flows, times = study$times, phases = study$phases,
+    labels = occasion_labels(study_calendar(study)),
     whole = study$source == "histories",
     piece_classes = classes_in(variables, pieces, pieces$interval, layout, study),
     flow_classes = classes_in(variables, flows, flows$interval, layout, study),
@@ -33,7 +34,8 @@ next_encounter <- function(end, data) {
   steps <- sort(unique(end))
   steps <- steps[order(steps == 0L, steps %% data$phases)]
   labels <- paste(
-    ifelse(steps %% data$phases == 0L, "caught", "reported"), data$times[steps %/% data$phases + 1L]
+    ifelse(steps %% data$phases == 0L, "caught", "reported"),
+    data$labels[steps %/% data$phases + 1L]
   )
   factor(end, steps, ifelse(steps == 0L, "never", labels))
 }
@@ -102,7 +104,8 @@ gof_cjs <- function(fit) {
     statistics = "Summary statistics hold no contingency tables; those need histories.",
     m_array = "Tests 3.SR and 3.SM need histories."
   )
-  result <- new_gof(gof_title(fit), c(tests, general$components), c(note, general$note))
+  components <- c(tests, general$components)
+  result <- new_gof(gof_title(fit), components, c(note, general$note), fit$study)
   result$signed <- signed_tests(result$components)
   result
 }
@@ -152,7 +155,7 @@ barker_tests <- function(data) {
     if (data$whole) {
       marked <- factor(
         pieces$cohort,
-        labels = paste("marked", data$times[sort(unique(pieces$cohort))])
+        labels = paste("marked", data$labels[sort(unique(pieces$cohort))])
       )
       after <- list(after = c("capture", "sighting")[pieces$start %% 2L + 1L])
       test_pieces(data, "subcohort", next_encounter(pieces$end, data), marked, classes = after)
@@ -185,7 +188,7 @@ gof_barker <- function(fit) {
   )
   if (!"rho" %in% free) fit$formulas$rho <- fit$designs$rho$formula
   general <- against_general(fit, free, changes)
-  new_gof(gof_title(fit), c(tests, general$components), general$note)
+  new_gof(gof_title(fit), c(tests, general$components), general$note, fit$study)
 }
 
 #' Pradel, Wintrebert and Gimenez (2003): transience, and memory of the state before
@@ -210,6 +213,7 @@ gof_multistate <- function(fit) {
     paste(
       "These test what every multistate model assumes.",
       "To test this model's formulas too, use method = \"bootstrap\"."
-    )
+    ),
+    study
   )
 }

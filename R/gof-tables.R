@@ -128,11 +128,15 @@ chi_squared <- function(statistic, df) {
 #' @param components List of lists with `test`, `statistic` and `df`, and perhaps `time`, `group`,
 #'   `in_total`, `method`, `z` and `table`.
 #' @param notes Character vector.
+#' @param study A study, whose calendar labels the components' times; or NULL.
 #' @noRd
-new_gof <- function(title, components, notes = NULL) {
+new_gof <- function(title, components, notes = NULL, study = NULL) {
   field <- function(name, default) vapply(components, function(x) x[[name]] %||% default, default)
   table <- as_table(c(
-    list(test = field("test", ""), time = field("time", NA_real_), group = field("group", "")),
+    with_labels(
+      list(test = field("test", ""), time = field("time", NA_real_), group = field("group", "")),
+      study$calendar
+    ),
     chi_squared(field("statistic", 0), field("df", 0)),
     list(z = field("z", NA_real_), method = field("method", ""), in_total = field("in_total", TRUE))
   ))
@@ -140,7 +144,8 @@ new_gof <- function(title, components, notes = NULL) {
     sum(table$statistic[table$in_total]), sum(table$df[table$in_total])
   ))
   tables <- lapply(components, `[[`, "table")
-  names(tables) <- trimws(paste(table$test, ifelse(is.na(table$time), "", table$time), table$group))
+  when <- table[["time_label"]] %||% table$time
+  names(tables) <- trimws(paste(table$test, ifelse(is.na(when), "", when), table$group))
   if (isTRUE(total$df == 0)) notes <- c(notes, "These data leave no degrees of freedom for a test.")
   structure(
     list(title = title, total = total, components = table, tables = tables, notes = notes),

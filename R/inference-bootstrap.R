@@ -130,7 +130,7 @@ check_resampling <- function(fit) {
 #' @noRd
 resampler <- function(fit) {
   data <- as_table(histories_table(fit$data))
-  data <- structure(data, times = attr(fit$data, "times"), coding = attr(fit$data, "coding"))
+  data <- structure(with_calendar(data, calendar_of(fit$data)), coding = attr(fit$data, "coding"))
   seen <- sum(abs(data$freq))
   total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
   list(data = data, seen = seen, total = max(round(total), seen))

@@ -190,7 +190,7 @@ expected_cells <- function(fit) {
     observed = sum_by(pieces$count, ids[real], max(ids)),
     expected = sum_by(expected$count, ids[-real], max(ids))
   ))
-  take(table, sorting(table[names(cells)]))
+  with_labels(take(table, sorting(table[names(cells)])), study$calendar)
 }
 
 #' @inheritParams profile_columns

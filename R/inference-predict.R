@@ -64,7 +64,7 @@ predicted_quantity <- function(fit, name, newdata, extra = character()) {
   members <- names(family_of(fit)$parameters[[name]]$members)
   width <- fit$designs[[sources$frame[1L]]]$width
   cells <- parameter_frame(fit, sources$frame, extra)
-  new <- new_columns(newdata, cells)
+  new <- new_columns(newdata, cells, study_calendar(fit$study))
   # A label picks cells of the data; a number replaces theirs, and may lie outside them.
   numbers <- names(new)[vapply(new, is.numeric, NA) & !names(new) %in% factor_variables]
   if (length(members) > 0L && "time" %in% members && any(numbers %in% time_variables(fit))) {
@@ -91,13 +91,18 @@ predicted_quantity <- function(fit, name, newdata, extra = character()) {
 #'
 #' @inheritParams predicted_quantity
 #' @param cells Frame from `parameter_frame()`.
+#' @param calendar A calendar.
 #' @noRd
-new_columns <- function(newdata, cells) {
+new_columns <- function(newdata, cells, calendar) {
   new <- as.list(newdata)[intersect(names(newdata), names(cells))]
   lapply(setNames(nm = names(new)), function(name) {
     x <- new[[name]]
     known <- cells[[name]]
     if (anyNA(x)) abort("data", "{numbered(which(is.na(x)))} of `newdata`: `{name}` is missing.")
+    if (name %in% timed_columns && (!is.numeric(x) || name %in% factor_variables)) {
+      occasion <- match_occasions(x, calendar)
+      if (!anyNA(occasion)) x <- calendar$time[occasion]
+    }
     if (is.numeric(known) && !name %in% factor_variables) {
       if (!is.numeric(x)) abort("data", "`{name}` in `newdata` must be numbers, as in the data.")
       return(x)

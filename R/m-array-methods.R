@@ -32,7 +32,7 @@ rbind.m_array <- function(..., deparse.level = 1) { # nolint: object_name_linter
     parts <- lapply(arrays, `[[`, name)
     do.call(if (is.matrix(parts[[1L]])) rbind else c, parts)
   })
-  new_m_array(rows, attr(first, "times"), attr(first, "max_age"), attr(first, "unsampled"))
+  new_m_array(rows, calendar_of(first), attr(first, "max_age"), attr(first, "unsampled"))
 }
 
 #' Print an m-array, or take its counts
@@ -60,7 +60,7 @@ print.m_array <- function(x, by = NULL, ...) {
   for (id in unique(ids)) {
     label <- row_labels(take(as.list(x)[by], match(id, ids)), 1L)
     cat("\n", label, if (nzchar(label)) "\n", sep = "")
-    cat(format_m_array(as.matrix(x[ids == id, ])), sep = "\n")
+    cat(format_m_array(as.matrix(x[ids == id, ]), calendar_of(x)), sep = "\n")
   }
   pooled <- setdiff(classes, c(by, "release", "caught_last"))
   if (length(pooled) > 0L) cat("\nSummed over ", listing(pooled), "; see `by`.\n", sep = "")
@@ -83,9 +83,10 @@ as.matrix.m_array <- function(x, ...) {
 }
 
 #' @param counts Matrix from `as.matrix.m_array()`.
+#' @param calendar A calendar.
 #' @return Character vector of lines.
 #' @noRd
-format_m_array <- function(counts) {
+format_m_array <- function(counts, calendar) {
   kind <- sub(" .*", "", colnames(counts))
   time <- suppressWarnings(as.numeric(sub(".* ", "", colnames(counts))))
   on_sighting <- grepl("sighting", rownames(counts))
@@ -98,9 +99,12 @@ format_m_array <- function(counts) {
   # Trailing occasions with no capture are those of sightings alone.
   last <- max(0, time[kind == "caught" & colSums(counts) > 0])
   shown <- !(kind == "caught" & time > last & any(kind == "reported"))
-  header <- rbind(ifelse(duplicated(kind) | is.na(time), "", kind), ifelse(is.na(time), kind, time))
+  label <- function(time) occasion_labels(calendar)[match_occasions(time, calendar)]
+  header <- rbind(
+    ifelse(duplicated(kind) | is.na(time), "", kind), ifelse(is.na(time), kind, label(time))
+  )
   columns <- rbind(header, cells)[, shown, drop = FALSE]
   columns <- apply(columns, 2L, format, justify = "right")
-  labels <- format(c("", "", sub(" sighting", " after sighting", rownames(counts))))
+  labels <- format(c("", "", paste0(label(released), ifelse(on_sighting, " after sighting", ""))))
   sub(" +$", "", paste(labels, apply(columns, 1L, paste, collapse = " ")))
 }

@@ -14,7 +14,7 @@
 #'   labels.
 #' @param coding A string: `"LD"` or `"barker"`; see [fit_barker()]. Without it, histories of 0 and
 #'   1 alone are read as captures.
-#' @param times A numeric vector: the time of each occasion.
+#' @param times A numeric or Date vector: the time of each occasion.
 #' @param released A numeric vector: the number released after capture at each occasion.
 #' @param recaptured,sighted Matrices with a row for each release: how many were next met by
 #'   capture at occasions 2, 3, ..., and by a sighting or recovery in intervals 1, 2, .... Either
@@ -90,22 +90,21 @@ m_array_of <- function(study, by) {
     sighted = if (study$phases == 2L) counts(1L)
   ))
   array <- take(array[lengths(array) > 0L], sorting(take(rows, first_of(ids))))
-  end <- if (study$phases == 2L) study$times[study$occasions] + study$lengths[study$occasions]
-  new_m_array(array, c(study$times, end), unsampled = study$unsampled)
+  new_m_array(array, carried_calendar(study, study$phases == 2L), unsampled = study$unsampled)
 }
 
 #' @param rows List of columns.
-#' @param times Numeric vector: the occasions' times, and perhaps the end of the last interval.
+#' @param calendar A calendar.
 #' @param max_age Number or NULL.
 #' @param unsampled Logical matrix or NULL, as in a study.
 #' @noRd
-new_m_array <- function(rows, times, max_age = NULL, unsampled = NULL) {
+new_m_array <- function(rows, calendar, max_age = NULL, unsampled = NULL) {
   for (name in intersect(c("recaptured", "sighted"), names(rows))) {
-    colnames(rows[[name]]) <- times[seq_len(ncol(rows[[name]]))]
+    colnames(rows[[name]]) <- calendar$time[seq_len(ncol(rows[[name]]))]
   }
   structure(
-    as_table(rows, length(rows$released)),
-    times = times, max_age = max_age, unsampled = if (any(unsampled)) unsampled,
+    with_calendar(as_table(rows, length(rows$released)), calendar),
+    max_age = max_age, unsampled = if (any(unsampled)) unsampled,
     class = c("m_array", "data.frame")
   )
 }
@@ -125,8 +124,9 @@ typed_m_array <- function(typed, after_sighting, classes, times, max_age) {
   if (intervals > 0L && intervals < captures) {
     abort("argument", "`sighted` needs a column for each interval, the last occasion's too.")
   }
-  timing(times, occasions, phases)
-  times <- times %||% seq_len(occasions)
+  calendar <- as_calendar(times %||% seq_len(occasions))
+  timing(calendar, occasions, phases)
+  times <- calendar$time
   rows <- typed_rows(typed, "capture", times, occasions, phases)
   if (!is.null(after_sighting)) {
     more <- typed_rows(after_sighting, "sighting", times, occasions, 2L)
@@ -135,7 +135,7 @@ typed_m_array <- function(typed, after_sighting, classes, times, max_age) {
   if (length(classes) > 0L && (is.null(names(classes)) || any(lengths(classes) != 1L))) {
     abort("argument", "`classes` must be a named list of single values.")
   }
-  array <- new_m_array(c(lapply(classes, rep, length(rows$time)), rows), times, max_age)
+  array <- new_m_array(c(lapply(classes, rep, length(rows$time)), rows), calendar, max_age)
   check_m_array(array)
   array
 }

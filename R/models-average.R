@@ -71,6 +71,7 @@ average_quantity <- function(fits, weights, name, newdata, by, level) {
     estimate, se, quantities[[1L]]$scale, level, quantities[[1L]]$floor[rows[[1L]]]
   )
   frame <- frame[!startsWith(names(frame) %||% character(), ".")]
+  frame <- with_labels(frame, fits[[1L]]$study$calendar)
   as_table(
     c(frame, list(estimate = estimate, se = se), limits, list(status = status, weight = total)), n
   )

@@ -81,13 +81,13 @@ with_seed <- function(seed, code, kind = RNGkind()) {
   code
 }
 
-#' The value of some code or its error, without this package's warnings
+#' The value of some code or its error, without this package's warnings and messages
 #'
 #' @param code Expression, evaluated lazily.
 #' @noRd
 quietly <- function(code) {
   tryCatch(
-    withCallingHandlers(code, recapture_warning = function(w) invokeRestart("muffleWarning")),
+    suppressWarnings(suppressMessages(code, "recapture_message"), "recapture_warning"),
     error = function(e) `$<-`(e, "call", NULL)
   )
 }

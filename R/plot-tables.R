@@ -37,10 +37,12 @@ plot_cells <- function(cells, groups, fill, text) {
     })))
     factor(label, unique(label[sorting(parts)]))
   }
+  cells <- labels_for_times(cells)
+  brief <- function(time) if (is.numeric(time)) signif(time, 6L) else time
   after <- if (!is.null(cells[["after"]])) ifelse(cells$after == "sighting", "sighted", "")
   rows <- data.frame(
-    x = labelled(signif(cells$next_time, 6L), cells[["next_state"]]), met = cells$next_met,
-    y = labelled(after, signif(cells$time, 6L), cells[["state"]]), fill = cells[[fill]],
+    x = labelled(brief(cells$next_time), cells[["next_state"]]), met = cells$next_met,
+    y = labelled(after, brief(cells$time), cells[["state"]]), fill = cells[[fill]],
     text = text,
     group = row_labels(cells[groups], nrow(cells))
   )
@@ -71,7 +73,7 @@ plot.m_array <- function(x, ...) {
     next_time = as.numeric(sub(".* ", "", colnames(shares)))[col(shares)],
     share = as.vector(shares), count = as.vector(counts[, colnames(shares)])
   )
-  cells <- cells[cells$count > 0, ]
+  cells <- as_table(with_labels(cells[cells$count > 0, ], calendar_of(x)))
   plot_cells(cells, character(), "share", with_commas(cells$count)) +
     ggplot2::scale_fill_gradient(
       "share of the release",
@@ -84,18 +86,17 @@ plot.m_array <- function(x, ...) {
 plot.captures <- function(x, ...) {
   about <- summary(x)
   if (is.null(about$statistics)) abort("history", "{about$problem}")
-  s <- about$statistics
+  s <- labels_for_times(about$statistics)
   counts <- c(
     list("newly marked" = s$n - s$m, recaptured = s$m),
     s[intersect(c("sighted", "recovered"), names(s))]
   )
   rows <- data.frame(
-    time = s$time, animals = unlist(counts, use.names = FALSE),
+    time = if (is.numeric(s$time)) factor(signif(s$time, 6L)) else s$time,
+    animals = unlist(counts, use.names = FALSE),
     kind = factor(rep(names(counts), each = nrow(s)), names(counts))
   )
-  ggplot2::ggplot(
-    rows, ggplot2::aes(factor(signif(.data$time, 6L)), .data$animals, fill = .data$kind)
-  ) +
+  ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$animals, fill = .data$kind)) +
     ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE)) +
     ggplot2::scale_fill_manual(NULL, values = group_colours(length(counts))) +
     ggplot2::scale_x_discrete("time", guide = ggplot2::guide_axis(check.overlap = TRUE)) +

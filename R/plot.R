@@ -34,9 +34,11 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
   ),
   estimates = {
     what <- what %||% c(setdiff(names(x$designs), "N"), if (x$layout$unmarked) "abundance")
-    plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric)
+    plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric) +
+      unit_caption(x, what)
   },
-  covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...),
+  covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...) +
+    unit_caption(x, names(designs)),
   residuals = plot_residuals(x)
   )
 }
@@ -63,6 +65,16 @@ plot.recapture_average <- function(x, ...) {
 
 utils::globalVariables(".data")
 
+#' @param fit A `recapture_fit`.
+#' @param what Character vector: the quantities that are drawn.
+#' @noRd
+unit_caption <- function(fit, what) {
+  rates <- intersect(rate_names(fit), what)
+  if (length(rates) > 0L) {
+    ggplot2::labs(caption = paste(listing(rates), "per", fit$study$calendar$unit))
+  }
+}
+
 plot_theme <- function() {
   ggplot2::theme_bw() + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom",
@@ -78,6 +90,8 @@ plot_theme <- function() {
 #' @param ignored Character vector: variables that only label a mean.
 #' @noRd
 plotted_rows <- function(name, table, ignored) {
+  original <- table
+  table <- labels_for_times(table)
   variables <- setdiff(names(table), c(estimate_columns, ignored))
   axis <- c(intersect(c("time", "Time"), variables), rev(variables))[1L]
   position <- if (is.na(axis)) rep("all", nrow(table)) else table[[axis]]
@@ -90,7 +104,7 @@ plotted_rows <- function(name, table, ignored) {
   c(table[estimate_columns], list(
     panel = rep(if (is.na(axis)) name else paste(name, "by", axis), nrow(table)),
     x = as.character(if (is.double(position)) signif(position, 6L) else position),
-    rank = xtfrm(position) + 0,
+    rank = xtfrm(if (is.na(axis)) position else original[[axis]]) + 0,
     group = brief_labels(table[c(others, "status")])
   ))
 }
@@ -181,7 +195,7 @@ plot_curves <- function(fit, designs, covariate, ...) {
   )
   rows <- stack_tables(lapply(names, function(name) {
     table <- predict(fit, grid, name, ...)
-    others <- setdiff(names(table), c(covariate, fit$layout$numeric))
+    others <- setdiff(names(table), c(covariate, label_column(covariate), fit$layout$numeric))
     c(
       table[estimate_columns],
       list(

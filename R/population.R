@@ -37,15 +37,12 @@ engine_sizes <- function(fit, group = rep(1L, fit$model$strata), edges = integer
 #' @noRd
 population_sizes <- function(fit, by) {
   by <- check_groups(fit, by)
-  keys <- fit$layout$strata[by]
-  order <- sorting(keys, fit$model$strata)
-  group <- integer(fit$model$strata)
-  group[order] <- row_ids(take(keys, order), length(order))
-  count <- max(group)
+  groups <- size_groups(fit, by)
+  count <- max(groups$group)
   k <- fit$study$occasions
-  sizes <- engine_sizes(fit, group)
+  sizes <- sizes_by_group(fit, groups)
   direction <- if (any(fit$edges != 0L)) {
-    engine_sizes(fit, group, fit$edges)$jacobian
+    sizes_by_group(fit, groups, fit$edges)$jacobian
   } else {
     sizes$jacobian
   }
@@ -56,12 +53,64 @@ population_sizes <- function(fit, by) {
   n <- length(sizes$sizes)
   list(
     frame = c(
-      take(keys, match(frame$.group, group)), list(time = fit$study$times[frame$.occasion]), frame
+      take(groups$keys, frame$.group), list(time = fit$study$times[frame$.occasion]), frame
     ),
     value = sizes$sizes, jacobian = sizes$jacobian, direction = direction,
     noise = sampling_noise(sizes$sampling), fixed = logical(n), boundary = logical(n),
     unknown = logical(n), scale = "log", unit = 1, by = by,
-    statistics = function() statistics_of(fit$study, group[fit$layout$stratum])
+    statistics = function() statistics_of(fit$study, groups$group)
+  )
+}
+
+#' The groups that sizes are wanted for
+#'
+#' @inheritParams population_sizes
+#' @return List: the groups' `keys`, in order; each record's `group`; and its `part`, which tells
+#'   apart the groups that the model does not.
+#' @noRd
+size_groups <- function(fit, by) {
+  stratum <- fit$layout$stratum
+  columns <- lapply(setNames(nm = setdiff(by, model_groups(fit))), function(name) {
+    column <- animal_column(fit$study, name)
+    check_complete(fit$study, name, column)
+    column
+  })
+  part <- row_ids(columns, length(stratum))
+  if (max(part) > 500L) abort("limit", "{in_code(names(columns))} would make over 500 groups.")
+  cell <- row_ids(list(stratum, part))
+  first <- first_of(cell)
+  modelled <- fit$layout$strata[setdiff(by, names(columns))]
+  keys <- c(take(modelled, stratum[first]), take(columns, first))
+  order <- sorting(keys[by], length(first))
+  keys <- take(keys[by], order)
+  group <- row_ids(keys, length(order))
+  list(keys = take(keys, first_of(group)), group = group[match(cell, order)], part = part)
+}
+
+#' The engine's `sizes`, `jacobian` and `sampling` covariances, for one group after another
+#'
+#' Sizes are sums over the animals caught, so a group that the model lacks gets its own by leaving
+#' the others uncounted.
+#'
+#' @param groups List from `size_groups()`.
+#' @inheritParams engine_sizes
+#' @noRd
+sizes_by_group <- function(fit, groups, edges = integer()) {
+  rows <- 3L * fit$study$occasions
+  parts <- lapply(seq_len(max(groups$part)), function(part) {
+    own <- groups$part == part
+    present <- unique(groups$group[own])
+    fit$study$records$count[!own] <- 0
+    group <- rep(1L, fit$model$strata)
+    group[fit$layout$stratum[own]] <- match(groups$group[own], present)
+    c(engine_sizes(fit, group, edges), list(group = present))
+  })
+  joined <- function(name, join = c) do.call(join, lapply(parts, `[[`, name))
+  order <- order(joined("group"))
+  index <- rep((order - 1L) * rows, each = rows) + seq_len(rows)
+  list(
+    sizes = joined("sizes")[index], jacobian = joined("jacobian", rbind)[index, , drop = FALSE],
+    sampling = joined("sampling")[order]
   )
 }
 
@@ -69,9 +118,19 @@ population_sizes <- function(fit, by) {
 #' @noRd
 check_groups <- function(fit, by) {
   groups <- model_groups(fit)
-  if (!is.null(by) && (!is.character(by) || !all(by %in% groups))) {
-    have <- if (length(groups) > 0L) in_code(groups) else "none"
-    abort("argument", "`by` must name groups that the model uses; it has {have}.")
+  summed <- fit$layout$unmarked && !fit$model$full_likelihood
+  columns <- if (summed) names(fit$study$covariates) else groups
+  unknown <- setdiff(by, columns)
+  if (length(unknown) > 0L || !is.null(by) && !is.character(by)) {
+    have <- if (length(columns) > 0L) in_code(columns) else "none"
+    abort("argument", if (summed) {
+      "`by` must name columns of the data; they have {have}."
+    } else {
+      c(
+        "`by` must name groups that this model uses; it has {have}. Put the column in a formula,",
+        "such as that for `{if (fit$layout$unmarked) 'N' else 'S'}`."
+      )
+    })
   }
   by %||% groups
 }

@@ -274,7 +274,7 @@ tabulate_quantity <- function(quantity, fit, level = 0.95, c_hat = 1) {
   se[status == "fixed"] <- 0
   limits <- wald_limits(value, se, quantity$scale, level, quantity$floor)
   frame <- quantity$frame[!startsWith(names(quantity$frame) %||% character(), ".")]
-  as_table(c(frame, list(
+  as_table(c(with_labels(frame, fit$study$calendar), list(
     estimate = pmax(value, quantity$floor %||% -Inf), se = se, lower = limits$lower,
     upper = limits$upper, status = status
   )), length(se))

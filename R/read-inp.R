@@ -3,9 +3,12 @@
 #' @param text String.
 #' @param forced Logical: did the user say that this is a MARK file?
 #' @inheritParams read_captures
-#' @return A data frame with the attribute `lines`, and perhaps `times` and `coding`.
+#' @return A data frame with the attribute `lines`, and perhaps a calendar, `coding` and `notes`.
 #' @noRd
 read_inp <- function(text, groups, covariates, decimal, forced) {
+  stated <- mark_statements(text)
+  type <- mark_data_type(stated$type)
+  text <- stated$text
   file <- scan_inp(charToRaw(text), decimal %||% ".")
   commas <- grep("^-?[0-9]+,[0-9]+$", file$stranger[nzchar(file$stranger)], value = TRUE)
   if (is.null(decimal) && !all(grepl(thousands_pattern(","), commas))) {
@@ -16,18 +19,29 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
   }
   if (length(file$first) == 0L) abort("file", "The file has no records, only comments.")
   heading <- file$comments[file$commented == 0L]
-  refuse_other_layouts(file, if (!forced) heading)
+  remarks <- heading[!is_stored_entry(heading)]
+  refuse_other_layouts(file, if (!forced) remarks)
   if (file$unclosed_record) {
     abort("file", "Line {max(file$line)}: the last record has no semicolon. Is the file complete?")
   }
   stored <- stored_layout(heading)
-  groups <- group_table(groups %||% stored$groups)
+  groups <- group_table(groups %||% stored$groups %||% stated$groups)
+  calendar <- stored$calendar %||%
+    new_calendar(if (length(stated$intervals) > 0L) cumsum(c(1, stated$intervals)))
   if (tolower(file$first[1L]) == "recovery") {
-    return(read_recovery_matrices(file, groups))
+    table <- with_calendar(read_recovery_matrices(file, groups, text), calendar)
+    return(structure(table, notes = type$note))
   }
-  numbers <- record_numbers(file)
-  covariates <- covariates %||% stored$covariates
-  counted <- count_columns(numbers, groups, covariates, heading, file$line)
+  check_announced(stated, file, type$coding)
+  numbers <- record_numbers(file, may_be_nests = is.null(stated$type) && length(stored) == 0L)
+  covariates <- covariates %||% stored$covariates %||% stated$covariates
+  counted <- count_columns(numbers, groups, covariates, remarks, file$line)
+  division <- if (ncol(numbers) > 1L && length(stored) == 0L && is.null(groups)) {
+    sentence(
+      "After each history come {counted} count{?s} (`groups`) and {ncol(numbers) - counted}",
+      "covariate{?s}."
+    )
+  }
   covariates <- covariates %||% sprintf("covariate%d", seq_len(ncol(numbers) - counted))
   groups <- groups %||% group_table(counted)
 
@@ -51,8 +65,11 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
     sprintf("(?i)\\boccasions *= *%g\\b", nchar(file$first[1L]) / 2), heading,
     perl = TRUE
   )
-  coding <- stored$coding %||% if (any(pairs)) "LD"
-  structure(as_table(columns), lines = file$line[record], times = stored$times, coding = coding)
+  structure(
+    with_calendar(as_table(columns), calendar),
+    lines = file$line[record], coding = stored$coding %||% type$coding %||% if (any(pairs)) "LD",
+    notes = c(type$note, division)
+  )
 }
 
 #' @param file List from `scan_inp()`.
@@ -107,9 +124,10 @@ check_numbers <- function(file, records = seq_along(file$first)) {
 }
 
 #' @inheritParams refuse_other_layouts
+#' @param may_be_nests Logical: does nothing say what kind of data these are?
 #' @return Matrix with a row for each record.
 #' @noRd
-record_numbers <- function(file) {
+record_numbers <- function(file, may_be_nests) {
   check_numbers(file)
   usual <- which.max(tabulate(file$size + 1L)) - 1L
   odd <- which(file$size != usual | usual == 0L)[1L]
@@ -120,7 +138,7 @@ record_numbers <- function(file) {
     )
   }
   numbers <- matrix(file$numbers, ncol = usual, byrow = TRUE)
-  days <- if (usual >= 4L) suppressWarnings(as.numeric(file$first))
+  days <- if (usual >= 4L && may_be_nests) suppressWarnings(as.numeric(file$first))
   if (isTRUE(all(days <= numbers[, 1L] & numbers[, 1L] <= numbers[, min(2L, usual)])) &&
     any(days > 1) &&
     !any(startsWith(file$first, "0"))) {
@@ -188,7 +206,8 @@ count_columns <- function(numbers, groups, covariates, heading, lines) {
   if (length(said) == 1L && said %in% needed:total) {
     return(said)
   }
-  if (needed < total && (whole[needed + 1L] || !all(whole[seq_len(needed)]))) {
+  unclear <- needed < total && (whole[needed + 1L] || !all(whole[seq_len(needed)]))
+  if (unclear || has_measurement(numbers[, seq_len(needed), drop = FALSE], whole)) {
     abort(
       "file",
       "Line {lines[1]} has {total} numbers after its history, and they could be counts of groups",
@@ -239,7 +258,9 @@ record_labels <- function(file, names) {
   text <- file$comments[own]
   labels <- replace(rep(NA_character_, n), record, text)
   several <- record %in% record[duplicated(record)]
-  joined <- vapply(split(text[several], record[several]), paste, "", collapse = " ")
+  # `write_inp()` cuts a long label into several comments.
+  between <- if (is.null(names)) " " else ""
+  joined <- vapply(split(text[several], record[several]), paste, "", collapse = between)
   labels[as.integer(names(joined))] <- joined
   if (is.null(names)) {
     return(list(label = labels))
@@ -248,78 +269,18 @@ record_labels <- function(file, names) {
   setNames(lapply(parts[seq_along(names)], unescape), names)
 }
 
-#' Triangles of recoveries, each above a row of the numbers released, as LD histories
+#' Does a supposed count look like a covariate, which a row with no animal has drawn in?
 #'
-#' @inheritParams count_columns
-#' @inheritParams refuse_other_layouts
+#' It does if it is the first to have fractions, or if it is large beside counts of single animals.
+#'
+#' @param counts Matrix.
+#' @param whole Logical vector: which columns hold only whole numbers.
 #' @noRd
-read_recovery_matrices <- function(file, groups) {
-  heads <- which(tolower(file$first) == "recovery")
-  body <- setdiff(seq_along(file$first), heads)
-  check_numbers(file, body)
-  ends <- cumsum(file$size)
-  rows <- lapply(body, function(i) {
-    c(
-      suppressWarnings(as.numeric(file$first[i])),
-      file$numbers[ends[i] - file$size[i] + seq_len(file$size[i])]
-    )
-  })
-  block <- factor(findInterval(body, heads), seq_along(heads))
-  tables <- Map(
-    recovery_histories, split(rows, block), split(file$line[body], block), file$line[heads]
-  )
-  groups <- groups %||% group_table(length(heads))
-  if (attr(groups, "columns") != length(heads)) {
-    abort(
-      "file",
-      "The file has {length(heads)} recovery matri{?x/ces}, but `groups` names",
-      "{attr(groups, 'columns')}."
-    )
-  }
-  table <- stack_tables(tables)
-  columns <- c(
-    table[c("ch", "freq")], take(groups, rep(seq_along(tables), vapply(tables, nrow, 0L)))
-  )
-  structure(as_table(columns), lines = table$line, coding = "LD")
-}
-
-#' @param rows List of numeric vectors.
-#' @param lines Integer vector.
-#' @param head Integer: the line of the block's heading.
-#' @noRd
-recovery_histories <- function(rows, lines, head) {
-  n <- length(rows) - 1L
-  if (n < 1L || length(rows[[n + 1L]]) != n) {
-    abort(
-      "file",
-      "The recovery matrix at line {head} must end with the number released for each of its rows."
-    )
-  }
-  years <- length(rows[[1L]])
-  check_occasions(years)
-  released <- rows[[n + 1L]]
-  stack_tables(lapply(seq_len(n), function(i) {
-    row <- rows[[i]]
-    # Some files fill the triangle out with zeros.
-    if (length(row) == years && isTRUE(all(row[seq_len(i - 1L)] == 0))) row <- row[i:years]
-    if (i > years || length(row) != years - i + 1L || !isTRUE(all(c(row, released[i]) >= 0))) {
-      abort("file", "Line {lines[i]} should hold {years - i + 1} count{?s} of recoveries.")
-    }
-    if (sum(row) > released[i]) {
-      abort(
-        "file", "Line {lines[i]} has {sum(row)} recoveries of only {released[i]} animals released."
-      )
-    }
-    codes <- matrix(0L, 2L * years, length(row) + 1L)
-    codes[2L * i - 1L, ] <- 1L
-    codes[cbind(2L * (i:years), seq_along(row))] <- 1L
-    freq <- c(row, released[i] - sum(row))
-    take(
-      list(
-        ch = encode_histories(codes, c("0", "1"), 2L), freq = freq,
-        line = rep(lines[i], length(freq))
-      ),
-      freq > 0
-    )
-  }))
+has_measurement <- function(counts, whole) {
+  any(vapply(seq_len(ncol(counts))[-1L], function(j) {
+    animals <- rowSums(abs(counts[, seq_len(j - 1L), drop = FALSE]))
+    beside <- counts[which(animals > 0), j]
+    single <- all(animals <= 1, na.rm = TRUE) && length(beside) > 0L && !any(beside %in% 0)
+    (whole[j - 1L] && !whole[j]) || (single && any(abs(beside) > 1, na.rm = TRUE))
+  }, NA))
 }

@@ -1,204 +1,150 @@
-# Tables. A file becomes `cells`: a list of text columns, with the attribute `lines`.
+# Cells become a table of text: the header is found, and the columns are named.
 
-#' @param text String.
-#' @noRd
-text_cells <- function(text) {
-  if (grepl("/*", text, fixed = TRUE, useBytes = TRUE) &&
-    grepl("(?m)^\\s*H:", substr(text, 1L, 1e4), perl = TRUE)) {
-    text <- gsub("/\\*[^\n]*?\\*/", "", text, perl = TRUE)
-  }
-  lines <- opening_lines(text)
-  declared <- grepl("^\"?sep=.\"?$", lines[1L], ignore.case = TRUE)
-  lines[grepl("^\\s*(#|/\\*.*\\*/\\s*$)", lines) | (declared & seq_along(lines) == 1L)] <- ""
-  lines <- utils::head(lines, 300L)
-  fields <- lapply(setNames(nm = c("\t", ";", ",", "|", " ")), count_fields, lines = lines)
-  separator <- choose_separator(fields, lines)
-  sizes <- fields[[separator]]
-  # A title has fewer fields than the table. The exception is a table of one column.
-  start <- which(sizes >= usual_size(sizes) | grepl("^\\W*ch\\b", lines, ignore.case = TRUE))[1L]
-  if (is.na(start) || usual_size(sizes) == 0L) {
-    abort("file", "The file has no table, only comments.")
-  }
-  if (separator == " ") text <- gsub("\t", " ", text, fixed = TRUE)
-  fail <- function(condition) {
-    abort(
-      "file", "The table that begins at line {start} cannot be read: {conditionMessage(condition)}"
-    )
-  }
-  if (start > 1L) text <- sub(sprintf("^(?:[^\n]*+\n){%d}", start - 1L), "", text, perl = TRUE)
-  problem <- NULL
-  cells <- tryCatch(
-    withCallingHandlers(
-      data.table::fread(
-        text = paste0(text, "\n"), sep = separator, header = FALSE, colClasses = "character",
-        skip = 0L,
-        fill = TRUE, na.strings = NULL, encoding = "UTF-8", data.table = FALSE, showProgress = FALSE
-      ),
-      warning = function(w) {
-        problem <<- w
-        invokeRestart("muffleWarning")
-      }
-    ),
-    error = fail
-  )
-  if (!is.null(problem)) fail(problem)
-  structure(
-    unname(as.list(cells)),
-    lines = start - 1L + seq_len(nrow(cells)), separator = separator
-  )
-}
-
-#' @param separator String.
-#' @param lines Character vector.
-#' @noRd
-count_fields <- function(separator, lines) {
-  lines <- gsub("\"[^\"]*\"", "x", lines)
-  if (separator == " ") lines <- gsub("[ \t]+", " ", trimws(lines))
-  size <- nchar(lines) - nchar(gsub(separator, "", lines, fixed = TRUE)) + 1L
-  size * grepl("[^[:space:],;|]", lines)
-}
-
-#' @param sizes Integer vector: the fields on each line, 0 if it is blank.
-#' @noRd
-usual_size <- function(sizes) {
-  counts <- tabulate(sizes)
-  if (any(counts > 0L)) max(which(counts == max(counts))) else 0L
-}
-
-#' The first separator that splits most lines alike
-#'
-#' @param fields List from `count_fields()`, by separator.
-#' @inheritParams count_fields
-#' @noRd
-choose_separator <- function(fields, lines) {
-  header <- grep("^\\W*(ch|history)\\s*$", lines, ignore.case = TRUE)
-  agreement <- vapply(fields, function(sizes) {
-    usual <- usual_size(sizes)
-    if (usual > 1L && length(header) == 0L) sum(sizes == usual) / sum(sizes > 0L) else 0
-  }, 0)
-  # Spaces also stand inside histories and labels, so they separate only if nothing else does.
-  if (max(agreement[-5L]) >= 0.5) agreement[" "] <- 0
-  if (max(agreement) == 0) "\t" else names(agreement)[agreement >= max(agreement) - 0.15][1L]
-}
-
-#' @param bytes Raw vector: the file's contents.
-#' @inheritParams read_captures
-#' @noRd
-workbook_cells <- function(file, bytes, sheet) {
-  if (!requireNamespace("readxl", quietly = TRUE)) {
-    abort("file", "Install readxl to read workbooks, or save this one as CSV.")
-  }
-  path <- tempfile(fileext = if (bytes[1L] == 0x50) ".xlsx" else ".xls")
-  on.exit(unlink(path))
-  writeBin(bytes, path)
-  attempt <- function(code) {
-    tryCatch(code, error = function(e) {
-      abort("file", "\"{file}\" cannot be read as a workbook: {conditionMessage(e)}")
-    })
-  }
-  read <- function(sheet) {
-    attempt(readxl::read_excel(
-      path, sheet, readxl::cell_limits(c(1L, 1L), c(NA, NA)),
-      col_names = FALSE, col_types = "list", .name_repair = "minimal"
-    ))
-  }
-  sheets <- Filter(
-    function(x) nrow(x) > 0L,
-    lapply(setNames(nm = sheet %||% attempt(readxl::excel_sheets(path))), read)
-  )
-  if (length(sheets) == 0L) abort("file", "\"{file}\" is empty.")
-  if (length(sheets) > 1L) {
-    abort(
-      "file",
-      "\"{file}\" has data on the sheets {listing(names(sheets), quote = '\"')}. Give `sheet`."
-    )
-  }
-  structure(
-    unname(lapply(sheets[[1L]], cell_text)),
-    lines = seq_len(nrow(sheets[[1L]])), separator = ","
-  )
-}
-
-#' @param cells List of single values.
-#' @noRd
-cell_text <- function(cells) {
-  text <- character(length(cells))
-  dates <- vapply(cells, inherits, NA, "POSIXct")
-  numbers <- !dates & vapply(cells, is.numeric, NA)
-  text[dates] <- format(as.Date(.POSIXct(as.numeric(unlist(cells[dates])), "UTC")))
-  # A spreadsheet keeps 15 digits, so a longer history comes out in a form that is refused.
-  text[numbers] <- sprintf("%.15G", as.numeric(unlist(cells[numbers])))
-  text[!dates & !numbers] <- gsub("\u00a0", " ", vapply(cells[!dates & !numbers], as.character, ""))
-  replace(text, is.na(text), "")
-}
-
-#' Find the header, and give each column its type
-#'
-#' @param cells List of text columns.
+#' @param cells List of text columns; see R/read-cells.R.
 #' @param caphis Logical: is this known to be input for CAPHIS?
+#' @param stated Character vector: the columns that the user's arguments name.
 #' @inheritParams read_captures
+#' @return Data frame of text, with the attributes `lines`, `file` (see `typed_columns()`), `notes`,
+#'   `faults` (see `faulty_rows()`) and perhaps `coding`.
 #' @noRd
-table_of_cells <- function(cells, header, decimal, caphis) {
-  lines <- attr(cells, "lines")
-  separator <- attr(cells, "separator")
+table_of_cells <- function(cells, header, decimal, caphis, stated) {
+  about <- attributes(cells)
   cells <- lapply(cells, function(x) {
     padded <- which(startsWith(x, " ") | endsWith(x, " "))
     replace(x, padded, trimws(x[padded]))
   })
   filled <- Reduce(`+`, lapply(cells, nzchar), 0L)
-  cells <- Filter(function(x) any(nzchar(x)), cells)
-  rows <- which(filled > 0L & !(startsWith(cells[[1L]], "#") & filled == 1L))
-  top <- header_row(cells, filled, rows)
+  # Past the header, a row that begins with # and fills the table may be an animal's.
+  rows <- which(filled > 0L)
+  remarks <- rows[startsWith(cells[[1L]][rows], "#") | startsWith(cells[[1L]][rows], "/*")]
+  rows <- setdiff(rows, remarks[filled[remarks] == 1L])
+  headless <- !is.null(header) || caphis
+  top <- header_row(cells, filled, rows, stated, headless)
+  above <- about$lines[rows[rows < top & !grepl(aside_pattern, cells[[1L]][rows], perl = TRUE)]]
   rows <- rows[rows >= top]
+  used <- vapply(cells, function(x) any(nzchar(x[rows])), NA)
   names <- vapply(cells, `[`, "", top)
-  named <- is.null(header) && !caphis && !is_data_row(names)
+  named <- !headless && !is_data_row(names[used])
   if (named) rows <- rows[-1L]
-  if (length(rows) == 0L) abort("file", "The table has a header at line {lines[top]} but no rows.")
+  if (length(rows) == 0L) {
+    abort("file", "The table has a header at line {about$lines[top]} but no rows.")
+  }
   cells <- take(cells, rows)
-  lines <- lines[rows]
-  refuse_totals(cells, lines)
-  if (!named) names <- header %||% guessed_header(cells, caphis, lines[1L])
-  if (length(names) != length(cells)) {
-    abort(
-      "file", "Line {lines[1]} has {length(cells)} column{?s}, but {length(names)} {?is/are} named."
-    )
+  lines <- about$lines[rows]
+  width <- if (named) about$sizes[top] else length(cells)
+  if (named && has_row_names(cells[[1L]], about$sizes[rows], width)) {
+    names <- c("", names[-length(names)])
+    width <- width + 1L
   }
+  faults <- faulty_rows(cells, if (named) names, width)
+  used <- which(used & seq_along(cells) <= width)
+  given <- if (named) names[used] else header %||% guessed_header(cells[used], caphis, lines[1L])
+  names <- column_names(given, cells[used], used, lines[1L])
+  nameless <- names[!nzchar(given) & names != "label"]
   table <- if (any(startsWith(names, "H:"))) {
-    headed_columns(cells, names, lines)
+    headed_columns(cells[used], names, lines)
   } else {
-    named_columns(cells, names, lines)
+    setNames(cells[used], names)
   }
-  coding <- if (!named && "age_at_marking" %in% names && is.null(header)) "barker"
+  guessed <- !named & is.null(header)
+  numbers <- if (!is.null(about$numbers)) setNames(about$numbers[used], composed(names))
   structure(
-    as_table(typed_columns(table, decimal, separator, lines)),
-    lines = lines, coding = coding
+    as_table(table),
+    lines = lines, faults = faults,
+    file = list(separator = about$separator, decimal = decimal, numbers = numbers),
+    coding = if (all(guessed, "age_at_marking" %in% names)) "barker",
+    notes = c(
+      if (length(above) > 0L) paste(numbered(above, "Line"), "passed over, above the table."),
+      if (length(nameless) > 0L) paste0("Without a heading: ", in_code(nameless), "."),
+      if (guessed) paste0("No header; taken as ", listing(names, 4L, "`"), ".")
+    )
   )
 }
 
-#' Column sums can pass for a history
+#' A name for every column, on one line
+#'
+#' @param names Character vector: the header.
+#' @param place Integer vector: each column's place in the file.
+#' @param line Integer: the first line of data.
+#' @inheritParams table_of_cells
+#' @noRd
+column_names <- function(names, cells, place, line) {
+  if (length(names) != length(cells)) {
+    abort(
+      "file", "Line {line} has {length(cells)} column{?s}, but {length(names)} {?is/are} named."
+    )
+  }
+  # R writes its row names as a first column without a name.
+  if (!nzchar(names[1L]) && !anyDuplicated(cells[[1L]])) names[1L] <- "label"
+  gsub("\\s*\n\\s*", " ", ifelse(nzchar(names), names, paste0("column", place)))
+}
+
+#' `write.table()` numbers the rows, and gives that column no place in the header
+#'
+#' @param first Character vector: the first column.
+#' @param sizes Integer vector: the fields in each row.
+#' @param width Integer: the fields in the header.
+#' @noRd
+has_row_names <- function(first, sizes, width) {
+  all(sizes == width + 1L) && all(grepl("^[1-9][0-9]*$", first)) && !anyDuplicated(first) &&
+    !all(grepl("^[01]{2,}$", first))
+}
+
+#' Rows that are not data
 #'
 #' @inheritParams table_of_cells
-#' @param lines Integer vector.
+#' @param names Character vector: the header, or NULL.
+#' @inheritParams has_row_names
+#' @return List of lists: the `rows`, a `reason`, and a `problem` if they need the user's consent.
 #' @noRd
-refuse_totals <- function(cells, lines) {
-  last <- length(lines)
+faulty_rows <- function(cells, names, width) {
+  last <- length(cells[[1L]])
   totals <- vapply(cells, function(x) {
     grepl("^((grand )?totals?|sum):?$", x[last], ignore.case = TRUE) && sum(x == x[last]) == 1L
   }, NA)
-  if (any(totals)) abort("file", "Line {lines[last]} is a row of totals. Delete it.")
+  long <- which(Reduce(`|`, lapply(cells[-seq_len(width)], nzchar), logical(last)))
+  again <- if (!is.null(names)) seq_len(last)
+  for (j in which(nzchar(names))) again <- again[cells[[j]][again] == names[j]]
+  list(
+    list(rows = again, reason = "the header again"),
+    list(rows = last[any(totals)], reason = "totals", problem = "is a row of totals. Delete it."),
+    list(
+      rows = setdiff(long, last[any(totals)]), reason = "more fields than the header",
+      problem = paste0(
+        "has a value in column ", width + 1L, " or beyond, which the header lacks. Is there a ",
+        "stray separator, or a decimal comma?"
+      )
+    )
+  )
 }
 
+#' The first row of the table, under any title
+#'
 #' @inheritParams table_of_cells
 #' @param filled Integer vector: the cells in use on each row.
 #' @param rows Integer vector: the rows that are not blank.
+#' @param headless Logical: has the user said that there is no header?
 #' @noRd
-header_row <- function(cells, filled, rows) {
-  if (length(rows) == 0L) abort("file", "The table has no rows.")
+header_row <- function(cells, filled, rows, stated, headless) {
+  if (length(rows) == 0L) abort("file", "The file has no table, only comments.")
   opening <- utils::head(rows, 200L)
-  known <- Reduce(`|`, lapply(cells, function(x) plain_name(x[opening]) %in% column_synonyms$ch))
-  full <- filled[opening] >= usual_size(filled[opening])
-  if (length(cells) == 1L) full <- grepl("^[0-9A-Z.]+$", cells[[1L]][opening])
-  c(opening[known], opening[full], opening)[1L]
+  cells <- take(cells, opening)
+  filled <- filled[opening]
+  naming <- function(names) Reduce(`|`, lapply(cells, function(x) plain_name(x) %in% names))
+  first <- Filter(function(x) any(nzchar(x)), cells)[[1L]]
+  remark <- grepl(aside_pattern, first, perl = TRUE)
+  usual <- usual_size(filled[!remark])
+  # A header may leave its first cell empty, and a row of data any of its cells.
+  full <- (filled + !nzchar(first) >= usual & filled > 1L) | (headless & filled > usual / 2)
+  like_next <- nchar(first) == c(nchar(first[-1L]), 0L) | filled > 1L
+  history <- grepl("^[0-9A-Z.]+$", first) & (usual == 1L | (like_next & grepl("^[01.]+$", first)))
+  known <- naming(c(column_synonyms$id, setdiff(plain_name(stated), ""))) & filled > 1L &
+    filled > c(0L, cummax(filled * !remark))[seq_along(filled)]
+  found <- c(
+    if (!headless) c(which(naming(column_synonyms$ch) & !remark), which(known)),
+    which((full | history) & !remark), 1L
+  )
+  opening[found[1L]]
 }
 
 #' Does a row begin with a history, or hold single codes, where a header would have names?
@@ -206,10 +152,12 @@ header_row <- function(cells, filled, rows) {
 #' @param fields Character vector.
 #' @noRd
 is_data_row <- function(fields) {
+  series <- length(fields) > 1L && nchar(fields[1L]) == nchar(fields[2L]) &&
+    all(grepl("^([A-Z]+[0-9]|(19|20)[0-9]{2})[0-9.]*$", fields[1:2])) &&
+    heading_shape(fields[1L]) == heading_shape(fields[2L])
   history <- grepl("^[0-9A-Z.]{2,}$", fields[1L]) &&
-    grepl("^[01.]+$|0.*0|^0|^[^0-9]+0", fields[1L]) &&
-    !all(grepl("^(19|20)[0-9]{2}$", utils::head(fields, 2L)))
-  history || all(grepl("^[01.]$", utils::head(fields, 3L)))
+    grepl("^[01.]+$|0.*0|^0|^[^0-9]+0", fields[1L])
+  (history && !series) || all(grepl("^[01.]$", utils::head(fields, 3L)))
 }
 
 #' Names for the columns of a table that has none
@@ -249,28 +197,11 @@ second_column <- function(cells) {
   }
 }
 
+#' U-CARE's headed format: H: histories, S: counts, RC: removal and $COV: or COV: covariates
+#'
 #' @inheritParams table_of_cells
 #' @param names Character vector.
 #' @param lines Integer vector.
-#' @noRd
-named_columns <- function(cells, names, lines) {
-  # R writes its row names as a first column without a name.
-  if (!nzchar(names[1L]) && !anyDuplicated(cells[[1L]]) && all(nzchar(cells[[1L]]))) {
-    names[1L] <- "label"
-  }
-  for (j in which(!nzchar(names))) {
-    abort(
-      "file",
-      "Line {lines[which(nzchar(cells[[j]]))[1]]} has a value in column {j}, which has no name.",
-      "Is there a stray separator, or a decimal comma?"
-    )
-  }
-  setNames(cells, names)
-}
-
-#' U-CARE's headed format: H: histories, S: counts, RC: removal and $COV: or COV: covariates
-#'
-#' @inheritParams named_columns
 #' @noRd
 headed_columns <- function(cells, names, lines) {
   kind <- sub("^[$]", "", sub(":.*", "", names))

@@ -5,7 +5,7 @@
 #'   newly marked at each occasion: one number, or one for each occasion. Or a data frame with such
 #'   numbers in `freq`, and columns of groups and covariates. Its column `release` gives the time of
 #'   marking, if the row is not to be repeated at every occasion, and `state` the state at marking.
-#' @param times A numeric vector: the time of each occasion.
+#' @param times A numeric or Date vector: the time of each occasion, as for [fit_cjs()].
 #' @param parameters A list that gives every parameter a value, written like `fixed`: `phi = 0.8`;
 #'   `p = c(0.5, 0.6, 0.4)`, by time; `p[sex == "male"] ~ 0.3`; `phi ~ plogis(weight / 10)`; or
 #'   `psi` as a matrix from each state (row) to each state. Later entries overrule earlier ones.
@@ -100,11 +100,12 @@ template_study <- function(animals, times, phases, unmarked) {
     abort("argument", "`times` must give the time of each occasion, as `1:5` does.")
   }
   k <- length(times)
+  calendar <- as_calendar(times)
   if (is.numeric(animals)) {
     by_occasion <- length(animals) > 1L && length(animals) <= k && !unmarked
     if (length(animals) == 1L || by_occasion) {
       animals <- as_table(c(
-        list(freq = animals), if (by_occasion) list(release = times[seq_along(animals)])
+        list(freq = animals), if (by_occasion) list(release = calendar$time[seq_along(animals)])
       ))
     }
   }
@@ -121,7 +122,7 @@ template_study <- function(animals, times, phases, unmarked) {
     cohort <- rep(seq_len(k - 2L + phases), length(row))
     row <- rep(row, each = k - 2L + phases)
   } else if (!unmarked) {
-    cohort <- match(animals$release[row], times)
+    cohort <- match_occasions(animals$release[row], calendar)
     if (anyNA(cohort)) abort("argument", "Each `release` in `animals` must be one of `times`.")
   }
   steps <- k * phases - 1L
@@ -133,7 +134,7 @@ template_study <- function(animals, times, phases, unmarked) {
   covariates <- as.list(animals)[setdiff(names(animals), c("freq", "release"))]
   study_of_cells(
     cells, steps,
-    covariates = covariates, times = times, phases = phases, source = "template"
+    covariates = covariates, times = calendar, phases = phases, source = "template"
   )
 }
 

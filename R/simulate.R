@@ -98,9 +98,8 @@ generated_captures <- function(fit, drawn, row, covariates) {
   study <- fit$study
   pairs <- study$phases == 2L
   uneven_end <- pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0
-  end <- if (uneven_end) max(study$times) + utils::tail(study$lengths, 1L)
   new_captures(
     c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), take(covariates, rows$row)),
-    times = c(study$times, end), coding = if (pairs) "LD" else if (fit$family == "tagloss") "tags"
+    carried_calendar(study, uneven_end), if (pairs) "LD" else if (fit$family == "tagloss") "tags"
   )
 }

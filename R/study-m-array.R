@@ -36,7 +36,7 @@ study_of_m_array <- function(array, times, phases, unmarked) {
 
   cells <- array_cells(array, phases)
   if (phases == 2L) {
-    cells <- split_reports(cells, array, releases, timing(times, occasions, 2L)$times)
+    cells <- split_reports(cells, array, releases, age_times(timing(times, occasions, 2L)))
   }
   # A release after the last sighting has nothing left to tell, and its class may be unknown.
   cells <- take(cells, cells$count > 0 & releases$start[cells$row] < occasions * phases - 1L)
@@ -81,7 +81,7 @@ array_cells <- function(array, phases) {
 #'
 #' @param cells Frame from `array_cells()`.
 #' @param releases Frame, by row of the array.
-#' @param times Numeric vector: the occasions' times.
+#' @param times Numeric vector: the times from which ages are counted.
 #' @inheritParams study_of_m_array
 #' @noRd
 split_reports <- function(cells, array, releases, times) {

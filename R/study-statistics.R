@@ -85,7 +85,6 @@ study_of_statistics <- function(data, times, unmarked) {
   cells$cohort <- cells$start + 1L
   covariates <- if (!is.null(names(tables))) list(group = factor(names(tables), names(tables)))
   reason <- "cannot be known from n, m, R, r and z, which support models in time alone."
-  times <- times %||% if (is.numeric(data[["time"]])) unique(data$time)
   study_of_cells(
     cells, k - 1L,
     covariates = as.list(covariates), times = times, phases = 1L, source = "statistics",

@@ -5,12 +5,13 @@
 #             `row` points into `covariates`, and `pattern` into `unsampled`.
 # events      A raw matrix, steps by distinct histories.
 # unsampled   A logical matrix, (1 + steps) by patterns: where nobody looked.
+# calendar    See R/calendar.R. `times` and `lengths` repeat its times and the intervals between.
 # source      "histories", "m_array", "statistics", "expected" (pieces) or "template" (releases).
 
 #' @param data A data frame of histories or of summary statistics, an `m_array`, or a study.
 #' @param decode Function from `split_histories()`'s list to a list with `codes` and `phases`, and
 #'   perhaps `dots`, `span`, `lost`, `states` and `first_state`.
-#' @param times Numeric vector or NULL.
+#' @param times The user's `times`, a calendar or NULL.
 #' @param phases Integer: the steps that the family takes in an interval.
 #' @param unmarked Logical: does the family describe animals before their first capture?
 #' @noRd
@@ -19,7 +20,8 @@ as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE) 
   if (inherits(data, "recapture_study")) {
     return(data)
   }
-  times <- times %||% attr(data, "times")
+  own <- if (is_statistics(data) && is.numeric(data[["time"]])) unique(data$time)
+  times <- calendar_of(data, times %||% own)
   if (inherits(data, "m_array")) {
     return(study_of_m_array(data, times, phases, unmarked))
   }
@@ -34,7 +36,7 @@ as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE) 
 #' @param records Frame; see above.
 #' @param events Integer matrix.
 #' @param covariates List of columns.
-#' @param times Numeric vector or NULL.
+#' @param times A calendar.
 #' @param phases Integer.
 #' @param source String.
 #' @param ... Further fields.
@@ -53,26 +55,42 @@ new_study <- function(records, events, covariates, times, phases, source, ...) {
   )
   extra <- Filter(Negate(is.null), list(...))
   study[names(extra)] <- extra
-  structure(c(study, timing(times, occasions, phases)), class = "recapture_study")
+  study <- c(study, timing(times, occasions, phases))
+  on_occasion <- seq.int(1L, by = phases, length.out = occasions)
+  study$calendar$sampled <- rowSums(!study$unsampled[on_occasion, , drop = FALSE]) > 0L
+  structure(study, class = "recapture_study")
 }
 
-#' The occasions' times and the intervals' lengths
+#' A study's calendar. One that was saved in a fit of format 1 has only times.
 #'
-#' @param times Numeric vector or NULL. With two phases, it may add the end of the last interval.
-#' @param occasions,phases Integers.
+#' @param study A study.
 #' @noRd
-timing <- function(times, occasions, phases) {
-  times <- times %||% seq_len(occasions)
-  if (!is.numeric(times) || !all(is.finite(times)) || any(diff(times) <= 0)) {
-    abort("argument", "`times` must be numbers that rise from each occasion to the next.")
+study_calendar <- function(study) study$calendar %||% new_calendar(study$times)
+
+#' The calendar for data that are made from a study, with the end of its last interval if needed
+#'
+#' @inheritParams study_calendar
+#' @param with_end Logical.
+#' @noRd
+carried_calendar <- function(study, with_end) {
+  calendar <- study_calendar(study)
+  if (!with_end) {
+    return(calendar)
   }
-  if (!length(times) %in% c(occasions, occasions + phases - 1L)) {
-    abort("argument", "`times` has {length(times)} values for {occasions} occasions.")
+  k <- study$occasions
+  calendar <- take_occasions(calendar, c(seq_len(k), k))
+  for (name in intersect(c("time", "age_time"), names(calendar))) {
+    calendar[[name]][k + 1L] <- calendar[[name]][k] + study$lengths[k]
   }
-  lengths <- diff(as.numeric(times))
-  if (phases == 2L && length(times) == occasions) lengths <- c(lengths, c(1, lengths)[occasions])
-  list(times = as.numeric(times[seq_len(occasions)]), lengths = lengths)
+  if (!is.null(calendar$label)) calendar$label[k + 1L] <- "end"
+  calendar
 }
+
+#' The times from which a study's ages are counted
+#'
+#' @inheritParams study_calendar
+#' @noRd
+age_times <- function(study) study$calendar$age_time %||% study$times
 
 #' Data as a model takes them: anything that is not yet in such a form goes through `as_captures()`
 #'
@@ -83,6 +101,7 @@ model_data <- function(data) {
     return(data)
   }
   ready <- is.data.frame(data) && "ch" %in% names(data) &&
+    !grepl(",", data$ch[1L], useBytes = TRUE) &&
     ("freq" %in% names(data) || !any(tolower(names(data)) %in% column_synonyms$freq))
   if (ready) data else as_captures(data)
 }

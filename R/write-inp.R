@@ -3,8 +3,11 @@
 #' Writes histories as MARK reads them, so that [read_captures()] gives the same data back.
 #'
 #' Columns of labels become groups, numeric columns covariates, and `id` and `label` a comment on
-#' each line. Comments at the top record their names, the times and the coding. Characters that
+#' each line. Comments at the top record their names, the calendar and the coding. Characters that
 #' could end a comment are written as `%2A` and the like. Barker's codes become `LD` pairs.
+#'
+#' MARK reads 240 characters of a line, so a longer record or comment runs over several. A history
+#' cannot be divided: one that is longer than that is written whole, with a warning.
 #'
 #' @param data A `captures` object, or anything that [as_captures()] takes.
 #' @param file A string: the path. An existing file is replaced only once the new one is complete.
@@ -40,31 +43,26 @@ write_inp <- function(data, file) {
   counts <- paste0(
     strrep("0 ", group - 1L), exact_text(data$freq), strrep(" 0", max(group) - group)
   )
-  comment <- if (length(labels) > 0L) {
-    list(paste("/*", do.call(paste, c(unname(lapply(columns[labels], escape)), sep = "|")), "*/"))
+  numbers <- do.call(paste, c(list(counts), unname(lapply(columns[numeric], exact_text))))
+  label <- if (length(labels) > 0L) {
+    do.call(paste, c(unname(lapply(columns[labels], escape)), sep = "|"))
   }
-  records <- do.call(
-    paste, c(comment, list(data$ch, counts), unname(lapply(columns[numeric], exact_text)))
+  calendar <- calendar_of(data)
+  entries <- list(
+    labels = labels, covariates = numeric, coding = attr(data, "coding"), times = calendar$time,
+    occasions = calendar$label, unit = calendar$unit, start = calendar$start, end = calendar$end,
+    ages = calendar$age_time
   )
-  layout <- c(
-    list(labels = labels, covariates = numeric, coding = attr(data, "coding")),
-    if (!is.null(attr(data, "times"))) list(times = exact_text(attr(data, "times"))),
-    setNames(
-      take(columns[grouping], match(seq_len(max(group)), group)),
-      sprintf("group %s", escape(grouping))
-    )
-  )
-  layout <- layout[lengths(layout) > 0L]
-  heading <- c(
+  levels <- lapply(take(columns[grouping], match(seq_len(max(group)), group)), as.character)
+  lines <- c(
     sprintf("/* groups=%d, individual covariates=%d */", max(group), length(numeric)),
-    sprintf("/* recapture 1 %s: %s */", names(layout), vapply(layout, function(x) {
-      paste(escape(x), collapse = "|")
-    }, ""))
+    stored_heading(c(entries, setNames(levels, sprintf("group %s", escape(grouping))))),
+    record_lines(data$ch, numbers, label)
   )
   draft <- tempfile(tmpdir = dirname(file))
   on.exit(unlink(draft))
   written <- tryCatch(
-    is.null(writeLines(c(heading, paste0(records, ";")), draft, useBytes = TRUE)) &&
+    is.null(writeLines(lines, draft, useBytes = TRUE)) &&
       file.rename(draft, file),
     condition = function(e) FALSE
   )
@@ -85,56 +83,24 @@ in_mark_coding <- function(data) {
   `attr<-`(data, "coding", "LD")
 }
 
-#' The shortest text that reads back as the same number
+#' Each record on a line, or on several if it is longer than the 240 characters that MARK reads
 #'
-#' @param x Numeric vector.
+#' @param ch,numbers Character vectors.
+#' @param label Character vector of escaped text, or NULL.
 #' @noRd
-exact_text <- function(x) {
-  text <- sprintf("%.15g", as.numeric(x))
-  inexact <- as.numeric(text) != x
-  replace(text, inexact, sprintf("%.17g", as.numeric(x[inexact])))
-}
-
-#' Percent-encode whatever could end a comment, a field or a line; "%" alone stands for NA
-#'
-#' @param x Vector.
-#' @noRd
-escape <- function(x) {
-  x <- enc2utf8(as.character(x))
-  risky <- which(grepl("[^A-Za-z0-9 _.=+-]|^ | $", x, perl = TRUE, useBytes = TRUE))
-  x[risky] <- vapply(x[risky], utils::URLencode, "", reserved = TRUE, repeated = TRUE)
-  replace(x, is.na(x), "%")
-}
-
-#' @param x Character vector from `escape()`.
-#' @noRd
-unescape <- function(x) {
-  x[x %in% "%"] <- NA
-  coded <- which(
-    grepl("^([^%]|%(?!00)[0-9A-F]{2})*$", x, perl = TRUE) & grepl("%", x, fixed = TRUE)
-  )
-  x[coded] <- iconv(vapply(x[coded], utils::URLdecode, ""), "UTF-8", "UTF-8", "?")
-  x
-}
-
-#' What `write_inp()` recorded at the top of a file
-#'
-#' @param heading Character vector of comments.
-#' @noRd
-stored_layout <- function(heading) {
-  entries <- grep("^recapture 1 [^:]+: ?", heading, value = TRUE)
-  values <- lapply(
-    strsplit(paste0(sub("^[^:]+: ?", "", entries), "|"), "|", fixed = TRUE), unescape
-  )
-  keys <- sub("^recapture 1 ([^:]+):.*", "\\1", entries)
-  grouping <- startsWith(keys, "group ")
-  layout <- setNames(values[seq_along(keys)], keys)[!grouping]
-  if (!is.null(layout$times)) layout$times <- suppressWarnings(as.numeric(layout$times))
-  if (any(grouping)) {
-    groups <- lapply(values[grouping], function(x) {
-      if (all(x %in% c("TRUE", "FALSE"))) as.logical(x) else x
-    })
-    layout$groups <- setNames(groups, unescape(substring(keys[grouping], 7L)))
+record_lines <- function(ch, numbers, label) {
+  longest <- 240L
+  if (nchar(ch[1L]) > longest) {
+    warn(
+      "length", "A history of {nchar(ch[1])} characters cannot be divided between lines, and",
+      "MARK's help allows {longest} on each. `read_captures()` reads the file, but MARK may not."
+    )
   }
-  layout
+  lines <- paste0(if (!is.null(label)) paste("/*", label, "*/ "), ch, " ", numbers, ";")
+  for (i in which(nchar(lines) > longest)) {
+    comments <- if (!is.null(label)) as_comments(label[i])
+    counts <- strwrap(paste0(numbers[i], ";"), longest)
+    lines[i] <- paste(c(ch[i], comments, counts), collapse = "\n")
+  }
+  lines
 }

@@ -13,60 +13,112 @@ as_captures(
   blank = NULL,
   events = NULL,
   date_format = NULL,
-  unit = NULL
+  unit = NULL,
+  year_start = NULL,
+  empty = c("unsampled", "sampled"),
+  conflicts = c("commonest", "first", "last", "error"),
+  varying = NULL,
+  unmeasured = c("missing", "last"),
+  na = NULL,
+  real_ids = NULL,
+  bad_rows = c("error", "set aside")
 )
 }
 \arguments{
 \item{data}{The data.}
 
-\item{times}{A numeric vector: the time of each occasion. Encounter records with dates have their
-own.}
+\item{times}{A numeric or Date vector: the time of each occasion, named by its label if it has
+one. Records and headed columns have their own. See \link{recapture-calendar}.}
 
-\item{occasions}{For histories, their number. For a column per occasion, a character vector of
-those columns. For dated records: \code{"year"}, \code{"month"}, \code{"week"} or \code{"day"}; the first day of
-each occasion; or a data frame with its \code{start} and \code{end}. By default each date with a capture
-is an occasion. For records with an \code{occasion} column, all its values in order; by default
-every whole number from the first to the last.}
+\item{occasions}{What the occasions are.
+\itemize{
+\item For histories, their number.
+\item For a column per occasion, a character vector of those columns, in order.
+\item For dated records: \code{"year"}, \code{"month"}, \code{"week"} (from Monday) or \code{"day"}; a vector of years,
+of months (\code{"2019-05"}) or of each occasion's first day; or a data frame with its \code{start},
+\code{end} and perhaps \code{label}. By default each date with a capture is an occasion.
+\item For records with an \code{occasion} column, all its values in order. By default a factor's levels,
+or every number, month or year from the first to the last.
+}}
 
 \item{coding}{A string that says how the histories are written, so that no model misreads them:
 \code{"captures"}, \code{"LD"}, \code{"barker"}, \code{"tags"}, \code{"collar"} or \code{"states"}.}
 
-\item{columns}{A named character vector of columns that go by other names, such as
-\code{c(id = "Ring", freq = "n")}. \code{freq = NA} says that there is no column of counts.}
+\item{columns}{A named character vector or list: the column for each role, such as
+\code{c(id = "Ring", freq = "n")}. \code{NA} says that no column has the role. An \code{id} or an \code{occasion}
+may be several columns, and a \code{date} those of its year, month and day:
+\code{list(id = c("site", "number"), date = c("year", "month", "day"))}.}
 
 \item{blank}{A string: what an empty cell of an occasion's column means, \code{"0"} or \code{"."}.}
 
-\item{events}{A named character vector that translates \code{event}, such as \code{c(N = "capture")}.}
+\item{events}{A named character vector that translates \code{event}, such as \code{c(N = "capture")}. Rows
+whose word is translated as \code{NA} are set aside.}
 
 \item{date_format}{A string for \code{\link[=as.Date]{as.Date()}}, needed if day and month could be swapped.}
 
-\item{unit}{A string: the unit of the times that are taken from dates, \code{"year"}, \code{"month"},
-\code{"week"} or \code{"day"}. By default that of \code{occasions}, or years.}
+\item{unit}{A string: the unit of the times, \code{"year"}, \code{"month"}, \code{"week"} or \code{"day"}. Dates are
+counted in that of \code{occasions}, or in years.}
+
+\item{year_start}{A string such as \code{"07-01"}: the month and day on which each year of
+\code{occasions} begins, for seasons that span New Year. A season's time is its first year.}
+
+\item{empty}{A string: is a period or number with no capture \code{"unsampled"}, or \code{"sampled"} in
+vain? One that \code{occasions} lists, or that has a column, was sampled.}
+
+\item{conflicts}{A string: which \code{sex} or \code{group} to keep, with a warning, when an animal's
+records differ: the \code{"commonest"} (in a tie, the earliest), the \code{"first"} or the \code{"last"}; or
+\code{"error"}.}
+
+\item{varying}{A character vector: columns of records to keep for each occasion, as \code{weight1},
+\code{weight2}, ..., which a formula then calls \code{weight}.}
+
+\item{unmeasured}{A string: what \code{varying} holds for an occasion without a value, \code{"missing"} or
+the animal's \code{"last"} one. Models need a value at every occasion after marking. With \code{"last"},
+an effect on survival is that of the value when last measured; one on capture is biased, since
+the value changes only when the animal is caught.}
+
+\item{na}{A vector: further spellings of a missing value in any column, such as \code{-999}.}
+
+\item{real_ids}{A character vector: ids that are real, though they look rounded or missing.}
+
+\item{bad_rows}{A string: are rows that cannot be used an \code{"error"}, or to be \code{"set aside"}? They
+are those with a rounded id, with no date or one outside the occasions, after the animal's
+death, with an unknown event or state, or with a history of no capture.}
 }
 \value{
 A \code{captures} object: a data frame with \code{ch}, \code{freq} and any covariates, which keeps its
-\code{times} and \code{coding} through \code{\link[=subset]{subset()}}.
+calendar and \code{coding} through \code{\link[=subset]{subset()}}. \code{summary(x)$set_aside} is a table of the rows that
+were set aside, with their reasons.
 }
 \description{
-Takes a data frame, tibble, data.table or matrix, or the processed data of RMark or marked, in
-any of three layouts. Column names are matched in any letter case.
+Takes a data frame, tibble, data.table or matrix in any of three layouts; the processed data of
+RMark or marked; or a \code{capthist} of secr or openCR, without its locations.
+}
+\details{
+Columns are recognised by their names, in any letter case, unless \code{columns} states them. One
+message says what was inferred, and \link[=summary.captures]{summary()} repeats it. Where a guess could
+change a history and the data do not settle it, the error names the argument that does.
 }
 \section{Histories}{
 
-A column \code{ch} (or \code{history}), and perhaps counts in \code{freq} (or \code{frequency}, \code{count}). Histories
-that have lost their leading zeros are restored only if \code{occasions} is given. One that a
-spreadsheet has rounded, such as \code{1.1E+14}, cannot be, and is refused.
+A column \code{ch} (or \code{history}), and perhaps counts in \code{freq} (or \code{frequency}, \code{count}). Commas may
+stand between the occasions, as in marked, whose \verb{++}, \verb{+-} and \verb{-+} are read as two tags.
+Histories that have lost their leading zeros are restored only if \code{occasions} is given. One that
+a spreadsheet has rounded, such as \code{1.1E+14}, cannot be, and is refused.
 }
 
 \section{A column for each occasion}{
 
-Columns of single codes whose names differ only in a number, such as \code{y2001}, \code{y2002}. Numbers
-other than 1, 2, ... become the \code{times}.
+A series of columns that hold single codes. Their headings give the times: \code{y2001}, \code{y99} and
+\code{y00}, \code{2018/19}, \code{201912}, \verb{May 2019}, or dates. Months are counted in months, and dates in days
+or, if they span more than a year, in years. Other headings are labels of equally spaced
+occasions.
 }
 
 \section{A row for each encounter}{
 
-Columns \code{id}, and \code{date} or \code{occasion}; and as needed:
+A column \code{id} (or \code{animal}, \code{individual}, \code{ring}, \code{band}, \code{tag}); a \code{date}, or an \code{occasion} (or
+\code{session}, \code{year}); and as needed:
 \itemize{
 \item \code{event}: \code{"capture"}, \code{"loss"} (caught and not released), \code{"sighting"} or \code{"recovery"}. Common
 words such as recapture, resighted and dead are understood. With sightings or recoveries the
@@ -75,18 +127,32 @@ first capture of each occasion; unsampled occasions are added for those that com
 \item \code{state}: a letter, or names with distinct first letters.
 \item \code{tags} (\code{"11"}, \code{"10"} or \code{"01"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}.
 \item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}.
+\item \code{sex} and \code{group}: see \code{conflicts}. \code{"F"}, \code{"f"} and \code{"female"} are one value, and a sex that
+is unknown (\code{"U"}, \code{"?"}, or any third word beside male and female) gives way to a known one.
 }
 
 Other columns become covariates, with their value at the animal's first record that has one. A
-second capture in one occasion is merged with a warning. A record after death, or a \code{sex} that
-changes, is an error.
+second capture in one occasion is counted once, with a warning.
+}
+
+\section{Ids}{
+
+Ids are text, so \code{007} and \code{7} are two animals; a warning lists ids that differ only by case,
+spaces or leading zeros. Rows are set aside if their id is empty, a word such as \code{NA}, \code{unknown}
+or \code{unmarked}, partly unread (\code{12?4}), or a filler such as \code{0} or \code{9999} that does not continue
+the series of the others. Ids that a spreadsheet has rounded, such as \code{9.85121E+14}, are refused.
 }
 
 \examples{
 records <- data.frame(
-  id = c("007", "007", "007", "012", "012"),
-  date = c("2019-05-02", "2021-05-09", "2021-11-30", "2019-05-03", "2020-02-14"),
-  event = c("capture", "capture", "found dead", "capture", "seen")
+  id = c("007", "007", "007", "012", "012", ""),
+  date = c("2019-05-02", "2021-05-09", "2021-11-30", "2019-05-03", "2020-02-14", "2021-05-09"),
+  event = c("capture", "capture", "found dead", "capture", "seen", "capture")
 )
-as_captures(records, occasions = "year")
+birds <- as_captures(records, occasions = "year")
+birds
+summary(birds)$set_aside
+}
+\seealso{
+\code{\link[=read_captures]{read_captures()}}, \link{recapture-calendar}, \code{vignette("data")}
 }

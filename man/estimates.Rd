@@ -21,8 +21,9 @@ all the parameters, with a \code{parameter} column.}
 
 \item{...}{Not used.}
 
-\item{by}{For population sizes and rates, a character vector: the model's groups to keep apart.
-By default all of them; \code{character()} gives the total.}
+\item{by}{For population sizes and rates, a character vector: the groups to keep apart. By
+default all that the model uses; \code{character()} gives the total. With entry and the conditional
+likelihood, any column of the data will do.}
 
 \item{level}{A number: the intervals' confidence level.}
 

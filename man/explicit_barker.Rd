@@ -36,10 +36,11 @@ such as \link{squirrel}.}
 
 \item{coding}{A string, \code{"LD"} or \code{"barker"}. Needed only if the histories could be either.}
 
-\item{times}{Numeric vector: the time of each occasion. Survival is per unit of it. By default,
-the times that the data carry, or 1, 2, ...}
+\item{times}{A numeric or Date vector: the time of each occasion, named by its label if it has
+one. Survival is per unit of it, and for dates per year. By default, the times that the data
+carry, or 1, 2, ... See \link{recapture-calendar}.}
 
-\item{last_capture}{A number: the time of the last capture occasion, if sightings go on after it.
+\item{last_capture}{The time or label of the last capture occasion, if sightings go on after it.
 By default, the last at which anything was caught. \code{p} is 0 after it, unless it is \code{fixed}.}
 
 \item{object}{A result of \code{explicit_barker()}.}

@@ -23,8 +23,9 @@ explicit_js(
 \item{by}{A character vector of columns whose groups are estimated apart. A table's \code{group}
 always is.}
 
-\item{times}{Numeric vector: the time of each occasion. Survival is per unit of it. By default,
-the times that the data carry, or 1, 2, ...}
+\item{times}{A numeric or Date vector: the time of each occasion, named by its label if it has
+one. Survival is per unit of it, and for dates per year. By default, the times that the data
+carry, or 1, 2, ... See \link{recapture-calendar}.}
 }
 \value{
 A list of class \code{recapture_explicit}, with the \code{statistics} and the \code{estimates}.

@@ -38,11 +38,13 @@ the states are digits and no formula for \code{r}, \code{R} or \code{Rprime} set
 
 \item{fixed}{A list of values to hold, such as \code{list(p[time == 1987] ~ 1, phi = 0.9)}.}
 
-\item{times}{Numeric vector: the time of each occasion. Survival is per unit of it. By default,
-the times that the data carry, or 1, 2, ...}
+\item{times}{A numeric or Date vector: the time of each occasion, named by its label if it has
+one. Survival is per unit of it, and for dates per year. By default, the times that the data
+carry, or 1, 2, ... See \link{recapture-calendar}.}
 
-\item{occasion_data}{A data frame of covariates with a \code{time} column, or with a row for each
-occasion. If times repeat, columns shared with \code{data} say which group each row is for.}
+\item{occasion_data}{A data frame of covariates. It is joined by the column that holds the
+occasions' times, labels or dates; without one, it needs a row for each occasion. If times
+repeat, columns shared with \code{data} say which group each row is for.}
 
 \item{link}{A string, or strings named by parameter: \code{"logit"} (the default for probabilities),
 \code{"log"}, \code{"cloglog"}, \code{"sin"} or \code{"identity"}.}

@@ -26,7 +26,7 @@ labels.}
 \item{coding}{A string: \code{"LD"} or \code{"barker"}; see \code{\link[=fit_barker]{fit_barker()}}. Without it, histories of 0 and
 1 alone are read as captures.}
 
-\item{times}{A numeric vector: the time of each occasion.}
+\item{times}{A numeric or Date vector: the time of each occasion.}
 
 \item{released}{A numeric vector: the number released after capture at each occasion.}
 

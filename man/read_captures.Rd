@@ -31,7 +31,7 @@ named list or data frame with an entry for each column, such as \code{list(sex =
 \item{header}{For a table without a header, a character vector that names its columns.}
 
 \item{encoding}{A string from \code{\link[=iconvlist]{iconvlist()}}. By default UTF-8, UTF-16 and UTF-32 are recognised,
-and anything else is read, with a message, as Windows-1252.}
+and anything else is read as Windows-1252.}
 
 \item{decimal}{A string, \code{"."} or \code{","}, if a number such as 1,234 leaves it open.}
 
@@ -48,19 +48,29 @@ error names the line and the argument that settles it. \code{vignette("data")} s
 \section{MARK files}{
 
 Comments beside a record become its \code{label}. Each count that is not zero becomes a row, so losses
-on capture never cancel other animals. A \verb{recovery matrix} becomes \code{LD} histories.
+on capture never cancel other animals. A \verb{recovery matrix} becomes \code{LD} histories. Statements
+such as \code{glabel(1)=Males;} name the levels of \code{group}.
+
+The run files that RMark writes (\code{mark001.inp}, with \verb{proc chmatrix}) need no arguments: their
+groups, covariates' names, intervals and coding are read, and their model is passed over.
 
 The numbers after a history are counts, one for each group, and then covariates. The reader
 divides them by itself if there is only one, if a comment says \code{groups=2}, if some row needs the
-last of them to have any animal, or if those that are not needed are not whole numbers. Otherwise
-give \code{groups} or \code{covariates}.
+last of them to have any animal, or if those that are not needed are not whole numbers. If not,
+or if a supposed count looks like a measurement, give \code{groups} or \code{covariates}.
 }
 
 \section{Tables}{
 
 A table may hold histories, a column for each occasion or a row for each encounter; see
-\code{\link[=as_captures]{as_captures()}}. A title above the header, blank rows and stray spaces are passed over. A table
-of \code{n}, \code{m}, \code{R}, \code{r} and \code{z} is returned as a plain data frame.
+\code{\link[=as_captures]{as_captures()}}. A title above the header, blank rows and stray spaces are passed over. Quoted
+fields may hold separators, line breaks and doubled quotes (RFC 4180). A table of \code{n}, \code{m}, \code{R},
+\code{r} and \code{z} is returned as a plain data frame.
+
+Ids, histories and dates are never read as numbers. Any other column is numeric if all its values
+are numbers or spellings of missing (\code{NA}, \code{N/A}, \code{.}, \code{-}, \verb{?}, \code{ND} and the like); one odd cell
+leaves it as text, with a warning. Each column's own values show its decimal mark. Where they
+cannot, as with \verb{1,250}, the separator and the other columns must, or \code{decimal}.
 }
 
 \examples{

@@ -23,7 +23,7 @@ newly marked at each occasion: one number, or one for each occasion. Or a data f
 numbers in \code{freq}, and columns of groups and covariates. Its column \code{release} gives the time of
 marking, if the row is not to be repeated at every occasion, and \code{state} the state at marking.}
 
-\item{times}{A numeric vector: the time of each occasion.}
+\item{times}{A numeric or Date vector: the time of each occasion, as for \code{\link[=fit_cjs]{fit_cjs()}}.}
 
 \item{parameters}{A list that gives every parameter a value, written like \code{fixed}: \code{phi = 0.8};
 \code{p = c(0.5, 0.6, 0.4)}, by time; \code{p[sex == "male"] ~ 0.3}; \code{phi ~ plogis(weight / 10)}; or

@@ -14,8 +14,9 @@ test_emigration(data, max_age = 1, by = NULL, times = NULL)
 
 \item{by}{A character vector of columns whose groups are tested apart.}
 
-\item{times}{Numeric vector: the time of each occasion. Survival is per unit of it. By default,
-the times that the data carry, or 1, 2, ...}
+\item{times}{A numeric or Date vector: the time of each occasion, named by its label if it has
+one. Survival is per unit of it, and for dates per year. By default, the times that the data
+carry, or 1, 2, ... See \link{recapture-calendar}.}
 }
 \value{
 An object like that of \code{\link[=gof]{gof()}}, with a table for each occasion.

@@ -19,8 +19,11 @@ Writes histories as MARK reads them, so that \code{\link[=read_captures]{read_ca
 }
 \details{
 Columns of labels become groups, numeric columns covariates, and \code{id} and \code{label} a comment on
-each line. Comments at the top record their names, the times and the coding. Characters that
+each line. Comments at the top record their names, the calendar and the coding. Characters that
 could end a comment are written as \verb{\%2A} and the like. Barker's codes become \code{LD} pairs.
+
+MARK reads 240 characters of a line, so a longer record or comment runs over several. A history
+cannot be divided: one that is longer than that is written whole, with a warning.
 }
 \examples{
 birds <- data.frame(ch = c("1101", "0110"), sex = c("male", "female"), weight = c(31.5, 28))

@@ -2,12 +2,12 @@ records <- function(...) read.csv(text = paste(c(...), collapse = "\n"), colClas
 
 test_that("dates are binned, empty occasions kept and identifiers left as text", {
   data <- records(
-    "id,date,sex", "007,2019-05-02,f", "7,2019-05-20,", "007,2022-06-01,f", "7,2020-05-11,m"
+    "id,date,sex", "007,2019-05-02,f", "8,2019-05-20,", "007,2022-06-01,f", "8,2020-05-11,m"
   )
-  captures <- as_captures(data, occasions = "year")
+  captures <- captures_from(data, occasions = "year", empty = "sampled")
   expect_equal(
     as.list(captures)[c("ch", "id", "sex")],
-    list(ch = c("1001", "1100"), id = c("007", "7"), sex = c("f", "m"))
+    list(ch = c("1001", "1100"), id = c("007", "8"), sex = c("f", "m"))
   )
   expect_equal(attr(captures, "times"), 2019:2022)
   windows <- data.frame(
@@ -15,15 +15,15 @@ test_that("dates are binned, empty occasions kept and identifiers left as text",
     end = c("2019-05-21", "2020-05-21", "2022-06-11")
   )
   expect_equal(
-    diff(attr(as_captures(data, occasions = windows, unit = "day"), "times")), c(366, 751)
+    diff(attr(captures_from(data, occasions = windows, unit = "day"), "times")), c(366, 751)
   )
   expect_error(
-    as_captures(data, occasions = windows[1:2, ]), "Row 3.*none of the `occasions`",
+    captures_from(data, occasions = windows[1:2, ]), "Row 3.*none of the `occasions`",
     class = "recapture_error_data"
   )
   expect_message(expect_equal(nchar(as_captures(data)$ch[1]), 4), "4 dates")
   expect_equal(
-    as_captures(data.frame(Animal = c(1, 1, 2), Occasion = c(1, 4, 2)))$ch, c("1001", "0100")
+    captures_from(data.frame(Animal = c(1, 1, 2), Occasion = c(1, 4, 2)))$ch, c("10.1", "01.0")
   )
 })
 
@@ -34,7 +34,7 @@ test_that("sightings and recoveries go to the interval in which they fall", {
     "b,2019-05-03,capture", "b,2020-05-04,resighted", "b,2020-05-09,loss", "c,2020-05-03,capture",
     "c,2020-05-03,seen"
   )
-  captures <- as_captures(data, occasions = "year")
+  captures <- captures_from(data, occasions = "year")
   expect_equal(captures$ch, c("1210.1", "1210.0", "0012.0"))
   expect_equal(captures$freq, c(1, -1, 1))
   expect_equal(attributes(captures)[c("times", "coding")], list(times = 2019:2021, coding = "LD"))
@@ -42,7 +42,7 @@ test_that("sightings and recoveries go to the interval in which they fall", {
 
 test_that("states, tags and collars make the histories of their families", {
   base <- data.frame(id = c(1, 1, 1), occasion = c(1, 2, 4))
-  history <- function(...) as_captures(cbind(base, ...))$ch
+  history <- function(...) captures_from(cbind(base, ...), empty = "sampled")$ch
   expect_equal(history(state = c("north", "south", "north")), "NS0N")
   expect_equal(
     history(state = c("A", NA, "B"), event = c("capture", "seen", "capture")), "A00200B0"
@@ -53,7 +53,9 @@ test_that("states, tags and collars make the histories of their families", {
 })
 
 test_that("duplicates, records after death and changes of sex are reported", {
-  convert <- function(...) as_captures(records("id,occasion,event,sex", "a,1,capture,f", ...))
+  convert <- function(...) {
+    captures_from(records("id,occasion,event,sex", "a,1,capture,f", ...), conflicts = "error")
+  }
   expect_warning(
     data <- convert("a,2,capture,f", "a,2,capture,f"), "Row 3.*duplicate",
     class = "recapture_warning_duplicates"
@@ -74,7 +76,7 @@ test_that("duplicates, records after death and changes of sex are reported", {
 test_that("dates are read in the usual forms, and an ambiguous one is refused", {
   gap <- function(dates, ...) {
     diff(attr(
-      suppressMessages(as_captures(data.frame(id = 1, date = dates), unit = "day", ...)), "times"
+      captures_from(data.frame(id = 1, date = dates), unit = "day", ...), "times"
     ))
   }
   forms <- list(
@@ -96,5 +98,5 @@ test_that("dates are read in the usual forms, and an ambiguous one is refused", 
 test_that("anniversaries are whole years apart, leap days or not", {
   records <- data.frame(id = "a", date = c("2019-05-02", "2022-05-06"))
   occasions <- as.Date(c("2019-05-01", "2020-05-01", "2022-05-01"))
-  expect_identical(attr(as_captures(records, occasions = occasions), "times"), c(2019, 2020, 2022))
+  expect_identical(times_of(captures_from(records, occasions = occasions)), c(2019, 2020, 2022))
 })

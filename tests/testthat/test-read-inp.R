@@ -1,5 +1,3 @@
-read_lines <- function(lines, ...) read_captures(file_with(lines), ...)
-
 test_that("comments stand anywhere, and those beside a record are its label", {
   data <- read_lines(c(
     "/* A heading;", "   on two lines */", "/* a */ 1101 1; /* b */", "/* c */",
@@ -24,7 +22,8 @@ test_that("line ends and encodings change nothing", {
     encoded(marked, "UTF-32LE")
   )
   for (variant in variants) expect_equal(read_lines(variant), clean)
-  expect_message(expect_equal(read_lines(encoded(text, "CP1252")), clean), "Windows-1252")
+  legacy <- file_with(encoded(text, "CP1252"))
+  expect_message(expect_equal(read_captures(legacy), clean), "Windows-1252")
   expect_equal(read_lines(encoded(text, "MACINTOSH"), encoding = "MACINTOSH"), clean)
 })
 
@@ -79,7 +78,7 @@ test_that("recovery matrices may have groups and more years than releases", {
 })
 
 test_that("RMark's files are read, or refused for what they are", {
-  read <- function(name, ...) read_captures(rmark_file(name), ...)
+  read <- function(name, ...) captures_in(rmark_file(name), ...)
   animals <- function(name, ...) sum(abs(read(name, ...)$freq))
   expect_equal(animals("mssurv.inp"), animals("mstrata.txt"))
   expect_equal(animals("brownadt.inp"), 231 + 649 + 885 + 550 + 943 + 1077 + 1250 + 938 + 312)

@@ -1,4 +1,3 @@
-read_lines <- function(lines, ...) read_captures(file_with(lines, ".csv"), ...)
 clean <- as_captures(data.frame(
   ch = c("0110", "1001", "0011"), freq = c(2, -1, 1200), sex = c("f", "m", "f"),
   weight = c(1.5, 20, 3.25)
@@ -42,7 +41,7 @@ test_that("workbooks are read, with text, numbers and dates", {
   skip_if_not_installed("openxlsx")
   path <- withr::local_tempfile(fileext = ".xlsx")
   openxlsx::write.xlsx(as.data.frame(clean), path, startRow = 3, startCol = 2)
-  expect_equal(read_captures(path), clean)
+  expect_equal(captures_in(path), clean)
   records <- data.frame(id = "007", date = as.Date(c("2020-05-01", "2022-05-02")))
   openxlsx::write.xlsx(
     list(birds = transform(as.data.frame(clean), ch = as.numeric(ch)), records = records), path
@@ -52,8 +51,8 @@ test_that("workbooks are read, with text, numbers and dates", {
     read_captures(path, sheet = "birds"), "Lines 2 and 4.*`occasions`",
     class = "recapture_error_history"
   )
-  expect_equal(read_captures(path, sheet = 1, occasions = 4), clean)
-  expect_equal(read_captures(path, sheet = 2, occasions = "year")$ch, "101")
+  expect_equal(captures_in(path, sheet = 1, occasions = 4), clean)
+  expect_equal(captures_in(path, sheet = 2, occasions = "year")$ch, "1.1")
 })
 
 test_that("what a spreadsheet did to histories is named, and undone only when that is safe", {
@@ -108,14 +107,14 @@ test_that("CAPHIS lines carry the age at marking", {
 test_that("a table of statistics stays one", {
   path <- withr::local_tempfile(fileext = ".csv")
   write.csv(capsid, path, row.names = FALSE)
-  expect_equal(read_captures(path), capsid)
+  expect_equal(captures_in(path), capsid)
 })
 
 test_that("objects from R and from other packages are taken", {
   plain <- as.data.frame(clean)
   expect_equal(as_captures(tibble::as_tibble(plain)), clean)
   expect_equal(as_captures(data.table::as.data.table(plain)), clean)
-  expect_equal(as_captures(rbind(c(0, 1, 1), c(1, 0, 1)) == 1)$ch, c("011", "101"))
+  expect_equal(captures_from(rbind(c(0, 1, 1), c(1, 0, 1)) == 1)$ch, c("011", "101"))
   expect_equal(as_captures(c("0,1,1", "1,0,1"))$ch, c("011", "101"))
   skip_if_not_installed("RMark")
   processed <- RMark::process.data(plain[1:2], begin.time = 1990, time.intervals = c(1, 2, 1))

@@ -1,0 +1,65 @@
+#' Times, labels and ages
+#'
+#' Data carry a calendar: each occasion's time, its label, whether it was sampled, and the unit of
+#' time. [as_captures()] makes it from records or headings, `times` states it, and
+#' `summary(x)$calendar` shows it. It goes with the data into every fit, m-array and simulation.
+#'
+#' @section Times:
+#' Survival and the other rates are per unit of time, which printed fits and plots name when it is
+#' known.
+#'
+#' | Occasions | Unit | Times |
+#' |---|---|---|
+#' | years, or one date in each year | year | 2019, 2020, ... |
+#' | months, weeks or days | the same | 1, 2, ... |
+#' | other dates | year | 2019.33 for 1 May 2019; an interval is its days / 365.25 |
+#' | dates, with another `unit` | that | 1 for the first |
+#' | numbers | the user's own | those numbers |
+#'
+#' A window has the time of its middle. A study in years that lasts under half of one gets a
+#' warning, since its yearly survival may be too near 0 to read.
+#'
+#' @section Labels:
+#' An occasion may have a label: a month (`"2019-05"`), a date, a season (`"2019/20"`) or a place.
+#' To give your own, name the times, as in `times = c(trap = 0, dam = 3, sea = 10)`.
+#'
+#' Tables keep `time` as a number and add `time_label`, and likewise `release_label`. Printed
+#' output, plots and the rows of [confint()][confint.recapture_fit] use the labels. Coefficients are
+#' named by the times.
+#'
+#' In `fixed`, formulas and [derive()], compare `time` or `release` with a time, a label or a date:
+#' `p[time == "sea"] ~ 1`, or `phi ~ I(time >= "2020-06")`. A date picks the occasion that holds it,
+#' and a month or a year in quotes all that begin in it. If no two occasions share a year, a plain
+#' year picks one too. `newdata` and `last_capture` take labels in the same way.
+#'
+#' @section Unsampled occasions:
+#' An occasion at which nobody looked is a `.` in every history, and its `p` is 0. Animals still die
+#' and enter, so a model with `phi ~ time` knows only the product of the two intervals around it.
+#'
+#' @section Sessions:
+#' The occasions of a robust design, read from a run file of MARK or a `capthist`, share their
+#' session's time. Models of plain captures pool each session into one occasion, with a message.
+#'
+#' @section Ages:
+#' With dated occasions, `age`, `Age`, `tag_age` and `Tag_age` count anniversaries, so a season that
+#' starts a few days early makes no new class. An occasion is the anniversary of an earlier one if
+#' it is within three months of it, and well within the gap to its own neighbours. Occasions that
+#' all keep within 2 days of a weekly round, or 9 of a monthly one, count whole weeks or months.
+#' Survival always uses the true intervals. Ages are exact if the unit is days, or if the times are
+#' given as numbers.
+#'
+#' @section Covariates of occasions:
+#' `occasion_data` is joined by its column `time`, or else by whichever holds the occasions' times,
+#' labels, dates or years, or by `year` and `month`. Rows for other times are ignored. If no column
+#' does, it needs a row for each occasion, in order unless a column such as `year`, `date` or
+#' `visit` gives another.
+#'
+#' @examples
+#' smolts <- as_captures(
+#'   data.frame(ch = c("111", "101", "110", "100"), freq = c(30, 20, 25, 45)),
+#'   times = c(trap = 1, dam = 2, sea = 3)
+#' )
+#' fit <- fit_cjs(smolts, phi ~ time, p ~ time, fixed = list(p[time == "sea"] ~ 1))
+#' estimates(fit, "phi")
+#' @name recapture-calendar
+NULL

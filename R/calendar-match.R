@@ -1,0 +1,188 @@
+# Users name an occasion by its time, its label or a date. Tables answer with time and label.
+
+# The variables and columns whose values are the times of occasions.
+timed_columns <- c(
+  "time", "Time", "release", "Release", "cohort", "Cohort", "next_time", "sighted"
+)
+
+#' The year of each occasion, if no two share one; otherwise NULL
+#'
+#' @param calendar A calendar.
+#' @noRd
+occasion_years <- function(calendar) {
+  years <- if (!is.null(calendar$start)) year_of(calendar$start) else calendar$time
+  if (all(is_year(years)) && !anyDuplicated(years)) years
+}
+
+#' The first and last day of each date, month ("2019-05") or year ("2019"); NA for anything else
+#'
+#' @param values Vector.
+#' @noRd
+period_days <- function(values) {
+  text <- if (inherits(values, "POSIXt")) format(values, "%Y-%m-%d") else as.character(values)
+  first <- last <- tryCatch(read_dates(text, NULL, toString), recapture_error = function(e) {
+    rep(NA_real_, length(text))
+  })
+  coarse <- grepl("^[0-9]{4}(-[0-9]{2})?$", text)
+  year <- as.numeric(substr(text[coarse], 1L, 4L))
+  month <- as.numeric(substring(text[coarse], 6L))
+  first[coarse] <- day_of(year, ifelse(is.na(month), 1, month))
+  month[is.na(month)] <- 12
+  last[coarse] <- day_of(year + month %/% 12, month %% 12 + 1) - 1
+  list(first = first, last = last)
+}
+
+#' The run of occasions that each value names
+#'
+#' @param values Vector of times, labels, dates or years.
+#' @inheritParams occasion_years
+#' @return List of integer vectors `first` and `last`: NA for a value that means nothing, and in
+#'   reverse order for a date between occasions.
+#' @noRd
+occasions_named <- function(values, calendar) {
+  numbers <- if (is.numeric(values)) values else suppressWarnings(as.numeric(as.character(values)))
+  found <- data.table::fcoalesce(
+    match(if (is.numeric(values)) rep(NA, length(values)) else trimws(values), calendar$label),
+    match(round(numbers, 8L), round(calendar$time, 8L)),
+    match(numbers, occasion_years(calendar))
+  )
+  runs <- list(first = found, last = found)
+  open <- which(is.na(found) & !is.numeric(values))
+  start <- calendar$start %||% if (!is.null(occasion_years(calendar))) day_of(calendar$time)
+  if (length(open) == 0L || is.null(start)) {
+    return(runs)
+  }
+  end <- calendar$end %||% day_of(calendar$time, 12, 31)
+  period <- period_days(values[open])
+  first <- findInterval(period$first, start, left.open = TRUE) + 1L
+  last <- findInterval(period$last, start)
+  inside <- first > last & period$last <= c(-Inf, end)[last + 1L]
+  runs$first[open] <- ifelse(inside, last, first)
+  runs$last[open] <- last
+  runs
+}
+
+#' The one occasion that each value names, or NA
+#'
+#' @inheritParams occasions_named
+#' @noRd
+match_occasions <- function(values, calendar) {
+  runs <- occasions_named(values, calendar)
+  ifelse(runs$first == runs$last, runs$first, NA_integer_)
+}
+
+#' Write each comparison with a label or a date, such as `time == "sea"`, as one with times
+#'
+#' @param code Expression.
+#' @param formula Formula that holds it.
+#' @param variables Character vector: the names that the data or the design supply.
+#' @inheritParams occasion_years
+#' @noRd
+with_times_for_labels <- function(code, formula, variables, calendar) {
+  if (!is.call(code) || !any(all.vars(code) %in% timed_columns)) {
+    return(code)
+  }
+  comparison <- time_comparison(code, variables)
+  if (is.null(comparison)) {
+    for (i in seq_along(code)[-1L]) {
+      if (is.call(code[[i]])) {
+        code[[i]] <- with_times_for_labels(code[[i]], formula, variables, calendar)
+      }
+    }
+    return(code)
+  }
+  value <- tryCatch(eval(comparison$value, environment(formula)), error = function(e) NULL)
+  if (means_itself(value, calendar)) {
+    return(code)
+  }
+  runs <- occasions_named(value, calendar)
+  exact <- comparison$operator %in% c("==", "!=", "%in%")
+  unknown <- is.na(runs$first) | (exact & runs$first > runs$last)
+  if (any(unknown)) {
+    abort(
+      "formula", "\"{value[unknown][1]}\" in `{deparse1(formula)}` is none of the occasions,",
+      "which are {listing(occasion_labels(calendar), 8L)}."
+    )
+  }
+  index <- seq_along(calendar$time)
+  named <- index %in% sequence(pmax(runs$last - runs$first + 1L, 0L), runs$first)
+  picked <- switch(comparison$operator,
+    "<" = index < runs$first[1L],
+    "<=" = index <= runs$last[1L],
+    ">" = index > runs$last[1L],
+    ">=" = index >= runs$first[1L],
+    "!=" = !named,
+    named
+  )
+  call("(", call("%in%", comparison$variable, calendar$time[picked]))
+}
+
+#' The parts of a comparison between a time and a constant, with the time first; otherwise NULL
+#'
+#' @inheritParams with_times_for_labels
+#' @noRd
+time_comparison <- function(code, variables) {
+  mirrored <- c("==" = "==", "!=" = "!=", "<" = ">", "<=" = ">=", ">" = "<", ">=" = "<=")
+  operator <- deparse1(code[[1L]])
+  if (length(code) != 3L || !operator %in% c(names(mirrored), "%in%")) {
+    return(NULL)
+  }
+  is_time <- function(side) is.name(side) && as.character(side) %in% timed_columns
+  constant <- function(side) !any(all.vars(side) %in% variables)
+  if (is_time(code[[2L]]) && constant(code[[3L]])) {
+    list(operator = operator, variable = code[[2L]], value = code[[3L]])
+  } else if (is_time(code[[3L]]) && constant(code[[2L]]) && operator != "%in%") {
+    list(operator = mirrored[[operator]], variable = code[[3L]], value = code[[2L]])
+  }
+}
+
+#' Does R's own comparison of a value with the times give what the user means?
+#'
+#' @param value Anything.
+#' @inheritParams occasion_years
+#' @noRd
+means_itself <- function(value, calendar) {
+  if (length(value) == 0L || is.logical(value)) {
+    return(TRUE)
+  }
+  if (!is.numeric(value)) {
+    return(is.null(calendar$label) && !anyNA(suppressWarnings(as.numeric(as.character(value)))))
+  }
+  all(value %in% calendar$time) || !all(value %in% occasion_years(calendar))
+}
+
+#' Put a column of labels, such as `time_label`, after each column of times
+#'
+#' @param frame List of columns.
+#' @inheritParams occasion_years
+#' @noRd
+with_labels <- function(frame, calendar) {
+  if (is.null(calendar$label)) {
+    return(frame)
+  }
+  frame <- as.list(frame)
+  for (name in intersect(timed_columns, names(frame))) {
+    label <- calendar$label[match(frame[[name]], calendar$time)]
+    column <- label_column(name)
+    if (!column %in% names(frame) && identical(is.na(label), is.na(frame[[name]]))) {
+      frame <- append(frame, setNames(list(label), column), match(name, names(frame)))
+    }
+  }
+  frame
+}
+
+#' @param name Character vector of `timed_columns`.
+#' @noRd
+label_column <- function(name) paste0(tolower(name), "_label")
+
+#' A table for the eye: each column of times gives way to its labels, in the order of time
+#'
+#' @inheritParams with_labels
+#' @noRd
+labels_for_times <- function(frame) {
+  for (name in intersect(timed_columns, names(frame))) {
+    label <- frame[[label_column(name)]]
+    if (!is.null(label)) frame[[name]] <- factor(label, unique(label[order(frame[[name]])]))
+  }
+  frame[setdiff(names(frame), label_column(timed_columns))]
+}

@@ -1,0 +1,157 @@
+#' Summarise capture data
+#'
+#' Shows what was read: the animals, occasions, groups and losses on capture, and for each occasion
+#' the statistics of [squirrel] and any sightings and recoveries. It repeats what [as_captures()]
+#' inferred, which describes the data as they were read, before any [subset()].
+#'
+#' @param object,x A `captures` object.
+#' @param n A whole number of rows to print.
+#' @param ... Not used.
+#' @return A list with `animals`, `occasions`, `losses`, the `coding` in which the histories were
+#'   read, the animals in each of the `groups`, and the `statistics`; the `calendar`, with a row for
+#'   each occasion; the `notes` on what was inferred; and the rows that were `set_aside`, with
+#'   their `row` or `line` and the `reason`.
+#' @examples
+#' summary(as_captures(data.frame(ch = c("1101", "0110", "1010"), freq = c(4, -1, 6))))
+#' @export
+summary.captures <- function(object, ...) {
+  animals <- abs(object$freq)
+  coding <- attr(object, "coding") %||% likely_coding(object)
+  study <- tryCatch(study_in_coding(pooled_sessions(object), coding), recapture_error = identity)
+  readable <- !inherits(study, "error")
+  grouping <- group_columns(
+    list(covariates = as.list(object)[setdiff(names(object), c("ch", "freq"))])
+  )
+  structure(
+    list(
+      animals = sum(animals), occasions = if (readable) study$occasions else NA_integer_,
+      coding = coding,
+      losses = sum(
+        if (readable) study$records$count * study$records$lost else animals[object$freq < 0]
+      ),
+      groups = lapply(as.list(object)[grouping], function(x) {
+        c(tapply(animals, x, sum, default = 0))
+      }),
+      covariates = setdiff(names(object), c("ch", "freq", grouping)),
+      statistics = if (readable) occasion_statistics(study, coding),
+      problem = if (!readable) conditionMessage(study),
+      calendar = if (readable) calendar_table(study$calendar), unit = calendar_of(object)$unit,
+      notes = attr(object, "reading")$notes,
+      set_aside = attr(object, "reading")$set_aside %||%
+        data.frame(row = integer(), reason = character())
+    ),
+    class = "summary.captures"
+  )
+}
+
+#' @inheritParams check_captures
+#' @noRd
+likely_coding <- function(captures) {
+  ch <- unique(captures$ch)
+  has <- function(pattern) any(grepl(pattern, ch, perl = TRUE))
+  if (!has("[^01. ]")) {
+    return(
+      if (length(attr(captures, "times")) %in% (nchar(ch[1L]) / 2 + 0:1) && nchar(ch[1L]) > 2L) {
+        "LD"
+      } else {
+        "captures"
+      }
+    )
+  }
+  for (coding in c("LD", "collar", if (has("[56]")) "barker")) {
+    if (!inherits(
+      tryCatch(study_in_coding(captures, coding), recapture_error = identity), "error"
+    )) {
+      return(coding)
+    }
+  }
+  "states"
+}
+
+#' @inheritParams check_captures
+#' @param coding String.
+#' @noRd
+study_in_coding <- function(captures, coding) {
+  as_study(captures, switch(coding,
+    captures = decode_captures,
+    barker = decode_barker_codes,
+    tags = decode_tags,
+    collar = decode_collars,
+    function(histories) {
+      letters <- if (any(grepl("[Uu]", histories$text))) {
+        setdiff(
+          intToUtf8(unique(c(histories$chars)), TRUE), c("0", ".", "?", 1:9)
+        )
+      }
+      decode_states(histories, letters, NULL, if (coding == "LD") "LD")
+    }
+  ))
+}
+
+#' @param study A study.
+#' @param coding String.
+#' @noRd
+occasion_statistics <- function(study, coding) {
+  tally <- tally_study(study, if (coding == "collar") 1:2)
+  reports <- if (coding == "collar") list(sighted = tally$seen)
+  if (study$phases == 2L) {
+    reports <- lapply(list(sighted = tally$seen, recovered = tally$dead), `[`, c(FALSE, TRUE))
+    study$events <- study$events[2L * seq_len(study$occasions - 1L), , drop = FALSE]
+    study$records[c("start", "stop")] <- lapply(study$records[c("start", "stop")], `%/%`, 2L)
+    study[c("phases", "steps")] <- list(1L, study$occasions - 1L)
+  }
+  if (coding == "collar") study$events[study$events == as.raw(3L)] <- as.raw(0L)
+  statistics <- statistics_of(study, rep(1L, length(study$records$count)))[[1L]]
+  as_table(c(with_labels(list(time = study$times), study$calendar), statistics, reports))
+}
+
+#' @export
+print.summary.captures <- function(x, ...) {
+  groups <- vapply(x$groups, function(counts) {
+    listing(paste(names(counts), with_commas(counts)), 8L)
+  }, "")
+  cat(wrapped(c(
+    paste0(
+      with_commas(x$animals), " animals",
+      if (!is.na(x$occasions)) paste(" over", x$occasions, "occasions"),
+      calendar_phrase(list(unit = x$unit, sampled = x$calendar$sampled)),
+      ", read in the coding \"", x$coding, "\"; ", with_commas(x$losses), " lost on capture"
+    ),
+    sprintf("%s: %s", names(groups), groups),
+    if (length(x$covariates) > 0L) paste("Other columns:", listing(x$covariates, 8L)), x$problem
+  )), sep = "\n")
+  if (length(x$notes) > 0L) cat("", "As it was read:", wrapped(x$notes), sep = "\n")
+  if (!is.null(x$statistics)) {
+    cat("\n")
+    shown <- labels_for_times(x$statistics)
+    sampled <- x$calendar$sampled %||% TRUE
+    if (!all(sampled)) shown[[" "]] <- ifelse(sampled, "", "unsampled")
+    print(shown, row.names = FALSE)
+    cat(
+      wrapped(paste(
+        "n caught, m of them marked, R released, r of those caught again,",
+        "z missed but caught before and after."
+      )),
+      sep = "\n"
+    )
+  }
+  invisible(x)
+}
+
+#' @rdname summary.captures
+#' @export
+print.captures <- function(x, n = 10, ...) {
+  calendar <- calendar_of(x)
+  ends <- calendar$label %||% signif(calendar$time %||% numeric(), 7L)
+  cat(
+    "Captures of ", with_noun(sum(abs(x[["freq"]] %||% rep(1, nrow(x)))), "animal"), " in ",
+    with_noun(nrow(x), "row"),
+    if (length(ends) > 0L) paste0(", times ", ends[1L], " to ", utils::tail(ends, 1L)),
+    if (!is.null(calendar$unit)) paste0(" in ", calendar$unit, "s"),
+    if (!is.null(attr(x, "coding"))) paste0(", coding \"", attr(x, "coding"), "\""), "\n",
+    sep = ""
+  )
+  print(utils::head(structure(x, class = "data.frame"), n), ...)
+  if (nrow(x) > n) cat("... and", with_commas(nrow(x) - n), "more rows\n")
+  invisible(x)
+}

@@ -1,0 +1,117 @@
+# A reading follows one table on its way to histories. It knows where each row came from, and
+# gathers what was inferred and which rows were set aside.
+
+#' Start a reading, and deal with the rows that the file's reader found to be no data
+#'
+#' @param data Data frame, perhaps with the attributes that `table_of_cells()` gives it.
+#' @param bad_rows String: "error" or "set aside".
+#' @return Environment, whose `rows` are those of `data` that are left. Other functions count them
+#'   from 1.
+#' @noRd
+new_reading <- function(data, bad_rows = "error") {
+  reading <- list2env(list(
+    data = data, rows = seq_len(nrow(data)), lines = attr(data, "lines"),
+    notes = attr(data, "notes"), bad_rows = bad_rows, aside = integer(), reasons = character()
+  ), parent = emptyenv())
+  for (fault in attr(data, "faults")) {
+    if (length(fault$rows) > 0L && !is.null(fault$problem) && bad_rows == "error") {
+      abort("file", "{rows_in_words(reading, fault$rows[1])} {fault$problem}", bad_rows_remedy)
+    }
+    set_aside(reading, fault$rows, fault$reason)
+  }
+  if (length(reading$aside) > 0L) reading$rows <- reading$rows[-reading$aside]
+  if (length(reading$rows) == 0L) abort("data", "The data have no rows that can be used.")
+  reading
+}
+
+bad_rows_remedy <- "To go on without such rows, give `bad_rows = \"set aside\"`."
+
+#' The columns of a reading's data, without the rows that are no data
+#'
+#' @inheritParams rows_in_words
+#' @noRd
+columns_read <- function(reading) {
+  columns <- as.list(reading$data)[seq_along(reading$data)]
+  if (length(reading$rows) < nrow(reading$data)) take(columns, reading$rows) else columns
+}
+
+#' "Row 3" of a data frame, or "Lines 3 and 4" of a file
+#'
+#' @param reading Environment from `new_reading()`.
+#' @param rows Integer vector.
+#' @noRd
+rows_in_words <- function(reading, rows) {
+  rows <- reading$rows[rows]
+  if (is.null(reading$lines)) numbered(rows) else numbered(unique(reading$lines[rows]), "Line")
+}
+
+#' Record something that was inferred
+#'
+#' @inheritParams rows_in_words
+#' @inheritParams abort
+#' @noRd
+note <- function(reading, ..., envir = parent.frame()) {
+  reading$notes <- c(reading$notes, sentence(..., envir = envir))
+}
+
+#' @inheritParams rows_in_words
+#' @param reason String.
+#' @noRd
+set_aside <- function(reading, rows, reason) {
+  reading$aside <- c(reading$aside, reading$rows[rows])
+  reading$reasons <- c(reading$reasons, rep(reason, length(rows)))
+}
+
+#' Refuse rows that cannot be used, unless the user has asked to set such rows aside
+#'
+#' @inheritParams set_aside
+#' @param problem String: a sentence on the first of the rows.
+#' @param kind String: the error's class.
+#' @noRd
+reject <- function(reading, rows, reason, problem, kind = "data") {
+  if (length(rows) > 0L && reading$bad_rows == "error") {
+    abort(kind, "{rows_in_words(reading, rows)}: {problem}", bad_rows_remedy)
+  }
+  set_aside(reading, rows, reason)
+}
+
+#' A sentence on the rows that were set aside; "" if there are none
+#'
+#' @inheritParams rows_in_words
+#' @noRd
+aside_in_words <- function(reading) {
+  counts <- c(table(factor(reading$reasons, unique(reading$reasons))))
+  if (length(counts) == 0L) {
+    return("")
+  }
+  parts <- paste0(vapply(counts, with_noun, "", "row"), " (", names(counts), ")")
+  paste0("Set aside: ", listing(parts, 10L), ".")
+}
+
+#' What a reading leaves with its result: `notes`, and a table of the rows `set_aside`; or NULL
+#'
+#' @inheritParams rows_in_words
+#' @noRd
+reading_report <- function(reading) {
+  order <- order(reading$aside)
+  rows <- reading$aside[order]
+  if (length(rows) == 0L) {
+    return(if (length(reading$notes) > 0L) list(notes = reading$notes))
+  }
+  place <- if (is.null(reading$lines)) list(row = rows) else list(line = reading$lines[rows])
+  table <- c(place, list(reason = reading$reasons[order]), take(as.list(reading$data), rows))
+  note(reading, "{aside_in_words(reading)} See `summary(x)$set_aside`.")
+  list(notes = reading$notes, set_aside = as_table(setNames(table, make.unique(names(table)))))
+}
+
+#' Columns by role, as the argument that would state them
+#'
+#' @param columns Named list of character vectors.
+#' @noRd
+columns_argument <- function(columns) {
+  values <- vapply(columns, function(x) deparse1(unname(x)), "")
+  paste0(
+    "`columns = ", if (all(lengths(columns) == 1L)) "c(" else "list(",
+    paste(names(columns), "=", values, collapse = ", "), ")`"
+  )
+}

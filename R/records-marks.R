@@ -1,0 +1,150 @@
+# What happened at each record: its event, and the state, tags or collar that were noted.
+
+event_words <- list(
+  capture = c(
+    "capture", "captured", "caught", "recapture", "recaptured", "mark", "marked", "marking",
+    "tagged",
+    "tagging", "banded", "ringed", "release", "released", "trapped", "retrap", "new"
+  ),
+  loss = c("loss", "lost", "lossoncapture", "lostoncapture", "notreleased", "trapdeath"),
+  sighting = c(
+    "sighting", "sighted", "sight", "seen", "seenalive", "resight", "resighted", "resighting",
+    "observed"
+  ),
+  recovery = c(
+    "recovery", "recovered", "dead", "founddead", "death", "shot", "harvest", "harvested"
+  )
+)
+
+#' Give each record its `event`
+#'
+#' @param records Frame with `row`.
+#' @param event Vector, by row of the data; or NULL.
+#' @param reading Environment from `new_reading()`.
+#' @inheritParams as_captures
+#' @noRd
+with_events <- function(records, event, events, reading) {
+  if (is.null(event)) {
+    return(c(records, list(event = rep("capture", length(records$row)))))
+  }
+  if (!all(events %in% c(names(event_words), NA)) || length(names(events)) != length(events)) {
+    abort(
+      "argument", "`events` must be named by the data's words, and translate them into",
+      "{listing(names(event_words), quote = '\"', last = 'or')}."
+    )
+  }
+  event <- trimws(as.character(event))[records$row]
+  values <- unique(event)
+  words <- setNames(rep(names(event_words), lengths(event_words)), unlist(event_words))
+  plain <- replace(plain_name(values), plain_name(values) == "", NA)
+  stated <- data.table::fcoalesce(
+    match(replace(values, is.na(values), ""), composed(names(events))),
+    match(plain, plain_name(names(events)))
+  )
+  meaning <- ifelse(is.na(stated), words[plain], as.character(events)[stated])
+  guessed <- which(is.na(stated) & meaning != plain)
+  if (length(guessed) > 0L) {
+    pairs <- sprintf("\"%s\" as a %s", values[guessed], meaning[guessed])
+    note(reading, "Events: read {listing(pairs, 8L)} (`events`).")
+  }
+  records$event <- unname(meaning)[match(event, values)]
+  ignored <- event %in% values[!is.na(stated) & is.na(meaning)]
+  set_aside(reading, records$row[ignored], "an event that is left out")
+  records <- take(records, !ignored)
+  unknown <- is.na(records$event)
+  reject_records(
+    records, unknown, reading, "an unknown event",
+    paste0(
+      "the event \"", event[!ignored][unknown][1L], "\" is unknown. Translate it in `events`; or, ",
+      "if every row is a capture, give `columns = c(event = NA)`."
+    )
+  )
+}
+
+#' Give each record the `code` of what was noted
+#'
+#' @inheritParams with_events
+#' @param columns Named list: a column for each role, by row of the data.
+#' @return List: the `records`, the `symbols` that the codes stand for, and their `coding`.
+#' @noRd
+with_marks <- function(records, columns, reading) {
+  columns <- take(columns, records$row)
+  caught <- records$event %in% c("capture", "loss")
+  marks <- if (any(c("tags", "tag1") %in% names(columns))) {
+    tag_marks(columns)
+  } else if (!is.null(columns[["collar"]])) {
+    list(
+      code = ifelse(caught, 2L - is_present(columns$collar), 3L), symbols = c("0", "C", "B", "S"),
+      coding = "collar", role = "collar"
+    )
+  } else if (!is.null(columns[["state"]])) {
+    state_marks(trimws(as.character(columns$state)), caught, reading)
+  } else {
+    list(code = 1L, symbols = c("0", "1"), coding = "captures")
+  }
+  report <- match(records$event, c("recovery", "sighting"))
+  records$code <- ifelse(records$on_occasion, marks$code, report)
+  records <- reject_records(
+    records, is.na(records$code), reading, paste("no", marks$role[1L]),
+    paste0(
+      listing(marks$role, quote = "`", last = "or"), " is missing or cannot be understood. If it ",
+      "is an ordinary column, give `columns = c(", paste(marks$role, "= NA", collapse = ", "), ")`."
+    )
+  )
+  between <- !records$on_occasion & marks$coding %in% c("tags", "collar")
+  marks$records <- reject_records(
+    records, between, reading, "a report between occasions",
+    paste0(
+      "animal \"", records$id[between][1L], "\" is reported between occasions, which tag-loss and ",
+      "collar models cannot use."
+    )
+  )
+  marks
+}
+
+#' @param x Vector of words for yes and no.
+#' @return Integer vector of 1, 0 and NA.
+#' @noRd
+is_present <- function(x) {
+  words <- c(
+    "1" = 1L, true = 1L, yes = 1L, y = 1L, present = 1L, "0" = 0L, false = 0L, no = 0L, n = 0L,
+    lost = 0L, absent = 0L
+  )
+  unname(words[plain_name(x)])
+}
+
+#' @inheritParams with_marks
+#' @noRd
+tag_marks <- function(columns) {
+  joined <- !is.null(columns[["tags"]])
+  pair <- if (joined) {
+    gsub(" ", "", columns$tags)
+  } else {
+    paste0(is_present(columns$tag1), is_present(columns[["tag2"]]))
+  }
+  list(
+    code = match(pair, c("11", "10", "01")), symbols = c("00", "11", "10", "01"), coding = "tags",
+    role = if (joined) "tags" else c("tag1", "tag2")
+  )
+}
+
+#' @param state Character vector.
+#' @param caught Logical vector.
+#' @inheritParams with_events
+#' @noRd
+state_marks <- function(state, caught, reading) {
+  states <- sort(unique(state[caught & is_given(state)]), method = "radix")
+  symbols <- toupper(substr(states, 1L, 1L))
+  if (anyDuplicated(symbols) || !all(symbols %in% c(LETTERS, 1:9))) {
+    abort(
+      "data", "The states {listing(states, quote = '\"')} need distinct first letters, by which",
+      "histories name them. If they are no states to move between, give `columns = c(state = NA)`."
+    )
+  }
+  named <- ifelse(states == symbols, symbols, sprintf("%s (%s)", symbols, states))
+  note(
+    reading, "The histories have the states {listing(named, 20L)}. For plain captures, give",
+    "`columns = c(state = NA)`."
+  )
+  list(code = match(state, states), symbols = c("0", symbols), coding = "states", role = "state")
+}

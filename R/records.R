@@ -1,0 +1,159 @@
+# Field records, one row for each encounter, become histories.
+
+encounter_roles <- c("id", "date", "occasion", "event", "state", "tags", "tag1", "tag2", "collar")
+
+#' @param table Named list of columns.
+#' @param roles Named list: the columns of each role.
+#' @param covariates Named list: the columns that the histories are to keep, with their types.
+#' @param options List: the arguments of `as_captures()`.
+#' @param reading Environment from `new_reading()`.
+#' @return List with the `table` of histories, the first of the data's `rows` for each, their
+#'   `calendar` and their `coding`.
+#' @noRd
+from_records <- function(table, roles, covariates, options, reading) {
+  of <- lapply(roles, function(names) table[names])
+  if (!is.null(of$freq) && !all(of$freq[[1L]] %in% 1)) {
+    abort(
+      "data",
+      "Encounter records are of one animal each, so they cannot have counts. Give",
+      "`columns = c(freq = NA)`."
+    )
+  }
+  when <- row_ids(of[["date"]] %||% of$occasion)
+  id <- animal_ids(of$id, when, options$real_ids, reading)
+  records <- take(list(row = seq_along(id), id = id), !is.na(id))
+  if (length(records$row) == 0L) refuse_records("No record has an id.", reading)
+  records <- with_events(records, of$event[[1L]], options$events, reading)
+  timely <- c("capture", "loss", if (!is.null(of$collar)) "sighting")
+  records$on_occasion <- records$event %in% timely
+  marked <- with_marks(records, lapply(of, `[[`, 1L), reading)
+  if (length(marked$records$row) == 0L) refuse_records("No record is left.", reading)
+  placed <- if (is.null(of[["date"]])) {
+    named_occasions(marked$records, of$occasion, options, reading)
+  } else {
+    dated_occasions(marked$records, of[["date"]], options, reading)
+  }
+  records <- one_mark_an_occasion(placed$records, marked$coding, reading)
+  records$animal <- row_ids(records["id"])
+  k <- length(placed$calendar$time)
+  phases <- 1L + !all(records$on_occasion)
+  codes <- record_codes(records, k, phases, reading)
+  unsampled <- which(!sampled_occasions(records, placed, options$empty, reading))
+  dots <- if (length(unsampled) > 0L) {
+    `dim<-`(row(codes) %in% ((unsampled - 1L) * phases + 1L), dim(codes))
+  }
+  lost <- seq_len(ncol(codes)) %in% records$animal[records$event == "loss"]
+  histories <- list(
+    ch = encode_histories(codes, marked$symbols, phases, dots), freq = 1 - 2 * lost,
+    id = records$id[first_of(records$animal)]
+  )
+  reading$opening <- sentence(
+    "A row for each encounter: {with_noun(length(records$row), 'record')} of",
+    "{with_noun(ncol(codes), 'animal')}{if (anyDuplicated(records$id)) '' else ', none met twice'}."
+  )
+  list(
+    table = c(histories, record_covariates(covariates, roles, records, k, options, reading)),
+    rows = records$row[first_of(records$animal)], calendar = placed$calendar,
+    coding = if (phases == 2L) "LD" else marked$coding
+  )
+}
+
+#' @param records Frame.
+#' @param k Integer: the number of occasions.
+#' @inheritParams from_records
+#' @noRd
+record_covariates <- function(covariates, roles, records, k, options, reading) {
+  covariates <- take(covariates, records$row)
+  varying <- covariates[options$varying]
+  lasting <- intersect(c("sex", "group"), names(roles))
+  covariates <- with_role_names(
+    covariates[setdiff(names(covariates), options$varying)], roles[lasting], reading, "id"
+  )
+  quiet <- names(covariates)[plain_name(names(covariates)) %in% c("label", "date")]
+  columns <- c(
+    animal_covariates(covariates, records, options, reading, lasting, quiet),
+    varying_covariates(varying, records, k, options, reading)
+  )
+  twice <- names(columns)[duplicated(names(columns))]
+  if (length(twice) > 0L) {
+    abort("data", "`varying` would make a column `{twice[1]}`, which the data have already.")
+  }
+  columns
+}
+
+#' Which occasions were sampled: those with a capture, and those that the user vouches for
+#'
+#' @inheritParams record_covariates
+#' @param placed List from `dated_occasions()` or `named_occasions()`.
+#' @param empty String.
+#' @noRd
+sampled_occasions <- function(records, placed, empty, reading) {
+  labels <- occasion_labels(placed$calendar)
+  index <- seq_along(labels)
+  bare <- index <= placed$last & !index %in% records$occasion[records$on_occasion]
+  vouched <- index <= placed$listed | empty == "sampled"
+  if (any(bare & vouched)) {
+    note(reading, "Sampled, though with no capture: {listing(labels[bare & vouched], 8L)}.")
+  }
+  if (any(bare & !vouched)) {
+    note(
+      reading, "No capture, so taken as unsampled: {listing(labels[bare & !vouched], 8L)}. If the",
+      "work went on then, give `empty = \"sampled\"`."
+    )
+  }
+  late <- index > placed$last
+  if (any(late)) {
+    note(reading, "Added, unsampled, for later reports: {listing(labels[late], 8L)}.")
+  }
+  !late & (!bare | vouched)
+}
+
+#' Reject a second capture in one occasion that contradicts the first
+#'
+#' @inheritParams record_covariates
+#' @param coding String.
+#' @noRd
+one_mark_an_occasion <- function(records, coding, reading) {
+  if (coding == "captures") {
+    return(records)
+  }
+  caught <- which(records$event %in% c("capture", "loss"))
+  caught <- caught[order(records$day[caught])]
+  cell <- row_ids(take(records[c("id", "occasion")], caught))
+  code <- records$code[caught]
+  clash <- seq_along(records$row) %in% caught[code != code[match(cell, cell)]]
+  what <- if (coding == "states") "state" else "mark"
+  reject_records(
+    records, clash, reading, paste("a second", what, "on one occasion"),
+    sprintf("animal \"%s\" has two different %ss on one occasion.", records$id[clash][1L], what)
+  )
+}
+
+#' @inheritParams record_covariates
+#' @param phases Integer: the codes for each occasion.
+#' @return Integer matrix with a column for each animal.
+#' @noRd
+record_codes <- function(records, k, phases, reading) {
+  if (k * phases * as.numeric(max(records$animal)) > 1e9) {
+    abort("limit", "These records make more than 1e9 animal-occasions.")
+  }
+  cell <- (records$animal - 1) * k * phases + (records$occasion - 1L) * phases + 1L +
+    !records$on_occasion
+  # Within a cell, a death outranks a sighting, and so does a capture.
+  order <- order(cell, records$event == "sighting", records$day)
+  again <- order[duplicated(cell[order])]
+  kept <- order[match(cell[again], cell[order])]
+  recaught <- records$on_occasion[again] & records$event[again] != "sighting"
+  identical_report <- records$day[again] == records$day[kept] &
+    records$event[again] == records$event[kept]
+  repeated <- sort(records$row[again[recaught | identical_report]])
+  if (length(repeated) > 0L) {
+    warn(
+      "duplicates", "{rows_in_words(reading, repeated)}: a duplicate, or a second capture in one",
+      "occasion, is counted once."
+    )
+  }
+  codes <- matrix(0L, k * phases, max(records$animal))
+  codes[cell[rev(order)]] <- records$code[rev(order)]
+  codes
+}
