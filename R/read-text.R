@@ -64,8 +64,8 @@ as_utf8 <- function(bytes, encoding, file) {
   }
   swaps <- c("\r\n" = "\n", "\r" = "\n", "\032" = "")
   if (grepl("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE)) {
-    unusual <- intToUtf8(c(0xfeff, 0x200b, 0xa0, 0x202f, 0x2212, 0xff10 + 0:9), multiple = TRUE)
-    swaps <- c(swaps, setNames(c("", "", " ", " ", "-", 0:9), unusual))
+    unusual <- intToUtf8(c(0xfeff, 0x200b, 0xa0, 0x202f, 0x2212, 0xff0d:0xff19), multiple = TRUE)
+    swaps <- c(swaps, setNames(c("", "", " ", " ", "-", "-", ".", "/", 0:9), unusual))
   }
   for (old in names(swaps)) {
     if (grepl(old, text, fixed = TRUE, useBytes = TRUE)) {

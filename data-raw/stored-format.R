@@ -4,7 +4,8 @@ library(recapture)
 set.seed(1)
 open <- list(phi = 0.8, p = 0.5, b = c(0.4, 0.2, 0.2, 0.2))
 animals <- data.frame(weight = c(4, 5, 7, 8), freq = 20)
-weighed <- simulate_captures(fit_cjs, animals, 2001:2005, open[1:2])
+days <- as.Date("2001-05-01") + c(0, 362, 733, 1096, 1459)
+weighed <- simulate_captures(fit_cjs, animals, days, open[1:2])
 states <- simulate_captures(
   fit_multistate, data.frame(state = c("A", "B"), freq = 60), 1:4,
   list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8)))
