@@ -77,10 +77,24 @@ without_clock <- function(text) sub("( +|T)[0-9]{1,2}:[0-9]{2}.*$", "", text)
 #' @noRd
 is_iso_date <- function(text) grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}$", without_clock(text))
 
+#' @param format String for `as.Date()`.
+#' @param part String: "year" or "day".
+#' @noRd
+format_has <- function(format, part) {
+  grepl(c(year = "%[YyFDcx]", day = "%[dejFDcx]")[[part]], format)
+}
+
 #' @inheritParams without_clock
-#' @param format String.
+#' @inheritParams format_has
 #' @noRd
 formatted_dates <- function(text, format) {
+  # as.Date() would supply the present year.
+  if (!format_has(format, "year")) {
+    abort("argument", "`date_format` has no year. Add it to the dates, and `%Y` to the format.")
+  }
+  if (!format_has(format, "day")) {
+    return(formatted_dates(paste("01", text), paste("%d", format)))
+  }
   # as.Date() ignores whatever follows the format, and would read 2018 as the two-digit year 20.
   exactly <- function(text, format) as.numeric(as.Date(paste0(text, "|"), paste0(format, "|")))
   timed <- grepl("%[HIRTXcr]", format)

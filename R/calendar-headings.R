@@ -37,14 +37,14 @@ read_headings <- function(text, date_format = NULL) {
 #' @inheritParams read_headings
 #' @noRd
 formatted_stamps <- function(text, date_format) {
-  daily <- grepl("%[deFDj]", date_format)
-  dated <- grepl("%[YyFD]", date_format)
-  days <- formatted_dates(
-    paste(text, if (!daily) "1", if (!dated) "2001", "#"),
-    paste(date_format, if (!daily) "%d", if (!dated) "%Y", "#")
-  )
+  dated <- format_has(date_format, "year")
+  days <- if (dated) {
+    formatted_dates(text, date_format)
+  } else {
+    formatted_dates(paste(text, 2001), paste(date_format, "%Y"))
+  }
   if (!anyNA(days) && all(days > day_of(1800))) {
-    kind <- if (daily) "day" else "month"
+    kind <- if (format_has(date_format, "day")) "day" else "month"
     list(kind = kind, value = period_number(days, kind), undated = !dated)
   }
 }
@@ -145,12 +145,31 @@ number_stamps <- function(text, stem) {
   if (leap && all(value %in% 0:99) && (yearly || max(value) == 99 && min(value) == 0)) {
     return(list(kind = "year", value = full_years(value)))
   }
-  # Parts of a date that are run together, as in 0630 and 0701, leap where one of them turns over.
-  joined <- leap && all(value >= 100 & value %% 100 %in% 1:31) && !all(value %in% 1950:2050)
-  if (joined || any(value >= 1e5)) {
-    return(list(doubt = "may be dates, not counts of time", remedy = "date_format"))
+  if (has_joined_parts(value, leap) || has_two_parts(text)) {
+    return(list(doubt = "may be dates or codes, not counts of time", remedy = "date_format"))
   }
   list(kind = if (all(is_year(value)) && nzchar(stem)) "year" else "number", value = value)
+}
+
+#' Parts of a date that are run together, as in 0630 and 0701, leap where one of them turns over
+#'
+#' @param value Numeric vector.
+#' @param leap Logical: is there a wide gap among them?
+#' @noRd
+has_joined_parts <- function(value, leap) {
+  any(value >= 1e5) ||
+    (leap && all(value >= 100 & value %% 100 %in% 1:31) && !all(value %in% 1950:2050))
+}
+
+#' Is the dot in some numbers no decimal point, as in a day and month, or a session and its night?
+#'
+#' @inheritParams heading_shape
+#' @noRd
+has_two_parts <- function(text) {
+  all(grepl(".", text, fixed = TRUE)) && (
+    is.unsorted(as.numeric(text)) || any(grepl("^0[0-9]|[.][0-9]+0$", text)) ||
+      all(c("1", "2") %in% sub(".*[.]", "", text))
+  )
 }
 
 #' The calendar of some stamps, whose values rise
@@ -161,6 +180,7 @@ number_stamps <- function(text, stem) {
 #' @noRd
 stamped_calendar <- function(stamps, text, unit = NULL) {
   value <- stamps$value
+  if (stamps$kind == "number" && !is.null(unit) && all(is_year(value))) stamps$kind <- "year"
   if (stamps$kind == "number") {
     return(new_calendar(value, unit = unit))
   }

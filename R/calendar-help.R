@@ -2,7 +2,8 @@
 #'
 #' Data carry a calendar: each occasion's time, its label, whether it was sampled, and the unit of
 #' time. [as_captures()] makes it from records or headings, `times` states it, and
-#' `summary(x)$calendar` shows it. It goes with the data into every fit, m-array and simulation.
+#' `summary(x)$calendar` shows it. It goes with the data into every fit, m-array and simulation,
+#' and through [subset()], [transform()], [merge()], [cbind()] and [rbind()].
 #'
 #' @section Times:
 #' Survival and the other rates are per unit of time, which printed fits and plots name when it is
@@ -24,13 +25,14 @@
 #' To give your own, name the times, as in `times = c(trap = 0, dam = 3, sea = 10)`.
 #'
 #' Tables keep `time` as a number and add `time_label`, and likewise `release_label`. Printed
-#' output, plots and the rows of [confint()][confint.recapture_fit] use the labels. Coefficients are
-#' named by the times.
+#' output and plots use the labels. Names that scripts index by keep to the times: those of
+#' coefficients, of the rows of [confint()][confint.recapture_fit], and of matrices.
 #'
 #' In `fixed`, formulas and [derive()], compare `time` or `release` with a time, a label or a date:
 #' `p[time == "sea"] ~ 1`, or `phi ~ I(time >= "2020-06")`. A date picks the occasion that holds it,
 #' and a month or a year in quotes all that begin in it. If no two occasions share a year, a plain
-#' year picks one too. `newdata` and `last_capture` take labels in the same way.
+#' year picks one too. `newdata` and `last_capture` take labels in the same way. In a formula `time`
+#' is a factor, so for an inequality with a number use `Time`.
 #'
 #' @section Unsampled occasions:
 #' An occasion at which nobody looked is a `.` in every history, and its `p` is 0. Animals still die
@@ -50,9 +52,10 @@
 #'
 #' @section Covariates of occasions:
 #' `occasion_data` is joined by its column `time`, or else by whichever holds the occasions' times,
-#' labels, dates or years, or by `year` and `month`. Rows for other times are ignored. If no column
-#' does, it needs a row for each occasion, in order unless a column such as `year`, `date` or
-#' `visit` gives another.
+#' labels, dates, months or years, or by `year` and `month`. A row for a year or a month serves
+#' every occasion that begins in it, and rows for other times are ignored. If no column does, the
+#' table needs a row for each occasion. They are taken in order, unless a column such as `year`,
+#' `date` or `visit` gives another.
 #'
 #' @examples
 #' smolts <- as_captures(

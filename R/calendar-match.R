@@ -14,22 +14,22 @@ occasion_years <- function(calendar) {
   if (all(is_year(years)) && !anyDuplicated(years)) years
 }
 
-#' The first and last day of each date, month ("2019-05") or year ("2019"); NA for anything else
+#' The first and last day of each date, month or year, as headings write them; NA for anything else
 #'
 #' @param values Vector.
+#' @return Matrix with those two rows.
 #' @noRd
 period_days <- function(values) {
   text <- if (inherits(values, "POSIXt")) format(values, "%Y-%m-%d") else as.character(values)
-  first <- last <- tryCatch(read_dates(text, NULL, toString), recapture_error = function(e) {
-    rep(NA_real_, length(text))
-  })
-  coarse <- grepl("^[0-9]{4}(-[0-9]{2})?$", text)
-  year <- as.numeric(substr(text[coarse], 1L, 4L))
-  month <- as.numeric(substring(text[coarse], 6L))
-  first[coarse] <- day_of(year, ifelse(is.na(month), 1, month))
-  month[is.na(month)] <- 12
-  last[coarse] <- day_of(year + month %/% 12, month %% 12 + 1) - 1
-  list(first = first, last = last)
+  stamps <- read_headings(text)
+  if (identical(stamps$kind, "number") && all(is_year(stamps$value))) stamps$kind <- "year"
+  if (isTRUE(stamps$kind != "number") && !isTRUE(stamps$undated)) {
+    calendar <- period_calendar(stamps$value, stamps$kind)
+    return(rbind(calendar$start, calendar$end))
+  }
+  # Dates settle each other's order of day and month, so only now are they read one by one.
+  one_by_one <- length(text) > 1L && any(grepl("[0-9]{4}", text))
+  if (one_by_one) vapply(text, period_days, c(0, 0)) else matrix(NA_real_, 2L, length(text))
 }
 
 #' The run of occasions that each value names
@@ -47,16 +47,16 @@ occasions_named <- function(values, calendar) {
     match(numbers, occasion_years(calendar))
   )
   runs <- list(first = found, last = found)
-  open <- which(is.na(found) & !is.numeric(values))
+  open <- which(is.na(found) & !is.na(values) & !is.numeric(values))
   start <- calendar$start %||% if (!is.null(occasion_years(calendar))) day_of(calendar$time)
   if (length(open) == 0L || is.null(start)) {
     return(runs)
   }
   end <- calendar$end %||% day_of(calendar$time, 12, 31)
   period <- period_days(values[open])
-  first <- findInterval(period$first, start, left.open = TRUE) + 1L
-  last <- findInterval(period$last, start)
-  inside <- first > last & period$last <= c(-Inf, end)[last + 1L]
+  first <- findInterval(period[1L, ], start, left.open = TRUE) + 1L
+  last <- findInterval(period[2L, ], start)
+  inside <- first > last & period[2L, ] <= c(-Inf, end)[last + 1L]
   runs$first[open] <- ifelse(inside, last, first)
   runs$last[open] <- last
   runs
@@ -92,12 +92,12 @@ with_times_for_labels <- function(code, formula, variables, calendar) {
     return(code)
   }
   value <- tryCatch(eval(comparison$value, environment(formula)), error = function(e) NULL)
-  if (means_itself(value, calendar)) {
+  exact <- comparison$operator %in% c("==", "!=", "%in%")
+  if (means_itself(value, exact, formula, calendar)) {
     return(code)
   }
-  runs <- occasions_named(value, calendar)
-  exact <- comparison$operator %in% c("==", "!=", "%in%")
-  unknown <- is.na(runs$first) | (exact & runs$first > runs$last)
+  runs <- occasions_named(if (is.numeric(value)) as.character(value) else value, calendar)
+  unknown <- is.na(runs$first) | (exact & all(runs$first > runs$last, na.rm = TRUE))
   if (any(unknown)) {
     abort(
       "formula", "\"{value[unknown][1]}\" in `{deparse1(formula)}` is none of the occasions,",
@@ -114,6 +114,12 @@ with_times_for_labels <- function(code, formula, variables, calendar) {
     "!=" = !named,
     named
   )
+  if (!any(picked)) {
+    abort(
+      "formula", "`{deparse1(code)}` in `{deparse1(formula)}` picks none of the occasions, which",
+      "are {series_in_words(occasion_labels(calendar))}."
+    )
+  }
   call("(", call("%in%", comparison$variable, calendar$time[picked]))
 }
 
@@ -139,16 +145,27 @@ time_comparison <- function(code, variables) {
 #' Does R's own comparison of a value with the times give what the user means?
 #'
 #' @param value Anything.
-#' @inheritParams occasion_years
+#' @param exact Logical: is it a test of equality?
+#' @inheritParams with_times_for_labels
 #' @noRd
-means_itself <- function(value, calendar) {
+means_itself <- function(value, exact, formula, calendar) {
   if (length(value) == 0L || is.logical(value)) {
     return(TRUE)
   }
   if (!is.numeric(value)) {
     return(is.null(calendar$label) && !anyNA(suppressWarnings(as.numeric(as.character(value)))))
   }
-  all(value %in% calendar$time) || !all(value %in% occasion_years(calendar))
+  years <- !is.null(calendar$start) && all(is_year(value)) &&
+    !any(calendar$time == round(calendar$time) & calendar$time >= min(value) - 200)
+  # Between 2019.3 and 2019.8, an inequality is plain enough, but 2019 could be either or both.
+  shared <- years && identical(calendar$unit, "year") && is.null(occasion_years(calendar))
+  if (shared && exact) {
+    abort(
+      "formula", "No occasion in `{deparse1(formula)}` has the time {value[1]}. For all those of",
+      "that year, write \"{value[1]}\" in quotes; for one, give its label."
+    )
+  }
+  !years || shared
 }
 
 #' Put a column of labels, such as `time_label`, after each column of times

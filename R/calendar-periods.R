@@ -120,11 +120,18 @@ window_calendar <- function(windows, unit, date_format) {
 extended_calendar <- function(calendar, extra) {
   k <- length(calendar$time)
   more <- function(x) c(x, x[k] + (x[k] - x[k - 1L]) * seq_len(extra))
+  added <- k + seq_len(extra)
   start <- more(calendar$start)
-  end <- c(pmin(calendar$end, start[k + 1L] - 1), start[-seq_len(k)])
-  label <- c(occasion_labels(calendar), format(date_of(start[-seq_len(k)])))
+  day <- as.POSIXlt(date_of(calendar$start[k - 1:0]))$mday
+  if (day[1L] == day[2L] && day[1L] <= 28L) {
+    months <- more(period_number(calendar$start, "month"))[added]
+    start[added] <- day_of(months %/% 12, months %% 12 + 1, day[1L])
+  }
+  by_month <- all(grepl("^[0-9]{4}-[0-9]{2}$", calendar$label))
+  label <- format(date_of(start[added]), if (by_month) "%Y-%m" else "%F")
   new_calendar(
-    round(more(calendar$time), 8L), label, calendar$unit, start, end,
+    round(more(calendar$time), 6L), if (!is.null(calendar$label)) c(calendar$label, label),
+    calendar$unit, start, c(pmin(calendar$end, start[k + 1L] - 1), start[added]),
     if (!is.null(calendar$age_time)) more(calendar$age_time)
   )
 }

@@ -41,7 +41,7 @@ dated_calendar <- function(start, end = start, unit = "year", label = format(dat
     # Counted from a leap year's first day, every date of two centuries falls in its true year.
     pmax(2000 + (day - day_of(2000)) / days_in[["year"]], year_of(day))
   }
-  time <- round(time, 8L)
+  time <- round(time, 6L)
   new_calendar(time, label, unit, start, end, anniversaries(time, unit))
 }
 
@@ -137,8 +137,10 @@ in_unit <- function(calendar, unit) {
     return(new_calendar(calendar$time, calendar$label, unit, calendar$start, calendar$end))
   }
   days <- (calendar$time - calendar$time[1L]) * days_in[[calendar$unit]]
+  # Times are rounded, but dates are whole or half days apart.
+  if (all(abs(days - round(2 * days) / 2) < 1e-3)) days <- round(2 * days) / 2
   first <- if (is.null(calendar$start)) 1 else dated_calendar(calendar$start, unit = unit)$time[1L]
-  time <- round(first + days / days_in[[unit]], 8L)
+  time <- round(first + days / days_in[[unit]], 6L)
   new_calendar(
     time, occasion_labels(calendar), unit, calendar$start, calendar$end, anniversaries(time, unit)
   )
@@ -258,3 +260,9 @@ calendar_in_words <- function(calendar) {
     if (!is.null(unit)) paste0(". Survival will be per ", calendar$unit, " (`unit`)"), "."
   )
 }
+
+#' ", with rates per month"; "" if the unit is not known
+#'
+#' @param unit String or NULL.
+#' @noRd
+unit_phrase <- function(unit) if (is.null(unit)) "" else paste(", with rates per", unit)

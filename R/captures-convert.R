@@ -14,10 +14,10 @@
 #' a spreadsheet has rounded, such as `1.1E+14`, cannot be, and is refused.
 #'
 #' @section A column for each occasion:
-#' A series of columns that hold single codes. Their headings give the times: `y2001`, `y99` and
-#' `y00`, `2018/19`, `201912`, `May 2019`, or dates. Months are counted in months, and dates in days
-#' or, if they span more than a year, in years. Other headings are labels of equally spaced
-#' occasions.
+#' A series of columns that hold single codes, or yes and no, or crosses. Their headings give the
+#' times: `y2001`, `y99` and `y00`, `2018/19`, `201912`, `May 2019`, or dates. Months are counted in
+#' months, and dates in days or, if they span more than a year, in years. Other headings are labels
+#' of equally spaced occasions.
 #'
 #' @section A row for each encounter:
 #' A column `id` (or `animal`, `individual`, `ring`, `band`, `tag`); a `date`, or an `occasion` (or
@@ -50,7 +50,8 @@
 #'   * For a column per occasion, a character vector of those columns, in order.
 #'   * For dated records: `"year"`, `"month"`, `"week"` (from Monday) or `"day"`; a vector of years,
 #'     of months (`"2019-05"`) or of each occasion's first day; or a data frame with its `start`,
-#'     `end` and perhaps `label`. By default each date with a capture is an occasion.
+#'     `end` and perhaps `label`. By default each date with a capture is an occasion. Given
+#'     by first days, each occasion lasts until the next, and the last has no end.
 #'   * For records with an `occasion` column, all its values in order. By default a factor's levels,
 #'     or every number, month or year from the first to the last.
 #' @param coding A string that says how the histories are written, so that no model misreads them:
@@ -61,7 +62,7 @@
 #'   `list(id = c("site", "number"), date = c("year", "month", "day"))`.
 #' @param blank A string: what an empty cell of an occasion's column means, `"0"` or `"."`.
 #' @param events A named character vector that translates `event`, such as `c(N = "capture")`. Rows
-#'   whose word is translated as `NA` are set aside.
+#'   whose word is translated as `NA` are set aside. An empty cell is the word `"NA"`.
 #' @param date_format A string for [as.Date()], needed if day and month could be swapped.
 #' @param unit A string: the unit of the times, `"year"`, `"month"`, `"week"` or `"day"`. Dates are
 #'   counted in that of `occasions`, or in years.
@@ -176,7 +177,8 @@ check_layout_options <- function(found, names, options) {
 text_in_one_form <- function(data, na, reading) {
   names <- composed(trimws(names(data)))
   twice <- unique(names[duplicated(names)])
-  if (any(plain_name(twice) %in% unlist(column_synonyms) | grepl("[0-9]", twice))) {
+  codes <- vapply(twice, function(name) holds_codes(data[names == name]), NA)
+  if (any(plain_name(twice) %in% unlist(column_synonyms) | grepl("[0-9]", twice) | codes)) {
     abort("data", "The data have two columns named `{twice[1]}`.")
   }
   if (length(twice) > 0L) note(reading, "A second `{twice[1]}` is kept as `{twice[1]}.1`.")

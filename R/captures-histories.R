@@ -72,7 +72,8 @@ without_commas <- function(ch, rows, reading) {
     }
   }
   signs <- any(grepl("^[-+]{2}$", codes, useBytes = TRUE))
-  paired <- any(nchar(codes, "bytes") > 1L)
+  paired <- signs || mean(nchar(codes, "bytes") > 1L | codes %in% c("0", ".")) > 0.9 &&
+    any(nchar(codes, "bytes") > 1L)
   # Where 0 is an animal that was missed, 00 is one that was caught without its tags.
   refuse(
     codes == "--" | (codes == "00" & "0" %in% codes),

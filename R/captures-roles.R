@@ -103,7 +103,7 @@ choose_layout <- function(table, roles, candidates, options) {
   dated <- has("id") && has("date", "occasion")
   layout <- stated_layout(names(table), roles, occasions, dated) %||% if (has("ch")) "histories"
   if (!is.null(layout)) {
-    return(list(layout = layout, occasions = if (layout == "wide") occasions))
+    return(list(layout = layout, occasions = if (layout == "wide") as.character(occasions)))
   }
   counted <- is.null(occasions) || (is.numeric(occasions) && length(occasions) == 1L)
   others <- setdiff(names(table), c(unlist(roles), unlist(candidates), options$varying))
@@ -123,7 +123,9 @@ choose_layout <- function(table, roles, candidates, options) {
 #' @inheritParams as_captures
 #' @noRd
 stated_layout <- function(names, roles, occasions, dated) {
-  in_data <- if (is.character(occasions) && !is_period(occasions)) occasions %in% names else FALSE
+  naming <- is.character(occasions) && !is_period(occasions) ||
+    is.numeric(occasions) && length(occasions) > 1L
+  in_data <- if (naming) occasions %in% names else FALSE
   if (!is.null(roles$ch)) {
     "histories"
   } else if (all(in_data)) {

@@ -18,6 +18,7 @@ from_rows <- function(table, found, covariates, options, reading) {
     roles$freq <- NULL
     reading$withdrawn <- "freq"
   }
+  if (identical(counts, roles$freq)) refuse_doubtful_counts(counts, covariates)
   histories <- setNames(list(built$ch), roles$ch %||% ".ch")
   roles$ch <- names(histories)
   if (length(roles$id) > 1L) {
@@ -25,15 +26,15 @@ from_rows <- function(table, found, covariates, options, reading) {
     roles$id <- ".id"
   }
   table <- with_role_names(c(histories, covariates), roles[lengths(roles) == 1L], reading)
-  unseen <- !grepl("[^0.]", table$ch, perl = TRUE, useBytes = TRUE) & nzchar(table$ch) &
-    !is.na(table$ch) & !(table[["freq"]] %||% 1) %in% 0
+  unseen <- grepl("^[0.]+$", table$ch, perl = TRUE, useBytes = TRUE) &
+    !(table[["freq"]] %||% 1) %in% 0
   reject(
     reading, which(unseen), "no capture",
     "the history has no capture. Occupancy data have such rows, but marked animals do not.",
     "history"
   )
   if (all(unseen)) abort("history", "No history has a capture.")
-  twice <- if (found$layout == "wide") unique(table[["id"]][duplicated(table[["id"]])])
+  twice <- if (!inherits(reading$data, "captures")) unique(table[["id"]][duplicated(table[["id"]])])
   twice <- twice[!means_missing(as.character(twice))]
   if (length(twice) > 0L) {
     warn("ids", "Each row is taken as one animal, but these ids have several: {listing(twice)}.")
@@ -61,4 +62,20 @@ is_row_total <- function(name, x, ch, reading) {
   }
   note(reading, "`{name}` is each row's number of captures, so it does not count animals.")
   TRUE
+}
+
+#' A row with an id of its own is one animal, whose `frequency` may be that of its radio
+#'
+#' @param name String: the column that is taken to count animals; or NULL.
+#' @inheritParams from_rows
+#' @noRd
+refuse_doubtful_counts <- function(name, covariates) {
+  named <- any(plain_name(names(covariates)) %in% column_synonyms$id)
+  counts <- if (named && isTRUE(name != "freq")) covariates[[name]]
+  if (is.numeric(counts) && isTRUE(all(counts > 1))) {
+    abort(
+      "data", "Each row has an id, and yet `{name}` is above 1 in all. If it counts animals give",
+      "{columns_argument(list(freq = name))}, and if not `columns = c(freq = NA)`."
+    )
+  }
 }

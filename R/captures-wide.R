@@ -9,13 +9,28 @@ cell_codes <- function(x) {
   text <- trimws(as.character(values))
   flag <- match(toupper(text), c("FALSE", "TRUE"))
   text <- ifelse(is.na(flag), sub("^([0-9])[.,]0+$", "\\1", text), flag - 1L)
-  replace(text, is.na(text) | text %in% setdiff(missing_marks, "."), "")[match(x, values)]
+  replace(text, is.na(text) | text %in% c("-", setdiff(missing_marks, ".")), "")[match(x, values)]
 }
 
+#' The codes of some columns, with yes and no, or a cross, written as 1 and 0
+#'
 #' @param table Named list of columns.
 #' @noRd
+table_codes <- function(table) {
+  cells <- lapply(table, cell_codes)
+  words <- unique(tolower(unlist(lapply(cells, unique))))
+  yes_no <- all(words %in% c("y", "yes", "n", "no", "."))
+  if (!yes_no && !all(words %in% c("x", "", "0", "."))) {
+    return(cells)
+  }
+  digits <- c(y = "1", yes = "1", x = "1", n = "0", no = "0")
+  lapply(cells, function(x) data.table::fcoalesce(unname(digits[tolower(x)]), x))
+}
+
+#' @inheritParams table_codes
+#' @noRd
 holds_codes <- function(table) {
-  values <- unlist(lapply(table, function(x) cell_codes(utils::head(x, 1e3))), use.names = FALSE)
+  values <- unlist(table_codes(lapply(table, utils::head, 1e3)), use.names = FALSE)
   mean(grepl("^([0-9A-Za-z.]?|[01][012])$", values)) > 0.8 && any(values %in% c("0", "00", "1", ""))
 }
 
@@ -24,7 +39,7 @@ holds_codes <- function(table) {
 #' @inheritParams holds_codes
 #' @noRd
 most_rows_met <- function(table) {
-  met <- lapply(table, function(x) grepl("[^0.]", cell_codes(utils::head(x, 1e3))))
+  met <- lapply(table_codes(lapply(table, utils::head, 1e3)), grepl, pattern = "[^0.]")
   mean(Reduce(`|`, met)) >= 0.5
 }
 
@@ -53,7 +68,10 @@ checked_series <- function(table, series) {
   stem <- function(x) tolower(sub("[0-9].*", "", x))
   near <- names(table)[setdiff(seq(max(min(at) - 1L, 1L), min(max(at) + 1L, length(table))), at)]
   within <- match(near, names(table)) %in% seq(min(at), max(at))
-  near <- near[within | (grepl("[0-9]", near) & stem(near) == stem(series[1L]))]
+  yearly <- function(x) grepl("(19|20)[0-9]{2}", x)
+  alike <- (grepl("[0-9]", near) & stem(near) == stem(series[1L])) |
+    (yearly(near) & yearly(series[1L]))
+  near <- near[within | alike]
   for (name in near) {
     if (all(cell_codes(table[[name]]) %in% c("0", "1", ".", "")) && holds_codes(table[name])) {
       abort(
@@ -74,7 +92,7 @@ checked_series <- function(table, series) {
 from_wide <- function(table, found, options, reading) {
   headed <- headed_calendar(found$occasions, isTRUE(found$unordered), options)
   occasions <- found$occasions[headed$order]
-  cells <- lapply(table[occasions], cell_codes)
+  cells <- table_codes(table[occasions])
   blank <- if (!is.null(options$blank)) choose_one(options$blank[1L], c("0", "."), "blank")
   if (is.null(blank) && !any(vapply(cells, function(x) any(c("0", "00") %in% x), NA))) {
     blank <- "0"

@@ -102,6 +102,37 @@ check_coding <- function(data, accepted) {
 #' @export
 `[.captures` <- function(x, ...) keep_attributes(NextMethod(), x, "ch")
 
+#' @export
+transform.captures <- function(`_data`, ...) { # nolint: object_name_linter.
+  keep_attributes(NextMethod(), `_data`, "ch")
+}
+
+#' @export
+merge.captures <- function(x, y, ...) keep_attributes(NextMethod(), x, "ch")
+
+#' @export
+cbind.captures <- function(..., deparse.level = 1) { # nolint: object_name_linter.
+  own <- Find(function(x) inherits(x, "captures"), list(...))
+  keep_attributes(cbind.data.frame(..., deparse.level = deparse.level), own, "ch")
+}
+
+#' @export
+rbind.captures <- function(..., deparse.level = 1) { # nolint: object_name_linter.
+  parts <- Filter(function(x) inherits(x, "captures"), list(...))
+  calendars <- lapply(parts, calendar_of)
+  fields <- c(times = "time", labels = "label", units = "unit")
+  stated <- lapply(fields, function(field) lapply(calendars, `[[`, field))
+  stated$codings <- lapply(parts, attr, "coding")
+  differ <- vapply(stated, function(x) length(unique(Filter(length, x))) > 1L, NA)
+  if (any(differ)) {
+    abort(
+      "data", "These captures have different {names(which(differ))[1]}. Join the records instead,",
+      "or give both the same `occasions`."
+    )
+  }
+  rbind.data.frame(..., deparse.level = deparse.level)
+}
+
 #' @method all.equal captures
 #' @export
 all.equal.captures <- function(target, current, ...) {

@@ -17,6 +17,9 @@ learn_variables <- function(design, frame, n, multipliers) {
     design$code[[i]] <- frozen$code
     value <- frozen$value
     if (is.factor(value)) design$levels[[i]] <- levels(value)[sort.int(unique(as.integer(value)))]
+    if (is.logical(value) && all(value == value[1L]) && all(design$uses[[i]] %in% timed_columns)) {
+      warn("formula", "A condition on time in `{deparse1(design$formula)}` is always {value[1]}.")
+    }
     if (is.character(value) || is.logical(value)) design$levels[[i]] <- levels(factor(value))
   }
   design

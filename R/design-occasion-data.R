@@ -1,28 +1,39 @@
-# `occasion_data`: which occasion, and which animals, each of its rows is for.
+# `occasion_data`: which occasions, and which animals, each of its rows is for.
+#
+# A join is a list: the `columns` that make it, and pairs of a `row` and an `occasion`.
 
-# As `plain_name()` writes them.
-occasion_names <- c(
-  "occasion", "occ", "session", "visit", "survey", "sample", "period", "time", "t", "year", "yr",
-  "years", "date", "season", "month", "week", "day", "night", "trip"
-)
+# As `plain_name()` writes them. Cyclic ones begin again each year.
+serial_names <- c("occasion", "occ", "session", "visit", "survey", "sample", "period", "t", "trip")
+year_names <- c("year", "yr", "years")
+month_names <- c("month", "mon", "mo")
+cyclic_names <- c(month_names, "season", "week", "day", "night")
 
 #' @param occasion_data Data frame or NULL.
 #' @param study A study.
 #' @param used Character vector: the names in the model's formulas and rules.
-#' @return The data as a frame whose `time` is the study's, NA for rows outside it; or NULL.
+#' @return Frame with a row for each of the study's `time`s that a row of the data is for; or NULL.
 #' @noRd
 check_occasion_data <- function(occasion_data, study, used) {
   if (is.null(occasion_data)) {
     return(NULL)
   }
   if (!is.data.frame(occasion_data)) abort("argument", "`occasion_data` must be a data frame.")
-  table <- as.list(occasion_data)
-  join <- joining_column(table, study_calendar(study), used) %||% row_order(table, study)
-  table$time <- round(study$times[join$occasion], 8L)
-  attr(table, "joined_by") <- join$columns
-  again <- duplicated(row_ids(table[c("time", occasion_keys(table, study))])) & !is.na(table$time)
-  if (any(again)) {
-    abort("argument", "{numbered(which(again))} of `occasion_data`: a repeated time.")
+  given <- as.list(occasion_data)
+  calendar <- study_calendar(study)
+  join <- best_join(given, calendar)
+  joined <- function(join) {
+    table <- replace(take(given, join$row), "time", list(round(study$times[join$occasion], 8L)))
+    structure(table, joined_by = join$columns)
+  }
+  repeats <- function(table) duplicated(row_ids(table[c("time", occasion_keys(table, study))]))
+  # Rows in order may share a year, as spring and autumn do.
+  in_order <- nrow(occasion_data) == study$occasions && !identical(join$columns, "time") &&
+    all(seq_len(study$occasions) %in% join$row[join$row == join$occasion])
+  if (is.null(join) || in_order) join <- row_order(given, calendar, used, in_order)
+  table <- joined(join)
+  again <- unique(join$row[repeats(table)])
+  if (length(again) > 0L) {
+    abort("argument", "{numbered(again)} of `occasion_data`: a repeated time.")
   }
   table
 }
@@ -34,135 +45,189 @@ check_occasion_data <- function(occasion_data, study, used) {
 #' @noRd
 occasion_keys <- function(table, study) {
   shared <- intersect(names(table), names(study$covariates))
-  repeated <- anyDuplicated(table[["time"]], incomparables = NA) > 0L
+  repeated <- anyDuplicated(table[["time"]]) > 0L
   if (repeated) setdiff(shared, c("time", attr(table, "joined_by"))) else character()
 }
 
-#' The `columns` that hold the occasions' times, labels or dates, and each row's `occasion`; or NULL
+#' The join of some columns whose values name occasions; NULL if none does
+#'
+#' @param columns Character vector.
+#' @param values Vector.
+#' @param calendar A calendar.
+#' @noRd
+join_of <- function(columns, values, calendar) {
+  runs <- occasions_named(values, calendar)
+  size <- pmax(runs$last - runs$first + 1L, 0L)
+  rows <- which(size > 0L)
+  if (length(rows) > 0L) {
+    list(
+      columns = columns, row = rep(rows, size[rows]),
+      occasion = sequence(size[rows], runs$first[rows])
+    )
+  }
+}
+
+#' The join that tells most occasions apart, or NULL
 #'
 #' @param table Named list of columns.
-#' @param calendar A calendar.
-#' @inheritParams check_occasion_data
+#' @inheritParams join_of
 #' @noRd
-joining_column <- function(table, calendar, used) {
+best_join <- function(table, calendar) {
   if (!is.null(table[["time"]])) {
-    occasion <- match_occasions(table[["time"]], calendar)
-    if (all(is.na(occasion))) refuse_other_times("time", table[["time"]], calendar)
-    return(list(columns = "time", occasion = occasion))
+    join <- join_of("time", table[["time"]], calendar)
+    return(join %||% refuse_other_times("time", table[["time"]], calendar))
+  }
+  by_month <- join_by_month(table, calendar)
+  if (length(by_month$columns) > 1L) {
+    return(by_month)
   }
   columns <- Filter(function(x) is.atomic(x) && is.null(dim(x)) && !is.logical(x), table)
-  joins <- Map(function(name, x) {
-    occasion <- match_occasions(x, calendar)
-    if (holds_times(name, x, occasion, calendar)) list(columns = name, occasion = occasion)
-  }, names(columns), columns)
-  joins <- Filter(Negate(is.null), c(list(join_by_date_parts(table, calendar)), joins))
-  named <- vapply(joins, function(join) {
-    !is.numeric(table[[join$columns[1L]]]) || plain_name(join$columns[1L]) %in% occasion_names ||
-      !is.null(occasion_years(calendar))
-  }, NA)
-  if (!any(named)) {
-    return(refuse_doubtful_order(joins, used))
+  joins <- Map(column_join, names(columns), columns, list(calendar))
+  joins <- Filter(length, c(list(by_month), joins))
+  if (length(joins) == 0L) {
+    return(NULL)
   }
-  joins <- joins[named]
-  matched <- vapply(joins, function(join) length(unique(stats::na.omit(join$occasion))), 0L)
-  joins <- joins[matched == max(matched)]
-  if (length(unique(lapply(joins, `[[`, "occasion"))) > 1L) {
+  apart <- vapply(joins, function(join) sum(!duplicated(join$occasion[first_of(join$row)])), 0L)
+  joins <- joins[apart == max(apart)]
+  if (length(unique(lapply(joins, `[`, c("row", "occasion")))) > 1L) {
     abort(
-      "argument", "{in_code(unlist(lapply(joins, `[[`, 'columns')))} of `occasion_data` could each",
+      "argument", "{in_code(vapply(joins, `[[`, '', 'columns'))} of `occasion_data` could each",
       "hold the occasions, and they disagree. Name the right one `time`."
     )
   }
   joins[[1L]]
 }
 
-#' Is a column's agreement with the calendar more than chance?
+#' A column's join, if its agreement with the calendar is more than chance
 #'
 #' @param name String.
 #' @param x Vector.
-#' @param occasion Integer vector: the occasion that each value names, or NA.
-#' @inheritParams joining_column
+#' @inheritParams join_of
 #' @noRd
-holds_times <- function(name, x, occasion, calendar) {
-  found <- length(unique(stats::na.omit(occasion)))
+column_join <- function(name, x, calendar) {
+  join <- join_of(name, if (is.numeric(x)) as.character(x) else x, calendar)
+  found <- length(unique(join$occasion))
   k <- length(calendar$time)
   numbers <- suppressWarnings(as.numeric(as.character(x)))
-  timely <- plain_name(name) %in% occasion_names
-  if (anyNA(numbers) || all(is_year(numbers))) {
-    return(found >= if (timely) 1L else max(k / 2, 2))
+  plain <- plain_name(name)
+  convincing <- if (anyNA(numbers) || all(numbers >= 1800)) {
+    timely <- plain %in% c(serial_names, year_names, cyclic_names, "date")
+    found >= if (timely) 1L else max(k / 2, 2)
+  } else if (plain %in% cyclic_names) {
+    # The third month of the year is not the third of the study.
+    is.null(calendar$unit) && any(calendar$time != seq_len(k)) && found == k
+  } else {
+    # Small numbers agree with 1, 2, ... all too easily.
+    inside <- length(join$row) == length(x) && length(x) != k
+    plain %in% c(serial_names, year_names) && (found == k || inside)
   }
-  # Small numbers agree with 1, 2, ... all too easily.
-  if (timely) found == k || (!anyNA(occasion) && length(x) != k) else found == k && !anyNA(occasion)
+  if (convincing) join
 }
 
-#' @inheritParams joining_column
+#' The join by a column of months, with the year and the day if the table has them
+#'
+#' @inheritParams best_join
 #' @noRd
-join_by_date_parts <- function(table, calendar) {
-  parts <- match(c("year", "month", "day"), plain_name(names(table)))
-  if (anyNA(parts[1:2]) || is.null(calendar$start)) {
+join_by_month <- function(table, calendar) {
+  column <- function(names) names(table)[match(TRUE, plain_name(names(table)) %in% names)]
+  parts <- c(column(year_names), column(month_names), column("day"))
+  text <- as.character(table[[parts[2L]]])
+  month <- data.table::fcoalesce(month_named(text), strtoi(text, 10L))
+  if (is.null(calendar$start) || length(month) == 0L || !all(month %in% 1:12)) {
     return(NULL)
   }
-  values <- lapply(table[parts[!is.na(parts)]], as.character)
-  month <- data.table::fcoalesce(month_named(values[[2L]]), strtoi(values[[2L]], 10L))
-  dates <- sprintf("%s-%02d", values[[1L]], month)
-  if (length(values) == 3L) dates <- paste(dates, values[[3L]], sep = "-")
-  occasion <- match_occasions(dates, calendar)
-  if (!all(is.na(occasion))) list(columns = names(values), occasion = occasion)
-}
-
-#' A covariate may take each of the values 1, 2, ... once, and so may a column of occasions
-#'
-#' @param joins List of the possible joins.
-#' @inheritParams check_occasion_data
-#' @noRd
-refuse_doubtful_order <- function(joins, used) {
-  for (join in joins) {
-    if (!join$columns %in% used && !identical(join$occasion, seq_along(join$occasion))) {
-      abort(
-        "argument", "`{join$columns}` in `occasion_data` could hold the occasions, in another",
-        "order than its rows. If it does, name it `time`; if not, add a column `time`."
-      )
-    }
+  if (is.na(parts[1L])) {
+    pairs <- which(outer(month, period_number(calendar$start, "month") %% 12 + 1, "=="), TRUE)
+    pairs <- pairs[order(pairs[, 1L]), , drop = FALSE]
+    return(list(columns = parts[2L], row = pairs[, 1L], occasion = pairs[, 2L]))
   }
+  dates <- sprintf("%s-%02d", table[[parts[1L]]], month)
+  if (!is.na(parts[3L])) dates <- paste(dates, table[[parts[3L]]], sep = "-")
+  join_of(parts[!is.na(parts)], dates, calendar) %||%
+    refuse_other_times(parts[2L], dates, calendar)
 }
 
-#' @param name String: a column.
-#' @param x Vector: its values.
-#' @inheritParams joining_column
+#' @inheritParams column_join
 #' @noRd
 refuse_other_times <- function(name, x, calendar) {
   abort(
     "argument", "No `{name}` in `occasion_data` ({listing(x)}) is a time of the study",
-    "({listing(occasion_labels(calendar))}). Set `times`."
+    "({listing(occasion_labels(calendar))}). Give those in it, or set `times`."
   )
 }
 
 #' A row for each occasion, in the order of a column of years, dates or visits if there is one
 #'
-#' @inheritParams joining_column
+#' @param agreed Logical: does a join agree with the order of the rows?
+#' @inheritParams best_join
 #' @inheritParams check_occasion_data
 #' @noRd
-row_order <- function(table, study) {
-  calendar <- study_calendar(study)
+row_order <- function(table, calendar, used, agreed) {
   n <- NROW(table[[1L]])
-  # Months, weeks and days begin again each year, so their order says nothing.
-  ordinal <- plain_name(names(table)) %in% setdiff(occasion_names, c("month", "week", "day", "t"))
-  dated <- vapply(table, inherits, NA, c("Date", "POSIXt"))
-  for (name in names(table)[ordinal | dated]) {
-    x <- table[[name]]
-    numbers <- suppressWarnings(as.numeric(as.character(x)))
-    key <- if (anyNA(numbers)) period_days(x)$first else numbers
-    if (anyNA(key) || anyDuplicated(key)) next
-    in_years <- all(is_year(numbers)) && !is.null(occasion_years(calendar))
-    if (in_years) refuse_other_times(name, x, calendar)
-    if (n == study$occasions) {
-      return(list(columns = name, occasion = as.integer(rank(key))))
-    }
+  k <- length(calendar$time)
+  rows <- list(row = seq_len(k), occasion = seq_len(k))
+  if (agreed) {
+    return(rows)
   }
-  if (n != study$occasions) {
+  keys <- Filter(length, Map(ordering_key, names(table), table))
+  for (name in names(keys)) {
+    in_years <- all(is_year(keys[[name]])) && !is.null(occasion_years(calendar))
+    if (in_years) refuse_other_times(name, table[[name]], calendar)
+  }
+  if (n != k) {
     abort(
-      "argument", "`occasion_data` has {n} rows for {study$occasions} occasions.",
+      "argument", "`occasion_data` has {n} rows for {k} occasions.",
       "Give it a `time` column, or a row for each occasion."
     )
   }
-  list(occasion = seq_len(n))
+  # A visit may begin again in each year, so years come first.
+  keys <- keys[order(!plain_name(names(keys)) %in% year_names)]
+  order <- sorting(keys, n)
+  if (is.unsorted(order)) {
+    inform("The rows of `occasion_data` are put in the order of {in_code(names(keys))}.")
+  } else if (length(keys) == 0L || anyDuplicated(row_ids(keys))) {
+    warn_of_doubtful_order(table[setdiff(names(table), names(keys))], used, length(keys) > 0L)
+  }
+  replace(rows, "row", list(order))
+}
+
+#' Numbers that put a column of years, dates or visits in order; NULL for any other column
+#'
+#' @inheritParams column_join
+#' @noRd
+ordering_key <- function(name, x) {
+  plain <- plain_name(name)
+  if (inherits(x, c("Date", "POSIXt"))) {
+    return(if (!anyNA(x)) as.numeric(x))
+  }
+  if (!plain %in% c(serial_names, year_names, cyclic_names, "date") || anyNA(x)) {
+    return(NULL)
+  }
+  years <- plain %in% year_names && all(grepl("^[0-9]+$", x))
+  stamps <- read_headings(paste0(if (years) "y", x))
+  cyclic <- plain %in% cyclic_names && identical(stamps$kind, "number")
+  if (!cyclic && !isTRUE(stamps$undated) && !isTRUE(stamps$from_order)) stamps$value
+}
+
+#' Say so if a column could hold the occasions in another order than that of the rows
+#'
+#' @param within_years Logical: do other columns show that the years are in order?
+#' @inheritParams row_order
+#' @noRd
+warn_of_doubtful_order <- function(table, used, within_years) {
+  doubtful <- vapply(names(table), function(name) {
+    x <- table[[name]]
+    if (plain_name(name) %in% cyclic_names) {
+      if (!is.numeric(x)) x <- month_named(as.character(x))
+      turns <- sum(diff(x) < 0)
+      return(isTRUE(turns > 1L && (!within_years || turns >= (length(x) - 1L) / 2)))
+    }
+    is.numeric(x) && !name %in% used && setequal(x, seq_along(x)) && is.unsorted(x)
+  }, NA)
+  if (any(doubtful)) {
+    warn(
+      "order", "The rows of `occasion_data` are taken in their order, though",
+      "`{names(table)[doubtful][1]}` could give another. A column `time` would settle it."
+    )
+  }
 }

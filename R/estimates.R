@@ -5,7 +5,7 @@
 #'
 #' There is a row for each combination of the formula's variables that occurs in the data, with
 #' numeric individual covariates at their mean. A variable that only `fixed` uses adds rows when
-#' they would otherwise hide different values.
+#' they would otherwise hide different estimates, but a fixed value gets no row beside a free one.
 #'
 #' `status` says what kind of answer a row is:
 #'

@@ -53,7 +53,10 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
         "Barker's estimates under random emigration",
         if (length(described) > 0L) paste(", with", listing(described))
       ),
-      note = if ("age" %in% classes) "p is listed under the age of the year before.",
+      note = c(
+        if ("age" %in% classes) "p is listed under the age of the year before.",
+        per_interval_note(study)
+      ),
       statistics = as_table(with_labels(barker_statistics(counts), study$calendar)),
       keys = c(classes, "time", if (!is.null(study$calendar$label)) "time_label"),
       classes = classes,
@@ -235,7 +238,7 @@ delta_tables <- function(estimator, share, variance, frames, shown) {
     frame <- take(frames[[name]], rep_len(shown[[name]], length(frames[[name]]$time)))
     explicit_table(frame, values[[name]], diag(covariance)[owner == name])
   })
-  labels <- unlist(Map(row_names, names(tables), tables), use.names = FALSE)
+  labels <- unlist(Map(row_keys, names(tables), tables), use.names = FALSE)
   list(estimates = tables, covariance = `dimnames<-`(covariance, list(labels, labels)))
 }
 

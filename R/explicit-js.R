@@ -56,7 +56,8 @@ explicit_js <- function(data, model = c("open", "deaths", "births"), adjust = TR
   structure(
     list(
       title = paste0("Jolly-Seber estimates", case, if (adjust) ", with Seber's bias adjustment"),
-      estimates = tables, statistics = cbind(as_table(frame), table), keys = names(frame)
+      estimates = tables, statistics = cbind(as_table(frame), table), keys = names(frame),
+      note = per_interval_note(study)
     ),
     class = "recapture_explicit"
   )

@@ -86,6 +86,15 @@ print.recapture_explicit <- function(x, ...) {
   }
   print(labels_for_times(wide[sorting(wide[x$keys]), ]), row.names = FALSE)
   flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."
-  cat("", wrapped(paste("Standard errors in brackets.", flagged, x$note)), sep = "\n")
+  notes <- c("Standard errors in brackets.", flagged, x$note)
+  cat("", wrapped(paste(notes, collapse = " ")), sep = "\n")
   invisible(x)
+}
+
+#' These estimators, unlike the fits, give survival over each whole interval
+#'
+#' @param study A study.
+#' @noRd
+per_interval_note <- function(study) {
+  if (any(study$lengths != 1)) "Survival is over each whole interval, whatever its length."
 }

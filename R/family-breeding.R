@@ -17,6 +17,7 @@
 #'
 #' @inheritParams fit_cjs
 #' @param data A data frame of histories with each animal's time of birth, on the scale of `times`.
+#'   If the occasions are dates, that is the year of birth.
 #' @param ages A numeric vector: the ages at which breeding can begin.
 #' @param born A string: the column with the time of birth.
 #' @param young A numeric vector named by time of birth: how many were marked as young.

@@ -69,7 +69,8 @@ entry_options <- function(request, study, likelihood) {
   options <- list(entry = c(entry, "b")[1L], occasions = study$occasions, likelihood = likelihood)
   if (likelihood == "full") {
     used <- names_used(request)
-    keys <- occasion_keys(check_occasion_data(request$arguments$occasion_data, study, used), study)
+    table <- quietly(check_occasion_data(request$arguments$occasion_data, study, used))
+    keys <- if (!inherits(table, "error")) occasion_keys(table, study)
     options$groups <- intersect(names(study$covariates), c(used, keys))
   }
   options

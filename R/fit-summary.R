@@ -98,6 +98,16 @@ rate_names <- function(fit) {
   intersect(if (!is.null(fit$study$calendar$unit)) rates, names(fit$designs))
 }
 
+#' "phi per month", or NULL
+#'
+#' @inheritParams summary_names
+#' @param what Character vector: the quantities that are shown.
+#' @noRd
+rates_caption <- function(fit, what) {
+  rates <- intersect(rate_names(fit), what)
+  if (length(rates) > 0L) paste(listing(rates), "per", fit$study$calendar$unit)
+}
+
 #' @param text Character vector of paragraphs.
 #' @noRd
 wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)
@@ -166,6 +176,14 @@ brief_labels <- function(table) {
 row_names <- function(name, table) {
   labels <- brief_labels(table)
   ifelse(nzchar(labels), paste0(name, "[", labels, "]"), name)
+}
+
+#' Names that scripts index by, which keep to the times whatever the occasions' labels are
+#'
+#' @inheritParams row_names
+#' @noRd
+row_keys <- function(name, table) {
+  row_names(name, table[setdiff(names(table), label_column(timed_columns))])
 }
 
 #' @param tables Named list of data frames from `estimates()`.

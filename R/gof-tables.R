@@ -144,8 +144,7 @@ new_gof <- function(title, components, notes = NULL, study = NULL) {
     sum(table$statistic[table$in_total]), sum(table$df[table$in_total])
   ))
   tables <- lapply(components, `[[`, "table")
-  when <- table[["time_label"]] %||% table$time
-  names(tables) <- trimws(paste(table$test, ifelse(is.na(when), "", when), table$group))
+  names(tables) <- trimws(paste(table$test, ifelse(is.na(table$time), "", table$time), table$group))
   if (isTRUE(total$df == 0)) notes <- c(notes, "These data leave no degrees of freedom for a test.")
   structure(
     list(title = title, total = total, components = table, tables = tables, notes = notes),

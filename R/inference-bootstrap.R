@@ -52,7 +52,8 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   structure(
     list(
       estimates = percentile_table(original, replicates, level, c_hat_of(fit), type),
-      replicates = replicates, failures = attr(results, "failures"), type = type
+      replicates = replicates, failures = attr(results, "failures"), type = type,
+      unit = fit$study$calendar$unit
     ),
     class = "recapture_bootstrap"
   )
@@ -76,7 +77,7 @@ labelled_estimates <- function(fit, what, level = 0.95) {
     table <- estimates(fit, name, level = level)
     # The mean of a covariate changes from one sample to the next.
     keys <- setdiff(names(table), setdiff(fit$layout$numeric, classed_names(fit)))
-    table$.label <- row_names(name, table[keys])
+    table$.label <- row_keys(name, table[keys])
     table
   }))
 }
@@ -186,7 +187,11 @@ estimates.recapture_bootstrap <- function(fit, what = NULL, ...) { # nolint: obj
 print.recapture_bootstrap <- function(x, ...) {
   failed <- if (x$failures > 0L) paste0(" (", x$failures, " more failed)")
   kind <- if (x$type == "animal") "Bootstrap by animal" else "Parametric bootstrap"
-  cat(kind, ": ", nrow(x$replicates), " replicates", failed, ", percentile intervals\n\n", sep = "")
+  cat(
+    kind, ": ", nrow(x$replicates), " replicates", failed, ", percentile intervals",
+    unit_phrase(x$unit), "\n\n",
+    sep = ""
+  )
   print(x$estimates, digits = 4L, row.names = FALSE)
   invisible(x)
 }

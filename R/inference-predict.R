@@ -97,11 +97,12 @@ new_columns <- function(newdata, cells, calendar) {
   new <- as.list(newdata)[intersect(names(newdata), names(cells))]
   lapply(setNames(nm = names(new)), function(name) {
     x <- new[[name]]
-    known <- cells[[name]]
+    known <- shown <- cells[[name]]
     if (anyNA(x)) abort("data", "{numbered(which(is.na(x)))} of `newdata`: `{name}` is missing.")
     if (name %in% timed_columns && (!is.numeric(x) || name %in% factor_variables)) {
       occasion <- match_occasions(x, calendar)
       if (!anyNA(occasion)) x <- calendar$time[occasion]
+      shown <- labels_for_times(with_labels(setNames(list(known), name), calendar))[[1L]]
     }
     if (is.numeric(known) && !name %in% factor_variables) {
       if (!is.numeric(x)) abort("data", "`{name}` in `newdata` must be numbers, as in the data.")
@@ -112,7 +113,7 @@ new_columns <- function(newdata, cells, calendar) {
       abort(
         "data",
         "`{name}` in `newdata` has the value {x[is.na(found)][1]}, which this parameter does",
-        "not have in the data. It has {listing(sort(unique(known)), 10L)}."
+        "not have in the data. It has {listing(sort(unique(shown)), 10L)}."
       )
     }
     known[found]

@@ -64,7 +64,7 @@ coefficient_interval <- function(fit, name, level, profile) {
 natural_intervals <- function(fit, name, level, profile) {
   quantity <- named_quantity(fit, name)
   table <- tabulate_quantity(quantity, fit, level, fit$c_hat)
-  limits <- `rownames<-`(cbind(table$lower, table$upper), row_names(name, table))
+  limits <- `rownames<-`(cbind(table$lower, table$upper), row_keys(name, table))
   design <- fit$designs[[name]]
   if (is.null(design)) {
     if (profile) {

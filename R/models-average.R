@@ -33,7 +33,9 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
   }
   structure(
     result,
-    what = if (length(what) == 1L) what, class = c("recapture_average", "data.frame")
+    what = if (length(what) == 1L) what,
+    caption = rates_caption(fits[[1L]], what %||% names(fits[[1L]]$designs)),
+    class = c("recapture_average", "data.frame")
   )
 }
 

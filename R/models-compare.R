@@ -107,6 +107,10 @@ check_comparable <- function(first, other, index) {
       "likelihoods for different things, and cannot be compared."
     )
   }
+  units <- c(first$study$calendar$unit, other$study$calendar$unit)
+  if (length(unique(units)) > 1L) {
+    abort("comparison", "Model 1 has rates per {units[1]}, but model {index} per {units[2]}.")
+  }
   fields <- c("records", "events", "states")
   same <- identical(first$study[fields], other$study[fields]) ||
     isTRUE(all.equal(

@@ -51,7 +51,7 @@ plot_cells <- function(cells, groups, fill, text) {
     ggplot2::geom_tile(colour = "grey85") +
     (if (small) ggplot2::geom_text(ggplot2::aes(label = .data$text), size = 2.8)) +
     ggplot2::scale_y_discrete(limits = rev) +
-    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_discrete(guide = label_axis(levels(rows$x))) +
     ggplot2::facet_grid(
       if (length(groups) > 0L) ggplot2::vars(.data$group), ggplot2::vars(.data$met),
       scales = "free_x", space = "free_x"
@@ -99,7 +99,7 @@ plot.captures <- function(x, ...) {
   ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$animals, fill = .data$kind)) +
     ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE)) +
     ggplot2::scale_fill_manual(NULL, values = group_colours(length(counts))) +
-    ggplot2::scale_x_discrete("time", guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_discrete("time", guide = label_axis(levels(rows$time))) +
     plot_theme()
 }
 

@@ -35,10 +35,10 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
   estimates = {
     what <- what %||% c(setdiff(names(x$designs), "N"), if (x$layout$unmarked) "abundance")
     plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric) +
-      unit_caption(x, what)
+      ggplot2::labs(caption = rates_caption(x, what))
   },
   covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...) +
-    unit_caption(x, names(designs)),
+    ggplot2::labs(caption = rates_caption(x, names(designs))),
   residuals = plot_residuals(x)
   )
 }
@@ -60,20 +60,10 @@ plot.recapture_average <- function(x, ...) {
   )
   plot_estimates(lapply(tables, function(t) {
     t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]
-  }))
+  })) + ggplot2::labs(caption = attr(x, "caption"))
 }
 
 utils::globalVariables(".data")
-
-#' @param fit A `recapture_fit`.
-#' @param what Character vector: the quantities that are drawn.
-#' @noRd
-unit_caption <- function(fit, what) {
-  rates <- intersect(rate_names(fit), what)
-  if (length(rates) > 0L) {
-    ggplot2::labs(caption = paste(listing(rates), "per", fit$study$calendar$unit))
-  }
-}
 
 plot_theme <- function() {
   ggplot2::theme_bw() + ggplot2::theme(
@@ -81,6 +71,18 @@ plot_theme <- function() {
     legend.box = "vertical",
     legend.margin = ggplot2::margin(), strip.background = ggplot2::element_rect(fill = "grey95")
   )
+}
+
+#' An axis on which long labels, such as dates, stand upright
+#'
+#' @param labels Character vector.
+#' @noRd
+label_axis <- function(labels) {
+  if (max(nchar(labels)) > 6L && length(labels) > 4L) {
+    ggplot2::guide_axis(check.overlap = TRUE, angle = 90)
+  } else {
+    ggplot2::guide_axis(check.overlap = TRUE)
+  }
 }
 
 #' One estimate table in the columns that the plot maps
@@ -154,7 +156,7 @@ plot_estimates <- function(tables, ignored = character()) {
     ggplot2::scale_colour_manual(
       values = setNames(c("black", group_colours(length(groups))), c("", groups)), breaks = groups
     ) +
-    ggplot2::scale_x_discrete(guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_discrete(guide = label_axis(levels(rows$x))) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
     ggplot2::labs(
       x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL
@@ -216,6 +218,19 @@ plot_curves <- function(fit, designs, covariate, ...) {
       guide = if (length(colours) > 1L) "legend" else "none"
     ) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y") +
+    (if (covariate %in% timed_columns) labelled_time_scale(fit$study$calendar)) +
     ggplot2::labs(x = covariate, y = "estimate and interval", colour = NULL, fill = NULL) +
     plot_theme()
+}
+
+#' A continuous axis of time that shows the occasions' labels; NULL if they have none
+#'
+#' @param calendar A calendar.
+#' @noRd
+labelled_time_scale <- function(calendar) {
+  if (!is.null(calendar$label)) {
+    ggplot2::scale_x_continuous(
+      breaks = calendar$time, labels = calendar$label, guide = label_axis(calendar$label)
+    )
+  }
 }

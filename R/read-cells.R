@@ -57,10 +57,12 @@ escapes_quotes <- function(text, separators) {
 #'
 #' @inheritParams escapes_quotes
 #' @param escaped Logical, from `escapes_quotes()`.
+#' @param padded Logical: may spaces stand before it? The search is then several times slower.
 #' @noRd
-quoted_pattern <- function(separators, escaped) {
+quoted_pattern <- function(separators, escaped, padded = TRUE) {
   inside <- if (escaped) '[^"\\\\]++|\\\\"?+' else '[^"]++|""'
-  sprintf('(?<![^%1$s\n]) *+\\K"(?:%2$s)*+"(?= *[%1$s\n])', separators, inside)
+  spaces <- if (padded) " *+\\K" else ""
+  sprintf('(?<![^%1$s\n])%3$s"(?:%2$s)*+"(?= *[%1$s\n])', separators, inside, spaces)
 }
 
 #' Take the quotes off fields, and hide the separators and line breaks within them
@@ -77,7 +79,11 @@ quoted_pattern <- function(separators, escaped) {
 hide_quoted <- function(text, separator, escaped) {
   bytes <- charToRaw(text)
   breaks <- byte_positions(bytes, "\n")
-  first <- gregexpr(quoted_pattern(separator, escaped), text, perl = TRUE, useBytes = TRUE)[[1L]]
+  quotes <- byte_positions(bytes, "\"")
+  padded <- any(bytes[quotes - 1L] == charToRaw(" "))
+  pattern <- quoted_pattern(separator, escaped, padded)
+  first <- gregexpr(pattern, if (length(quotes) > 0L) text else "", perl = TRUE, useBytes = TRUE)
+  first <- first[[1L]]
   if (first[1L] < 0L) {
     return(list(text = text, lines = seq_along(breaks)))
   }
@@ -86,17 +92,19 @@ hide_quoted <- function(text, separator, escaped) {
     field <- findInterval(at, first, left.open = TRUE)
     take(list(at = at, field = field), at < c(0L, last)[field + 1L])
   }
-  inner <- lapply(c(separator, "\n", "\""), function(x) within(byte_positions(bytes, x)))
+  inner <- lapply(list(byte_positions(bytes, separator), breaks, quotes), within)
   bytes[inner[[1L]]$at] <- as.raw(1L)
   bytes[inner[[2L]]$at] <- as.raw(2L)
   counts <- lapply(inner, function(x) tabulate(x$field, length(first)))
   marked <- Reduce(`+`, counts) > 0L | last == first + 1L
+  bytes[c(first, last)] <- as.raw(4L)
   bytes[first[marked]] <- as.raw(3L)
   spans <- list(
     line = findInterval(first, breaks) + 1L, separators = counts[[1L]], breaks = counts[[2L]]
   )
   list(
-    text = rawToChar(bytes[-c(first[!marked], last)]), spans = take(spans, spans$breaks > 0L),
+    text = gsub("\004", "", rawToChar(bytes), fixed = TRUE, useBytes = TRUE),
+    spans = take(spans, spans$breaks > 0L),
     lines = c(1L, which(!breaks %in% inner[[2L]]$at) + 1L)
   )
 }

@@ -18,6 +18,13 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
     abort("file", "Line {file$unclosed_comment}: a comment is never closed with */.")
   }
   if (length(file$first) == 0L) abort("file", "The file has no records, only comments.")
+  swallowing <- grep("(?s);.*\n.*/\\*", file$comments, perl = TRUE, value = TRUE)[1L]
+  if (!is.na(swallowing)) {
+    warn(
+      "comment", "The comment that begins \"{strtrim(swallowing, 20)}\" runs on over a record and",
+      "into another comment. If that record should count, close the comment with */."
+    )
+  }
   heading <- file$comments[file$commented == 0L]
   remarks <- heading[!is_stored_entry(heading)]
   refuse_other_layouts(file, if (!forced) remarks)

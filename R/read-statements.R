@@ -8,7 +8,7 @@
 #'   `occasions` and data `type`.
 #' @noRd
 mark_statements <- function(text) {
-  if (!grepl("(?i)proc\\s|glabel", text, perl = TRUE, useBytes = TRUE)) {
+  if (!grepl("(?i)proc\\s|glabel", substr(text, 1L, 1e5), perl = TRUE)) {
     return(list(text = text))
   }
   comment <- "/\\*.*?\\*/(*SKIP)(*FAIL)"

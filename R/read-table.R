@@ -99,17 +99,13 @@ has_row_names <- function(first, sizes, width) {
 #' @noRd
 faulty_rows <- function(cells, names, width) {
   last <- length(cells[[1L]])
-  totals <- vapply(cells, function(x) {
-    grepl("^((grand )?totals?|sum):?$", x[last], ignore.case = TRUE) && sum(x == x[last]) == 1L
-  }, NA)
   long <- which(Reduce(`|`, lapply(cells[-seq_len(width)], nzchar), logical(last)))
   again <- if (!is.null(names)) seq_len(last)
   for (j in which(nzchar(names))) again <- again[cells[[j]][again] == names[j]]
   list(
     list(rows = again, reason = "the header again"),
-    list(rows = last[any(totals)], reason = "totals", problem = "is a row of totals. Delete it."),
     list(
-      rows = setdiff(long, last[any(totals)]), reason = "more fields than the header",
+      rows = long, reason = "more fields than the header",
       problem = paste0(
         "has a value in column ", width + 1L, " or beyond, which the header lacks. Is there a ",
         "stray separator, or a decimal comma?"

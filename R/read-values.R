@@ -9,7 +9,9 @@ missing_marks <- c("", "NA", "N/A", "n/a", "N/a", "#N/A", "#NA", "<NA>", "NULL",
 #' @noRd
 means_missing <- function(text) {
   words <- c("", "na", "nd", "nr", "nan", "null", "none", "missing", "unk", "unknown", "nodata")
-  is.na(text) | tolower(gsub("[-?./#_<> \u2013\u2014]", "", text)) %in% words
+  wordy <- !grepl("[0-9]", text, perl = TRUE, useBytes = TRUE)
+  bare <- tolower(gsub("[-?./#_<> \u2013\u2014]", "", text[wordy], perl = TRUE))
+  is.na(text) | replace(wordy, wordy, bare %in% words)
 }
 
 #' Text with each accented letter in one form, however the keyboard composed it

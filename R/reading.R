@@ -13,15 +13,31 @@ new_reading <- function(data, bad_rows = "error") {
     data = data, rows = seq_len(nrow(data)), lines = attr(data, "lines"),
     notes = attr(data, "notes"), bad_rows = bad_rows, aside = integer(), reasons = character()
   ), parent = emptyenv())
-  for (fault in attr(data, "faults")) {
+  for (fault in c(list(row_of_totals(data)), attr(data, "faults"))) {
     if (length(fault$rows) > 0L && !is.null(fault$problem) && bad_rows == "error") {
-      abort("file", "{rows_in_words(reading, fault$rows[1])} {fault$problem}", bad_rows_remedy)
+      kind <- if (is.null(reading$lines)) "data" else "file"
+      abort(kind, "{rows_in_words(reading, fault$rows[1])} {fault$problem}", bad_rows_remedy)
     }
-    set_aside(reading, fault$rows, fault$reason)
+    set_aside(reading, setdiff(fault$rows, reading$aside), fault$reason)
   }
   if (length(reading$aside) > 0L) reading$rows <- reading$rows[-reading$aside]
   if (length(reading$rows) == 0L) abort("data", "The data have no rows that can be used.")
   reading
+}
+
+#' Column sums can pass for a history
+#'
+#' @inheritParams new_reading
+#' @return List like those of `faulty_rows()`.
+#' @noRd
+row_of_totals <- function(data) {
+  last <- nrow(data)
+  totals <- vapply(as.list(data), function(x) {
+    (is.character(x) || is.factor(x)) &&
+      grepl("^((grand )?totals?|sum):?$", x[last], ignore.case = TRUE, useBytes = TRUE) &&
+      sum(x %in% x[last]) == 1L
+  }, NA)
+  list(rows = last[any(totals)], reason = "totals", problem = "is a row of totals. Delete it.")
 }
 
 bad_rows_remedy <- "To go on without such rows, give `bad_rows = \"set aside\"`."

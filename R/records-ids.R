@@ -1,9 +1,9 @@
 # Which records are of one animal. A tag that is missing, rounded or a placeholder joins none.
 
 # In lower case, without spaces and punctuation.
-placeholder_words <- c(
-  "unmarked", "untagged", "unbanded", "unringed", "notag", "noid", "noband", "noring", "nomark",
-  "notmarked", "nottagged", "new", "unread", "unreadable", "unidentified", "escaped", "lost"
+placeholder_pattern <- paste0(
+  "^((un|not?)(mark|tag|band|ring|read|identif|id$).*|unb|new|recap(ture)?d?|illegible|escaped|",
+  "lost|dead|x{3,})$"
 )
 
 #' Each record's animal as text; NA where the record is set aside
@@ -70,7 +70,7 @@ id_text <- function(x, reading) {
   # Spreadsheets guard a long tag with a quote or a formula.
   text <- sub("^(?:'([0-9]+)|=\"(.*)\")$", "\\1\\2", text, perl = TRUE)
   # R writes 100000 as 1e+05, with every digit that matters.
-  exact <- grepl("^[0-9]([.][0-9]+)?e[+](0[5-9]|1[0-4])$", text)
+  exact <- grepl("^[0-9]([.][0-9]+)?e[+](0[5-9]|1[0-4])$", text, perl = TRUE)
   replace(text, exact, sprintf("%.0f", as.numeric(text[exact])))[match(x, values)]
 }
 
@@ -79,11 +79,12 @@ id_text <- function(x, reading) {
 #' @param values Character vector of distinct ids.
 #' @noRd
 is_rounded <- function(values) {
-  scientific <- grepl("^[0-9]([.,][0-9]+)?[eE][+][0-9]{2,3}$", values)
+  scientific <- grepl("^[0-9]([.,][0-9]+)?[eE][+][0-9]{2,3}$", values, perl = TRUE)
   # It shows 6 digits of a long number and keeps 15; the rest come back as zeros.
-  long <- grepl("^[1-9][0-9]{15,}$", values)
+  long <- grepl("^[1-9][0-9]{15,}$", values, perl = TRUE)
   beyond <- paste(substring(values[long], 16L), collapse = "")
-  scientific | grepl("^[1-9][0-9]{5}0{6,}$", values) | (long & grepl("^0{3,}$", beyond))
+  six_digits <- grepl("^[1-9][0-9]{5}0{6,}$", values, perl = TRUE)
+  scientific | six_digits | (long & grepl("^0{3,}$", beyond))
 }
 
 #' @param id String.
@@ -100,11 +101,12 @@ rounded_tag_problem <- function(id) {
 #' @inheritParams is_rounded
 #' @noRd
 is_placeholder <- function(values) {
-  word <- tolower(gsub("[[:punct:][:space:]]", "", values))
-  placeholder <- means_missing(values) | word %in% placeholder_words |
-    grepl("^x{3,}$", word) | grepl("[?]|^#[A-Z/0]+!$", values)
+  wordy <- !grepl("[0-9]", values, perl = TRUE)
+  word <- tolower(gsub("[[:punct:][:space:]]", "", values[wordy]))
+  placeholder <- means_missing(values) | grepl("[?]|^#[A-Z/0]+!$", values, perl = TRUE) |
+    replace(wordy, wordy, grepl(placeholder_pattern, word))
   # Among codes of two letters, NA and ND are two more.
-  two_letters <- grepl("^[A-Za-z]{2}$", values)
+  two_letters <- grepl("^[A-Za-z]{2}$", values, perl = TRUE)
   coded <- sum(two_letters & !placeholder) >= 5L && all(two_letters | placeholder)
   placeholder & !(coded & two_letters)
 }
@@ -123,8 +125,8 @@ is_filler <- function(values, ids, when, reading) {
   crowded <- function(i, others) {
     counts[i] > 2L * max(counts[others], 1L) && anyDuplicated(when[ids %in% values[i]]) > 0L
   }
-  suspect <- grepl("^(0+|-1|-9+|9{3,}|[Xx]{1,2})$", values)
-  numbers <- if (any(suspect)) as.numeric(replace(values, !grepl("^-?[0-9]+$", values), NA))
+  suspect <- grepl("^(0+|-1|-9+|9{3,}|[Xx]{1,2})$", values, perl = TRUE)
+  numbers <- as.numeric(replace(values, !grepl("^-?[0-9]+$", values, perl = TRUE), NA))
   filler <- logical(length(values))
   for (i in which(suspect & counts > 1L)) {
     in_series <- if (is.na(numbers[i])) {
@@ -137,10 +139,14 @@ is_filler <- function(values, ids, when, reading) {
   }
   top <- which.max(counts * !filler)
   rest <- setdiff(which(!filler), top)
-  if (length(rest) >= 10L && counts[top] >= 10L && crowded(top, rest)) {
+  wordy <- !grepl("[0-9]", values, perl = TRUE) & !filler
+  odd <- wordy & counts > 1L & mean(wordy) < 0.5
+  odd[top] <- odd[top] | (length(rest) >= 10L && counts[top] >= 10L && crowded(top, rest))
+  if (any(odd)) {
     warn(
-      "ids", "The id \"{values[top]}\" has {counts[top]} records, and no other more than",
-      "{max(counts[rest])}. If it stands for unmarked animals, give it in `na`."
+      "ids", "Each of {listing(values[odd], quote = '\"')} is taken as one animal, though it is",
+      "unlike the other ids. If it stands for unmarked animals, give it in `na`; if not, in",
+      "`real_ids`."
     )
   }
   filler

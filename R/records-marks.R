@@ -34,11 +34,12 @@ with_events <- function(records, event, events, reading) {
     )
   }
   event <- trimws(as.character(event))[records$row]
+  event[!is_given(event)] <- "NA"
   values <- unique(event)
   words <- setNames(rep(names(event_words), lengths(event_words)), unlist(event_words))
   plain <- replace(plain_name(values), plain_name(values) == "", NA)
   stated <- data.table::fcoalesce(
-    match(replace(values, is.na(values), ""), composed(names(events))),
+    match(values, composed(sub("^$", "NA", names(events)))),
     match(plain, plain_name(names(events)))
   )
   meaning <- ifelse(is.na(stated), words[plain], as.character(events)[stated])
@@ -52,11 +53,13 @@ with_events <- function(records, event, events, reading) {
   set_aside(reading, records$row[ignored], "an event that is left out")
   records <- take(records, !ignored)
   unknown <- is.na(records$event)
+  word <- event[!ignored][unknown][1L]
   reject_records(
     records, unknown, reading, "an unknown event",
     paste0(
-      "the event \"", event[!ignored][unknown][1L], "\" is unknown. Translate it in `events`; or, ",
-      "if every row is a capture, give `columns = c(event = NA)`."
+      "the event \"", word, "\" is unknown. Translate it in `events`, as in ",
+      "`c(\"", word, "\" = \"capture\")`; or, if every row is a capture, ",
+      "give `columns = c(event = NA)`."
     )
   )
 }

@@ -61,6 +61,7 @@ dated_occasions <- function(records, columns, options, reading) {
     calendar <- listed_calendar(occasions, options$unit, options$year_start, options$date_format)
     outside <- records$day > c(-Inf, calendar$end)[findInterval(records$day, calendar$start) + 1L]
     outside <- outside & records$on_occasion
+    warn_of_late_captures(records, calendar, reading)
     records <- reject_records(
       records, outside, reading, "outside the occasions",
       paste("the date", date_of(records$day[outside][1L]), "is in none of the `occasions`.")
@@ -77,6 +78,7 @@ dated_occasions <- function(records, columns, options, reading) {
     )
   } else if (!listed) {
     span <- period_number(range(caught), occasions, options$year_start)
+    warn_of_outliers(take(records, records$on_occasion), "day", 365, reading)
     check_occasions(diff(span) + 1)
     periods <- function(extra) {
       period_calendar(span[1L]:(span[2L] + extra), occasions, options$unit, options$year_start)
@@ -85,9 +87,13 @@ dated_occasions <- function(records, columns, options, reading) {
     if (occasions == "year") note_split_seasons(caught, options$year_start, reading)
   }
   k <- length(calendar$time)
-  if (k < 2L) refuse_records("The records make only one occasion. Check `occasions`.", reading)
-  records$occasion <- bin_days(records, calendar, is_period(occasions))
-  extra <- max(records$occasion) - k
+  if (k > 1L || is_period(occasions)) {
+    records$occasion <- bin_days(records, calendar, is_period(occasions))
+  }
+  extra <- max(records[["occasion"]], 1L) - k
+  if (k + max(extra, 0L) < 2L) {
+    refuse_records("The records make only one occasion. Check `occasions`.", reading)
+  }
   if (extra > 0L) {
     check_occasions(k + extra)
     calendar <- if (is_period(occasions)) periods(extra) else extended_calendar(calendar, extra)
@@ -103,10 +109,8 @@ with_days <- function(records, columns, options, reading) {
   records$day <- read_dates(dates, format, function(i) rows_in_words(reading, records$row[i]))
   unread <- which(is.na(records$day))
   records$text <- replace(character(length(dates)), unread, as.character(dates[unread]))
-  records <- reject_records(
-    records, is.na(records$day) & means_missing(records$text), reading, "no date",
-    "the date is missing."
-  )
+  missing <- replace(logical(length(dates)), unread, means_missing(records$text[unread]))
+  records <- reject_records(records, missing, reading, "no date", "the date is missing.")
   remedy <- if (length(columns) > 1L) {
     "Correct it."
   } else if (is.null(format)) {
@@ -127,6 +131,46 @@ with_days <- function(records, columns, options, reading) {
     )
   }
   records
+}
+
+#' The last of some first days has no end, so say if it takes in more than any other occasion does
+#'
+#' @param calendar A calendar with dates.
+#' @inheritParams reject_records
+#' @noRd
+warn_of_late_captures <- function(records, calendar, reading) {
+  k <- length(calendar$start)
+  limit <- calendar$start[k] + max(diff(calendar$start), 0)
+  late <- records$on_occasion & records$day > limit & is.infinite(calendar$end[k]) & k > 1L
+  if (any(late)) {
+    warn(
+      "dates", "{rows_in_words(reading, records$row[late])}: the capture on",
+      "{date_of(records$day[late][1])} is put in the last occasion, which began on",
+      "{date_of(calendar$start[k])}. If it ended sooner, give each occasion a `start` and an `end`."
+    )
+  }
+}
+
+#' A slip in a year puts a few records far from the rest, with a run of empty occasions between
+#'
+#' @param column String: the records' times.
+#' @param year Number: a year on their scale.
+#' @inheritParams reject_records
+#' @noRd
+warn_of_outliers <- function(records, column, year, reading) {
+  x <- records[[column]]
+  values <- sort(unique(x))
+  gaps <- diff(values)
+  widest <- which.max(gaps)
+  if (length(gaps) == 0L || gaps[widest] < max(20 * year, 2 * sum(gaps[-widest]))) {
+    return(invisible())
+  }
+  far <- x <= values[widest]
+  if (mean(far) > 0.5) far <- !far
+  warn(
+    "dates", "{rows_in_words(reading, records$row[far])}: the date or occasion is far from all the",
+    "others. If it is right, list the `occasions`; if it stands for none, give it in `na`."
+  )
 }
 
 #' Dates as text from the columns of their parts; NA where one is missing
@@ -194,166 +238,4 @@ bin_days <- function(records, calendar, periodic) {
     list(id = records$id[own], occasion = occasion[own])
   )]
   replace(occasion, reports, interval - (!is.na(capture) & day[reports] < day[capture]))
-}
-
-#' As `dated_occasions()`, for records that name their occasion
-#'
-#' @param columns Named list: the columns that together name it.
-#' @inheritParams dated_occasions
-#' @noRd
-named_occasions <- function(records, columns, options, reading) {
-  name <- listing(names(columns), quote = "`")
-  values <- occasion_values(take(columns, records$row))
-  records$value <- trimws(as.character(values))
-  occasions <- options$occasions
-  if (is_period(occasions) && occasions == "year" && length(columns) == 1L) occasions <- NULL
-  if (is_period(occasions) || is.data.frame(occasions) || !is.null(options$year_start)) {
-    abort(
-      "argument", "`{if (is.null(occasions)) 'year_start' else 'occasions'}` needs dates, but the",
-      "occasions are in {name} and no date column was found. Name one in `columns`."
-    )
-  }
-  missing <- means_missing(records$value) & !records$value %in% c(occasions, levels(values))
-  records <- reject_records(records, missing, reading, "no occasion", paste(name, "is missing."))
-  if (length(records$row) == 0L) refuse_records("No record has an occasion.", reading)
-  listed <- !is.null(occasions) || is.factor(values)
-  if (is.null(occasions) && is.factor(values)) {
-    occasions <- levels_in_order(levels(values), name, options)
-  }
-  if (!listed) records <- with_whole_numbers(records, name, reading)
-  text <- if (listed) trimws(as.character(occasions)) else unique(records$value)
-  scheme <- if (listed) {
-    listed_scheme(text, options)
-  } else {
-    found_scheme(text, names(columns)[1L], options)
-  }
-  records$occasion <- scheme$index[match_names(records$value, text)]
-  bad <- is.na(records$occasion)
-  records <- reject_records(
-    records, bad, reading, "outside the occasions",
-    paste0("\"", records$value[bad][1L], "\" in ", name, " is none of `occasions`.")
-  )
-  records$day <- records$occasion + 0.5 * !records$on_occasion
-  k <- length(scheme$calendar$time)
-  if (k < 2L) refuse_records("The records make only one occasion.", reading)
-  list(
-    records = in_sequence(records, reading), calendar = scheme$calendar, listed = k * listed,
-    last = k
-  )
-}
-
-#' One value for each record. Several columns, such as a year and a visit, make an ordered factor.
-#'
-#' @inheritParams named_occasions
-#' @noRd
-occasion_values <- function(columns) {
-  if (length(columns) == 1L) {
-    return(columns[[1L]])
-  }
-  columns <- lapply(columns, function(x) {
-    if (is.character(x)) utils::type.convert(x, missing_marks, as.is = TRUE) else x
-  })
-  known <- !Reduce(`|`, lapply(columns, is.na))
-  if (any(vapply(columns, is.character, NA))) {
-    abort("data", "{in_code(names(columns))} must be numbers or factors, to put them in order.")
-  }
-  text <- replace(do.call(paste, c(unname(columns), sep = ":")), !known, NA)
-  factor(text, unique(text[sorting(columns)]), ordered = TRUE)
-}
-
-#' A factor's levels in order of time. Those that are in alphabetical order may not have been set.
-#'
-#' @param levels Character vector.
-#' @param name String: the column, in words.
-#' @inheritParams dated_occasions
-#' @noRd
-levels_in_order <- function(levels, name, options) {
-  if (is.unsorted(levels) || all(grepl(":", levels, fixed = TRUE))) {
-    return(levels)
-  }
-  stamps <- read_headings(levels, options$date_format)
-  if (is.null(stamps$kind) || isTRUE(stamps$from_order)) {
-    warn(
-      "order", "The levels of {name} are in alphabetical order: {series_in_words(levels)}.",
-      "If the occasions were not, list them in `occasions`."
-    )
-  }
-  levels[order(stamps$value %||% seq_along(levels))]
-}
-
-#' Among numbered occasions, reject the few values that are no whole number
-#'
-#' @inheritParams levels_in_order
-#' @inheritParams reject_records
-#' @noRd
-with_whole_numbers <- function(records, name, reading) {
-  odd <- !grepl("^-?[0-9]+([.]0+)?$", records$value)
-  reject_records(
-    records, odd & mean(odd) < 0.5, reading, "an occasion that cannot be read",
-    paste0(
-      "\"", records$value[odd][1L], "\" in ", name, " is not a whole number. Correct it, or list ",
-      "the values in `occasions`."
-    )
-  )
-}
-
-#' Match names as text, or else as numbers, so that "01" is occasion 1
-#'
-#' @param x,table Character vectors.
-#' @noRd
-match_names <- function(x, table) {
-  found <- match(x, table)
-  numbers <- suppressWarnings(lapply(list(x[is.na(found)], table), as.numeric))
-  replace(found, is.na(found), match(numbers[[1L]], numbers[[2L]], incomparables = NA))
-}
-
-#' The `calendar` of occasions that are listed in their order, and the `index` of each
-#'
-#' @param text Character vector.
-#' @inheritParams dated_occasions
-#' @noRd
-listed_scheme <- function(text, options) {
-  if (anyNA(text) || anyDuplicated(text)) {
-    abort("argument", "`occasions` must name each occasion once.")
-  }
-  index <- seq_along(text)
-  numbers <- suppressWarnings(as.numeric(text))
-  stamps <- read_headings(text, options$date_format)
-  # Names such as dam1 and dam3 are places, and say nothing of the time between them.
-  if (!isTRUE(stamps$kind != "number")) stamps <- list(kind = "number", value = numbers)
-  calendar <- if (isFALSE(is.unsorted(stamps$value, strictly = TRUE))) {
-    stamped_calendar(stamps, text, options$unit %||% if (all(is_year(stamps$value))) "year")
-  } else {
-    new_calendar(index, text, options$unit)
-  }
-  list(calendar = calendar, index = index)
-}
-
-#' As `listed_scheme()`, with every number, month or year from the first in the data to the last
-#'
-#' @param text Character vector of distinct values.
-#' @param column String.
-#' @inheritParams dated_occasions
-#' @noRd
-found_scheme <- function(text, column, options) {
-  bare <- all(grepl("^-?[0-9]+([.]0+)?$", text))
-  yearly <- plain_name(column) %in% c("year", "yr") && bare
-  stamps <- read_headings(paste0(if (yearly) "y", sub("[.]0+$", "", text)), options$date_format)
-  whole <- !is.null(stamps$kind) && all(stamps$value == round(stamps$value))
-  if (!whole || isTRUE(stamps$from_order) || isTRUE(stamps$undated)) {
-    abort(
-      "data", "The values of `{column}` ({listing(sort(text), quote = '\"')})",
-      "{stamps$doubt %||% 'do not show their order'}. List them in `occasions`, in their order."
-    )
-  }
-  found <- stamps$value
-  if (stamps$kind != "day") check_occasions(diff(range(found)) + 1)
-  stamps$value <- if (stamps$kind == "day") sort(unique(found)) else seq(min(found), max(found))
-  label <- text[match(stamps$value, found)]
-  label[is.na(label)] <- stamps$value[is.na(label)]
-  if (all(is_year(stamps$value)) && stamps$kind == "number") stamps$kind <- "year"
-  if (!is.null(stamps$label)) stamps$label <- label
-  calendar <- stamped_calendar(stamps, label, options$unit)
-  if (!bare && stamps$kind == "number") calendar$label <- label
-  list(calendar = calendar, index = match(found, stamps$value))
 }

@@ -21,6 +21,7 @@ from_records <- function(table, roles, covariates, options, reading) {
   }
   when <- row_ids(of[["date"]] %||% of$occasion)
   id <- animal_ids(of$id, when, options$real_ids, reading)
+  if (!"event" %in% c(names(of), names(options$columns))) refuse_misses(id, when, covariates)
   records <- take(list(row = seq_along(id), id = id), !is.na(id))
   if (length(records$row) == 0L) refuse_records("No record has an id.", reading)
   records <- with_events(records, of$event[[1L]], options$events, reading)
@@ -32,6 +33,10 @@ from_records <- function(table, roles, covariates, options, reading) {
     named_occasions(marked$records, of$occasion, options, reading)
   } else {
     dated_occasions(marked$records, of[["date"]], options, reading)
+  }
+  dates <- table[plain_name(names(table)) == "date"]
+  if (length(dates) > 0L && is.null(c(placed$calendar$unit, options$times))) {
+    warn_of_uneven_dates(dates[[1L]], placed, options$date_format)
   }
   records <- one_mark_an_occasion(placed$records, marked$coding, reading)
   records$animal <- row_ids(records["id"])
@@ -56,6 +61,31 @@ from_records <- function(table, roles, covariates, options, reading) {
     rows = records$row[first_of(records$animal)], calendar = placed$calendar,
     coding = if (phases == 2L) "LD" else marked$coding
   )
+}
+
+#' A row for every animal at every occasion, as from a wide table, holds the misses too
+#'
+#' @param id Character vector, by record.
+#' @param when Integer vector that numbers each record's date or occasion.
+#' @inheritParams from_records
+#' @noRd
+refuse_misses <- function(id, when, covariates) {
+  animals <- length(unique(id))
+  if (max(when) < 2L || animals * as.numeric(max(when)) != length(id)) {
+    return(invisible())
+  }
+  flags <- Filter(function(x) {
+    flag <- if (is.numeric(x) && all(x %in% 0:9)) pmin(x, 1) else is_present(x)
+    !anyNA(flag) && max(row_ids(list(id, flag))) > animals
+  }, covariates)
+  if (length(flags) > 0L && max(row_ids(list(id, when))) == length(id)) {
+    abort(
+      "data", "Every animal has a row at every occasion, so `{names(flags)[1]}` may say whether it",
+      "was caught. If so keep only the captures, or give",
+      "{columns_argument(list(event = names(flags)[1]))} and translate its values, as in",
+      "`events = c(\"1\" = \"capture\", \"0\" = NA)`. If not, give `columns = c(event = NA)`."
+    )
+  }
 }
 
 #' @param records Frame.

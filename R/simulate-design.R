@@ -60,6 +60,7 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
     c("truth", "estimate", "bias", "se", "mean_se", "coverage", "usable", "status"), names(table)
   )
   result$estimates <- table[c(keys, figures)]
+  result$unit <- plan$truth$study$calendar$unit
   structure(c(result, list(method = method, level = level)), class = "recapture_design")
 }
 
@@ -245,7 +246,8 @@ stated_quantity <- function(truth, name, keys) {
 #' @export
 print.recapture_design <- function(x, ...) {
   cat(
-    "Study design, from ", if (x$method == "expected") "expected counts" else "simulation", "\n\n",
+    "Study design, from ", if (x$method == "expected") "expected counts" else "simulation",
+    unit_phrase(x$unit), "\n\n",
     sep = ""
   )
   table <- x$estimates

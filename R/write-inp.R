@@ -1,6 +1,7 @@
 #' Write a MARK input file
 #'
-#' Writes histories as MARK reads them, so that [read_captures()] gives the same data back.
+#' Writes histories as MARK reads them, so that [read_captures()] gives the same values back. The
+#' groups come back as factors, and before the other columns.
 #'
 #' Columns of labels become groups, numeric columns covariates, and `id` and `label` a comment on
 #' each line. Comments at the top record their names, the calendar and the coding. Characters that

@@ -31,6 +31,14 @@ as_csv <- function(n) {
   path
 }
 
+as_records <- function(n) {
+  path <- tempfile(fileext = ".csv")
+  id <- sample(n / 3, n, TRUE)
+  date <- as.Date("2001-01-01") + sample(0:7000, n, TRUE)
+  data.table::fwrite(list(id = paste0("A", id), date = date, sex = c("f", "m")[id %% 2 + 1]), path)
+  path
+}
+
 cases <- list(
   "20 occasions, group * time" = list(
     3:6, function(n) simulated_animals(n, 20), quote(fit_cjs(data, phi ~ group * time, p ~ time))
@@ -50,7 +58,8 @@ cases <- list(
     quote(fit_tagloss(data, phi ~ group * time, p ~ group, b ~ time, lambda ~ release))
   ),
   "reading .inp" = list(4:6, written, quote(read_captures(data))),
-  "reading CSV" = list(4:6, as_csv, quote(read_captures(data)))
+  "reading CSV" = list(4:6, as_csv, quote(read_captures(data))),
+  "reading records" = list(4:6, as_records, quote(read_captures(data, occasions = "year")))
 )
 
 measure <- function(path, call) {

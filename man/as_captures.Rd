@@ -36,7 +36,8 @@ one. Records and headed columns have their own. See \link{recapture-calendar}.}
 \item For a column per occasion, a character vector of those columns, in order.
 \item For dated records: \code{"year"}, \code{"month"}, \code{"week"} (from Monday) or \code{"day"}; a vector of years,
 of months (\code{"2019-05"}) or of each occasion's first day; or a data frame with its \code{start},
-\code{end} and perhaps \code{label}. By default each date with a capture is an occasion.
+\code{end} and perhaps \code{label}. By default each date with a capture is an occasion. Given
+by first days, each occasion lasts until the next, and the last has no end.
 \item For records with an \code{occasion} column, all its values in order. By default a factor's levels,
 or every number, month or year from the first to the last.
 }}
@@ -52,7 +53,7 @@ may be several columns, and a \code{date} those of its year, month and day:
 \item{blank}{A string: what an empty cell of an occasion's column means, \code{"0"} or \code{"."}.}
 
 \item{events}{A named character vector that translates \code{event}, such as \code{c(N = "capture")}. Rows
-whose word is translated as \code{NA} are set aside.}
+whose word is translated as \code{NA} are set aside. An empty cell is the word \code{"NA"}.}
 
 \item{date_format}{A string for \code{\link[=as.Date]{as.Date()}}, needed if day and month could be swapped.}
 
@@ -109,10 +110,10 @@ a spreadsheet has rounded, such as \code{1.1E+14}, cannot be, and is refused.
 
 \section{A column for each occasion}{
 
-A series of columns that hold single codes. Their headings give the times: \code{y2001}, \code{y99} and
-\code{y00}, \code{2018/19}, \code{201912}, \verb{May 2019}, or dates. Months are counted in months, and dates in days
-or, if they span more than a year, in years. Other headings are labels of equally spaced
-occasions.
+A series of columns that hold single codes, or yes and no, or crosses. Their headings give the
+times: \code{y2001}, \code{y99} and \code{y00}, \code{2018/19}, \code{201912}, \verb{May 2019}, or dates. Months are counted in
+months, and dates in days or, if they span more than a year, in years. Other headings are labels
+of equally spaced occasions.
 }
 
 \section{A row for each encounter}{

@@ -40,7 +40,7 @@ interval.
 \details{
 There is a row for each combination of the formula's variables that occurs in the data, with
 numeric individual covariates at their mean. A variable that only \code{fixed} uses adds rows when
-they would otherwise hide different values.
+they would otherwise hide different estimates, but a fixed value gets no row beside a free one.
 
 \code{status} says what kind of answer a row is:
 \itemize{

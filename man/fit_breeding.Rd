@@ -19,7 +19,8 @@ fit_breeding(
 )
 }
 \arguments{
-\item{data}{A data frame of histories with each animal's time of birth, on the scale of \code{times}.}
+\item{data}{A data frame of histories with each animal's time of birth, on the scale of \code{times}.
+If the occasions are dates, that is the year of birth.}
 
 \item{...}{Two-sided formulas such as \code{phi ~ time}, in any order, or one list of them. A
 parameter without a formula is \code{~ 1}. See \link{recapture-formulas}.}

@@ -6,7 +6,8 @@
 \description{
 Data carry a calendar: each occasion's time, its label, whether it was sampled, and the unit of
 time. \code{\link[=as_captures]{as_captures()}} makes it from records or headings, \code{times} states it, and
-\code{summary(x)$calendar} shows it. It goes with the data into every fit, m-array and simulation.
+\code{summary(x)$calendar} shows it. It goes with the data into every fit, m-array and simulation,
+and through \code{\link[=subset]{subset()}}, \code{\link[=transform]{transform()}}, \code{\link[=merge]{merge()}}, \code{\link[=cbind]{cbind()}} and \code{\link[=rbind]{rbind()}}.
 }
 \section{Times}{
 
@@ -31,13 +32,14 @@ An occasion may have a label: a month (\code{"2019-05"}), a date, a season (\cod
 To give your own, name the times, as in \code{times = c(trap = 0, dam = 3, sea = 10)}.
 
 Tables keep \code{time} as a number and add \code{time_label}, and likewise \code{release_label}. Printed
-output, plots and the rows of \link[=confint.recapture_fit]{confint()} use the labels. Coefficients are
-named by the times.
+output and plots use the labels. Names that scripts index by keep to the times: those of
+coefficients, of the rows of \link[=confint.recapture_fit]{confint()}, and of matrices.
 
 In \code{fixed}, formulas and \code{\link[=derive]{derive()}}, compare \code{time} or \code{release} with a time, a label or a date:
 \code{p[time == "sea"] ~ 1}, or \code{phi ~ I(time >= "2020-06")}. A date picks the occasion that holds it,
 and a month or a year in quotes all that begin in it. If no two occasions share a year, a plain
-year picks one too. \code{newdata} and \code{last_capture} take labels in the same way.
+year picks one too. \code{newdata} and \code{last_capture} take labels in the same way. In a formula \code{time}
+is a factor, so for an inequality with a number use \code{Time}.
 }
 
 \section{Unsampled occasions}{
@@ -65,9 +67,10 @@ given as numbers.
 \section{Covariates of occasions}{
 
 \code{occasion_data} is joined by its column \code{time}, or else by whichever holds the occasions' times,
-labels, dates or years, or by \code{year} and \code{month}. Rows for other times are ignored. If no column
-does, it needs a row for each occasion, in order unless a column such as \code{year}, \code{date} or
-\code{visit} gives another.
+labels, dates, months or years, or by \code{year} and \code{month}. A row for a year or a month serves
+every occasion that begins in it, and rows for other times are ignored. If no column does, the
+table needs a row for each occasion. They are taken in order, unless a column such as \code{year},
+\code{date} or \code{visit} gives another.
 }
 
 \examples{

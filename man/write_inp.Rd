@@ -15,7 +15,8 @@ write_inp(data, file)
 \code{file}, invisibly.
 }
 \description{
-Writes histories as MARK reads them, so that \code{\link[=read_captures]{read_captures()}} gives the same data back.
+Writes histories as MARK reads them, so that \code{\link[=read_captures]{read_captures()}} gives the same values back. The
+groups come back as factors, and before the other columns.
 }
 \details{
 Columns of labels become groups, numeric columns covariates, and \code{id} and \code{label} a comment on

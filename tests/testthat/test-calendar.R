@@ -52,7 +52,8 @@ test_that("a time in years lies in its true year, and an interval is its days", 
   days <- as.Date(c("2019-11-01", "2019-12-31", "2020-01-01", "2020-12-31", "2023-01-01"))
   times <- times_of(captures_from(data.frame(id = "a", date = days)))
   expect_equal(floor(times), c(2019, 2019, 2020, 2020, 2023))
-  expect_equal(diff(times), as.numeric(diff(days)) / 365.25, tolerance = 1e-7)
+  # Times have six decimals.
+  expect_near(diff(times), as.numeric(diff(days)) / 365.25, 1e-6)
   every <- as.numeric(seq(as.Date("1950-01-01"), as.Date("2030-12-31"), 1))
   expect_equal(floor(dated_calendar(every, unit = "year")$time), year_of(every))
 })
@@ -85,7 +86,7 @@ test_that("ages count anniversaries, so an early season makes no new class", {
     "2001-05-01", "2001-10-03", "2002-04-28", "2002-10-01", "2003-05-04", "2003-09-29"
   ))
   ages <- estimates(fit_cjs(study$histories, phi ~ age, times = twice), "phi")$age
-  expect_equal(ages, c(0, 155, 210.25, 365.25, 520.25, 575.5, 730.5) / 365.25, tolerance = 1e-7)
+  expect_near(ages, c(0, 155, 210.25, 365.25, 520.25, 575.5, 730.5) / 365.25, 1e-6)
   monthly <- as.Date("2020-01-15") + c(0, 28, 63, 90, 119, 155)
   fit <- fit_cjs(as_captures(study$histories, times = monthly, unit = "month"), phi ~ age)
   expect_equal(estimates(fit, "phi")$age, 0:4)
@@ -98,7 +99,7 @@ test_that("the unit is named, with a word when the study is far shorter than a y
   daily <- expect_silent(captures_from(records, unit = "day"))
   expected <- plain_constant_cjs(study$histories$ch, rep(1, 5))
   expect_near(estimates(fit_cjs(daily))$estimate, expected, 1e-5)
-  expect_equal(as_captures(data, unit = "day"), daily, tolerance = 1e-5)
+  expect_equal(as_captures(data, unit = "day"), daily)
   expect_equal(plot(fit_cjs(daily))$labels$caption, "phi per day")
   expect_warning(fit_cjs(study$histories, times = as.Date("2022-06-28") + 0:5), "`unit")
 })
@@ -117,7 +118,7 @@ test_that("`times` takes dates", {
 test_that("labels reach every table and plot", {
   fit <- fit_cjs(smolts, phi ~ time, p ~ 1)
   expect_equal(as.list(estimates(fit, "phi")[1:2]), list(time = 1:5, time_label = sites[1:5]))
-  expect_equal(rownames(confint(fit, "phi")), sprintf("phi[%s]", sites[1:5]))
+  expect_equal(rownames(confint(fit, "phi")), sprintf("phi[%d]", 1:5))
   expect_equal(model_average(list(fit, fit_cjs(smolts)), "phi")$time_label, sites[1:5])
   expect_equal(estimates(fit_js(smolts), "abundance")$time_label, sites)
   expect_equal(estimates(explicit_js(smolts), "phi")$time_label, sites[1:5])
@@ -161,6 +162,15 @@ test_that("rules, formulas and predictions name an occasion by its label, date o
   expect_equal(fixed_at(p[time %in% c("1982-04", "1985")] ~ 0.6), c(1982, 1985))
   expect_equal(fixed_at(p["1984-12-31" < time] ~ 0.6), 1985:1986)
   expect_equal(fixed_at(p[time <= 1983] ~ 0.6), 1982:1983)
+  expect_equal(fixed_at(p[time %in% 1985:1990] ~ 0.6), 1985:1986)
+  expect_error(fixed_at(p[time > "1990"] ~ 0.6), "`time > \"1990\"`.*picks none")
+  months <- captures_from(dated(as.Date("2019-10-15") + 30 * 0:5), occasions = "month")
+  expect_equal(
+    logLik(fit_cjs(months, phi ~ I(Time >= 2020))), logLik(fit_cjs(months, phi ~ I(Time > 3)))
+  )
+  thrice <- days[1] + 100 * 0:5
+  expect_error(fit_cjs(study$histories, p ~ I(time == 1982), times = thrice), "quotes")
+  expect_warning(fit_cjs(smolts, p ~ grepl("dam", time)), "always FALSE")
   expect_error(fixed_at(p[time == "1983-07-01"] ~ 0.6), "none of the occasions")
 })
 
@@ -178,8 +188,8 @@ test_that("`occasion_data` is joined by whichever column holds the times", {
     data.frame(DATE = as.Date(paste0(2001:2006, "-06-01")), flood)[shuffled, ],
     data.frame(yr = factor(2001:2006), flood, rain = c(3, 1, 2, 6, 5, 4))[shuffled, ]
   )
-  for (table in tables) expect_equal(floods(table), right, info = names(table)[1])
-  expect_equal(floods(tables[[1]], times = NULL), right)
+  for (table in tables) expect_equal(suppressMessages(floods(table)), right, info = names(table)[1])
+  expect_message(expect_equal(floods(tables[[1]], times = NULL), right), "order of `year`")
   expect_equal(floods(data.frame(place = sites, flood)[shuffled, ], smolts, NULL), right)
   months <- captures_from(dated(as.Date("2019-10-15") + 30 * 0:5), occasions = "month")
   by_month <- data.frame(year = rep(2019:2020, each = 3), month = c(10:12, 1:3), flood)
@@ -189,7 +199,26 @@ test_that("`occasion_data` is joined by whichever column holds the times", {
   }
   refused(data.frame(year = 1991:1996, flood), "No `year`")
   refused(data.frame(year = 2002:2007, flood), "missing at time 2001")
-  refused(data.frame(k = 6:1, flood), "`k`.*name it `time`", times = NULL)
+  expect_warning(floods(data.frame(k = 6:1, flood), times = NULL), "`k`.*`time`")
+  expect_warning(floods(data.frame(month = 8:3, flood), times = NULL), "`month`")
+  keys <- list(
+    c(10:12, 1:3), month.name[c(10:12, 1:3)], c(201910:201912, 202001:202003),
+    paste(month.abb[c(10:12, 1:3)], rep(2019:2020, each = 3))
+  )
+  for (month in keys) {
+    expect_equal(floods(data.frame(month, flood)[shuffled, ], months, NULL), right)
+  }
+  expect_equal(floods(data.frame(month = 1:12, flood = 1:12 > 10), months, NULL), right)
+  in_order <- list(
+    data.frame(year = c(97:99, 0:2), flood), data.frame(season = c(3, 4, 1:4), flood),
+    data.frame(year = rep(2019:2021, each = 2), visit = 1:2, flood)
+  )
+  for (table in in_order) expect_equal(expect_silent(floods(table, times = NULL)), right)
+  twice <- seq(as.Date("2000-10-01"), by = "6 months", length = 6)
+  expect_equal(
+    floods(data.frame(year = 2003:2000, flood = 2003:2000 == 2001), times = twice),
+    logLik(fit_cjs(study$histories, phi ~ I(time == "2001"), times = twice))[[1]]
+  )
 })
 
 test_that("sessions are pooled for models of plain captures", {
@@ -199,4 +228,20 @@ test_that("sessions are pooled for models of plain captures", {
   )
   expect_message(array <- m_array(read_lines(run)), "2 sessions")
   expect_equal(as.matrix(array)[1, ], c(released = 15, "caught 3" = 8, never = 7))
+})
+
+test_that("the calendar survives the usual changes to a table, and two are never mixed", {
+  data <- as_captures(data.frame(ch = c("110", "011"), site = 1:2), times = c(a = 1, b = 2, c = 5))
+  scale <- 2
+  changed <- list(
+    transform(data, w = site * scale), merge(data, data.frame(site = 1:2, w = c(2, 4))),
+    cbind(data, w = c(2, 4)), rbind(cbind(data, w = 2)[1, ], cbind(data, w = 4)[2, ])
+  )
+  for (x in changed) {
+    expect_equal(x$w, c(2, 4))
+    expect_equal(summary(x)$calendar[1:2], data.frame(time = c(1, 2, 5), label = letters[1:3]))
+  }
+  expect_error(rbind(data, as_captures(data, times = 1:3)), "times", class = "recapture_error")
+  units <- lapply(c("week", "day"), function(unit) fit_cjs(as_captures(smolts, unit = unit)))
+  expect_error(model_average(units), "per week", class = "recapture_error_comparison")
 })

@@ -77,3 +77,20 @@ test_that("rows with no capture can be set aside", {
   expect_equal(data$id, c("a", "c"))
   expect_equal(summary(data)$set_aside[1:3], data.frame(line = 3, reason = "no capture", id = "b"))
 })
+
+test_that("headings and cells that only look like what they are not are asked about", {
+  dotted <- list(c("01.05", "08.05", "02.06"), c("5.1", "5.8", "5.15"), c("1.1", "1.2", "2.1"))
+  for (headings in dotted) {
+    expect_error(headed(headings), "`date_format`", class = "recapture_error_data")
+  }
+  expect_equal(times_of(headed(c("t0.5", "t1.5", "t3.0"))), c(0.5, 1.5, 3))
+  expect_equal(diff(times_of(headed(c("2018", "2019"), unit = "month"))), 12)
+  expect_error(read_lines(c("id,visit,visit,visit", "a,1,0,1", "b,0,1,1")), "two columns")
+  expect_error(read_lines(c("id,y2019,y2020,2021", "a,1,0,1", "b,0,1,0")), "`2021`")
+  expect_error(read_lines(c("id,frequency,y1,y2", "a,150,1,0", "b,151,1,1")), "freq = NA")
+  expect_error(as_captures(data.frame(id = c("a", "Total"), y1 = 1, y2 = 1)), "Row 2.*totals")
+  for (row in list(c("a,Y,N,Y", "b,N,yes,Y"), c("a,x,,x", "b,,X,x"), c("a,1,-,1", "b,-,1,1"))) {
+    expect_equal(read_lines(c("id,2018,2019,2020", row))$ch, c("101", "011"))
+  }
+  expect_equal(read_lines(c("id,2018,2019,2020", "a,1,0,1"), occasions = 2019:2020)$ch, "01")
+})

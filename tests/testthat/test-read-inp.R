@@ -119,7 +119,8 @@ random_captures <- function() {
     ch = replicate(n, paste(sample(c("1", sample(c("0", "1", "."), 4, TRUE))), collapse = "")),
     freq = sample(c(-2, 1, 7, 1 / 3), n, TRUE),
     site = sample(unique(paste0(1:3, text(3))), n, TRUE),
-    tame = sample(c(TRUE, FALSE), n, TRUE), size = rnorm(n), id = text(n), label = text(n)
+    tame = sample(c(TRUE, FALSE), n, TRUE), size = rnorm(n), id = paste0(1:n, text(n)),
+    label = text(n)
   )
   as_captures(data, times = cumsum(runif(5)))
 }

@@ -78,6 +78,7 @@ test_that("marked's histories are read with their commas", {
   expect_equal(logLik(fit_tagloss(tags)), logLik(fit_tagloss(c("110000", "110010", "001101"))))
   expect_equal(read_lines(c("ch,sex", "\"A,0,B\",f", "\"0,B,B\",m"))$ch, c("A0B", "0BB"))
   expect_error(as_captures(c("++,0", "++,--")), "Row 2.*permanent", class = "recapture_error")
+  expect_error(as_captures(c("1,0,1", "0,10,1")), "Row 2: \"10\"", class = "recapture_error")
   expect_error(as_captures("S11,0,A10"), "one letter", class = "recapture_error_history")
 })
 
@@ -102,4 +103,8 @@ test_that("a capthist gives its histories, losses, covariates and intervals", {
   )
   data <- captures_from(structure(sessions, class = c("capthist", "list"), intervals = 0.5))
   expect_equal(list(data$ch, times_of(data)), list(c("101", "110", "001"), c(1, 1, 1.5)))
+})
+
+test_that("a comment that swallows a record is reported", {
+  expect_warning(read_lines(c("/* a */ 111 1;", "/* b * 101 1;", "/* c */ 011 1;")), "b \\* 101")
 })

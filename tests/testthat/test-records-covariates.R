@@ -72,7 +72,7 @@ test_that("`date_format` is followed to the letter, wherever dates stand", {
   expect_error(short("a,13/05/17", "b,02/06/2018"), "Line 3", class = "recapture_error_data")
   expect_warning(data <- short("a,13/05/67", "a,02/05/69", "b,02/05/70"), "1967")
   expect_equal(times_of(data), 1967:1970)
-  expect_warning(read_lines(c(lines, "b,02/06/2190"), occasions = "year"), "Line 4.*future")
+  expect_warning(read_lines(c(lines, "b,02/06/2190")), "Line 4.*future")
   swapped <- c("2019-01-05", "2019-02-05", "2019-03-05", "13/05/2019", "14/05/2019", "15/05/2020")
   expect_warning(captures_from(data.frame(id = 1:6, date = swapped)), "swapped")
   skip_if_not_installed("readxl")

@@ -68,3 +68,11 @@ test_that("an id may be two columns, and a date three", {
   records$day[4] <- 31
   expect_error(convert(c("year", "month", "day")), "Row 4: \"2020-6-31\"")
 })
+
+test_that("a word among numbered tags is set aside, or reported", {
+  for (id in c("not banded", "Not Ringed", "unmarked male", "UNB", "illegible", "recap")) {
+    expect_length(ids_in(c(id, id)), 0)
+  }
+  expect_warning(ids_in(c("UM", "UM", "B18", "B19")), "\"UM\".*`na`", class = "recapture_warning")
+  expect_warning(captures_from(data.frame(id = c("a", "a"), ch = "11")), "ids have several")
+})
