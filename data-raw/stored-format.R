@@ -1,28 +1,62 @@
-# Saves what users might store, for tests/testthat/test-stored.R. Run it once, from the package's
-# root, when `fit_format` is raised. The files of earlier formats stay as they are.
+# Saves what users might store, for tests/testthat/test-stored.R, with the tables that it gave at
+# the time. Run it once, from the package's root, when `fit_format` is raised. The files of earlier
+# formats stay as they are.
 library(recapture)
 set.seed(1)
 open <- list(phi = 0.8, p = 0.5, b = c(0.4, 0.2, 0.2, 0.2))
-animals <- data.frame(weight = c(4, 5, 7, 8), freq = 20)
+animals <- data.frame(weight = c(4, 5, 7, 8), sex = c("f", "m"), freq = 20)
+plain <- simulate_captures(fit_cjs, animals, 1:5, open[1:2])
+caught <- do.call(rbind, strsplit(rep(plain$ch, plain$freq), "")) == "1"
+animal <- row(caught)[caught]
 days <- as.Date("2001-05-01") + c(0, 362, 733, 1096, 1459)
-weighed <- simulate_captures(fit_cjs, animals, days, open[1:2])
+dated <- as_captures(occasions = days, data.frame(
+  id = animal, date = days[col(caught)[caught]], weight = rep(plain$weight, plain$freq)[animal],
+  sex = rep(plain$sex, plain$freq)[animal]
+))
 states <- simulate_captures(
   fit_multistate, data.frame(state = c("A", "B"), freq = 60), 1:4,
-  list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8)))
+  list(S = 0.8, p = 0.5, r = 0.3, R = 0.2, Rprime = 0.1, psi = rbind(c(0.7, 0.3), c(0.2, 0.8)))
 )
 tags <- simulate_captures(fit_tagloss, 500, 1:4, c(open, lambda = 0.9))
 collars <- simulate_captures(fit_collar, 80, 1:4, c(open[1:2], sight = 0.6, lambda = 0.9))
-stored <- list(
-  captures = weighed, m_array = m_array(weighed),
-  fits = list(
-    fit_cjs(weighed, phi ~ scale(weight), p ~ time, fixed = list(p[time == 2005] ~ 0.5)),
-    fit_js(capsid, b ~ 1), fit_tagloss(tags), fit_collar(collars), fit_multistate(states),
-    fit_barker(subset(trout, sex == "female"), S ~ newly_marked)
-  )
+colony <- simulate_captures(
+  fit_breeding, data.frame(born = 2000:2001, freq = 150), 2002:2007,
+  list(phi = 0.85, p = 0.6, b ~ (age %in% 2:3) * 0.5),
+  ages = 2:3
 )
-folder <- "tests/testthat/stored"
-dir.create(folder, showWarnings = FALSE)
-stem <- file.path(folder, paste0("format-", stored$fits[[1]]$format))
+reports <- list(S = 0.7, p = 0.5, r = 0.3, R = 0.3, Rprime = 0.1, F = 0.8, Fprime = 0.3)
+marked <- simulate_captures(fit_barker, 100, 1:4, reports, emigration = "markov")
+mixed <- simulate_captures(
+  fit_cjs, 100, 1:6, list(phi = 0.85, p ~ c(0.2, 0.8)[mixture], pi = c(0.5, 0.5)),
+  mixtures = 2
+)
+# Format 1 took these rows in their order.
+weather <- data.frame(year = 2005:2001, flood = c(FALSE, TRUE, TRUE, FALSE, FALSE))
+fits <- list(
+  cjs = fit_cjs(dated, phi ~ scale(weight) + sex, p ~ time, fixed = list(p[Time > 2004.9] ~ 0.5)),
+  weather = fit_cjs(plain, phi ~ flood, times = 2001:2005, occasion_data = weather),
+  mixture = fit_cjs(mixed, p ~ mixture, mixtures = 2),
+  js = fit_js(capsid, phi ~ time, p ~ time, b ~ time),
+  growth = fit_js(capsid, growth ~ 1, phi ~ time),
+  popan = fit_js(plain, p ~ sex, likelihood = "full"),
+  breeding = fit_breeding(colony, ages = 2:3), tagloss = fit_tagloss(tags, recycled = TRUE),
+  collar = fit_collar(collars), multistate = fit_multistate(states, S ~ state),
+  barker = fit_barker(marked, emigration = "markov"),
+  trout = fit_barker(subset(trout, sex == "male"), S ~ time, p ~ time, f ~ time, theta ~ time),
+  burnham = set_c_hat(fit_burnham(shelduck, S ~ time), 2),
+  recovery = fit_recovery(simulate_captures(fit_recovery, 200, 1:4, list(S = 0.6, f = 0.1))),
+  resight = fit_resight(simulate_captures(fit_resight, 100, 1:4, reports[c("S", "R", "Rprime")]))
+)
+models <- fit_all(fit_cjs, plain, phi = list(~1, ~sex), p = list(~1, ~time))
+stored <- list(
+  captures = dated, m_array = m_array(dated), fits = fits, models = models,
+  comparison = compare_models(models), bootstrap = bootstrap(fits$weather, 20),
+  explicit = explicit_barker(subset(trout, sex == "male")),
+  tables = c(lapply(fits, estimates), list(
+    abundance = estimates(fits$js, "abundance"), average = model_average(models, "phi")
+  ))
+)
+stem <- file.path("tests/testthat/stored", paste0("format-", fits$cjs$format, "-families"))
 stopifnot(!file.exists(paste0(stem, ".rds")))
 saveRDS(stored, paste0(stem, ".rds"), compress = "xz")
-write_inp(weighed, paste0(stem, ".inp"))
+write_inp(dated, paste0(stem, ".inp"))
