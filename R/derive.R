@@ -23,7 +23,7 @@
 #' @export
 derive <- function(fit, expression, scale = c("auto", "logit", "log", "identity"), level = 0.95,
                    c_hat = NULL) {
-  check_fit(fit)
+  fit <- current_fit(fit)
   scale <- choose_one(scale, c("auto", "logit", "log", "identity"))
   check_number(level, 0.01, 0.99999)
   one <- function(formula) {

@@ -3,7 +3,7 @@
 # stratum    The animals that share every discrete variable of the model.
 # profile    Those of a stratum that also share their continuous covariates.
 # position   A stratum's cohort in one row (interval), caught or not at its start. Row 0 lies before
-#            the first occasion, and cohort 0 is the unmarked. See src/engine/design.h.
+#            the first occasion, and cohort 0 is the unmarked. See src/engine/design/design.h.
 
 #' Read a parameter's formula and rules
 #'

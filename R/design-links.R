@@ -1,4 +1,4 @@
-# In the order of `Link` in src/engine/links.h. `slope` is the derivative of `inverse`.
+# `slope` is the derivative of `inverse`.
 links <- list(
   logit = list(link = stats::qlogis, inverse = stats::plogis, slope = stats::dlogis),
   log = list(link = log, inverse = exp, slope = exp),

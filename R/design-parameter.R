@@ -41,7 +41,7 @@ build_parameter <- function(design, parameter, layout, study) {
 
   first <- seq.int(1L, by = width, length.out = cells$n %/% width)
   engine <- c(built$engine, list(
-    link = match(design$link, names(links)) - 1L, width = width, probability = design$probability,
+    link = design$link, width = width, probability = design$probability,
     fixed = fixed, power = cells$frame$.span[first] %||% rep(1, length(first)),
     column = cells$frame$.column[first] %||% integer(length(first)),
     covariates = lapply(built$scores, matrix, nrow = profiles)

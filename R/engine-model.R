@@ -1,6 +1,5 @@
 # The plain list that src/from_r.h turns into the engine's model. Its indices count from 0.
 
-# In the order of `Entry` in src/engine/model.h, after "none".
 entry_parameters <- c("b", "growth", "recruitment", "seniority")
 
 #' @param built List from `build_parameter()`, by parameter.
@@ -15,7 +14,7 @@ engine_model <- function(built, family, layout, study) {
   members <- vapply(parameters, function(p) length(p$fixed), 0L)
   first_member <- setNames(cumsum(members) - members, names(parameters))
   positions <- length(layout$positions$row)
-  shared <- lapply(list(family$entry, "N", "pi"), function(x) {
+  shared <- lapply(list(entry = family$entry, unseen = "N", "class share" = "pi"), function(x) {
     if (any(x %in% names(built))) x else 0
   })
   slots <- lapply(c(family$slots, shared), function(slot) {
@@ -30,12 +29,13 @@ engine_model <- function(built, family, layout, study) {
   rows <- length(study$lengths) + 1L
   list(
     chain = family$chain, states = family$states, parameters = unname(parameters),
-    table = table, slots = nrow(table), classes = layout$classes, rows = rows,
+    table = table, slots = rep(names(slots), vapply(slots, nrow, 0L)),
+    classes = layout$classes, rows = rows,
     strata = max(layout$stratum), cohorts = if (layout$by_cohort) study$occasions + 1L else 1L,
     contexts = 1L + layout$by_capture, stratum_of_profile = layout$stratum_of_profile - 1L,
     positions = replace(layout$positions, "stratum", list(layout$positions$stratum - 1L)),
     occasions = study$occasions, steps = study$steps, lengths = study$lengths,
-    entry = match(family$entry %||% "", entry_parameters, 0L),
+    entry = family$entry %||% "none",
     full_likelihood = "N" %in% names(built), recycled = isTRUE(family$options$recycled)
   )
 }
@@ -45,7 +45,7 @@ engine_model <- function(built, family, layout, study) {
 constant_cells <- function(values) {
   n <- length(values)
   list(
-    link = 0L, width = 1L, probability = TRUE, fixed = values, power = rep(1, n),
+    link = "logit", width = 1L, probability = TRUE, fixed = values, power = rep(1, n),
     column = integer(n), covariates = list(), coefficients = 0L, offsets = numeric(n),
     row_ends = integer(n), columns = integer(), values = numeric()
   )

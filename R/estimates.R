@@ -46,7 +46,7 @@ estimates.default <- function(fit, what = NULL, ...) check_fit(fit)
 #' @export
 estimates.recapture_fit <- function(fit, what = NULL, by = NULL, level = 0.95, c_hat = NULL, ...) {
   check_no_dots(...)
-  check_fit(fit)
+  fit <- current_fit(fit)
   check_number(level, 0.01, 0.99999)
   c_hat <- c_hat_of(fit, c_hat)
   one <- function(name) tabulate_quantity(named_quantity(fit, name, by = by), fit, level, c_hat)
@@ -90,7 +90,7 @@ set_c_hat <- function(fit, c_hat) {
   if (inherits(fit, c("recapture_models", "recapture_comparison"))) {
     return(compare_models(fit, c_hat = c_hat))
   }
-  check_fit(fit)
+  fit <- current_fit(fit)
   fit$c_hat <- c_hat
   fit
 }

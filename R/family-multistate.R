@@ -130,7 +130,7 @@ family_multistate <- function(states, unobservable, joint, p_by_move) {
   new_family(
     "multistate", options, paste0("Multistate model", if (joint) " with recoveries and sightings"),
     if (joint) "multistate joint" else "multistate", c(parameters, reports),
-    slots = as.list(c("psi", "p", "S", names(reports))), symbols = c("0", states), states = n,
+    symbols = c("0", states), states = n,
     fixed = if (length(unobservable) > 0L) {
       list(two_sided(
         bquote(p[.(reached) %in% .(unobservable)]), 0

@@ -99,7 +99,8 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
     lanes = list(tag = factor(c(1, 2, 1, 2)), other_lost = c(FALSE, FALSE, TRUE, TRUE))
   )
   changes <- list(
-    name = "tagloss", options = options, chain = "tagloss", slots = list("phi", "p", "lambda"),
+    name = "tagloss", options = options, chain = "tagloss",
+    slots = c(family$slots, lambda = "lambda"),
     label = paste0(
       "Jolly-Seber model with tag loss, ",
       if (recycled) "recycled animals" else paste(likelihood, "likelihood")

@@ -46,7 +46,7 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param label String, for printed output.
 #' @param chain String: the name of its header in src/families/registry.cpp.
 #' @param parameters Named list of `parameter()`s.
-#' @param slots List: for each slot of the header, a parameter's name or the constant 0 or 1.
+#' @param slots List, by the names of the header's slots: a parameter's name or the constant 0 or 1.
 #' @param symbols Character vector: how nothing, and each event of an occasion, is written.
 #' @param states Integer, passed to the header.
 #' @param entry String: the parameter by which unmarked animals enter, or NULL.
@@ -59,7 +59,8 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param fixed List of formulas: values that the model itself fixes.
 #' @param check Function of a layout and the designs that refuses what the family cannot fit.
 #' @noRd
-new_family <- function(name, options, label, chain, parameters, slots = as.list(names(parameters)),
+new_family <- function(name, options, label, chain, parameters,
+                       slots = as.list(setNames(nm = names(parameters))),
                        symbols = c("0", "1"), states = 1L, entry = NULL, captures = NULL,
                        derived = list(), hints = character(), starts = 1L, gof = gof_multinomial,
                        notes = function(fit) NULL, fixed = list(),

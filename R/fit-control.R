@@ -55,7 +55,7 @@ starting_point <- function(start, designs, family, rates, classes) {
   if (is.numeric(start) && !all(names(start) %in% names(designs) & !is.null(names(start)))) {
     return(start_from_coefficients(start, designs))
   }
-  earlier <- if (inherits(start, "recapture_fit")) start
+  earlier <- if (inherits(start, "recapture_fit")) current_fit(start, "start")
   if (is.null(earlier) && length(start) > 0L) {
     if (is.null(names(start))) abort("argument", "`start` must be named by parameter.")
     check_parameter_names(names(start), family, "`start`")

@@ -27,7 +27,6 @@ NULL
 #' @param fit A `recapture_fit`.
 #' @noRd
 coefficient_quantity <- function(fit) {
-  check_fit(fit)
   n <- length(fit$working)
   jacobian <- matrix(0, n, n)
   for (design in fit$designs) jacobian[design$index, design$index] <- design$basis$to_coefficients
@@ -42,6 +41,7 @@ coefficient_quantity <- function(fit) {
 #' @rdname recapture-methods
 #' @export
 coef.recapture_fit <- function(object, ...) {
+  object <- current_fit(object, "object")
   table <- tabulate_quantity(coefficient_quantity(object), object)
   setNames(table$estimate, table$term)
 }
@@ -49,6 +49,7 @@ coef.recapture_fit <- function(object, ...) {
 #' @rdname recapture-methods
 #' @export
 vcov.recapture_fit <- function(object, ...) {
+  object <- current_fit(object, "object")
   quantity <- coefficient_quantity(object)
   table <- tabulate_quantity(quantity, object)
   covariance <- quantity$jacobian %*% object$covariance %*% t(quantity$jacobian) * c_hat_of(object)
@@ -81,6 +82,7 @@ generics::glance
 tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
                                conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
                                ...) { # nolint: object_name_linter.
+  x <- current_fit(x, "x")
   what <- choose_one(what, c("coefficients", "estimates"))
   if (what == "estimates") {
     table <- estimates(x, level = conf.level)

@@ -1,9 +1,5 @@
 # What every `fit_*()` does once it has a study and a family.
 
-# Raise this whenever the contents of a fit change. Format 1 has no calendar in its study, for which
-# `study_calendar()` makes up.
-fit_format <- 2L
-
 #' The arguments of the calling `fit_*()`, from which `update()` can call it again
 #'
 #' @param fitter String: its name.
@@ -65,11 +61,14 @@ fit_study <- function(request, study, family, born = NULL) {
       "Check the histories and their coding."
     )
   }
+  fit$n_eff <- effective_size(tally, family, study)
+  fit$has <- lapply(tally[c("caught", "seen", "dead")], function(x) sum(x) > 1e-9)
+  if (inherits(arguments$start, "recapture_found")) {
+    return(with_findings(fit, arguments$start$fit, control))
+  }
   start <- starting_point(
     arguments$start, fit$designs, family, crude_rates(tally, study), fit$layout$classes
   )
-  fit$n_eff <- effective_size(tally, family, study)
-  fit$has <- lapply(tally[c("caught", "seen", "dead")], function(x) sum(x) > 1e-9)
   fit <- maximise(fit, start, control)
   if (classes > 1L) fit <- order_classes(fit, control)
   report_convergence(fit, control)
@@ -153,16 +152,12 @@ effective_size <- function(tally, family, study) {
   sum(tally$released[on_occasion])
 }
 
-# In the order of `Stop` in src/engine/optimiser.h.
-stop_reasons <- c("converged", "iterations", "stalled", "impossible", "infeasible")
-
 #' @param fit List from `build_model()`.
 #' @param start Numeric vector of working coefficients.
 #' @param control List from `complete_control()`.
 #' @noRd
 maximise <- function(fit, start, control) {
   result <- engine_fit(engine_input(fit), matrix(as.numeric(start), ncol = 1L), control)
-  result$stop <- stop_reasons[result$stop + 1L]
   if (result$stop == "impossible") refuse_impossible(fit, result$working)
   constant <- if (fit$model$full_likelihood) popan_constant(fit) else 0
   result$log_likelihood <- result$log_likelihood + constant
@@ -212,17 +207,4 @@ convergence_note <- function(fit) {
     "no step improved it, although its gradient is not zero. Raise `control$starts`, or"
   )
   paste("The fit did not converge:", reason, "give a simpler fit as `start`.")
-}
-
-#' @param fit Anything.
-#' @param name String: the argument's name.
-#' @noRd
-check_fit <- function(fit, name = "fit") {
-  if (!inherits(fit, "recapture_fit")) {
-    abort("argument", "`{name}` must be a model from a `fit_*()` function, not {class(fit)[1]}.")
-  }
-  if (!isTRUE(fit$format <= fit_format)) {
-    abort("argument", "This fit was saved by a later version of recapture. Update the package.")
-  }
-  invisible(fit)
 }

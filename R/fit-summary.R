@@ -12,7 +12,7 @@
 #' summary(fit_cjs(capsid, phi ~ time, p ~ time))
 #' @export
 summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
-  check_fit(object, "object")
+  object <- current_fit(object, "object")
   family <- family_of(object)
   object$c_hat <- c_hat_of(object, c_hat)
   names <- summary_names(object)
@@ -60,7 +60,7 @@ print.summary.recapture_fit <- function(x, rows = 22, ...) {
 #' @rdname summary.recapture_fit
 #' @export
 print.recapture_fit <- function(x, ...) {
-  check_fit(x, "x")
+  x <- current_fit(x, "x")
   hidden <- ncol(x$confounded) > 0L || ncol(x$boundary) > 0L
   notes <- c(
     if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x)

@@ -64,7 +64,7 @@ gof.default <- function(fit, ...) check_fit(fit)
 #' @export
 gof.recapture_fit <- function(fit, method = c("tests", "bootstrap", "fletcher"), n = 200, ...) {
   check_no_dots(...)
-  check_fit(fit)
+  fit <- current_fit(fit)
   switch(choose_one(method, c("tests", "bootstrap", "fletcher")),
     tests = family_of(fit)$gof(fit),
     bootstrap = gof_bootstrap(fit, n),

@@ -37,7 +37,7 @@
 #' bootstrap(fit_burnham(shelduck), n = 20)
 #' @export
 bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NULL, level = 0.95) {
-  check_fit(fit)
+  fit <- current_fit(fit)
   type <- choose_one(type, c("parametric", "animal"))
   check_number(level, 0.01, 0.99999)
   what <- what %||% summary_names(fit)

@@ -14,7 +14,7 @@
 #' @export
 fitted.recapture_fit <- function(object, type = NULL, ...) {
   check_no_dots(...)
-  check_fit(object, "object")
+  object <- current_fit(object, "object")
   source <- object$study$source
   if (source == "statistics") {
     abort("data", "Summary statistics hold no histories or m-array cells.")
@@ -121,7 +121,7 @@ history_text <- function(fit, events, records) {
 #'
 #' @inheritParams profile_columns
 #' @param releases Frame with `profile` (from 1), `cohort`, `start`, `state`, `caught` and `count`.
-#' @param extent String: "whole", "first piece" or "all pieces"; see src/engine/histories.h.
+#' @param extent String: "whole", "first piece" or "all pieces"; see src/engine/results/histories.h.
 #' @param smallest Number: the smallest expected count to list.
 #' @param input List from `engine_input()`.
 #' @noRd
@@ -129,8 +129,7 @@ enumerate <- function(fit, releases, extent, smallest = 0,
                       input = engine_input(fit, handling = TRUE)) {
   most <- 2e8 %/% max(fit$study$steps, 100L)
   options <- list(
-    extent = match(extent, c("whole", "first piece", "all pieces")) - 1L, smallest_count = smallest,
-    most_records = most, with_losses = extent == "whole"
+    extent = extent, smallest_count = smallest, most_records = most, with_losses = extent == "whole"
   )
   tryCatch(
     generated(engine_enumerate(input, fit$working, from_zero(releases), options), fit),

@@ -18,7 +18,7 @@
 predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, level = 0.95,
                                   c_hat = NULL, ...) {
   check_no_dots(...)
-  check_fit(object, "object")
+  object <- current_fit(object, "object")
   if (is.null(newdata)) {
     return(estimates(object, parameter, level = level, c_hat = c_hat))
   }

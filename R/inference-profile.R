@@ -20,7 +20,7 @@
 confint.recapture_fit <- function(object, parm = NULL, level = 0.95, method = c("wald", "profile"),
                                   c_hat = NULL, ...) {
   check_no_dots(...)
-  check_fit(object, "object")
+  object <- current_fit(object, "object")
   method <- choose_one(method, c("wald", "profile"))
   check_number(level, 0.01, 0.99999)
   object$c_hat <- c_hat_of(object, c_hat)
@@ -124,7 +124,7 @@ off_the_flats <- function(fit) {
 #' Where the profile likelihood falls to its limit, on each side of the estimate
 #'
 #' @inheritParams coefficient_interval
-#' @param held List with `rows` and `offsets`; see `Held` in src/engine/objective.h.
+#' @param held List with `rows` and `offsets`; see `Held` in src/engine/search/objective.h.
 #' @param held_value Function from the scale of the search to the value to hold.
 #' @param centre,step Numbers: the estimate on that scale, and its standard error or NA.
 #' @param ends Two numbers: a limit beyond them is infinite.

@@ -73,7 +73,7 @@ gather_fits <- function(items) {
       return(attr(item, "fits")[item$model])
     }
     if (inherits(item, "recapture_fit") || !is.list(item) || is.data.frame(item)) {
-      return(list(check_fit(item, "...")))
+      return(list(current_fit(item, "...")))
     }
     do.call(c, Map(function(part, name) {
       found <- flatten(part)

@@ -23,7 +23,7 @@
 #' @name recapture-plots
 #' @export
 plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...) {
-  check_fit(x, "x")
+  x <- current_fit(x, "x")
   if (identical(what, "residuals")) type <- "residuals"
   designs <- if (is.null(what)) x$designs else x$designs[intersect(what, names(x$designs))]
   continuous <- intersect(unlist(lapply(designs, `[[`, "variables")), x$layout$continuous)

@@ -15,7 +15,7 @@
 #' @export
 simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
-  check_fit(object, "object")
+  object <- current_fit(object, "object")
   check_number(nsim, 1, whole = TRUE)
   draw <- simulator(object)
   studies <- function() lapply(seq_len(nsim), function(i) draw_captures(object, draw))

@@ -61,7 +61,7 @@ new_study <- function(records, events, covariates, times, phases, source, ...) {
   structure(study, class = "recapture_study")
 }
 
-#' A study's calendar. One that was saved in a fit of format 1 has only times.
+#' A study's calendar. One that `explicit_barker()` saved in format 1 has only times.
 #'
 #' @param study A study.
 #' @noRd

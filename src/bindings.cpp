@@ -1,9 +1,9 @@
 // The engine's entry points for R. Only this file and from_r.h know of R.
 #include <algorithm>
 
-#include "engine/fit.h"
-#include "engine/histories.h"
-#include "engine/population.h"
+#include "engine/results/histories.h"
+#include "engine/results/population.h"
+#include "engine/search/fit.h"
 #include "from_r.h"
 #include "inp_scanner.h"
 
@@ -68,7 +68,7 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP starts, const Rcpp::List& con
       Named("working") = to_r(fit.optimum.coefficients),
       Named("log_likelihood") = fit.log_likelihood, Named("gradient") = fit.optimum.gradient,
       Named("iterations") = fit.optimum.iterations, Named("passes") = likelihood.passes(),
-      Named("stop") = static_cast<int>(fit.optimum.stop), Named("peaks") = fit.peaks,
+      Named("stop") = name_of(kStopNames, fit.optimum.stop), Named("peaks") = fit.peaks,
       Named("occupied") = model.forest.occupied, Named("covariance") = to_r(found.covariance),
       Named("confounded") = to_r(found.confounded),
       Named("boundary") = to_r(found.boundary.directions),
@@ -138,10 +138,9 @@ Rcpp::List engine_simulate(const Rcpp::List& spec, SEXP working, const Rcpp::Lis
 Rcpp::List engine_enumerate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases,
                             const Rcpp::List& options) {
   const Model model = from_r::model(spec);
-  return to_r(
-      enumerate(model, from_r::vector(working), from_r::releases(releases),
-                {static_cast<Extent>(Rcpp::as<int>(options["extent"])), options["smallest_count"],
-                 options["most_records"], options["with_losses"]}));
+  return to_r(enumerate(model, from_r::vector(working), from_r::releases(releases),
+                        {value_named(kExtentNames, options["extent"]), options["smallest_count"],
+                         options["most_records"], options["with_losses"]}));
 }
 
 // [[Rcpp::export(rng = false)]]

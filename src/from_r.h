@@ -1,4 +1,4 @@
-// Builds the engine's model from the plain list that R prepares (see R/engine-model.R).
+// Builds the engine's model from the plain list that R prepares (see R/fit-engine.R).
 // The list must outlive the model, which points into it. All indices arrive counted from 0.
 #ifndef RECAPTURE_FROM_R_H
 #define RECAPTURE_FROM_R_H
@@ -7,8 +7,9 @@
 #include <stdexcept>
 #include <vector>
 
-#include "engine/model.h"
+#include "engine/likelihood/model.h"
 #include "families/registry.h"
+#include "names.h"
 
 namespace recapture::from_r {
 
@@ -39,7 +40,7 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
 
   const int width = parameter["width"];
   const int count = static_cast<int>(covariates.size());
-  const auto link = static_cast<Link>(Rcpp::as<int>(parameter["link"]));
+  const Link link = value_named(kLinkNames, parameter["link"]);
   const bool probability = parameter["probability"];
   const auto power = vector(parameter["power"]);
   const int* column = integers(parameter["column"]);
@@ -68,14 +69,15 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
   design.coefficients += Rcpp::as<int>(parameter["coefficients"]);
 }
 
-inline Design design(const Rcpp::List& spec) {
+inline Design design(const Rcpp::List& spec, const Chain& chain) {
   Design result;
   result.strata = spec["strata"];
   result.cohorts = spec["cohorts"];
   result.rows = spec["rows"];
   result.contexts = spec["contexts"];
   result.classes = spec["classes"];
-  result.slots = spec["slots"];
+  const std::vector<int> slots = slots_named(chain, spec["slots"]);
+  result.slots = static_cast<int>(slots.size());
   const Rcpp::List parameters = spec["parameters"];
   for (SEXP parameter : parameters) add_parameter(parameter, result);
   const Rcpp::List positions = spec["positions"];
@@ -86,7 +88,11 @@ inline Design design(const Rcpp::List& spec) {
   for (R_xlen_t i = 0, n = Rf_xlength(positions["row"]); i < n; ++i) {
     result.positions.push_back({stratum[i], cohort[i], row[i], caught[i]});
   }
-  result.table = integer_vector(spec["table"]);
+  const int* table = integers(spec["table"]);
+  result.table.resize(Rf_xlength(spec["table"]));
+  for (std::size_t column = 0; column < result.table.size(); column += slots.size()) {
+    for (const int slot : slots) result.table[column + slot] = *table++;
+  }
   result.stratum_of_profile = integer_vector(spec["stratum_of_profile"]);
   result.index();
   return result;
@@ -111,17 +117,14 @@ inline Records records(const Rcpp::List& spec) {
 
 inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
   Model result;
-  result.design = design(spec);
-  result.chain = chain_named(spec["chain"], spec["states"], result.design.classes);
-  if (result.chain->slots() + kSharedSlots != result.design.slots) {
-    throw std::logic_error("a family's header and its R description differ in their slots");
-  }
+  result.chain = chain_named(spec["chain"], spec["states"], spec["classes"]);
+  result.design = design(spec, *result.chain);
   result.occasions = spec["occasions"];
   result.steps = spec["steps"];
   result.lengths = Rcpp::as<std::vector<double>>(spec["lengths"]);
-  result.entry = static_cast<Entry>(Rcpp::as<int>(spec["entry"]));
+  result.entry = value_named(kEntryNames, spec["entry"]);
   result.full_likelihood = spec["full_likelihood"];
-  result.recycled = spec["recycled"];
+  if (Rcpp::as<bool>(spec["recycled"])) result.recycling = recycling_named(spec["chain"]);
   result.handling = {matrix(spec["marking"]), vector(spec["losses"])};
   result.forest =
       pool(records(spec), result.design, *result.chain, {result.has_entry(), keep_endings});

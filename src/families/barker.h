@@ -3,7 +3,7 @@
 #ifndef RECAPTURE_FAMILIES_BARKER_H
 #define RECAPTURE_FAMILIES_BARKER_H
 
-#include "fates.h"
+#include "families/fates.h"
 
 namespace recapture {
 
@@ -18,6 +18,9 @@ struct Barker : FamilyDefaults {
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }
+  static SlotNames slot_names() {
+    return with_rates<Rates>({{"p", kP}, {"F", kF}, {"Fprime", kFprime}}, kRates, 1);
+  }
   static int state_after(int phase, int event, int /*last*/) {
     if (phase == 1) return kAtRisk;
     if (event == kFoundDead) return kDead;

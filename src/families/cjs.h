@@ -2,7 +2,7 @@
 #ifndef RECAPTURE_FAMILIES_CJS_H
 #define RECAPTURE_FAMILIES_CJS_H
 
-#include "../engine/family.h"
+#include "engine/chain/family.h"
 
 namespace recapture {
 
@@ -13,6 +13,7 @@ struct Cjs : FamilyDefaults {
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }
+  static SlotNames slot_names() { return {{"phi", kPhi}, {"p", kP}}; }
   static int state_after(int /*phase*/, int /*event*/, int /*last*/) { return kAlive; }
 
   template <class Emit>

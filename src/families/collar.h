@@ -2,7 +2,7 @@
 #ifndef RECAPTURE_FAMILIES_COLLAR_H
 #define RECAPTURE_FAMILIES_COLLAR_H
 
-#include "../engine/family.h"
+#include "engine/chain/family.h"
 
 namespace recapture {
 
@@ -13,6 +13,9 @@ struct Collar : FamilyDefaults {
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }
+  static SlotNames slot_names() {
+    return {{"phi", kPhi}, {"p", kP}, {"sight", kSight}, {"lambda", kLambda}};
+  }
   static bool is_capture(int event) { return event == kCaughtCollared || event == kCaughtBandOnly; }
   static int state_after(int /*phase*/, int event, int /*last*/) {
     return event == kCaughtBandOnly ? kBandOnly : kCollared;

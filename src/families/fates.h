@@ -2,7 +2,9 @@
 #ifndef RECAPTURE_FAMILIES_FATES_H
 #define RECAPTURE_FAMILIES_FATES_H
 
-#include "../engine/family.h"
+#include <array>
+
+#include "engine/chain/family.h"
 
 namespace recapture {
 
@@ -33,8 +35,15 @@ Fates(A, B, C, D, E) -> Fates<A, B, C, D, E>;
 
 // Each set reads four slots, `stride` apart. `kLimited` says whether a fate can go negative.
 
-// S, r, R, Rprime, as in MARK.
+template <class Rates>
+SlotNames with_rates(SlotNames names, int first, int stride) {
+  for (int i = 0; i < 4; ++i) names.push_back({Rates::kNames[i], first + i * stride});
+  return names;
+}
+
+// As in MARK.
 struct ReportingRates {
+  static constexpr std::array<std::string_view, 4> kNames{"S", "r", "R", "Rprime"};
   static constexpr bool kLimited = false;
   static auto fates(const Parameters& at, int first, int stride) {
     const Parameter S = at(first);
@@ -47,8 +56,9 @@ struct ReportingRates {
   }
 };
 
-// S, r, R with instant resighting: those that die are encountered as often as those that live.
+// With instant resighting, those that die are encountered as often as those that live.
 struct InstantReportingRates {
+  static constexpr auto kNames = ReportingRates::kNames;
   static constexpr bool kLimited = true;
   static auto fates(const Parameters& at, int first, int stride) {
     const Parameter S = at(first);
@@ -58,9 +68,10 @@ struct InstantReportingRates {
   }
 };
 
-// S, f, theta, rho, as in the thesis. Instant resighting makes theta 1 - f.
+// As in the thesis. Instant resighting makes theta 1 - f.
 template <bool kInstant>
 struct ObservationRates {
+  static constexpr std::array<std::string_view, 4> kNames{"S", "f", "theta", "rho"};
   static constexpr bool kLimited = true;
   static auto fates(const Parameters& at, int first, int stride) {
     const Parameter S = at(first);

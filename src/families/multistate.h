@@ -3,7 +3,7 @@
 #ifndef RECAPTURE_FAMILIES_MULTISTATE_H
 #define RECAPTURE_FAMILIES_MULTISTATE_H
 
-#include "fates.h"
+#include "families/fates.h"
 
 namespace recapture {
 
@@ -19,6 +19,10 @@ class Multistate : public FamilyDefaults {
   // The joint model has a second copy of each state, for animals just seen alive.
   int live_states() const { return kJoint ? 2 * states_ : states_; }
   int slots() const { return rates() + (kJoint ? 4 : 1) * states_; }
+  SlotNames slot_names() const {
+    if (kJoint) return with_rates<ReportingRates>({{"psi", 0}, {"p", states_}}, rates(), states_);
+    return {{"psi", 0}, {"p", states_}, {"S", rates()}};
+  }
   int state_after(int phase, int event, int /*last*/) const {
     if (phase == kPhases - 1) return event - 1;
     return event == kFoundDead ? live_states() : kUnknown;

@@ -5,22 +5,16 @@
 #include <array>
 #include <vector>
 
-#include "../engine/model.h"
-#include "../engine/tape.h"
-#include "tagloss.h"
+#include "engine/derivatives/tape.h"
+#include "engine/likelihood/model.h"
+#include "families/tagloss.h"
 
 namespace recapture {
 
-struct Tagging {
-  int stratum;
-  int latent_class;
-  int occasion;
-};
-
-// For an animal first caught at one occasion, the chance at each later one that it is alive and
-// has just lost its last tag. The observed shares of double tags and of losses are taken as given.
+// A `Recycling`: the chance of having just lost the last tag. The observed shares of double tags
+// and of losses are taken as given.
 inline std::vector<Recorded> newly_untagged(const Model& model, Values& values, Tape& tape,
-                                            const Tagging& tagging) {
+                                            const Marking& tagging) {
   using T = TagLoss;
   std::vector<Recorded> untagged(model.occasions, tape.constant(0.0));
   const int column = model.handling_column(tagging.stratum, tagging.occasion);

@@ -1,13 +1,14 @@
-#include "registry.h"
+#include "families/registry.h"
 
 #include <stdexcept>
 
-#include "../engine/family_chain.h"
-#include "barker.h"
-#include "cjs.h"
-#include "collar.h"
-#include "multistate.h"
-#include "tagloss.h"
+#include "engine/chain/family_chain.h"
+#include "families/barker.h"
+#include "families/cjs.h"
+#include "families/collar.h"
+#include "families/multistate.h"
+#include "families/recycling.h"
+#include "families/tagloss.h"
 
 namespace recapture {
 namespace {
@@ -31,6 +32,11 @@ std::unique_ptr<Chain> chain_named(const std::string& name, int states, int clas
   if (name == "barker f interval") return barker_chain<ObservationRates<false>>(states, classes);
   if (name == "barker f instant") return barker_chain<ObservationRates<true>>(states, classes);
   throw std::invalid_argument("unknown family: " + name);
+}
+
+Recycling recycling_named(const std::string& name) {
+  if (name == "tagloss") return newly_untagged;
+  throw std::invalid_argument("this family has no recycling: " + name);
 }
 
 }  // namespace recapture

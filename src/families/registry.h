@@ -5,12 +5,14 @@
 #include <memory>
 #include <string>
 
-#include "../engine/chain.h"
+#include "engine/likelihood/model.h"
 
 namespace recapture {
 
 // `states` counts the strata of a multistate model, or at risk and away in Barker's.
 std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes);
+
+Recycling recycling_named(const std::string& name);
 
 }  // namespace recapture
 

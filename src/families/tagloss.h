@@ -2,7 +2,7 @@
 #ifndef RECAPTURE_FAMILIES_TAGLOSS_H
 #define RECAPTURE_FAMILIES_TAGLOSS_H
 
-#include "../engine/family.h"
+#include "engine/chain/family.h"
 
 namespace recapture {
 
@@ -14,6 +14,7 @@ struct TagLoss : FamilyDefaults {
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }
+  static SlotNames slot_names() { return {{"phi", kPhi}, {"p", kP}, {"lambda", kKeepFirst}}; }
   static int state_after(int /*phase*/, int event, int last) {
     if (last != kBoth || event == kSeenBoth) return last;
     return event == kSeenFirst ? kFirstLeft : kSecondLeft;

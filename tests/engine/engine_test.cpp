@@ -5,8 +5,8 @@
 #include <random>
 #include <string>
 
-#include "engine/fit.h"
-#include "engine/histories.h"
+#include "engine/results/histories.h"
+#include "engine/search/fit.h"
 #include "families/registry.h"
 #include "inp_scanner.h"
 

@@ -2,7 +2,8 @@ for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
   stored <- readRDS(path)
 
   test_that(paste("fits in", basename(path), "agree with fits made now"), {
-    for (fit in stored$fits) {
+    # The weather of format 1 was joined by row order, which a new fit corrects.
+    for (fit in replace(stored$fits, "weather", NULL)) {
       again <- update(fit)
       expect_equal(logLik(fit), logLik(again))
       expect_equal(estimates(fit), estimates(again), tolerance = 1e-5)
@@ -14,7 +15,61 @@ for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
 
   test_that(paste("the data in", basename(path), "open whole"), {
     written <- read_captures(sub("rds$", "inp", path))
+    written[] <- lapply(written, as.vector)
     expect_equal(written[names(stored$captures)], stored$captures, ignore_attr = TRUE)
     expect_equal(logLik(fit_cjs(stored$m_array))[[1]], logLik(fit_cjs(stored$captures))[[1]])
   })
 }
+
+for (path in list.files(test_path("stored"), "families[.]rds$", full.names = TRUE)) {
+  stored <- readRDS(path)
+
+  test_that(paste("fits in", basename(path), "give the tables that they gave when saved"), {
+    for (name in names(stored$fits)) {
+      expect_equal(estimates(stored$fits[[name]]), stored$tables[[name]], tolerance = 1e-10)
+    }
+    expect_equal(estimates(stored$fits$js, "abundance"), stored$tables$abundance, tolerance = 1e-10)
+    for (models in stored[c("models", "comparison")]) {
+      expect_equal(model_average(models, "phi"), stored$tables$average, tolerance = 1e-10)
+      expect_output(print(models), "AICc")
+    }
+    expect_equal(estimates(stored$bootstrap)$se, unname(apply(stored$bootstrap$replicates, 2, sd)))
+    expect_output(print(stored$bootstrap), "20 replicates")
+    expect_equal(gof(stored$explicit)$total, gof(explicit_barker(trout_of("male")))$total)
+    expect_output(print(stored$explicit), "1.0972")
+  })
+
+  test_that(paste("every method opens the fits in", basename(path)), {
+    withr::local_seed(1)
+    fit <- stored$fits$cjs
+    whole <- current_fit(fit)
+    methods <- list(
+      coef, vcov, tidy, glance, confint, fitted, residuals, summary, function(x) gof(x)$total,
+      function(x) predict(x, data.frame(weight = 5)), function(x) derive(x, ~ prod(phi)),
+      function(x) ggplot2::layer_data(plot(x), 3), function(x) simulate(x, seed = 1),
+      function(x) withr::with_seed(1, bootstrap(x, 2)$estimates), function(x) compare_models(x)$AIC
+    )
+    for (method in methods) expect_equal(method(fit), method(whole))
+    expect_equal(logLik(update(fit, start = fit)), logLik(fit))
+  })
+}
+
+test_that("an older fit needs none of its tables, and says so if it cannot be restored", {
+  stored <- readRDS(test_path("stored", "format-1-families.rds"))
+  for (name in names(stored$fits)) {
+    fit <- stored$fits[[name]]
+    fit[c("study", "model", "edges", "occupied", "options", "has")] <- NULL
+    fit$layout <- fit$layout["occasion_data"]
+    expect_equal(estimates(fit), stored$tables[[name]], tolerance = 1e-10)
+  }
+  # The same model in another basis: twice the working coefficients, at half the weight.
+  fit <- stored$fits$js
+  for (name in names(fit$designs)) {
+    fit$designs[[name]]$basis$to_coefficients <- fit$designs[[name]]$basis$to_coefficients / 2
+  }
+  fit[c("working", "covariance")] <- list(2 * fit$working, 4 * fit$covariance)
+  expect_equal(estimates(fit), stored$tables$js, tolerance = 1e-10)
+  fit <- stored$fits$collar
+  fit$data$freq[1] <- 1000
+  expect_error(estimates(fit), "earlier version.*`update", class = "recapture_error_fit")
+})

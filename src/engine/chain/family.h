@@ -1,0 +1,53 @@
+// What a family's header must give the engine.
+//
+// A family is a hidden Markov chain. Its live states are numbered from 0 and the engine adds the
+// dead state after them. Event 0 is "nothing seen". An interval takes `kPhases` steps, the last of
+// which ends with a capture occasion.
+//
+//   live_states(), slots()
+//   slot_names()                          where each parameter that R names has its slots
+//   step(phase, from, parameters, emit)   calls emit(event, to, probability) for every outcome
+//   state_after(phase, event, last)       the state that an event reveals, or kUnknown
+//
+// These may be inherited from FamilyDefaults:
+//
+//   kPhases
+//   is_capture(event)                     for events of the last phase
+//   limits(parameters, emit)              calls emit(x) for each x that must not be negative
+#ifndef RECAPTURE_ENGINE_FAMILY_H
+#define RECAPTURE_ENGINE_FAMILY_H
+
+#include <string_view>
+#include <vector>
+
+#include "engine/derivatives/expression.h"
+
+namespace recapture {
+
+constexpr int kNothing = 0;
+constexpr int kUnknown = -1;
+constexpr int kMostEvents = 64;
+
+// A parameter with several slots, as one for each state, has them in a run from `first`.
+struct SlotName {
+  std::string_view name;
+  int first;
+};
+using SlotNames = std::vector<SlotName>;
+
+struct FamilyDefaults {
+  static constexpr int kPhases = 1;
+  static bool is_capture(int event) { return event != kNothing; }
+  template <class Emit>
+  static void limits(const Parameters& /*parameters*/, Emit&& /*emit*/) {}
+};
+
+struct Outcome {
+  int event;
+  int to;
+  double probability;
+};
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,44 @@
+#include "engine/design/design.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace recapture {
+
+void Design::index() {
+  const int tracks = strata * cohorts;
+  position_at_.assign(static_cast<std::size_t>(tracks) * rows * contexts, -1);
+  positions_on_.assign(tracks, {});
+  for (int i = 0; i < static_cast<int>(positions.size()); ++i) {
+    const Position& at = positions[i];
+    const int on = track(at.stratum, at.cohort);
+    position_at_[(static_cast<std::size_t>(on) * rows + at.row) * contexts + at.caught] = i;
+    positions_on_[on].push_back(i);
+  }
+
+  varying_on_.assign(tracks, {});
+  if (covariates.empty()) return;
+  std::vector<int> listed_on(cells.size(), -1);
+  for (int on = 0; on < tracks; ++on) {
+    std::vector<int> latest_first = positions_on_[on];
+    std::stable_sort(latest_first.begin(), latest_first.end(),
+                     [&](int a, int b) { return positions[a].row > positions[b].row; });
+    for (const int position : latest_first) {
+      const int* members = slots_at(position, 0);
+      for (int slot = 0; slot < slots * classes; ++slot) {
+        const int cell = cell_of_member[members[slot]];
+        if (cells[cell].covariates == 0 || listed_on[cell] == on) continue;
+        listed_on[cell] = on;
+        const Cell& used = cells[cell];
+        const Covariate& covariate = covariates[used.first_covariate];
+        const bool plain = used.link == Link::kLogit && used.power == 1.0 && used.covariates == 1 &&
+                           covariate.column_stride == 0 && std::isnan(fixed[used.first]);
+        varying_on_[on].push_back({cell, positions[position].row,
+                                   plain ? covariate.values : nullptr, used.first,
+                                   used.first_slope});
+      }
+    }
+  }
+}
+
+}  // namespace recapture

@@ -1,0 +1,126 @@
+// How the coefficients give every natural parameter.
+//
+// A linear predictor is `slope[0] + slope[1] * z[1] + ...`, where z holds an animal's continuous
+// covariates and `slope = rows * coefficients + offsets` depends on discrete things alone. So the
+// design never grows with the number of animals, and a cell with no covariate is evaluated once.
+#ifndef RECAPTURE_ENGINE_DESIGN_H
+#define RECAPTURE_ENGINE_DESIGN_H
+
+#include <Eigen/Core>
+#include <cstddef>
+#include <vector>
+
+#include "engine/design/links.h"
+
+namespace recapture {
+
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+
+// A profiles-by-columns matrix owned by the caller. It has one column, or one for each occasion.
+struct Covariate {
+  const double* values;
+  std::size_t column_stride;  // 0 when the covariate is constant in time
+};
+
+// One distinct design row: a single probability, or the members of a multinomial logit.
+struct Cell {
+  int first;  // index of its first member
+  int width;
+  int first_slope;  // each member has 1 + covariates slopes
+  int first_covariate;
+  int covariates;
+  int column;    // of time-varying covariates
+  double power;  // the interval's length, for rates per unit of time
+  Link link;
+  bool probability;  // bounded by 1 as well as by 0
+
+  int slope_of(int member) const { return first_slope + member * (1 + covariates); }
+};
+
+// A place where an animal can be. Row 0 lies before the first occasion, and row r holds the
+// interval from occasion r with the capture that ends it. Cohort 0 is the unmarked.
+struct Position {
+  int stratum;
+  int cohort;
+  int row;
+  int caught;  // at the start of the interval
+};
+
+// Compressed sparse rows, from coefficients to slopes.
+struct SlopeRows {
+  std::vector<int> start{0};
+  std::vector<int> column;
+  std::vector<double> value;
+  std::vector<double> offset;
+
+  int size() const { return static_cast<int>(offset.size()); }
+  double dot(int row, const Vector& coefficients) const {
+    double sum = offset[row];
+    for (int i = start[row]; i < start[row + 1]; ++i) sum += value[i] * coefficients[column[i]];
+    return sum;
+  }
+  template <class Target>
+  void add(int row, double weight, Target& target) const {
+    for (int i = start[row]; i < start[row + 1]; ++i) target[column[i]] += weight * value[i];
+  }
+};
+
+// A track is the course of one cohort of one stratum through the study.
+struct Design {
+  int coefficients = 0;
+  int strata = 1;
+  int cohorts = 1;  // 1 when no formula looks at the occasion of marking
+  int rows = 0;
+  int contexts = 1;  // 2 when a formula looks at the last capture
+  int classes = 1;   // latent classes
+  int slots = 0;
+
+  std::vector<Cell> cells;
+  std::vector<int> cell_of_member;
+  std::vector<double> fixed;  // by member; NaN when free
+  SlopeRows slopes;
+  std::vector<Covariate> covariates;
+  std::vector<Position> positions;
+  std::vector<int> table;  // first member, by slot within class within position
+  std::vector<int> stratum_of_profile;
+
+  // Fills the look-ups below, once the fields above are set.
+  void index();
+
+  int profiles() const { return static_cast<int>(stratum_of_profile.size()); }
+  int members() const { return static_cast<int>(fixed.size()); }
+  int track(int stratum, int cohort) const {
+    return stratum * cohorts + (cohorts > 1 ? cohort : 0);
+  }
+  // -1 where no animal can be.
+  int position(int stratum, int cohort, int row, bool caught) const {
+    const std::size_t place = static_cast<std::size_t>(track(stratum, cohort)) * rows + row;
+    return position_at_[place * contexts + (contexts > 1 && caught ? 1 : 0)];
+  }
+  const int* slots_at(int position, int latent_class) const {
+    return &table[(static_cast<std::size_t>(position) * classes + latent_class) * slots];
+  }
+  const std::vector<int>& positions_on(int track) const { return positions_on_[track]; }
+
+  // The cells with covariates that a track uses, latest first, and the last row that uses each.
+  struct Varying {
+    int cell;
+    int last_row;
+    // Copied from a free logit cell with one constant covariate, the commonest kind by far, so
+    // that a pass need not look the cell up. `covariate` is null for any other.
+    const double* covariate;
+    int member;
+    int slope;
+  };
+  const std::vector<Varying>& varying_on(int track) const { return varying_on_[track]; }
+
+ private:
+  std::vector<int> position_at_;
+  std::vector<std::vector<int>> positions_on_;
+  std::vector<std::vector<Varying>> varying_on_;
+};
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,142 @@
+#include "engine/design/values.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace recapture {
+
+void SparseGradient::add_outer_product(double weight, Matrix& lower_triangle) {
+  std::sort(indices_.begin(), indices_.end());
+  const std::size_t count = indices_.size();
+  for (std::size_t j = 0; j < count; ++j) {
+    const double factor = weight * values_[indices_[j]];
+    double* column = lower_triangle.col(indices_[j]).data();
+    for (std::size_t i = j; i < count; ++i) column[indices_[i]] += factor * values_[indices_[i]];
+  }
+  clear();
+}
+
+void SparseGradient::clear() {
+  for (const int index : indices_) {
+    values_[index] = 0.0;
+    listed_[index] = 0;
+  }
+  indices_.clear();
+}
+
+Values::Values(const Design& design)
+    : design_(design),
+      slopes_(design.slopes.size(), 0.0),
+      slope_adjoints_(design.slopes.size(), 0.0),
+      values_(design.members(), 0.0),
+      derivatives_(design.members(), 0.0),
+      adjoints_(design.members(), 0.0) {}
+
+void Values::set(const Vector& coefficients, const Edges* edges) {
+  edges_ = edges;
+  profile_ = kAverageProfile;
+  for (int row = 0; row < design_.slopes.size(); ++row) {
+    slopes_[row] = design_.slopes.dot(row, coefficients);
+  }
+  for (const Cell& cell : design_.cells) evaluate(cell);
+}
+
+// The optimiser stops a little short of an edge, where what the edge hides still shows faintly.
+double Values::onto_edge(const Cell& cell, int index, double value) const {
+  constexpr double kGap = 1e-13;
+  if (cell.covariates > 0) return value;
+  return (*edges_)[index] < 0 ? kGap : 1.0 - kGap;
+}
+
+void Values::evaluate_any(const Cell& cell) {
+  if (cell.link == Link::kMlogit) return evaluate_mlogit(cell);
+  const double fixed = design_.fixed[cell.first];
+  if (!std::isnan(fixed)) {
+    values_[cell.first] = cell.power == 1.0 ? fixed : std::pow(fixed, cell.power);
+    return;
+  }
+  Linked linked = inverse_link(cell.link, predictor(cell, 0));
+  if (cell.power != 1.0) linked = over_interval(linked, cell.power);
+  if (edges_ != nullptr && (*edges_)[cell.first] != 0) {
+    linked = {onto_edge(cell, cell.first, linked.value), kEdgeDerivative};
+  }
+  values_[cell.first] = linked.value;
+  derivatives_[cell.first] = linked.derivative;
+}
+
+// The free members share what the fixed ones leave. `derivatives_` holds their values, raised at
+// an edge, and 0 for the fixed.
+void Values::evaluate_mlogit(const Cell& cell) {
+  const double* fixed = &design_.fixed[cell.first];
+  double* value = &values_[cell.first];
+  double left = 1.0;
+  double largest = -std::numeric_limits<double>::infinity();
+  for (int m = 0; m < cell.width; ++m) {
+    if (std::isnan(fixed[m])) {
+      value[m] = predictor(cell, m);
+      largest = std::max(largest, value[m]);
+    } else {
+      value[m] = fixed[m];
+      left -= fixed[m];
+    }
+  }
+  double sum = 0.0;
+  for (int m = 0; m < cell.width; ++m) {
+    if (!std::isnan(fixed[m])) continue;
+    value[m] = std::max(std::exp(value[m] - largest), kLowest);
+    sum += value[m];
+  }
+  for (int m = 0; m < cell.width; ++m) {
+    if (!std::isnan(fixed[m])) continue;
+    const int index = cell.first + m;
+    value[m] *= std::max(left, 0.0) / sum;
+    derivatives_[index] = value[m];
+    if (edges_ != nullptr && (*edges_)[index] != 0) {
+      value[m] = onto_edge(cell, index, value[m]);
+      derivatives_[index] = kEdgeDerivative;
+    }
+  }
+}
+
+void Values::pull_mlogit(const Cell& cell) {
+  double* adjoint = &adjoints_[cell.first];
+  const double* value = &values_[cell.first];
+  const double* weight = &derivatives_[cell.first];
+  double mass = 0.0;
+  double mean = 0.0;
+  for (int m = 0; m < cell.width; ++m) {
+    if (weight[m] == 0.0) continue;
+    mass += value[m];
+    mean += value[m] * adjoint[m];
+  }
+  double total = 0.0;
+  for (int m = 0; m < cell.width; ++m) {
+    adjoint[m] = weight[m] == 0.0 ? 0.0 : weight[m] * (adjoint[m] - mean / mass);
+    total += adjoint[m];
+  }
+  // The total is 0 unless a weight was raised.
+  if (edges_ == nullptr) return;
+  for (int m = 0; m < cell.width; ++m) {
+    if (weight[m] != 0.0) adjoint[m] -= total * value[m] / mass;
+  }
+}
+
+void Values::collect(Eigen::Ref<Vector> gradient) {
+  for (const Cell& cell : design_.cells) {
+    if (cell.covariates == 0) pull_to_slopes(cell);
+  }
+  for (int row = 0; row < design_.slopes.size(); ++row) {
+    design_.slopes.add(row, slope_adjoints_[row], gradient);
+    slope_adjoints_[row] = 0.0;
+  }
+}
+
+void Values::collect_at(int position, SparseGradient& gradient) {
+  const int* members = design_.slots_at(position, 0);
+  for (int slot = 0; slot < design_.slots * design_.classes; ++slot) {
+    pull(design_.cells[design_.cell_of_member[members[slot]]],
+         [&](int row, double weight) { design_.slopes.add(row, weight, gradient); });
+  }
+}
+
+}  // namespace recapture

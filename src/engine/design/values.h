@@ -1,0 +1,153 @@
+// The natural parameters at one set of coefficients, and the chain rule back from them.
+// Each thread has its own.
+#ifndef RECAPTURE_ENGINE_VALUES_H
+#define RECAPTURE_ENGINE_VALUES_H
+
+#include <cmath>
+#include <vector>
+
+#include "engine/derivatives/expression.h"
+#include "engine/design/design.h"
+
+namespace recapture {
+
+// By member: -1 for a value at its lower end, +1 at its upper end, 0 inside.
+using Edges = std::vector<signed char>;
+
+// Stands in for a link's derivative at an edge, so that its vanishing is not read as confounding.
+constexpr double kEdgeDerivative = 0.25;
+
+// A gradient that knows which few coefficients it involves.
+class SparseGradient {
+ public:
+  explicit SparseGradient(int size) : values_(size, 0.0), listed_(size, 0) {}
+  double& operator[](int index) {
+    if (listed_[index] == 0) {
+      listed_[index] = 1;
+      indices_.push_back(index);
+    }
+    return values_[index];
+  }
+  // Each of these two also empties the gradient.
+  void add_outer_product(double weight, Matrix& lower_triangle);
+  template <class Target>
+  void move_into(Target&& target) {
+    for (const int index : indices_) target[index] += values_[index];
+    clear();
+  }
+
+ private:
+  void clear();
+  std::vector<double> values_;
+  std::vector<int> listed_;
+  std::vector<int> indices_;
+};
+
+class Values {
+ public:
+  static constexpr int kAverageProfile = -1;
+
+  explicit Values(const Design& design);
+
+  // Evaluates every cell, those with covariates at their mean.
+  void set(const Vector& coefficients, const Edges* edges = nullptr);
+
+  // Evaluates the cells with covariates that one profile uses on a track, from a row onward.
+  void load(int profile, int track, int first_row) {
+    profile_ = profile;
+    for (const Design::Varying& varying : design_.varying_on(track)) {
+      if (varying.last_row < first_row) break;
+      if (varying.covariate == nullptr || edges_ != nullptr) {
+        evaluate(design_.cells[varying.cell]);
+        continue;
+      }
+      const double* slope = &slopes_[varying.slope];
+      const Linked linked = inverse_logit(slope[0] + slope[1] * varying.covariate[profile]);
+      values_[varying.member] = linked.value;
+      derivatives_[varying.member] = linked.derivative;
+    }
+  }
+  // Carries their adjoints back to the slopes, before the next profile overwrites them.
+  void unload(int track, int first_row) {
+    for (const Design::Varying& varying : design_.varying_on(track)) {
+      if (varying.last_row < first_row) break;
+      if (varying.covariate == nullptr) {
+        pull_to_slopes(design_.cells[varying.cell]);
+        continue;
+      }
+      const double weight = adjoints_[varying.member] * derivatives_[varying.member];
+      adjoints_[varying.member] = 0.0;
+      slope_adjoints_[varying.slope] += weight;
+      slope_adjoints_[varying.slope + 1] += weight * varying.covariate[profile_];
+    }
+  }
+  // Carries all that has been pushed since the last call back to the coefficients.
+  void collect(Eigen::Ref<Vector> gradient);
+  // The same for what was pushed at one position by the loaded profile.
+  void collect_at(int position, SparseGradient& gradient);
+
+  Parameters at(int position, int latent_class) const {
+    return {design_.slots_at(position, latent_class), values_.data()};
+  }
+  double value(int member) const { return values_[member]; }
+  double* adjoints() { return adjoints_.data(); }
+
+ private:
+  double covariate(const Cell& cell, int k) const {
+    if (profile_ == kAverageProfile) return 0.0;
+    const Covariate& source = design_.covariates[cell.first_covariate + k];
+    return source.values[source.column_stride * cell.column + profile_];
+  }
+
+  double predictor(const Cell& cell, int member) const {
+    const double* slope = &slopes_[cell.slope_of(member)];
+    double eta = slope[0];
+    for (int k = 0; k < cell.covariates; ++k) eta += slope[k + 1] * covariate(cell, k);
+    return eta;
+  }
+
+  void evaluate(const Cell& cell) {
+    const bool plain_logit = cell.link == Link::kLogit && cell.power == 1.0 && edges_ == nullptr;
+    if (!plain_logit || !std::isnan(design_.fixed[cell.first])) return evaluate_any(cell);
+    const Linked linked = inverse_logit(predictor(cell, 0));
+    values_[cell.first] = linked.value;
+    derivatives_[cell.first] = linked.derivative;
+  }
+  void evaluate_any(const Cell& cell);
+  void evaluate_mlogit(const Cell& cell);
+  double onto_edge(const Cell& cell, int index, double value) const;
+
+  // Replaces a multinomial logit's adjoints by those of its linear predictors.
+  void pull_mlogit(const Cell& cell);
+
+  template <class Sink>
+  void pull(const Cell& cell, Sink&& sink) {
+    const bool single = cell.link != Link::kMlogit;
+    if (!single) pull_mlogit(cell);
+    for (int member = 0; member < cell.width; ++member) {
+      double& adjoint = adjoints_[cell.first + member];
+      if (adjoint == 0.0) continue;
+      const double weight = single ? adjoint * derivatives_[cell.first] : adjoint;
+      adjoint = 0.0;
+      const int row = cell.slope_of(member);
+      sink(row, weight);
+      for (int k = 0; k < cell.covariates; ++k) sink(row + k + 1, weight * covariate(cell, k));
+    }
+  }
+  void pull_to_slopes(const Cell& cell) {
+    pull(cell, [this](int row, double weight) { slope_adjoints_[row] += weight; });
+  }
+
+  const Design& design_;
+  const Edges* edges_ = nullptr;
+  int profile_ = kAverageProfile;
+  std::vector<double> slopes_;
+  std::vector<double> slope_adjoints_;
+  std::vector<double> values_;
+  std::vector<double> derivatives_;
+  std::vector<double> adjoints_;
+};
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,176 @@
+#include "engine/likelihood/first_capture.h"
+
+#include <algorithm>
+#include <unsupported/Eigen/SpecialFunctions>
+
+namespace recapture {
+namespace {
+
+Recorded log_factorial(const Recorded& x) {
+  return chained(x, Eigen::numext::lgamma(x.value + 1.0), Eigen::numext::digamma(x.value + 1.0));
+}
+
+}  // namespace
+
+FirstCapture::FirstCapture(const Model& model, Values& values, Scratch& scratch)
+    : model_(model),
+      values_(values),
+      scratch_(scratch),
+      courses_(model.design.classes),
+      untagged_(model.design.classes),
+      marked_(model.occasions),
+      shares_(scratch.shares.size()) {}
+
+Parameters FirstCapture::unmarked_at(int row, int latent_class) {
+  return values_.at(model_.design.position(stratum_, 0, row, false), latent_class);
+}
+
+void FirstCapture::record(int profile) {
+  profile_ = profile;
+  stratum_ = model_.design.stratum_of_profile[profile];
+  tape_.clear();
+  std::fill(shares_.begin(), shares_.end(), tape_.constant(0.0));
+  const int classes = model_.design.classes;
+  if (!model_.has_entry()) {
+    record_class_shares_at_release();
+  } else {
+    std::fill(marked_.begin(), marked_.end(), tape_.constant(0.0));
+    for (int latent = 0; latent < classes; ++latent) {
+      record_entries(latent);
+      record_first_captures(latent);
+    }
+    markings_ = tape_.constant(0.0);
+    for (int t = 0; t < model_.occasions; ++t) {
+      markings_ += marked_[t];
+      for (int latent = 0; latent < classes && classes > 1; ++latent) {
+        // Where nothing can be caught, only injected animals are released.
+        const Course& course = courses_[latent];
+        shares_[(t + 1) * classes + latent] =
+            marked_[t].value > 0.0 ? course.share * course.marked[t] / marked_[t] : course.share;
+      }
+    }
+    unseen_ = tape_.input(unmarked_at(0, 0)(model_.shared_slot(kUnseenSlot)));
+    animals_seen_ = 0.0;
+    const Span span = model_.forest.profiles[profile].first_captures;
+    for (int i = span.begin; i < span.end; ++i) {
+      animals_seen_ += model_.forest.first_captures[i].count;
+    }
+  }
+  for (std::size_t i = 0; i < shares_.size(); ++i) scratch_.shares[i] = shares_[i].value;
+}
+
+void FirstCapture::record_class_shares_at_release() {
+  const Design& design = model_.design;
+  for (int row = model_.forest.profiles[profile_].first_row; row < design.rows; ++row) {
+    const int position = design.position(stratum_, row, row, true);
+    for (int latent = 0; latent < design.classes && position >= 0; ++latent) {
+      shares_[row * design.classes + latent] =
+          tape_.input(values_.at(position, 0)(model_.shared_slot(kClassShareSlot), latent));
+    }
+  }
+}
+
+void FirstCapture::record_entries(int latent_class) {
+  Course& course = courses_[latent_class];
+  const int occasions = model_.occasions;
+  const int slot = model_.shared_slot(kEntrySlot);
+  const Parameters before = unmarked_at(0, latent_class);
+  course.share = model_.design.classes == 1
+                     ? tape_.constant(1.0)
+                     : tape_.input(before(model_.shared_slot(kClassShareSlot), latent_class));
+  course.entries.resize(occasions);
+  course.survival.resize(occasions);
+  course.capture.resize(occasions);
+  for (int t = 0; t < occasions; ++t) {
+    const Parameters at = unmarked_at(t, latent_class);
+    course.survival[t] = tape_.input(at(kSurvivalSlot));
+    course.capture[t] = tape_.input(at(kCaptureSlot));
+    if (model_.entry == Entry::kProportions) course.entries[t] = tape_.input(before(slot, t));
+  }
+  if (model_.entry == Entry::kProportions) return;
+
+  // Rates of change fix the entries up to a factor, so start from a population of 1.
+  Recorded present = tape_.constant(1.0);
+  Recorded total = course.entries[0] = present;
+  for (int t = 1; t < occasions; ++t) {
+    const Recorded& survival = course.survival[t];
+    Recorded growth = tape_.input(unmarked_at(t, latent_class)(slot));
+    if (model_.entry == Entry::kSeniority) growth = survival / growth;
+    if (model_.entry == Entry::kRecruitment) {
+      const double length = model_.lengths[t - 1];
+      growth = pow(pow(survival, 1.0 / length) + growth, length);
+    }
+    course.entries[t] = present * (growth - survival);
+    total += course.entries[t];
+    present = present * growth;
+  }
+  for (Recorded& entry : course.entries) entry = entry / total;
+}
+
+void FirstCapture::record_first_captures(int latent_class) {
+  Course& course = courses_[latent_class];
+  auto& untagged = untagged_[latent_class];
+  course.marked.resize(model_.occasions);
+  untagged.clear();
+  Recorded unmarked = tape_.constant(0.0);
+  for (int t = 0; t < model_.occasions; ++t) {
+    unmarked = unmarked * course.survival[t] + course.entries[t];
+    for (std::size_t c = 0; c < untagged.size(); ++c) unmarked += course.marked[c] * untagged[c][t];
+    course.marked[t] = unmarked * course.capture[t];
+    unmarked = unmarked - course.marked[t];
+    marked_[t] += course.share * course.marked[t];
+    if (model_.recycling) {
+      untagged.push_back(model_.recycling(model_, values_, tape_, {stratum_, latent_class, t}));
+    }
+  }
+}
+
+// Follows the recursion for first captures with each animal weighted by its markings so far,
+// which counts the pairs of markings of one animal.
+double FirstCapture::variance_of_markings() const {
+  double pairs = 0.0;
+  std::vector<double> earlier(model_.occasions);
+  for (std::size_t latent = 0; latent < courses_.size() && model_.recycling; ++latent) {
+    const Course& course = courses_[latent];
+    double unmarked = 0.0;
+    for (int t = 0; t < model_.occasions; ++t) {
+      unmarked *= course.survival[t].value;
+      for (int c = 0; c < t; ++c) {
+        unmarked += (course.marked[c].value + earlier[c]) * untagged_[latent][c][t].value;
+      }
+      earlier[t] = unmarked * course.capture[t].value;
+      unmarked -= earlier[t];
+      pairs += course.share.value * earlier[t];
+    }
+  }
+  return 2.0 * pairs + markings_.value * (1.0 - markings_.value);
+}
+
+void FirstCapture::add_likelihood(LogSum& sum) {
+  if (!model_.has_entry() || animals_seen_ == 0.0) return;
+  const Span span = model_.forest.profiles[profile_].first_captures;
+  for (int i = span.begin; i < span.end; ++i) {
+    const FirstCaptures& first = model_.forest.first_captures[i];
+    sum.add(first.count, marked_[first.occasion].value);
+    tape_.seed(marked_[first.occasion], first.count / marked_[first.occasion].value);
+  }
+  Recorded rest = -animals_seen_ * log(markings_);
+  if (model_.full_likelihood) {
+    // When every animal is sure to be seen, rounding can leave the chance of a miss below 0.
+    const Recorded missed = markings_.value < 1.0 ? 1.0 - markings_ : tape_.constant(1e-16);
+    rest = unseen_ * log(missed) + log_factorial(superpopulation()) - log_factorial(unseen_);
+  }
+  sum.add_logarithm(rest.value);
+  tape_.seed(rest, 1.0);
+}
+
+void FirstCapture::push() {
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    if (scratch_.share_adjoints[i] == 0.0) continue;
+    tape_.seed(shares_[i], scratch_.share_adjoints[i]);
+    scratch_.share_adjoints[i] = 0.0;
+  }
+  tape_.sweep(values_.adjoints());
+}
+
+}  // namespace recapture

@@ -1,0 +1,71 @@
+// What happens before an animal is marked: its latent class and, in Jolly-Seber models, its entry
+// and first capture (Schwarz and Arnason 1996). Occasions are numbered from 0.
+#ifndef RECAPTURE_ENGINE_FIRST_CAPTURE_H
+#define RECAPTURE_ENGINE_FIRST_CAPTURE_H
+
+#include <vector>
+
+#include "engine/derivatives/tape.h"
+#include "engine/likelihood/model.h"
+
+namespace recapture {
+
+class FirstCapture {
+ public:
+  // Per member of the super-population, by occasion.
+  struct Course {
+    Recorded share{};                // of this latent class
+    std::vector<Recorded> entries;   // within the class, summing to 1
+    std::vector<Recorded> survival;  // over the interval that ends at the occasion
+    std::vector<Recorded> capture;
+    std::vector<Recorded> marked;  // expected first captures, within the class
+  };
+
+  FirstCapture(const Model& model, Values& values, Scratch& scratch);
+
+  bool needed() const { return model_.has_entry() || model_.design.classes > 1; }
+
+  // Records all of the below for the loaded profile, and sets the class shares of its releases.
+  void record(int profile);
+
+  const Course& course(int latent_class) const { return courses_[latent_class]; }
+  const Recorded& marked_at(int occasion) const { return marked_[occasion]; }
+  // The expected number of times that an animal is marked: its chance of being seen, unless
+  // animals are recycled.
+  const Recorded& markings() const { return markings_; }
+  double variance_of_markings() const;
+  double animals_seen() const { return animals_seen_; }
+  // Of the full likelihood: the super-population, and the part of it never seen.
+  Recorded superpopulation() const { return animals_seen_ + unseen_; }
+
+  // Adds the profile's term to the log-likelihood, and seeds its gradient.
+  void add_likelihood(LogSum& sum);
+  // Pushes the seeds, and what the chain left in the class shares, to the loaded values.
+  void push();
+  Tape& tape() { return tape_; }
+
+ private:
+  Parameters unmarked_at(int row, int latent_class);
+  void record_class_shares_at_release();
+  void record_entries(int latent_class);
+  void record_first_captures(int latent_class);
+
+  const Model& model_;
+  Values& values_;
+  Scratch& scratch_;
+  Tape tape_;
+  int profile_ = 0;
+  int stratum_ = 0;
+  std::vector<Course> courses_;
+  // By class, then occasion of marking, then occasion: alive and newly without any tag.
+  std::vector<std::vector<std::vector<Recorded>>> untagged_;
+  std::vector<Recorded> marked_;
+  std::vector<Recorded> shares_;
+  Recorded markings_{};
+  Recorded unseen_{};
+  double animals_seen_ = 0.0;
+};
+
+}  // namespace recapture
+
+#endif

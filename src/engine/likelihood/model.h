@@ -1,0 +1,61 @@
+// A design, a family and the pooled data: all that stays the same while a model is fitted.
+#ifndef RECAPTURE_ENGINE_MODEL_H
+#define RECAPTURE_ENGINE_MODEL_H
+
+#include <memory>
+#include <vector>
+
+#include "engine/chain/chain.h"
+#include "engine/chain/forest.h"
+#include "engine/derivatives/tape.h"
+#include "engine/design/design.h"
+
+namespace recapture {
+
+// How unmarked animals enter.
+enum class Entry : unsigned char { kNone, kProportions, kGrowth, kRecruitment, kSeniority };
+
+// Three slots follow the family's own.
+enum SharedSlot { kEntrySlot, kUnseenSlot, kClassShareSlot, kSharedSlots };
+// A family that describes unmarked animals begins with these two.
+enum UnmarkedSlot { kSurvivalSlot, kCaptureSlot };
+
+// What the field crew did, which the likelihood is conditional on. Columns are occasions within
+// strata.
+struct Handling {
+  Matrix marking;  // the share of newly marked animals released in each state
+  Vector losses;   // the share of caught animals not released
+};
+
+struct Model;
+
+struct Marking {
+  int stratum;
+  int latent_class;
+  int occasion;
+};
+
+// For an animal marked at one occasion, the chance at each later one that it is alive and has just
+// become like an unmarked one again. A family whose marks can be lost supplies it.
+using Recycling = std::vector<Recorded> (*)(const Model&, Values&, Tape&, const Marking&);
+
+struct Model {
+  Design design;
+  std::unique_ptr<Chain> chain;
+  Forest forest;
+  int occasions = 0;
+  int steps = 0;
+  std::vector<double> lengths;  // of the intervals
+  Entry entry = Entry::kNone;
+  bool full_likelihood = false;
+  Recycling recycling = nullptr;
+  Handling handling;
+
+  bool has_entry() const { return entry != Entry::kNone; }
+  int shared_slot(SharedSlot slot) const { return chain->slots() + slot; }
+  int handling_column(int stratum, int occasion) const { return stratum * occasions + occasion; }
+};
+
+}  // namespace recapture
+
+#endif

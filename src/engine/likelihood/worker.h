@@ -1,0 +1,77 @@
+// One thread's view of a model: the values of one profile at a time.
+#ifndef RECAPTURE_ENGINE_WORKER_H
+#define RECAPTURE_ENGINE_WORKER_H
+
+#include "engine/likelihood/first_capture.h"
+#include "engine/likelihood/model.h"
+
+namespace recapture {
+
+class Worker {
+ public:
+  explicit Worker(const Model& model)
+      : values(model.design),
+        scratch(scratch_for(model)),
+        first_capture(model, values, scratch),
+        model_(model),
+        before_marking_(first_capture.needed()) {}
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+
+  void load(int profile) {
+    loaded_ = &model_.forest.profiles[profile];
+    for_each_track([&](int track) { values.load(profile, track, loaded_->first_row); });
+    if (before_marking_) first_capture.record(profile);
+  }
+  void unload() {
+    if (before_marking_) first_capture.push();
+    for_each_track([&](int track) { values.unload(track, loaded_->first_row); });
+  }
+
+  // Collects what has been seeded on the tape, with what the chain left in the class shares.
+  void collect_before_marking(SparseGradient& gradient) {
+    if (!before_marking_) return;
+    first_capture.push();
+    if (!model_.has_entry()) return;
+    // Only recycling reaches beyond the unmarked animals' own track, which comes first.
+    const int end = model_.recycling ? loaded_->tracks.end : loaded_->tracks.begin + 1;
+    for (int i = loaded_->tracks.begin; i < end; ++i) {
+      for (const int position : model_.design.positions_on(model_.forest.tracks[i])) {
+        values.collect_at(position, gradient);
+      }
+    }
+  }
+
+  template <class Visit>
+  void for_each_track(Visit&& visit) const {
+    for (int i = loaded_->tracks.begin; i < loaded_->tracks.end; ++i) {
+      visit(model_.forest.tracks[i]);
+    }
+  }
+
+  Values values;
+  Scratch scratch;
+  FirstCapture first_capture;
+
+ private:
+  static Scratch scratch_for(const Model& model) {
+    const auto nodes = static_cast<std::size_t>(model.forest.largest_tree);
+    const auto classes = static_cast<std::size_t>(model.design.classes);
+    Scratch result;
+    result.forward.resize(nodes * classes * (model.chain->dead_state() + 1));
+    result.backward.resize(result.forward.size());
+    result.rescalings.resize(nodes);
+    result.parents.resize(nodes);
+    result.shares.resize(classes * (model.design.rows + 1));
+    result.share_adjoints.resize(result.shares.size());
+    return result;
+  }
+
+  const Model& model_;
+  const bool before_marking_;
+  const Profile* loaded_ = nullptr;
+};
+
+}  // namespace recapture
+
+#endif

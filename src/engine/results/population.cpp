@@ -1,0 +1,93 @@
+#include "engine/results/population.h"
+
+#include <algorithm>
+
+namespace recapture {
+namespace {
+
+// The loaded profile's sizes per member of its super-population.
+std::vector<Recorded> shares_of(const Model& model, FirstCapture& first) {
+  const int occasions = model.occasions;
+  std::vector<Recorded> shares(static_cast<std::size_t>(3) * occasions, first.tape().constant(0.0));
+  for (int latent = 0; latent < model.design.classes; ++latent) {
+    const FirstCapture::Course& course = first.course(latent);
+    Recorded present = first.tape().constant(0.0);
+    for (int t = 0; t < occasions; ++t) {
+      present = present * course.survival[t] + course.entries[t];
+      shares[t] += course.share * course.entries[t];
+      shares[occasions + t] += course.share * present;
+    }
+  }
+  std::copy_n(shares.begin() + occasions, occasions, shares.end() - occasions);
+  return shares;
+}
+
+// Takes off those of the removed animals that would still have been alive.
+void subtract(const Model& model, const FirstCapture& first, const Removal& removal,
+              std::vector<Recorded>& sizes) {
+  for (int latent = 0; latent < model.design.classes; ++latent) {
+    const FirstCapture::Course& course = first.course(latent);
+    Recorded missing = removal.count * course.share;
+    for (int t = removal.occasion + 1; t < model.occasions; ++t) {
+      missing = missing * course.survival[t];
+      Recorded& size = sizes[2 * model.occasions + t];
+      size = size - missing;
+    }
+  }
+}
+
+}  // namespace
+
+Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
+                         const std::vector<int>& group_of_stratum,
+                         const std::vector<Removal>& removals) {
+  const Eigen::Index groups =
+      *std::max_element(group_of_stratum.begin(), group_of_stratum.end()) + 1;
+  const int rows = 3 * model.occasions;
+  const int profiles = model.design.profiles();
+  Population result{Vector::Zero(groups * rows), Matrix::Zero(coefficients.size(), groups * rows),
+                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)), Vector(profiles),
+                    Matrix(model.occasions, profiles)};
+  Worker worker(model);
+  worker.values.set(coefficients, edges);
+  FirstCapture& first = worker.first_capture;
+  SparseGradient gradient(static_cast<int>(coefficients.size()));
+  Vector per_animal(rows);
+  auto removal = removals.begin();
+
+  for (int profile = 0; profile < profiles; ++profile) {
+    worker.load(profile);
+    const Eigen::Index group = group_of_stratum[model.design.stratum_of_profile[profile]];
+    const double seen = first.animals_seen();
+    const double markings = first.markings().value;
+    // Horvitz-Thompson, unless the super-population is itself a parameter.
+    const Recorded total = model.full_likelihood ? first.superpopulation()
+                                                 : first.tape().constant(seen) / first.markings();
+    result.superpopulation_of_profile[profile] = total.value;
+    for (int t = 0; t < model.occasions; ++t) {
+      result.first_captures(t, profile) = first.marked_at(t).value;
+    }
+
+    std::vector<Recorded> sizes = shares_of(model, first);
+    for (int i = 0; i < rows; ++i) {
+      per_animal[i] = sizes[i].value / markings;
+      sizes[i] = sizes[i] * total;
+    }
+    if (!model.full_likelihood) {
+      result.sampling[group].noalias() +=
+          (seen * first.variance_of_markings() / markings) * per_animal * per_animal.transpose();
+    }
+    for (; removal != removals.end() && removal->profile == profile; ++removal) {
+      subtract(model, first, *removal, sizes);
+    }
+    for (int i = 0; i < rows; ++i) {
+      result.sizes[group * rows + i] += sizes[i].value;
+      first.tape().seed(sizes[i], 1.0);
+      worker.collect_before_marking(gradient);
+      gradient.move_into(result.jacobian.col(group * rows + i));
+    }
+  }
+  return result;
+}
+
+}  // namespace recapture

@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <cmath>
+
+#include "engine/results/histories.h"
+
+namespace recapture {
+namespace {
+
+class Simulator {
+ public:
+  Simulator(const Model& model, const Vector& coefficients, const std::function<double()>& uniform)
+      : model_(model), uniform_(uniform), worker_(model), events_(model.steps) {
+    worker_.values.set(coefficients);
+  }
+
+  void add(const Release& release, int source) {
+    worker_.load(release.profile);
+    stratum_ = model_.design.stratum_of_profile[release.profile];
+    source_ = source;
+    const double whole = std::floor(release.count + 1e-9);
+    const bool one_more = release.count - whole > 1e-9 && uniform_() < release.count - whole;
+    Release animal = release;
+    animal.count = 1.0;
+    for (auto left = static_cast<std::int64_t>(whole) + (one_more ? 1 : 0); left > 0; --left) {
+      if (release.state == kUnknown) {
+        follow_unmarked(animal);
+      } else {
+        const int row = release.step / model_.chain->phases() + 1;
+        const int classes = model_.design.classes;
+        latent_ = draw(classes, [&](int i) { return worker_.scratch.shares[row * classes + i]; });
+        follow_marked(animal);
+      }
+    }
+  }
+
+  Histories histories;
+
+ private:
+  template <class Probability>
+  int draw(int choices, Probability&& probability) {
+    if (choices == 1) return 0;
+    double left = uniform_();
+    int last_possible = 0;
+    for (int i = 0; i < choices; ++i) {
+      const double chance = probability(i);
+      if (chance > 0.0) last_possible = i;
+      left -= chance;
+      if (left < 0.0) break;
+    }
+    return last_possible;
+  }
+
+  bool lost_at(int occasion) {
+    const double share = model_.handling.losses[model_.handling_column(stratum_, occasion)];
+    return share > 0.0 && uniform_() < share;
+  }
+
+  void follow_unmarked(Release animal) {
+    const FirstCapture& first = worker_.first_capture;
+    latent_ = draw(model_.design.classes, [&](int i) { return first.course(i).share.value; });
+    const FirstCapture::Course& course = first.course(latent_);
+    int t = draw(model_.occasions, [&](int i) { return course.entries[i].value; });
+    while (t < model_.occasions) {
+      if (uniform_() < course.capture[t].value) {
+        const auto shares = model_.handling.marking.col(model_.handling_column(stratum_, t));
+        animal.cohort = t + 1;
+        animal.step = t;
+        animal.caught = true;
+        animal.state = draw(static_cast<int>(shares.size()), [&](int i) { return shares[i]; });
+        t = follow_marked(animal);
+      } else if (++t < model_.occasions && uniform_() >= course.survival[t].value) {
+        return;
+      }
+    }
+  }
+
+  // Returns the occasion at which the animal is unmarked again, or the number of occasions.
+  int follow_marked(const Release& animal) {
+    const Chain& chain = *model_.chain;
+    const int phases = chain.phases();
+    const int dead = chain.dead_state();
+    std::fill(events_.begin(), events_.end(), kNothing);
+    int state = animal.state;
+    int step = animal.step;
+    bool caught = animal.caught;
+    bool lost = lost_at(step / phases);
+    int unmarked_at = model_.occasions;
+    for (; step < model_.steps && state != dead && !lost; ++step) {
+      const int row = step / phases + 1;
+      const int position = model_.design.position(stratum_, animal.cohort, row, caught);
+      chain.outcomes(step % phases, state, worker_.values.at(position, latent_), outcomes_);
+      const Outcome& outcome = outcomes_[draw(static_cast<int>(outcomes_.size()),
+                                              [&](int i) { return outcomes_[i].probability; })];
+      events_[step] = static_cast<unsigned char>(outcome.event);
+      state = outcome.to;
+      if (step % phases < phases - 1) continue;
+      caught = chain.is_capture(outcome.event);
+      lost = caught && lost_at(row);
+      // The last live state is the one without tags.
+      if (model_.recycling && state == dead - 1) unmarked_at = row;
+    }
+    histories.add({animal, lost ? step : model_.steps, lost, source_}, events_);
+    return unmarked_at;
+  }
+
+  const Model& model_;
+  const std::function<double()>& uniform_;
+  Worker worker_;
+  std::vector<unsigned char> events_;
+  std::vector<Outcome> outcomes_;
+  int stratum_ = 0;
+  int latent_ = 0;
+  int source_ = 0;
+};
+
+}  // namespace
+
+Histories simulate(const Model& model, const Vector& coefficients,
+                   const std::vector<Release>& releases, const std::function<double()>& uniform) {
+  Simulator simulator(model, coefficients, uniform);
+  for (std::size_t i = 0; i < releases.size(); ++i) simulator.add(releases[i], static_cast<int>(i));
+  return std::move(simulator.histories);
+}
+
+}  // namespace recapture

@@ -1,0 +1,96 @@
+#include "engine/search/bounds.h"
+
+#include <algorithm>
+
+namespace recapture {
+namespace {
+
+bool has_floor(const Cell& cell) { return cell.link == Link::kIdentity; }
+bool has_ceiling(const Cell& cell) {
+  return cell.probability && (cell.link == Link::kIdentity || cell.link == Link::kLog);
+}
+
+}  // namespace
+
+Bounds::Bounds(const Model& model) : model_(model), values_(model.design) {
+  const std::vector<Cell>& cells = model.design.cells;
+  loose_links_ = std::any_of(cells.begin(), cells.end(),
+                             [](const Cell& cell) { return has_floor(cell) || has_ceiling(cell); });
+  any_ = loose_links_ || model.entry == Entry::kGrowth;
+  if (model.design.positions.empty()) return;
+  model.chain->limits(
+      values_.at(0, 0), values_.adjoints(), [](double /*slack*/) { return 0.0; },
+      [this] { any_ = true; });
+}
+
+void Bounds::visit_position(int position, const Chain::LimitVisitor& weigh,
+                            const std::function<void()>& after) {
+  const Design& design = model_.design;
+  const auto emit = [&](const auto& slack) {
+    slack.push(weigh(slack.value), values_.adjoints());
+    after();
+  };
+  const Position& place = design.positions[position];
+  for (int latent = 0; latent < design.classes; ++latent) {
+    const Parameters at = values_.at(position, latent);
+    model_.chain->limits(at, values_.adjoints(), weigh, after);
+    if (model_.entry == Entry::kGrowth && place.cohort == 0 && place.row > 0) {
+      emit(at(model_.shared_slot(kEntrySlot)) - at(kSurvivalSlot));
+    }
+    for (int slot = 0; slot < design.slots && loose_links_; ++slot) {
+      const Cell& cell =
+          design.cells[design.cell_of_member[design.slots_at(position, latent)[slot]]];
+      if (has_floor(cell)) emit(at(slot));
+      if (has_ceiling(cell)) emit(1.0 - at(slot));
+    }
+  }
+}
+
+void Bounds::visit(const Chain::LimitVisitor& weigh, const std::function<void(int)>& after) {
+  for (int index = 0; index < model_.design.profiles(); ++index) {
+    const Profile& profile = model_.forest.profiles[index];
+    for (int i = profile.tracks.begin; i < profile.tracks.end; ++i) {
+      const int track = model_.forest.tracks[i];
+      values_.load(index, track, profile.first_row);
+      for (const int position : model_.design.positions_on(track)) {
+        if (model_.design.positions[position].row < profile.first_row) continue;
+        visit_position(position, weigh, [&] { after(position); });
+      }
+    }
+  }
+}
+
+Vector Bounds::slacks(const Vector& coefficients) {
+  if (!any_) return {};
+  values_.set(coefficients);
+  std::vector<double> list;
+  visit(
+      [&](double slack) {
+        list.push_back(slack);
+        return 0.0;
+      },
+      [](int /*position*/) {});
+  return Eigen::Map<Vector>(list.data(), static_cast<Eigen::Index>(list.size()));
+}
+
+Matrix Bounds::gradients(const Vector& coefficients, const std::vector<int>& chosen,
+                         const Edges* edges) {
+  Matrix result = Matrix::Zero(coefficients.size(), static_cast<Eigen::Index>(chosen.size()));
+  if (chosen.empty()) return result;
+  values_.set(coefficients, edges);
+  SparseGradient gradient(static_cast<int>(coefficients.size()));
+  int limit = 0;
+  Eigen::Index done = 0;
+  const auto wanted = [&] { return done < result.cols() && chosen[done] == limit; };
+  visit([&](double /*slack*/) { return wanted() ? 1.0 : 0.0; },
+        [&](int position) {
+          if (wanted()) {
+            values_.collect_at(position, gradient);
+            gradient.move_into(result.col(done++));
+          }
+          ++limit;
+        });
+  return result;
+}
+
+}  // namespace recapture

@@ -1,0 +1,76 @@
+// The names by which R knows the engine's choices, so that neither side relies on an enum's order.
+#ifndef RECAPTURE_NAMES_H
+#define RECAPTURE_NAMES_H
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "engine/results/histories.h"
+#include "engine/search/optimiser.h"
+
+namespace recapture {
+
+template <class Value>
+using Names = std::vector<std::pair<std::string_view, Value>>;
+
+inline const Names<Link> kLinkNames{{"logit", Link::kLogit},       {"log", Link::kLog},
+                                    {"cloglog", Link::kCloglog},   {"sin", Link::kSin},
+                                    {"identity", Link::kIdentity}, {"mlogit", Link::kMlogit}};
+inline const Names<Entry> kEntryNames{{"none", Entry::kNone},
+                                      {"b", Entry::kProportions},
+                                      {"growth", Entry::kGrowth},
+                                      {"recruitment", Entry::kRecruitment},
+                                      {"seniority", Entry::kSeniority}};
+inline const Names<Extent> kExtentNames{{"whole", Extent::kWhole},
+                                        {"first piece", Extent::kFirstPiece},
+                                        {"all pieces", Extent::kAllPieces}};
+inline const Names<Stop> kStopNames{{"converged", Stop::kConverged},
+                                    {"iterations", Stop::kIterations},
+                                    {"stalled", Stop::kStalled},
+                                    {"impossible", Stop::kImpossible},
+                                    {"infeasible", Stop::kInfeasible}};
+
+template <class Value>
+Value value_named(const Names<Value>& names, const std::string& name) {
+  for (const auto& [known, value] : names) {
+    if (known == name) return value;
+  }
+  throw std::invalid_argument("the engine has nothing named " + name);
+}
+
+template <class Value>
+std::string name_of(const Names<Value>& names, Value value) {
+  for (const auto& [name, known] : names) {
+    if (known == value) return std::string(name);
+  }
+  throw std::logic_error("a value of the engine has no name");
+}
+
+// The slot that each of R's rows fills. A name that is repeated fills a run of them.
+inline std::vector<int> slots_named(const Chain& chain, const std::vector<std::string>& rows) {
+  const int own = chain.slots();
+  Names<int> first{{"entry", own + kEntrySlot},
+                   {"unseen", own + kUnseenSlot},
+                   {"class share", own + kClassShareSlot}};
+  for (const SlotName& slot : chain.slot_names()) first.emplace_back(slot.name, slot.first);
+  std::vector<int> slots;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const bool runs_on = i > 0 && rows[i] == rows[i - 1];
+    slots.push_back(runs_on ? slots.back() + 1 : value_named(first, rows[i]));
+  }
+  bool whole = static_cast<int>(slots.size()) == own + kSharedSlots;
+  for (int slot = 0; whole && slot < own + kSharedSlots; ++slot) {
+    whole = std::count(slots.begin(), slots.end(), slot) == 1;
+  }
+  if (!whole)
+    throw std::logic_error("a family's header and its R description differ in their slots");
+  return slots;
+}
+
+}  // namespace recapture
+
+#endif
