@@ -1,7 +1,8 @@
 # What the names of occasions, such as `y2019`, `201912` or `4/28/2017`, say of their times.
 #
 # The answer is a list of stamps: their `kind` ("day", "month", "year" or "number"; absent if the
-# names say nothing), the `value` of each in that kind's count, and any `doubt`, in words.
+# names say nothing), the `value` of each in that kind's count, and any `doubt`, in words, with
+# whether they are `dates` all the same.
 
 month_pattern <- sprintf(
   "(?i)(?<![a-z])(%s)(?![a-z])", paste(c(month.name, "Sept", month.abb), collapse = "|")
@@ -57,7 +58,7 @@ date_stamps <- function(text) {
   }
   days <- tryCatch(read_dates(text, NULL, toString), recapture_error = function(e) Inf)
   if (identical(days, Inf)) {
-    list(doubt = "are dates whose day and month could be swapped", remedy = "date_format")
+    list(doubt = "are dates whose day and month could be swapped", dates = TRUE)
   } else if (!anyNA(days)) {
     list(kind = "day", value = days)
   }
@@ -122,7 +123,7 @@ named_month_stamps <- function(text) {
   if (length(readings) == 1L) {
     c(readings[[1L]], list(from_order = TRUE))
   } else {
-    list(doubt = "are months whose years are not clear", remedy = "date_format")
+    list(doubt = "are months whose years are not clear")
   }
 }
 
@@ -146,7 +147,7 @@ number_stamps <- function(text, stem) {
     return(list(kind = "year", value = full_years(value)))
   }
   if (has_joined_parts(value, leap) || has_two_parts(text)) {
-    return(list(doubt = "may be dates or codes, not counts of time", remedy = "date_format"))
+    return(list(doubt = "may be dates or codes, not counts of time"))
   }
   list(kind = if (all(is_year(value)) && nzchar(stem)) "year" else "number", value = value)
 }

@@ -30,7 +30,7 @@
 #' * `state`: a letter, or names with distinct first letters.
 #' * `tags` (`"11"`, `"10"` or `"01"`), or `tag1` and `tag2`, for [fit_tagloss()].
 #' * `collar`: whether a caught animal had its collar, for [fit_collar()].
-#' * `sex` and `group`: see `conflicts`. `"F"`, `"f"` and `"female"` are one value, and a sex that
+#' * `sex` and `group`: see `conflicts`. `"F"`, `"f"` and `"female"` are one sex, and a sex that
 #'   is unknown (`"U"`, `"?"`, or any third word beside male and female) gives way to a known one.
 #'
 #' Other columns become covariates, with their value at the animal's first record that has one. A
@@ -147,7 +147,10 @@ checked_options <- function(options) {
     abort("argument", "`year_start` needs `occasions = \"year\"`, or a vector of years.")
   }
   textual <- c("occasions", "varying", "real_ids")
-  options[textual] <- lapply(options[textual], composed)
+  options[textual] <- lapply(options[textual], function(x) if (length(x) > 0L) composed(x))
+  for (name in c(textual[-1L], "na")) {
+    if (!is.atomic(options[[name]])) abort("argument", "`{name}` must be a vector.")
+  }
   options
 }
 
@@ -176,6 +179,10 @@ check_layout_options <- function(found, names, options) {
 #' @noRd
 text_in_one_form <- function(data, na, reading) {
   names <- composed(trimws(names(data)))
+  nameless <- which(is.na(names) | !nzchar(names))
+  names[nameless] <- paste0("column", nameless)
+  nested <- names[vapply(data, is.data.frame, NA)]
+  if (length(nested) > 0L) abort("data", "Column `{nested[1]}` holds a table. Unpack it first.")
   twice <- unique(names[duplicated(names)])
   codes <- vapply(twice, function(name) holds_codes(data[names == name]), NA)
   if (any(plain_name(twice) %in% unlist(column_synonyms) | grepl("[0-9]", twice) | codes)) {
@@ -183,6 +190,8 @@ text_in_one_form <- function(data, na, reading) {
   }
   if (length(twice) > 0L) note(reading, "A second `{twice[1]}` is kept as `{twice[1]}.1`.")
   lapply(setNames(data, make.unique(names)), function(x) {
+    if (is.atomic(x)) oldClass(x) <- setdiff(oldClass(x), "AsIs")
+    if (is.factor(x) && anyNA(levels(x))) x <- factor(x)
     x <- composed(if (inherits(x, "POSIXlt")) as.POSIXct(x) else x)
     if (is.null(na) || !is.atomic(x)) x else replace(x, x %in% composed(na), NA)
   })

@@ -77,6 +77,11 @@ find_layout <- function(table, options, reading) {
     guessed$date <- if (length(guessed$date) == 1L) guessed$date
     if (!"freq" %in% names(c(stated, guessed))) refuse_possible_counts(free)
   }
+  for (name in unlist(c(roles, guessed, found$occasions))) {
+    if (!is.atomic(table[[name]]) || NCOL(table[[name]]) != 1L) {
+      abort("data", "Column `{name}` must hold one number or label for each row.")
+    }
+  }
   c(found, list(roles = c(roles, guessed), guessed = names(guessed)))
 }
 
@@ -106,9 +111,12 @@ choose_layout <- function(table, roles, candidates, options) {
     return(list(layout = layout, occasions = if (layout == "wide") as.character(occasions)))
   }
   counted <- is.null(occasions) || (is.numeric(occasions) && length(occasions) == 1L)
-  others <- setdiff(names(table), c(unlist(roles), unlist(candidates), options$varying))
+  # A role such as `tag1` may begin a series.
+  taken <- setdiff(unlist(candidates), if (!dated) grep("[0-9]$", names(table), value = TRUE))
+  others <- setdiff(names(table), c(unlist(roles), taken, options$varying))
   series <- if (counted) occasion_series(table[others], occasions)
-  if (dated && !is_wide(table, series, roles$id %||% candidates$id[1L])) {
+  yearly <- !has("date") && identical(plain_name(candidates$occasion), "year")
+  if (dated && !is_wide(table, series, roles$id %||% candidates$id[1L], yearly)) {
     return(list(layout = "records"))
   }
   if (length(series) != 1L) refuse_layout(table, series, has)
@@ -141,9 +149,10 @@ stated_layout <- function(names, roles, occasions, dated) {
 #'
 #' @param series List from `occasion_series()`.
 #' @param id Character vector: the columns of the id.
+#' @param yearly Logical: is a year all that could date a record?
 #' @inheritParams find_layout
 #' @noRd
-is_wide <- function(table, series, id) {
+is_wide <- function(table, series, id, yearly) {
   if (length(series) == 0L) {
     return(FALSE)
   }
@@ -151,7 +160,7 @@ is_wide <- function(table, series, id) {
     return(TRUE)
   }
   cells <- lapply(table[series[[1L]]], cell_codes)
-  if (length(cells) > 2L && all(Reduce(`|`, lapply(cells, `%in%`, "1")))) {
+  if (yearly && length(cells) > 2L && all(Reduce(`|`, lapply(cells, `%in%`, "1")))) {
     abort(
       "data", "{listing(names(cells), 4L, '`')} could be a history, but `{id[1]}` repeats as in",
       "records of encounters. Name those columns in `occasions`, or the one that dates each record",
@@ -250,7 +259,7 @@ id_is_settled <- function(table, best, rival) {
   ids <- take(ids, !means_missing(ids[[1L]]) & !means_missing(ids[[2L]]))
   distinct <- vapply(list(ids[1L], ids[2L], ids), function(x) max(row_ids(x), 0L), 0L)
   of_animals <- plain_name(c(best, rival)) %in% column_synonyms$id[1:5]
-  all(distinct == distinct[1L]) ||
+  all(distinct == distinct[1L]) || distinct[2L] == 1L ||
     (of_animals[1L] && !of_animals[2L] && anyDuplicated(table[[best]]) > 0L)
 }
 

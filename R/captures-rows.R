@@ -71,7 +71,7 @@ is_row_total <- function(name, x, ch, reading) {
 #' @noRd
 refuse_doubtful_counts <- function(name, covariates) {
   named <- any(plain_name(names(covariates)) %in% column_synonyms$id)
-  counts <- if (named && isTRUE(name != "freq")) covariates[[name]]
+  counts <- if (named && identical(plain_name(name), "frequency")) covariates[[name]]
   if (is.numeric(counts) && isTRUE(all(counts > 1))) {
     abort(
       "data", "Each row has an id, and yet `{name}` is above 1 in all. If it counts animals give",

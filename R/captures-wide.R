@@ -136,7 +136,7 @@ headed_calendar <- function(headings, unordered, options) {
     abort("data", "The headings {listing(headings, 6L, '`')} {problem}. {remedy}")
   }
   timed <- !is.null(options$times)
-  if (!is.null(stamps$doubt) && !timed) {
+  if (!is.null(stamps$doubt) && !timed && (unordered || isTRUE(stamps$dates))) {
     ask(stamps$doubt, "Give `date_format` to read them, or `times` for the columns as they stand.")
   }
   if (unordered && !is.null(stamps$kind)) {

@@ -18,7 +18,7 @@ check_occasion_data <- function(occasion_data, study, used) {
     return(NULL)
   }
   if (!is.data.frame(occasion_data)) abort("argument", "`occasion_data` must be a data frame.")
-  given <- as.list(occasion_data)
+  given <- lapply(occasion_data, composed)
   calendar <- study_calendar(study)
   join <- best_join(given, calendar)
   joined <- function(join) {
@@ -32,6 +32,12 @@ check_occasion_data <- function(occasion_data, study, used) {
   if (is.null(join) || in_order) join <- row_order(given, calendar, used, in_order)
   table <- joined(join)
   again <- unique(join$row[repeats(table)])
+  if (nrow(occasion_data) == study$occasions && anyDuplicated(join$row)) {
+    warn(
+      "order", "`occasion_data` is joined by {in_code(join$columns)}, so that some rows serve",
+      "several occasions and others none. If it has a row for each, give it a column `time`."
+    )
+  }
   if (length(again) > 0L) {
     abort("argument", "{numbered(again)} of `occasion_data`: a repeated time.")
   }
@@ -112,7 +118,7 @@ column_join <- function(name, x, calendar) {
   plain <- plain_name(name)
   convincing <- if (anyNA(numbers) || all(numbers >= 1800)) {
     timely <- plain %in% c(serial_names, year_names, cyclic_names, "date")
-    found >= if (timely) 1L else max(k / 2, 2)
+    found >= if (timely) 1L else if (anyNA(numbers)) max(k / 2, 2) else k
   } else if (plain %in% cyclic_names) {
     # The third month of the year is not the third of the study.
     is.null(calendar$unit) && any(calendar$time != seq_len(k)) && found == k
@@ -182,10 +188,11 @@ row_order <- function(table, calendar, used, agreed) {
   }
   # A visit may begin again in each year, so years come first.
   keys <- keys[order(!plain_name(names(keys)) %in% year_names)]
-  order <- sorting(keys, n)
+  distinct <- length(keys) > 0L && !anyDuplicated(row_ids(keys))
+  order <- if (distinct) sorting(keys) else rows$row
   if (is.unsorted(order)) {
     inform("The rows of `occasion_data` are put in the order of {in_code(names(keys))}.")
-  } else if (length(keys) == 0L || anyDuplicated(row_ids(keys))) {
+  } else if (!distinct) {
     warn_of_doubtful_order(table[setdiff(names(table), names(keys))], used, length(keys) > 0L)
   }
   replace(rows, "row", list(order))
@@ -197,11 +204,11 @@ row_order <- function(table, calendar, used, agreed) {
 #' @noRd
 ordering_key <- function(name, x) {
   plain <- plain_name(name)
-  if (inherits(x, c("Date", "POSIXt"))) {
-    return(if (!anyNA(x)) as.numeric(x))
-  }
   if (!plain %in% c(serial_names, year_names, cyclic_names, "date") || anyNA(x)) {
     return(NULL)
+  }
+  if (inherits(x, c("Date", "POSIXt"))) {
+    return(as.numeric(x))
   }
   years <- plain %in% year_names && all(grepl("^[0-9]+$", x))
   stamps <- read_headings(paste0(if (years) "y", x))

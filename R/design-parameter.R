@@ -74,7 +74,10 @@ fix_unknown <- function(fixed, design, cells, places, layout, study) {
     abort(
       "data", "`{name}` in `occasion_data` is missing at time",
       "{listing(occasion_labels(study_calendar(study))[sort(unique(occasions))])},",
-      "where `{design$name}` needs it."
+      "where `{design$name}` needs it.",
+      if (!is.null(attr(layout$occasion_data, "joined_by"))) {
+        "Its rows are joined by {in_code(attr(layout$occasion_data, 'joined_by'))}."
+      }
     )
   }
   fixed

@@ -51,6 +51,9 @@ read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = 
                           encoding = NULL, decimal = NULL, sheet = NULL) {
   if (!is.null(format)) format <- choose_one(format, c("inp", "table", "caphis"))
   if (!is.null(decimal)) decimal <- choose_one(decimal[1L], c(".", ","), "decimal")
+  if (!is.null(encoding) && !(is.character(encoding) && length(encoding) == 1L)) {
+    abort("argument", "`encoding` must be one string from `iconvlist()`.")
+  }
   options <- list(...)
   unknown <- setdiff(names(options), c("", names(formals(as_captures))))
   if (length(unknown) > 0L) {

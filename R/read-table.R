@@ -136,10 +136,11 @@ header_row <- function(cells, filled, rows, stated, headless) {
   history <- grepl("^[0-9A-Z.]+$", first) & (usual == 1L | (like_next & grepl("^[01.]+$", first)))
   known <- naming(c(column_synonyms$id, setdiff(plain_name(stated), ""))) & filled > 1L &
     filled > c(0L, cummax(filled * !remark))[seq_along(filled)]
-  found <- c(
-    if (!headless) c(which(naming(column_synonyms$ch) & !remark), which(known)),
-    which((full | history) & !remark), 1L
-  )
+  # Under a header, CH is somebody's initials.
+  above <- c(0L, cumsum(filled == usual & usual > 1L & !remark))[seq_along(filled)]
+  leading <- plain_name(first) %in% column_synonyms$ch
+  histories <- naming(column_synonyms$ch) & !remark & above <= leading
+  found <- c(if (!headless) which(histories | known), which((full | history) & !remark), 1L)
   opening[found[1L]]
 }
 

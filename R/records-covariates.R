@@ -47,7 +47,7 @@ is_given <- function(x) {
 #' @inheritParams animal_covariates
 #' @noRd
 lasting_values <- function(name, x, records, conflicts, reading) {
-  if (is.character(x) || is.factor(x)) x <- in_one_spelling(name, x, reading)
+  if (name == "sex" && (is.character(x) || is.factor(x))) x <- in_one_spelling(x, reading)
   animal <- records$animal
   animals <- seq_len(max(animal))
   # The value breaks a tie between records of one day, so that the order of the rows does not.
@@ -95,16 +95,16 @@ is_sexed <- function(sex) {
 #'
 #' @inheritParams lasting_values
 #' @noRd
-in_one_spelling <- function(name, x, reading) {
+in_one_spelling <- function(x, reading) {
   counts <- table(as.character(x))
-  spellings <- names(counts)[order(-counts, names(counts), method = "radix")]
-  key <- tolower(trimws(spellings))
-  if (name == "sex") key <- sub("^(m)ale$|^(f)emale$", "\\1\\2", key)
+  spellings <- as.character(names(counts))
+  spellings <- spellings[order(-counts, spellings, method = "radix")]
+  key <- sub("^(m)ale$|^(f)emale$", "\\1\\2", tolower(trimws(spellings)))
   usual <- trimws(spellings)[match(key, key)]
   changed <- which(usual != spellings & nzchar(key))
   if (length(changed) > 0L) {
     pairs <- sprintf("\"%s\" as \"%s\"", spellings[changed], usual[changed])
-    note(reading, "In `{name}`, read {listing(pairs)}.")
+    note(reading, "In `sex`, read {listing(pairs)}.")
   }
   respell <- function(text) data.table::fcoalesce(usual[match(text, spellings)], text)
   if (is.factor(x)) `levels<-`(x, respell(levels(x))) else respell(x)

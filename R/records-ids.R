@@ -105,10 +105,11 @@ is_placeholder <- function(values) {
   word <- tolower(gsub("[[:punct:][:space:]]", "", values[wordy]))
   placeholder <- means_missing(values) | grepl("[?]|^#[A-Z/0]+!$", values, perl = TRUE) |
     replace(wordy, wordy, grepl(placeholder_pattern, word))
-  # Among codes of two letters, NA and ND are two more.
-  two_letters <- grepl("^[A-Za-z]{2}$", values, perl = TRUE)
-  coded <- sum(two_letters & !placeholder) >= 5L && all(two_letters | placeholder)
-  placeholder & !(coded & two_letters)
+  # Among short codes of letters, ND is one more. NA needs more of them to be believed.
+  short <- grepl("^[A-Za-z]{2,3}$", values, perl = TRUE)
+  alike <- tabulate(nchar(values[short & !placeholder]), 3L)[nchar(values)]
+  coded <- short & alike >= ifelse(values %in% missing_marks, 5L, 1L) & all(wordy | placeholder)
+  placeholder & !coded
 }
 
 #' Which ids, such as 0, 9999 and X, stand for animals that have none
@@ -132,10 +133,18 @@ is_filler <- function(values, ids, when, reading) {
     in_series <- if (is.na(numbers[i])) {
       any(grepl("^[A-Za-z]{1,2}$", values[!suspect]))
     } else {
-      any(abs(numbers[!suspect] - numbers[i]) == 1, na.rm = TRUE)
+      others <- sort(numbers[!suspect])
+      numbers[i] >= 0 && any(abs(others - numbers[i]) <= 2 * max(diff(others), 1))
     }
     filler[i] <- any(!suspect) && (!in_series || crowded(i, !suspect))
-    if (!filler[i]) note(reading, "The id \"{values[i]}\" is taken as one animal (`na`).")
+    if (filler[i]) {
+      warn(
+        "ids", "The id \"{values[i]}\" is taken to stand for unmarked animals, and its {counts[i]}",
+        "rows are set aside. If it is one animal, give it in `real_ids`."
+      )
+    } else {
+      note(reading, "The id \"{values[i]}\" is taken as one animal (`na`).")
+    }
   }
   top <- which.max(counts * !filler)
   rest <- setdiff(which(!filler), top)

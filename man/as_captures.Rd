@@ -128,7 +128,7 @@ first capture of each occasion; unsampled occasions are added for those that com
 \item \code{state}: a letter, or names with distinct first letters.
 \item \code{tags} (\code{"11"}, \code{"10"} or \code{"01"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}.
 \item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}.
-\item \code{sex} and \code{group}: see \code{conflicts}. \code{"F"}, \code{"f"} and \code{"female"} are one value, and a sex that
+\item \code{sex} and \code{group}: see \code{conflicts}. \code{"F"}, \code{"f"} and \code{"female"} are one sex, and a sex that
 is unknown (\code{"U"}, \code{"?"}, or any third word beside male and female) gives way to a known one.
 }
 

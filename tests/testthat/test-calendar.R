@@ -198,7 +198,10 @@ test_that("`occasion_data` is joined by whichever column holds the times", {
     expect_error(floods(table, ...), pattern, class = "recapture_error")
   }
   refused(data.frame(year = 1991:1996, flood), "No `year`")
-  refused(data.frame(year = 2002:2007, flood), "missing at time 2001")
+  refused(data.frame(year = 2002:2007, flood), "missing at time 2001.*joined by `year`")
+  expect_equal(floods(data.frame(prev_year = 2000:2005, flood)), right)
+  may <- as.Date(paste0(2001:2006, "-05-10"))
+  expect_warning(floods(data.frame(month = 3:8, flood), times = may), "joined by `month`")
   expect_warning(floods(data.frame(k = 6:1, flood), times = NULL), "`k`.*`time`")
   expect_warning(floods(data.frame(month = 8:3, flood), times = NULL), "`month`")
   keys <- list(
@@ -211,7 +214,9 @@ test_that("`occasion_data` is joined by whichever column holds the times", {
   expect_equal(floods(data.frame(month = 1:12, flood = 1:12 > 10), months, NULL), right)
   in_order <- list(
     data.frame(year = c(97:99, 0:2), flood), data.frame(season = c(3, 4, 1:4), flood),
-    data.frame(year = rep(2019:2021, each = 2), visit = 1:2, flood)
+    data.frame(year = rep(2019:2021, each = 2), visit = 1:2, flood),
+    data.frame(site = rep(c("b", "a", "c"), each = 2), visit = 1:2, flood),
+    data.frame(entered = as.Date("2020-01-01") + shuffled, flood)
   )
   for (table in in_order) expect_equal(expect_silent(floods(table, times = NULL)), right)
   twice <- seq(as.Date("2000-10-01"), by = "6 months", length = 6)

@@ -93,3 +93,23 @@ test_that("sizes can be had by a column that the model does not use", {
   expect_equal(by_site$estimate[1:2] / by_site$estimate[3:4], c(4, 4))
   expect_error(estimates(fit_js(data, likelihood = "full"), "N", by = "sex"), "formula")
 })
+
+test_that("ordinary columns raise no false alarm", {
+  records <- data.frame(id = c(1, 2, 3, 1, 2, 3), occasion = c(1, 1, 2, 2, 3, 3))
+  extras <- list(
+    list(q1 = c(0, 1, 0), q2 = c(1, 0, 1), q3 = c(0, 1, 1)), list(animal = "vole"),
+    list(sex = NA_character_), list(sex = I(c("F", "M", "F")))
+  )
+  for (extra in extras) {
+    expect_equal(expect_silent(captures_from(cbind(records, extra)))$ch, c("110", "101", "011"))
+  }
+  genes <- c("AA", "Aa", "aa")
+  expect_warning(expect_equal(captures_from(cbind(records, group = genes))$group, genes), "groups")
+  initials <- c("ring,year,by", "A1,2019,JS", "A2,2019,CH", "A1,2020,JS")
+  expect_equal(read_lines(initials)$id, c("A1", "A2"))
+  expect_equal(read_lines(c("tag1,tag2,tag3", "1,0,1", "0,1,1"))$ch, c("101", "011"))
+  nights <- data.frame(s1.1 = 1, s1.2 = 0:1, s2.1 = 1)
+  expect_equal(captures_from(nights, occasions = names(nights))$ch, c("101", "111"))
+  records$sex <- as.list(records$id)
+  expect_error(as_captures(records), "`sex`", class = "recapture_error_data")
+})

@@ -19,8 +19,11 @@ test_that("rounded tags are refused, and long ones keep every digit", {
 test_that("missing and placeholder tags are set aside, and join no animals", {
   words <- c("", NA, "NA", "N/A", "#N/A", "unknown", "No tag", "?", "-", "0", "9999", "12?4", "X")
   for (id in words) {
-    expect_length(ids_in(c(id, id)), 0)
+    expect_length(suppressWarnings(ids_in(c(id, id))), 0)
   }
+  expect_warning(ids_in(c("0", "0")), "\"0\".*2 rows.*`real_ids`", class = "recapture_warning")
+  expect_equal(ids_in(c("0", "0", "2", "3")), c("0", "2", "3"))
+  expect_equal(captures_from(data.frame(id = c("NB", "ND"), year = 1:2))$id, c("NB", "ND"))
   expect_equal(ids_in(c("NA", "NA"), real_ids = "NA"), "NA")
   expect_length(ids_in(c("777", "777"), na = 777), 0)
   expect_equal(ids_in(c("0", "0", "1")), c("0", "1"))
@@ -54,11 +57,11 @@ test_that("an id may be two columns, and a date three", {
     year = c(2019, 2019, 2020, 2020, 2020, 2019, 2020), month = c(7, 12, 7, 6, 1, 8, 8), day = 1
   )
   convert <- function(date) {
-    captures_from(
+    suppressWarnings(captures_from(
       records,
       occasions = "year", year_start = "07-01",
       columns = list(id = c("site", "number"), date = date)
-    )
+    ))
   }
   data <- convert(c("year", "month", "day"))
   expect_equal(data$id, c("A-11", "A1-1", "B-11"))
