@@ -27,15 +27,13 @@
 #'   words such as recapture, resighted and dead are understood. With sightings or recoveries the
 #'   histories are `LD` pairs. Each goes to the interval in which its date falls, counted from the
 #'   first capture of each occasion; unsampled occasions are added for those that come late.
-#' * `state`: a letter, or names with distinct first letters.
-#' * `tags` (`"11"`, `"10"` or `"01"`), or `tag1` and `tag2`, for [fit_tagloss()].
-#' * `collar`: whether a caught animal had its collar, for [fit_collar()].
 #' * `sex` and `group`: see `conflicts`. `"F"`, `"f"` and `"female"` are one sex, and a sex that
 #'   is unknown (`"U"`, `"?"`, or any third word beside male and female) gives way to a known one.
 #'
 #' Other columns become covariates, with their value at the animal's first record that has one. A
 #' second capture in one occasion is counted once, with a warning.
 #'
+#' @eval record_columns_help()
 #' @section Ids:
 #' Ids are text, so `007` and `7` are two animals; a warning lists ids that differ only by case,
 #' spaces or leading zeros. Rows are set aside if their id is empty, a word such as `NA`, `unknown`
@@ -55,7 +53,7 @@
 #'   * For records with an `occasion` column, all its values in order. By default a factor's levels,
 #'     or every number, month or year from the first to the last.
 #' @param coding A string that says how the histories are written, so that no model misreads them:
-#'   `"captures"`, `"LD"`, `"barker"`, `"tags"`, `"collar"` or `"states"`.
+#'   `r listing(dQuote(names(registry$codings), FALSE), 30L, intToUtf8(96), "or")`.
 #' @param columns A named character vector or list: the column for each role, such as
 #'   `c(id = "Ring", freq = "n")`. `NA` says that no column has the role. An `id` or an `occasion`
 #'   may be several columns, and a `date` those of its year, month and day:
@@ -107,7 +105,7 @@ as_captures <- function(data, times = NULL, occasions = NULL, coding = NULL, col
   data <- plain_table(data)
   options <- checked_options(mget(names(formals())[-1L]))
   options$coding <- coding %||% attr(data, "coding")
-  if (!is.null(options$coding)) choose_one(options$coding, codings, "coding")
+  if (!is.null(options$coding)) choose_one(options$coding, names(registry$codings), "coding")
   reading <- new_reading(data, options$bad_rows)
   table <- text_in_one_form(columns_read(reading), na, reading)
   found <- find_layout(table, options, reading)
@@ -126,8 +124,6 @@ as_captures <- function(data, times = NULL, occasions = NULL, coding = NULL, col
   report <- report_reading(reading, found, if (is.null(times)) calendar)
   structure(captures, reading = report %||% attr(data, "reading"))
 }
-
-codings <- c("captures", "LD", "barker", "tags", "collar", "states")
 
 #' @param options List: the arguments of `as_captures()`.
 #' @noRd
@@ -185,7 +181,7 @@ text_in_one_form <- function(data, na, reading) {
   if (length(nested) > 0L) abort("data", "Column `{nested[1]}` holds a table. Unpack it first.")
   twice <- unique(names[duplicated(names)])
   codes <- vapply(twice, function(name) holds_codes(data[names == name]), NA)
-  if (any(plain_name(twice) %in% unlist(column_synonyms) | grepl("[0-9]", twice) | codes)) {
+  if (any(plain_name(twice) %in% unlist(role_synonyms()) | grepl("[0-9]", twice) | codes)) {
     abort("data", "The data have two columns named `{twice[1]}`.")
   }
   if (length(twice) > 0L) note(reading, "A second `{twice[1]}` is kept as `{twice[1]}.1`.")
@@ -208,7 +204,7 @@ covariate_columns <- function(table, found, file, reading) {
   roles <- found$roles
   spent <- if (found$layout == "records") {
     # The parts of an id, such as the site, describe the animal too.
-    setdiff(unlist(roles[c(encounter_roles, "freq")]), if (length(roles$id) > 1L) roles$id)
+    setdiff(unlist(roles[c(encounter_roles(), "freq")]), if (length(roles$id) > 1L) roles$id)
   } else {
     c(roles$ch, found$occasions)
   }
@@ -216,8 +212,9 @@ covariate_columns <- function(table, found, file, reading) {
   if (is.null(file)) {
     return(table)
   }
-  textual <- names(table) %in% unlist(roles[c("id", "date", "tags")]) |
-    plain_name(names(table)) %in% c(unlist(column_synonyms[c("ch", "id", "tags", "date")]), "label")
+  text <- c("ch", "id", "date", unlist(lapply(codings_with("records"), `[[`, "text")))
+  textual <- names(table) %in% unlist(roles[text]) |
+    plain_name(names(table)) %in% c(unlist(role_synonyms()[text]), "label")
   table[!textual] <- typed_columns(table[!textual], file, reading, roles$freq)
   table
 }

@@ -37,6 +37,9 @@ unlisted_table <- function(data) {
   if (length(data) == 1L && is.data.frame(data[[1L]])) data[[1L]] else data
 }
 
+# RMark's names for its data types whose histories are pairs.
+rmark_pair_models <- c("Barker", "Burnham", "Recovery", "Brownie")
+
 #' @param data List from `process.data()` of RMark or marked.
 #' @noRd
 processed_table <- function(data) {
@@ -47,7 +50,7 @@ processed_table <- function(data) {
   }
   if (is.matrix(intervals)) intervals <- intervals[1L, ]
   times <- data$begin.time[1L] + cumsum(c(0, intervals))
-  pairs <- isTRUE(data[["model"]] %in% c("Barker", "Burnham", "Recovery", "Brownie"))
+  pairs <- isTRUE(data[["model"]] %in% rmark_pair_models)
   structure(table, times = times, coding = if (pairs) "LD")
 }
 

@@ -55,7 +55,7 @@ unrounded <- function(ch, odd, occasions, reading) {
   replace(ch, rounded, sprintf("%.0f", as.numeric(sub(",", ".", ch[rounded], fixed = TRUE))))
 }
 
-#' The package marked puts commas between occasions, and writes two tags as `++`, `+-` and `-+`
+#' The package marked puts commas between occasions
 #'
 #' @param rows Integer vector: where these histories stand in the data.
 #' @inheritParams tidy_histories
@@ -63,7 +63,7 @@ unrounded <- function(ch, odd, occasions, reading) {
 without_commas <- function(ch, rows, reading) {
   text <- unique(ch)
   fields <- strsplit(text, ",", fixed = TRUE, useBytes = TRUE)
-  codes <- unlist(fields)
+  codes <- as.character(unlist(fields))
   owner <- rep(seq_along(text), lengths(fields))
   refuse <- function(bad, problem) {
     if (any(bad)) {
@@ -71,29 +71,24 @@ without_commas <- function(ch, rows, reading) {
       abort("history", "{rows_in_words(reading, at)}: \"{codes[bad][1]}\" {problem}")
     }
   }
-  signs <- any(grepl("^[-+]{2}$", codes, useBytes = TRUE))
-  paired <- signs || mean(nchar(codes, "bytes") > 1L | codes %in% c("0", ".")) > 0.9 &&
-    any(nchar(codes, "bytes") > 1L)
-  # Where 0 is an animal that was missed, 00 is one that was caught without its tags.
-  refuse(
-    codes == "--" | (codes == "00" & "0" %in% codes),
-    "is an animal that was known without either tag. `fit_tagloss()` has no permanent marks."
-  )
-  codes <- chartr("+-", "10", codes)
+  own <- Filter(length, lapply(codings_with("from_commas"), function(read) read(codes, refuse)))
+  if (length(own) > 0L) codes <- own[[1L]]
+  long <- nchar(codes, "bytes") > 1L
+  paired <- any(long) && mean(long | codes %in% c("0", ".")) > 0.9
   if (paired) codes[codes %in% c("0", ".")] <- strrep(codes[codes %in% c("0", ".")], 2L)
   refuse(
     !grepl(if (paired) "^[0-9A-Za-z.][012.]$" else "^.$", codes, useBytes = TRUE),
     "between the commas is not a code. A state must be one letter."
   )
   joined <- vapply(split(codes, owner), paste, "", collapse = "", USE.NAMES = FALSE)
-  list(ch = joined[match(ch, text)], coding = if (signs) "tags")
+  list(ch = joined[match(ch, text)], coding = if (length(own) > 0L) names(own)[1L])
 }
 
 #' @inheritParams tidy_histories
 #' @noRd
 padded_histories <- function(ch, occasions, coding, reading) {
   check_occasions(check_number(occasions, 2, whole = TRUE))
-  width <- occasions * if (any(coding %in% c("LD", "tags"))) 2L else 1L
+  width <- occasions * coding_named(coding)$width
   size <- nchar(ch, "bytes", keepNA = TRUE)
   short <- which(size < width)
   # A spreadsheet strips every history's zeros, so a short one among whole ones is a slip of typing.

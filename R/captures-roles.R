@@ -6,9 +6,20 @@ column_synonyms <- list(
   ch = c("ch", "taghistory", "history", "capturehistory", "encounterhistory", "histories"),
   freq = c("freq", "frequency", "count", "counts"), group = "group",
   id = c("id", "animal", "animalid", "individual", "individualid", "ring", "band", "tag", "tagid"),
-  date = "date", occasion = c("occasion", "session", "year"), event = "event", state = "state",
-  tags = c("tags", "tagsseen"), tag1 = "tag1", tag2 = "tag2", collar = "collar", sex = "sex"
+  date = "date", occasion = c("occasion", "session", "year"), event = "event", sex = "sex"
 )
+
+#' Those names, and the ones that the codings add
+#'
+#' @noRd
+role_synonyms <- function() {
+  c(column_synonyms, do.call(c, unname(lapply(codings_with("records"), `[[`, "roles"))))
+}
+
+#' The roles that go into a history, and leave no column beside it
+#'
+#' @noRd
+encounter_roles <- function() setdiff(names(role_synonyms()), c("ch", "freq", "group", "sex"))
 
 #' The argument `columns` as a list by role, in which NA says that no column has the role
 #'
@@ -19,8 +30,8 @@ stated_roles <- function(columns, names) {
   columns <- as.list(columns)
   # `c(id = c("site", "number"))` numbers its names.
   role <- sub("^(id|date|occasion)[1-3]$", "\\1", names(columns) %||% character(length(columns)))
-  if (!all(role %in% names(column_synonyms))) {
-    abort("argument", "`columns` must be named by some of {in_code(names(column_synonyms))}.")
+  if (!all(role %in% names(role_synonyms()))) {
+    abort("argument", "`columns` must be named by some of {in_code(names(role_synonyms()))}.")
   }
   roles <- lapply(split(columns, factor(role, unique(role))), function(x) {
     composed(trimws(as.character(unlist(x, use.names = FALSE))))
@@ -52,8 +63,8 @@ find_layout <- function(table, options, reading) {
   stated <- stated_roles(options$columns, names(table))
   roles <- Filter(function(x) !anyNA(x), stated)
   free <- setdiff(names(table), c(unlist(roles), options$varying))
-  open <- setdiff(names(column_synonyms), names(stated))
-  candidates <- lapply(column_synonyms[open], function(x) {
+  open <- setdiff(names(role_synonyms()), names(stated))
+  candidates <- lapply(role_synonyms()[open], function(x) {
     rank <- match(plain_name(free), x) - 0.5 * (free == x[1L])
     free[order(rank, na.last = NA)]
   })
@@ -66,8 +77,8 @@ find_layout <- function(table, options, reading) {
   dated <- "date" %in% names(c(roles, candidates))
   wanted <- switch(found$layout,
     histories = c("ch", "freq", "group"),
-    wide = setdiff(names(column_synonyms), c("ch", "occasion")),
-    setdiff(names(column_synonyms), c("ch", if (dated) "occasion"))
+    wide = setdiff(names(role_synonyms()), c("ch", "occasion")),
+    setdiff(names(role_synonyms()), c("ch", if (dated) "occasion"))
   )
   guessed <- lapply(candidates[intersect(wanted, names(candidates))], `[[`, 1L)
   guessed <- Filter(function(x) !any(x %in% found$occasions), guessed)
@@ -277,28 +288,4 @@ starts_again <- function(session, period) {
   }
   spans <- spans[order(spans[, 1L], spans[, 2L]), , drop = FALSE]
   any(spans[-1L, 1L] < spans[-nrow(spans), 2L])
-}
-
-#' Give the columns that have a role its name, and move aside any other column of that name
-#'
-#' @param roles Named list: one column for each role.
-#' @param reserved Character vector: further names that the result will need.
-#' @inheritParams find_layout
-#' @noRd
-with_role_names <- function(table, roles, reading, reserved = NULL) {
-  names <- names(table)
-  at <- match(unlist(roles), names)
-  # A header typed in capitals says nothing about the other names' case.
-  if (any(roles$ch %in% c("CH", "Ch"))) {
-    typed <- names == toupper(names) | grepl("^[A-Z][^A-Z]*$", names)
-    names[typed] <- tolower(names[typed])
-  }
-  names[at] <- names(roles)
-  reserved <- union(names(roles), c("ch", "freq", reserved))
-  others <- setdiff(seq_along(names), at)
-  renamed <- make.unique(c(reserved, names[others]))[-seq_along(reserved)]
-  for (i in which(renamed != names[others])) {
-    note(reading, "The column `{names(table)[others[i]]}` is kept as `{renamed[i]}`.")
-  }
-  setNames(table, replace(names, others, renamed))
 }

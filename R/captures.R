@@ -44,18 +44,14 @@ check_captures <- function(captures, where, sessions) {
   } else {
     paste("the history is not", usual, "characters long, as the others are.")
   })
-  pairs <- any(attr(captures, "coding") %in% c("LD", "tags"))
-  check_occasions(
-    usual / if (pairs || usual %% 2L == 0L && is.null(attr(captures, "coding"))) 2L else 1L
-  )
+  stated <- !is.null(attr(captures, "coding"))
+  coding <- coding_named(attr(captures, "coding"))
+  check_occasions(usual / if (stated) coding$width else 2L - usual %% 2L)
   refuse(rep(usual < 2L, length(ch)), "the history has one character. Remove any spaces inside it.")
   times <- attr(captures, "times")
   if (!is.null(times)) {
-    pairs <- pairs || (is.null(attr(captures, "coding")) && length(times) %in% (usual / 2 + 0:1))
-    timing(
-      calendar_of(captures), if (pairs) usual %/% 2L else usual,
-      1L + (pairs || any(attr(captures, "coding") == "barker")), sessions
-    )
+    width <- if (!stated && length(times) %in% (usual / 2 + 0:1)) 2L else coding$width
+    timing(calendar_of(captures), usual %/% width, max(width, coding$phases), sessions)
   }
   warn_of_spellings(captures)
   captures
@@ -77,26 +73,6 @@ warn_of_spellings <- function(captures) {
       )
     }
   }
-}
-
-#' Refuse data whose stated coding a model does not read
-#'
-#' @param data Anything.
-#' @param accepted Character vector of codings.
-#' @noRd
-check_coding <- function(data, accepted) {
-  coding <- attr(data, "coding")
-  if (!is.null(coding) && !coding %in% accepted) {
-    fitters <- c(
-      "fit_cjs", "fit_barker", "fit_barker", "fit_tagloss", "fit_collar", "fit_multistate"
-    )
-    abort(
-      "coding",
-      "These histories are in the coding \"{coding}\", which is for",
-      "`{fitters[codings == coding]}()`."
-    )
-  }
-  data
 }
 
 #' @export

@@ -95,9 +95,7 @@ animal_variables <- function(designs, used, layout, study) {
       users <- Filter(function(d) name %in% c(d$variables, d$selectors), designs)
       return(varying_column(study, name, unique(vapply(users, `[[`, "", "at")), layout$unmarked))
     }
-    column <- animal_column(study, name)
-    check_complete(study, name, column)
-    column
+    complete_columns(study, name)[[1L]]
   })
 }
 
@@ -152,15 +150,6 @@ is_binary <- function(x) {
 #' @noRd
 weighted_mean <- function(x, weights) sum(x * weights, na.rm = TRUE) / sum(weights * !is.na(x))
 
-#' @param frame List of vectors and matrices.
-#' @return List of vectors.
-#' @noRd
-as_columns <- function(frame) {
-  unlist(recursive = FALSE, lapply(frame, function(x) {
-    if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(x)
-  }))
-}
-
 #' Every position that an animal of the study could reach
 #'
 #' @inheritParams lay_out
@@ -193,4 +182,19 @@ list_positions <- function(layout, study) {
   positions <- take(positions, c(which(can_be_missed), which(can_be_caught)))
   positions$caught <- rep(0:1, c(sum(can_be_missed), sum(can_be_caught)))
   positions
+}
+
+#' @param max_age Number or NULL.
+#' @param study A study.
+#' @noRd
+oldest_class <- function(max_age, study) {
+  limit <- study$max_age %||% Inf
+  if (is.null(max_age) || identical(max_age, Inf)) {
+    return(limit)
+  }
+  check_number(max_age, 0)
+  if (max_age > limit) {
+    abort("argument", "`max_age` is {max_age}, but this m-array pools all ages from {limit} up.")
+  }
+  max_age
 }

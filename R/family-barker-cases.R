@@ -84,3 +84,37 @@ fit_special_case <- function(request, study, family) {
   }
   fit_study(request, study, family)
 }
+
+#' `fit_burnham()` would take its emigration from the formulas alone; see `new_fitter()`
+#'
+#' @param truth List from `stated_model()`.
+#' @param formulas,arguments Named lists.
+#' @noRd
+with_stated_emigration <- function(truth, formulas, arguments) {
+  if (!any(c("F", "Fprime") %in% names(formulas))) {
+    arguments$emigration <- arguments[["emigration"]] %||% truth$options$emigration
+  }
+  arguments
+}
+
+register_barker <- function() {
+  in_pairs <- function(...) new_fitter(phases = function(stated) 2L, ...)
+  codes <- new_coding(
+    decode_barker_codes,
+    phases = 2L, may_be = function(ch, times) any(grepl("[56]", ch)), for_mark = codes_as_pairs,
+    headless = list(format = "caphis", column = "age_at_marking", look = function(ch) {
+      any(grepl("[3-6]", ch)) && all(grepl("^[0-6]+$", ch))
+    }),
+    array_study = function(data, times, coding) {
+      stated <- !is.null(coding) || any(attr(data, "coding") %in% c("LD", "barker"))
+      if (stated || any(grepl("[2-6]", unique(data$ch)))) barker_study(data, times, coding)
+    }
+  )
+  list(
+    families = list(barker = family_barker), codings = list(barker = codes),
+    fitters = list(
+      fit_barker = in_pairs(c("LD", "barker")), fit_recovery = in_pairs(), fit_resight = in_pairs(),
+      fit_burnham = in_pairs(analysis = with_stated_emigration)
+    )
+  )
+}

@@ -80,39 +80,6 @@ rate_set <- function(request, default = "r") {
   if (length(thesis) > 0L) "f" else if (length(mark) > 0L) "r" else default
 }
 
-#' @inheritParams fit_barker
-#' @noRd
-barker_study <- function(data, times, coding, last_capture = NULL, emigration = "random") {
-  if (is_statistics(data)) {
-    abort("data", "A table of n, m, R, r and z has no sightings. Use `fit_cjs()` or `fit_js()`.")
-  }
-  data <- check_coding(model_data(data), c("LD", "barker"))
-  coding <- attr(data, "coding") %||% coding
-  if (!is.null(coding)) coding <- choose_one(coding, c("LD", "barker"))
-  occasions <- length(calendar_of(data, times)$time)
-  study <- as_study(data, function(h) decode_sightings(h, coding, occasions), times, phases = 2L)
-  released_on_sighting <- any(study$records$start %% 2L == 1L)
-  if (emigration != "random" && released_on_sighting) {
-    abort(
-      "data",
-      "An m-array is not sufficient under {emigration} emigration when animals are released",
-      "after a sighting: it forgets when they were last caught, and so how likely they are to be",
-      "at risk of capture. Fit the histories instead."
-    )
-  }
-  if (is.null(last_capture)) {
-    tally <- tally_study(study)
-    last <- max(which((tally$released + tally$caught)[c(TRUE, FALSE)] > 0), 1L)
-  } else {
-    last <- if (length(last_capture) == 1L) match_occasions(last_capture, study_calendar(study))
-    if (!isTRUE(last > 0L)) {
-      abort("argument", "`last_capture` must be the time or the label of one occasion.")
-    }
-  }
-  study$last_capture <- if (last < study$occasions) last
-  study
-}
-
 #' @param rates String: "r" or "f", the set of parameters.
 #' @param emigration,resighting Strings, as for `fit_barker()`.
 #' @param without Character vector: the kinds of encounter that the study lacks, out of
@@ -136,8 +103,12 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
   )
   # With recoveries alone, Brownie's survival over the last interval is in no cell.
   brownie <- rates == "f" && all(c("recaptures", "sightings") %in% without)
+  ceiling <- list(names = names(report_parameters()), reached = survival_at_ceiling)
   parameters <- c(
-    list(S = survival_parameter("survival", short = brownie), p = capture_parameter()),
+    list(
+      S = survival_parameter("survival", short = brownie, ceiling = ceiling),
+      p = capture_parameter()
+    ),
     report_parameters(resighting),
     list(
       F = parameter("staying at risk of capture", start = 0.8, short = TRUE),
@@ -156,25 +127,14 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     states = if (emigration == "random") 1L else 2L,
     derived = barker_derivations(rates, resighting, fixed),
     hints = barker_hints(emigration, resighting, without),
-    starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = barker_notes
-  )
-}
-
-#' @param resighting String.
-#' @param lanes Frame, as for `parameter()`.
-#' @noRd
-report_parameters <- function(resighting = "interval", lanes = NULL) {
-  rate <- function(meaning, start, unsampled = 0) {
-    parameter(meaning, start = start, unsampled = unsampled, lanes = lanes)
-  }
-  list(
-    r = rate("reporting of the dead", 0.15), R = rate("sighting of survivors", 0.25),
-    Rprime = rate("sighting before an unreported death", 0.15),
-    f = rate("being seen or recovered", 0.09), theta = rate("survivors going unseen", 0.96, 1),
-    rho = parameter(
-      "release after a sighting",
-      start = if (resighting == "instant") 0.95 else 0.6, unsampled = 0, default = "f"
-    )
+    starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = barker_notes,
+    likelihood = "barker", alternatives = list(ceiling$names), settled = settled_last_capture,
+    totals = if (!"recaptures" %in% without) list(abundance = at_risk_quantity),
+    array_suffices = function(formulas, arguments) {
+      # An m-array forgets who is at risk, which matters unless truth and analysis agree on that.
+      assumed <- arguments[["emigration"]] %||% if (any(c("F", "Fprime") %in% names(formulas))) ""
+      is.null(assumed) || (assumed == "random") == (emigration == "random")
+    }
   )
 }
 
@@ -187,33 +147,6 @@ barker_hints <- function(emigration, resighting, without) {
     if (!"recaptures" %in% without) c(F = movement, Fprime = movement),
     if (resighting == "instant") c(Rprime = instant, theta = instant)
   )
-}
-
-#' Each set of parameters in terms of the other
-#'
-#' @inheritParams family_barker
-#' @param fixed Named numeric vector: the parameters that the model fixes.
-#' @noRd
-barker_derivations <- function(rates, resighting, fixed) {
-  instant <- resighting == "instant"
-  s <- quote(S^span)
-  code <- if (rates == "r") {
-    late <- if (instant) quote(R - r) else quote((1 - r) * Rprime)
-    alive <- bquote(.(s) * R + (1 - .(s)) * (.(late)))
-    f <- if (instant) quote(R) else bquote(.(alive) + (1 - .(s)) * r)
-    list(f = f, theta = quote(1 - R), rho = bquote((.(alive)) / (.(f))))
-  } else {
-    theta <- if (instant) quote((1 - f)) else quote(theta)
-    list(
-      r = bquote(f * (1 - rho) / (1 - .(s))), R = bquote(1 - .(theta)),
-      Rprime = bquote((f * rho - .(s) * (1 - .(theta))) / (1 - .(s) - f * (1 - rho)))
-    )
-  }
-  if (instant) {
-    code <- c(code, list(Rprime = quote((R - r) / (1 - r)), theta = quote(1 - f)))
-    code <- code[!duplicated(names(code))]
-  }
-  lapply(code, function(x) derivation(do.call(substitute, list(x, as.list(fixed)))))
 }
 
 #' @param fit A `recapture_fit`.
@@ -247,4 +180,13 @@ survival_at_ceiling <- function(fit, frame) {
     unseen <- ifelse(unseen < 1e-5, 0, unseen * (1 - value("Rprime")))
   }
   !quantity_at(fit, reporting, frame)$fixed & !is.na(unseen) & unseen < 1e-5
+}
+
+#' The `last_capture` that a fit's data settled, as a list of arguments
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+settled_last_capture <- function(fit) {
+  last <- fit$study$last_capture
+  if (!is.null(last)) list(last_capture = fit$study$times[last])
 }

@@ -62,7 +62,10 @@ family_breeding <- function(occasions, ages, born) {
     two_sided(bquote(p[age < .(min(ages))]), 0), two_sided(bquote(phi[age < .(min(ages))]), 1)
   )
   changes <- list(
-    name = "breeding", label = "Age-specific breeding model", gof = gof_multinomial,
+    name = "breeding", label = "Age-specific breeding model", gof = NULL,
+    stated = stated_for_breeders, totals = lapply(setNames(nm = breeding_names), function(name) {
+      function(fit, by) breeding_quantity(fit, name)
+    }),
     options = list(occasions = occasions, ages = ages, born = born)
   )
   replace(family, names(changes), changes)
@@ -75,8 +78,7 @@ check_breeders <- function(study, ages, born, young) {
   if (!is.character(born) || length(born) != 1L || !is.numeric(study$covariates[[born]])) {
     abort("data", "The data need a numeric column with the time of birth, named by `born`.")
   }
-  birth <- animal_column(study, born)
-  check_complete(study, born, birth)
+  birth <- complete_columns(study, born)[[1L]]
   rows <- function(bad) numbered(study$records$row[bad])
   first_chance <- round(birth + min(ages), 8L)
   unseen <- !first_chance %in% round(age_times(study), 8L)
@@ -176,4 +178,24 @@ survival_to_breeding <- function(fit) {
   chance <- quantity$value * sqrt((1 - seen) / breeders$value)
   quantity$noise <- cbind(quantity$noise, diag(chance, length(chance)))
   replace(quantity, c("frame", "scale"), list(breeders$frame, "logit"))
+}
+
+#' A parameter of a stated model, without the ages before any animal can breed; see `new_family()`
+#'
+#' @param truth List from `stated_model()`.
+#' @param name String.
+#' @param keys Character vector: the variables that label its rows.
+#' @noRd
+stated_for_breeders <- function(truth, name, keys) {
+  if (!"age" %in% keys) {
+    quantity <- named_quantity(truth, name, c(keys, "age"))
+    take_quantity(quantity, which(quantity$frame$age >= min(truth$options$ages)))
+  }
+}
+
+register_breeding <- function() {
+  list(
+    families = list(breeding = family_breeding),
+    fitters = list(fit_breeding = new_fitter(unmarked = TRUE))
+  )
 }

@@ -36,20 +36,6 @@ fit_cjs <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NULL,
   fit_study(request, captures_study(request$data, times), family_cjs())
 }
 
-#' @inheritParams as_study
-#' @noRd
-captures_study <- function(data, times, unmarked = FALSE) {
-  data <- check_coding(model_data(data), "captures")
-  if (length(times) != length(attr(data, "times"))) data <- pooled_sessions(data)
-  as_study(data, decode_captures, times, unmarked = unmarked)
-}
-
-#' @param histories List from `split_histories()`.
-#' @noRd
-decode_captures <- function(histories) {
-  list(codes = translate(histories, c("0" = 0L, "1" = 1L)), dots = dots_in(histories))
-}
-
 family_cjs <- function() {
   new_family(
     "cjs", list(), "Cormack-Jolly-Seber model", "cjs",
@@ -57,4 +43,52 @@ family_cjs <- function() {
     hints = c(b = "`fit_js()` models entry.", pent = "`fit_js()` models entry, as `b`."),
     gof = gof_cjs
   )
+}
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+gof_cjs <- function(fit) {
+  tests <- list()
+  if (fit$study$source != "statistics") {
+    data <- classified(fit$study, fit$layout, model_classes(fit))
+    pieces <- data$pieces
+    flows <- data$flows
+    origin <- flow_origin(data)
+    tests <- c(
+      if (data$whole) transience_tests(data),
+      if (data$whole) {
+        age <- either(!pieces$first, "old", "new")
+        test_pieces(data, "3.SM", next_encounter(pieces$end, data), age, pieces$end > 0L)
+      },
+      test_flows(data, "2.CT", either(flows$caught_next, "caught next", "caught later"), origin),
+      test_flows(data, "2.CL", next_encounter(flows$end, data), origin, !flows$caught_next)
+    )
+  }
+  general <- against_general(fit, c("phi", "p", if (fit$layout$unmarked) "b"))
+  note <- switch(fit$study$source,
+    statistics = "Summary statistics hold no contingency tables; those need histories.",
+    m_array = "Tests 3.SR and 3.SM need histories."
+  )
+  components <- c(tests, general$components)
+  result <- new_gof(gof_title(fit), components, c(note, general$note), fit$study)
+  result$signed <- signed_tests(result$components)
+  result
+}
+
+#' @param components Data frame from `new_gof()`.
+#' @noRd
+signed_tests <- function(components) {
+  z <- vapply(c("3.SR", "2.CT"), function(test) {
+    z <- components$z[components$test == test & !is.na(components$z)]
+    sum(z) / sqrt(length(z))
+  }, 0, USE.NAMES = FALSE)
+  table <- data.frame(
+    test = c("transience", "trap dependence"), z = z,
+    p_value = c(stats::pnorm(-z[1L]), 2 * stats::pnorm(-abs(z[2L])))
+  )
+  table[!is.na(z), ]
+}
+
+register_cjs <- function() {
+  list(families = list(cjs = family_cjs), fitters = list(fit_cjs = new_fitter("captures")))
 }

@@ -58,6 +58,33 @@ family_collar <- function() {
       sight = parameter("sighting of a collar", at = "occasion", unsampled = 0),
       lambda = parameter("collar retention", start = "retention", per_unit = TRUE)
     ),
-    symbols = c("0", "C", "B", "S"), captures = 1:2
+    symbols = c("0", "C", "B", "S"), captures = 1:2, has_array = FALSE
+  )
+}
+
+#' Whether each record has its collar; see `record_coding()`
+#'
+#' @param columns Named list of columns, by role.
+#' @param caught Logical vector.
+#' @param ... Not used.
+#' @noRd
+collar_marks <- function(columns, caught, ...) {
+  code <- ifelse(caught, 2L - is_present(columns$collar), 3L)
+  list(code = code, symbols = c("0", "C", "B", "S"), role = "collar")
+}
+
+register_collar <- function() {
+  records <- record_coding(
+    list(collar = "collar"), collar_marks,
+    "`collar`: whether a caught animal had its collar, for [fit_collar()].",
+    on_occasion = c("capture", "loss", "sighting")
+  )
+  coding <- new_coding(
+    decode_collars,
+    captures = 1:2, may_be = function(ch, times) TRUE, records = records
+  )
+  list(
+    families = list(collar = family_collar), fitters = list(fit_collar = new_fitter("collar")),
+    codings = list(collar = coding)
   )
 }

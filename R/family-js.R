@@ -118,6 +118,7 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
     "js", options, paste0("Jolly-Seber model, ", likelihood, " likelihood"), "cjs", parameters,
     slots = list(phi = "phi", p = "p"), entry = entry, derived = rate_derivations(entry),
     gof = gof_cjs, notes = entry_notes, check = check_full_likelihood,
+    constant = if (likelihood == "full") popan_constant else function(fit) 0,
     hints = c(
       lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
       Lambda = "Give `growth` in place of `b`.", Gamma = "Give `seniority` in place of `b`.",
@@ -190,4 +191,8 @@ entry_notes <- function(fit) {
       " held at 0. Growth equals survival there."
     )
   }
+}
+
+register_js <- function() {
+  list(families = list(js = family_js), fitters = list(fit_js = new_fitter(unmarked = TRUE)))
 }

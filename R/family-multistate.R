@@ -137,6 +137,108 @@ family_multistate <- function(states, unobservable, joint, p_by_move) {
       ))
     },
     derived = if (joint) barker_derivations("r", "interval", NULL) else list(),
-    starts = if (n > 1L) 5L else 1L, gof = gof_multistate
+    starts = if (n > 1L) 5L else 1L, gof = gof_multistate, has_array = !joint,
+    alternatives = list(names(reports)), settled = function(fit) list(states = states)
+  )
+}
+
+#' The state that each record notes; see `record_coding()`
+#'
+#' @param columns Named list of columns, by role.
+#' @param caught Logical vector.
+#' @param reading Environment from `new_reading()`.
+#' @noRd
+state_marks <- function(columns, caught, reading) {
+  state <- trimws(as.character(columns$state))
+  states <- sort(unique(state[caught & is_given(state)]), method = "radix")
+  symbols <- toupper(substr(states, 1L, 1L))
+  if (anyDuplicated(symbols) || !all(symbols %in% c(LETTERS, 1:9))) {
+    abort(
+      "data", "The states {listing(states, quote = '\"')} need distinct first letters, by which",
+      "histories name them. If they are no states to move between, give `columns = c(state = NA)`."
+    )
+  }
+  named <- ifelse(states == symbols, symbols, sprintf("%s (%s)", symbols, states))
+  note(
+    reading, "The histories have the states {listing(named, 20L)}. For plain captures, give",
+    "`columns = c(state = NA)`."
+  )
+  list(code = match(state, states), symbols = c("0", symbols), role = "state")
+}
+
+#' A study of releases, with the state of each
+#'
+#' @param study Study from `template_study()`.
+#' @param arguments List with perhaps `states` and `unobservable`.
+#' @noRd
+with_states <- function(study, arguments) {
+  state <- as.character(study$covariates[["state"]])[study$records$row]
+  study$states <- unique(c(
+    arguments[["states"]] %||% sort(unique(state)), arguments[["unobservable"]]
+  ))
+  study$records$state <- match(state, study$states) - 1L
+  if (anyNA(study$records$state) || !all(nchar(study$states) == 1L)) {
+    abort("argument", "`animals` needs a column `state`, with the letter of each row's state.")
+  }
+  study$covariates$state <- NULL
+  study
+}
+
+#' Pradel, Wintrebert and Gimenez (2003): transience, and memory of the state before
+#'
+#' @inheritParams gof_cjs
+#' @noRd
+gof_multistate <- function(fit) {
+  study <- fit$study
+  # Sightings between the occasions say nothing of the state.
+  if (study$phases == 2L) study$events[c(TRUE, FALSE), ] <- as.raw(0L)
+  data <- classified(study, fit$layout, model_classes(fit))
+  pieces <- data$pieces
+  state <- list(state = study$states[pieces$state + 1L])
+  named <- function(code, prefix) factor(code, seq_along(study$states), paste(prefix, study$states))
+  memory <- test_pieces(
+    data, "WBWA", named(pieces$event, "next in"), named(pieces$before, "before in"),
+    pieces$end > 0L & !pieces$first,
+    classes = state
+  )
+  new_gof(
+    gof_title(fit), c(transience_tests(data, "3G.SR", state), memory),
+    paste(
+      "These test what every multistate model assumes.",
+      "To test this model's formulas too, use method = \"bootstrap\"."
+    ),
+    study
+  )
+}
+
+#' Read states for a summary, in which `U` is one more; see `new_coding()`
+#'
+#' @param histories List from `split_histories()`.
+#' @noRd
+decode_any_states <- function(histories) {
+  states <- if (any(grepl("[Uu]", histories$text))) {
+    setdiff(intToUtf8(unique(c(histories$chars)), TRUE), c("0", ".", "?", 1:9))
+  }
+  decode_states(histories, states, NULL, NULL)
+}
+
+register_multistate <- function() {
+  records <- record_coding(
+    list(state = "state"), state_marks,
+    "`state`: a letter, or names with distinct first letters, for [fit_multistate()].",
+    noun = "state", reports = TRUE
+  )
+  coding <- new_coding(
+    decode_any_states,
+    may_be = function(ch, times) TRUE, records = records,
+    mark_types = "Multistrata|RDMS|RDPdMS|^MS(?!LiveDead)|HidMarkov"
+  )
+  fitter <- new_fitter(
+    "states", function(stated) 1L + any(c("r", "R", "Rprime") %in% stated),
+    variables = c("state", "to"), template = with_states
+  )
+  list(
+    families = list(multistate = family_multistate), fitters = list(fit_multistate = fitter),
+    codings = list(states = coding)
   )
 }

@@ -53,15 +53,6 @@ fit_tagloss <- function(data, ..., likelihood = c("conditional", "full"), recycl
   fit_study(request, study, do.call(family_tagloss, options))
 }
 
-#' @param data Anything.
-#' @param model String.
-#' @noRd
-check_histories <- function(data, model) {
-  if (inherits(data, "m_array") || is_statistics(data)) {
-    abort("data", "A {model} model needs histories, which a summary of captures has lost.")
-  }
-}
-
 #' @param histories List from `split_histories()`.
 #' @noRd
 decode_tags <- function(histories) {
@@ -99,13 +90,14 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
     lanes = list(tag = factor(c(1, 2, 1, 2)), other_lost = c(FALSE, FALSE, TRUE, TRUE))
   )
   changes <- list(
-    name = "tagloss", options = options, chain = "tagloss",
+    name = "tagloss", options = options, chain = "tagloss", likelihood = "tagloss",
     slots = c(family$slots, lambda = "lambda"),
     label = paste0(
       "Jolly-Seber model with tag loss, ",
       if (recycled) "recycled animals" else paste(likelihood, "likelihood")
     ),
-    symbols = c("00", "11", "10", "01"), gof = gof_multinomial, notes = tagloss_notes
+    symbols = c("00", "11", "10", "01"), gof = NULL, notes = tagloss_notes, coding = "tags",
+    marks = function(double) c(double, 1 - double, 0), recycled = recycled, has_array = FALSE
   )
   replace(family, names(changes), changes)
 }
@@ -135,4 +127,51 @@ recycled_share <- function(fit) {
     sum(engine_sizes(fit)$superpopulation)
   }
   1 - total(TRUE) / total(FALSE)
+}
+
+#' The tags that each record notes; see `record_coding()`
+#'
+#' @param columns Named list of columns, by role.
+#' @param ... Not used.
+#' @noRd
+tag_marks <- function(columns, ...) {
+  joined <- !is.null(columns[["tags"]])
+  pair <- if (joined) {
+    gsub(" ", "", columns$tags)
+  } else {
+    paste0(is_present(columns$tag1), is_present(columns[["tag2"]]))
+  }
+  list(
+    code = match(pair, c("11", "10", "01")), symbols = c("00", "11", "10", "01"),
+    role = if (joined) "tags" else c("tag1", "tag2")
+  )
+}
+
+#' The pairs that marked writes as `++`, `+-` and `-+`; see `new_coding()`
+#'
+#' @param codes Character vector.
+#' @param refuse Function of a logical vector and a problem.
+#' @noRd
+tags_from_signs <- function(codes, refuse) {
+  # Where 0 is an animal that was missed, 00 is one that was caught without its tags.
+  refuse(
+    codes == "--" | (codes == "00" & "0" %in% codes),
+    "is an animal that was known without either tag. `fit_tagloss()` has no permanent marks."
+  )
+  if (any(grepl("^[-+]{2}$", codes, useBytes = TRUE))) chartr("+-", "10", codes)
+}
+
+register_tagloss <- function() {
+  records <- record_coding(
+    list(tags = c("tags", "tagsseen"), tag1 = "tag1", tag2 = "tag2"), tag_marks,
+    "`tags` (`\"11\"`, `\"10\"` or `\"01\"`), or `tag1` and `tag2`, for [fit_tagloss()].",
+    needs = c("tags", "tag1"), text = "tags"
+  )
+  fitter <- new_fitter("tags", unmarked = TRUE, variables = c("tag", "other_lost"))
+  list(
+    families = list(tagloss = family_tagloss), fitters = list(fit_tagloss = fitter),
+    codings = list(
+      tags = new_coding(decode_tags, 2L, records = records, from_commas = tags_from_signs)
+    )
+  )
 }

@@ -27,8 +27,11 @@ order_classes <- function(fit, control) {
   if (length(mixed) == 0L || any(labelled)) {
     return(fit)
   }
-  first <- parameter_quantity(fit, names(mixed)[1L])
-  ranking <- order(tapply(first$value, first$frame$mixture, mean))
+  design <- mixed[[1L]]
+  frame <- parameter_frame(fit, design$name)
+  rows <- predictor_rows(design, frame)
+  value <- links[[design$link]]$inverse(rows$x %*% fit$working[design$index] + rows$offset)
+  ranking <- order(tapply(ifelse(is.na(rows$fixed), value, rows$fixed), frame$mixture, mean))
   if (!is.unsorted(ranking)) {
     return(fit)
   }

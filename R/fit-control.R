@@ -116,10 +116,3 @@ start_from_coefficients <- function(start, designs) {
     if (length(design$index) > 0L) solve(design$basis$to_coefficients, start[design$index], tol = 0)
   }))
 }
-
-#' @param designs List of designs, by parameter.
-#' @noRd
-coefficient_names <- function(designs) {
-  names <- lapply(designs, function(d) sprintf("%s:%s", d$name, d$coefficients %||% character()))
-  unlist(names, use.names = FALSE)
-}

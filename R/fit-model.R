@@ -119,21 +119,6 @@ build_model <- function(request, study, family, layout) {
   )
 }
 
-#' @param max_age Number or NULL.
-#' @param study A study.
-#' @noRd
-oldest_class <- function(max_age, study) {
-  limit <- study$max_age %||% Inf
-  if (is.null(max_age) || identical(max_age, Inf)) {
-    return(limit)
-  }
-  check_number(max_age, 0)
-  if (max_age > limit) {
-    abort("argument", "`max_age` is {max_age}, but this m-array pools all ages from {limit} up.")
-  }
-  max_age
-}
-
 #' The sample size for AICc, as MARK counts it
 #'
 #' @param tally List from `tally_study()`.
@@ -150,61 +135,4 @@ effective_size <- function(tally, family, study) {
     return(sum((tally$released + again - tally$lost)[on_occasion]))
   }
   sum(tally$released[on_occasion])
-}
-
-#' @param fit List from `build_model()`.
-#' @param start Numeric vector of working coefficients.
-#' @param control List from `complete_control()`.
-#' @noRd
-maximise <- function(fit, start, control) {
-  result <- engine_fit(engine_input(fit), matrix(as.numeric(start), ncol = 1L), control)
-  if (result$stop == "impossible") refuse_impossible(fit, result$working)
-  constant <- if (fit$model$full_likelihood) popan_constant(fit) else 0
-  result$log_likelihood <- result$log_likelihood + constant
-  result$peaks <- result$peaks + constant
-  result$npar <- length(result$working) - ncol(result$confounded)
-  result$occupied <- result$occupied == 1L
-  fit[names(result)] <- result
-  fit
-}
-
-#' @param fit List from `build_model()`.
-#' @param working Numeric vector of working coefficients.
-#' @noRd
-refuse_impossible <- function(fit, working) {
-  impossible <- !is.finite(engine_log_probabilities(engine_input(fit), working))
-  rows <- unique(fit$study$records$row[impossible])
-  where <- if (length(rows) > 0L) paste(numbered(rows), "of the data") else "The data"
-  abort(
-    "fit", "{where} cannot occur under this model. Check `fixed` and `start`: a probability of 0",
-    "or 1 may rule out something that was seen."
-  )
-}
-
-#' @inheritParams maximise
-#' @noRd
-report_convergence <- function(fit, control) {
-  if (fit$stop == "infeasible" && min(engine_slacks(engine_input(fit), fit$working)) < -1e-4) {
-    abort(
-      "fit", "The fixed values leave no valid model: they force a probability or the recruitment",
-      "below 0. Check `fixed`."
-    )
-  }
-  saddle <- anyNA(fit$covariance)
-  fit$converged <- fit$stop == "converged" && !saddle
-  if (!fit$converged) warn("convergence", "{convergence_note(fit)}")
-  fit
-}
-
-#' @param fit A `recapture_fit`.
-#' @noRd
-convergence_note <- function(fit) {
-  reason <- switch(fit$stop,
-    iterations = paste0(
-      "it used all of its ", fit$iterations, " iterations. Raise `control$max_iterations`, or"
-    ),
-    converged = "it stopped where the likelihood is not at a peak. Raise `control$starts`, or",
-    "no step improved it, although its gradient is not zero. Raise `control$starts`, or"
-  )
-  paste("The fit did not converge:", reason, "give a simpler fit as `start`.")
 }

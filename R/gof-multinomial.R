@@ -23,28 +23,6 @@ fitted_releases <- function(fit, input) {
   Map(c, given, first[fields])
 }
 
-#' Spread some animals over the occasions of first capture and the kinds of mark
-#'
-#' @inheritParams fitted_releases
-#' @param animals Frame with `profile` and `count`.
-#' @param chance Matrix: their chance of a first capture, occasions by rows of `animals`.
-#' @param marking Matrix from `handling_shares()`.
-#' @noRd
-first_releases <- function(fit, animals, chance, marking) {
-  states <- nrow(marking)
-  k <- fit$study$occasions
-  releases <- take(animals, rep(seq_along(animals$count), each = k * states))
-  n <- length(releases$count)
-  releases$cohort <- rep_len(rep(seq_len(k), each = states), n)
-  releases$start <- releases$cohort - 1L
-  releases$state <- rep_len(seq_len(states) - 1L, n)
-  releases$caught <- rep(1L, n)
-  column <- (fit$layout$stratum_of_profile[releases$profile] - 1L) * k + releases$cohort
-  releases$count <- releases$count * rep(chance, each = states) *
-    marking[cbind(releases$state + 1L, column)]
-  take(releases, releases$count > 0)
-}
-
 #' The degrees of freedom that go to totals, parameters, and the shares of losses and of marks
 #'
 #' @inheritParams fitted_releases

@@ -151,3 +151,7 @@ new_gof <- function(title, components, notes = NULL, study = NULL) {
     class = "recapture_gof"
   )
 }
+
+#' @param fit A `recapture_fit`.
+#' @noRd
+gof_title <- function(fit) paste0("Goodness of fit: ", family_of(fit)$label, "; ", model_label(fit))

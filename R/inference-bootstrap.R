@@ -107,10 +107,7 @@ refit_drawn <- function(fit, draw) {
     return(require_converged(refit(fit, changes = list(data = resample(draw), start = fit))))
   }
   data <- draw_captures(fit, draw)
-  known <- list(coding = attr(data, "coding"), states = fit$study$states)
-  if (!is.null(fit$study$last_capture)) {
-    known$last_capture <- fit$study$times[fit$study$last_capture]
-  }
+  known <- c(list(coding = attr(data, "coding")), family_of(fit)$settled(fit))
   changes <- c(list(data = data, start = fit), known[intersect(names(known), names(fit$arguments))])
   require_converged(refit(fit, changes = changes))
 }
@@ -181,17 +178,4 @@ estimates.recapture_bootstrap <- function(fit, what = NULL, ...) { # nolint: obj
   unused <- vapply(table, function(x) all(is.na(x)), NA) |
     (names(table) == "parameter" & length(what) == 1L)
   table[!unused | names(table) %in% estimate_columns]
-}
-
-#' @export
-print.recapture_bootstrap <- function(x, ...) {
-  failed <- if (x$failures > 0L) paste0(" (", x$failures, " more failed)")
-  kind <- if (x$type == "animal") "Bootstrap by animal" else "Parametric bootstrap"
-  cat(
-    kind, ": ", nrow(x$replicates), " replicates", failed, ", percentile intervals",
-    unit_phrase(x$unit), "\n\n",
-    sep = ""
-  )
-  print(x$estimates, digits = 4L, row.names = FALSE)
-  invisible(x)
 }

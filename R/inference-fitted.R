@@ -99,64 +99,6 @@ expected_histories <- function(fit) {
   )
 }
 
-#' Records as the text of their histories
-#'
-#' @inheritParams profile_columns
-#' @param events Raw matrix.
-#' @param records Frame with `history`, `start`, `state` and `pattern`.
-#' @noRd
-history_text <- function(fit, events, records) {
-  study <- fit$study
-  ids <- row_ids(records[c("history", "start", "state", "pattern")])
-  records <- take(records, first_of(ids))
-  codes <- rbind(0L, matrix(as.integer(events[, records$history]), study$steps))
-  on_capture <- records$start %% study$phases == 0L
-  release_cells <- cbind(records$start + 1L, seq_along(on_capture))
-  codes[release_cells] <- ifelse(on_capture, records$state + 1L, 2L)
-  dots <- if (any(study$unsampled)) study$unsampled[, records$pattern, drop = FALSE] & codes == 0L
-  encode_histories(codes, family_of(fit)$symbols, study$phases, dots)[ids]
-}
-
-#' List what can follow some releases
-#'
-#' @inheritParams profile_columns
-#' @param releases Frame with `profile` (from 1), `cohort`, `start`, `state`, `caught` and `count`.
-#' @param extent String: "whole", "first piece" or "all pieces"; see src/engine/results/histories.h.
-#' @param smallest Number: the smallest expected count to list.
-#' @param input List from `engine_input()`.
-#' @noRd
-enumerate <- function(fit, releases, extent, smallest = 0,
-                      input = engine_input(fit, handling = TRUE)) {
-  most <- 2e8 %/% max(fit$study$steps, 100L)
-  options <- list(
-    extent = extent, smallest_count = smallest, most_records = most, with_losses = extent == "whole"
-  )
-  tryCatch(
-    generated(engine_enumerate(input, fit$working, from_zero(releases), options), fit),
-    `std::length_error` = function(e) {
-      abort("limit", "More than {with_commas(most)} histories are possible. Simulate them instead.")
-    }
-  )
-}
-
-#' @param releases Frame, as for `enumerate()`.
-#' @noRd
-from_zero <- function(releases) replace(releases, "profile", list(releases$profile - 1L))
-
-#' What the engine generated, as `events` and `records` that count from 1
-#'
-#' @param result List from the engine.
-#' @inheritParams profile_columns
-#' @noRd
-generated <- function(result, fit) {
-  records <- result[names(result) != "events"]
-  records$profile <- records$profile + 1L
-  records$source <- records$source + 1L
-  records$history <- seq_along(records$count)
-  records$pattern <- fit$layout$strata$.pattern[fit$layout$stratum_of_profile[records$profile]]
-  list(events = matrix(result$events, fit$study$steps), records = records)
-}
-
 #' @inheritParams profile_columns
 #' @noRd
 expected_cells <- function(fit) {
@@ -164,8 +106,7 @@ expected_cells <- function(fit) {
   pieces <- pieces_of(study, fit$layout$profile)
   pieces <- take(pieces, pieces$start < study$steps)
   forgetful <- fit$model$states > 1L && any(pieces$start %% study$phases == 1L)
-  if (fit$layout$classes > 1L || forgetful ||
-    fit$model$chain %in% c("tagloss", "collar", "multistate joint")) {
+  if (fit$layout$classes > 1L || forgetful || !family_of(fit)$has_array) {
     abort(
       "argument",
       "This model has no m-array: what follows a release depends on more. Use the histories."

@@ -41,28 +41,6 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
   )
 }
 
-#' @export
-print.recapture_comparison <- function(x, ...) {
-  criterion <- attr(x, "criterion")
-  shown <- c(criterion, "model", "npar", "logLik", "delta", "weight")
-  if (is.null(criterion) || !all(shown %in% names(x))) {
-    return(NextMethod())
-  }
-  columns <- list(
-    c("npar", x$npar), c("-2logL", sprintf("%.2f", -2 * x$logLik)),
-    c(criterion, sprintf("%.2f", x[[criterion]])),
-    c("delta", sprintf("%.2f", x$delta)), c("weight", sprintf("%.3f", x$weight))
-  )
-  failed <- c("", ifelse(x$converged, "", "not converged"))
-  figures <- do.call(paste, c(lapply(columns, format, justify = "right"), sep = "  "))
-  # Names too long for the line are numbered and listed below it.
-  keyed <- max(nchar(x$model)) + nchar(figures[1L]) + 2L > getOption("width")
-  models <- format(c("model", if (keyed) seq_along(x$model) else x$model))
-  cat(sub(" +$", "", paste(models, figures, failed, sep = "  ")), sep = "\n")
-  if (keyed) cat("", wrapped(paste0(seq_along(x$model), ": ", x$model)), sep = "\n")
-  invisible(x)
-}
-
 #' Flatten fits and sets of them into one named list of comparable fits
 #'
 #' @param items List.
@@ -97,8 +75,7 @@ gather_fits <- function(items) {
 #' @noRd
 check_comparable <- function(first, other, index) {
   kind <- function(fit) {
-    chain <- sub("^barker.*", "barker", fit$model$chain)
-    list(chain, fit$layout$unmarked, fit$model$full_likelihood)
+    list(family_of(fit)$likelihood, fit$layout$unmarked, fit$model$full_likelihood)
   }
   if (!identical(kind(first), kind(other))) {
     abort(
@@ -111,15 +88,15 @@ check_comparable <- function(first, other, index) {
   if (length(unique(units)) > 1L) {
     abort("comparison", "Model 1 has rates per {units[1]}, but model {index} per {units[2]}.")
   }
-  fields <- c("records", "events", "states")
-  same <- identical(first$study[fields], other$study[fields]) ||
+  contents <- function(study) list(study$records, study$events, study$states)
+  same <- identical(contents(first$study), contents(other$study)) ||
     isTRUE(all.equal(
       data_fingerprint(first$study), data_fingerprint(other$study),
       tolerance = 1e-9
     ))
   if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
   if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
-    if (!isTRUE(all.equal(popan_constant(first), popan_constant(other)))) {
+    if (!isTRUE(all.equal(family_of(first)$constant(first), family_of(other)$constant(other)))) {
       abort(
         "comparison",
         "Models 1 and {index} have different groups, which changes the constant of the",
@@ -183,4 +160,26 @@ anova.recapture_fit <- function(object, ..., c_hat = NULL) {
   }
   tests <- chi_squared(pmax(gain, 0) / shared_c_hat(fits, c_hat), c(NA, diff(table$npar)))
   cbind(table, tests[c("statistic", "df", "p_value")])
+}
+
+#' Allow for overdispersion
+#'
+#' Stores a variance inflation factor in a fit. Every standard error, interval and test made from
+#' the fit then allows for it, and [compare_models()] ranks by QAICc.
+#'
+#' @param fit A `recapture_fit`, or a model set from [fit_all()] or [compare_models()].
+#' @param c_hat A number of at least 1, usually from [gof()] of the most general model.
+#' @return `fit`, with the factor stored.
+#' @examples
+#' fit <- fit_burnham(shelduck, S ~ time, p ~ time, f ~ time)
+#' estimates(set_c_hat(fit, gof(fit)$total$c_hat), "S")
+#' @export
+set_c_hat <- function(fit, c_hat) {
+  check_number(c_hat, 1)
+  if (inherits(fit, c("recapture_models", "recapture_comparison"))) {
+    return(compare_models(fit, c_hat = c_hat))
+  }
+  fit <- current_fit(fit)
+  fit$c_hat <- c_hat
+  fit
 }

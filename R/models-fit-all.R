@@ -44,15 +44,6 @@ fit_all <- function(fitter, data, ...) {
   model_set(results)
 }
 
-#' @param fitter Function or string.
-#' @noRd
-fitter_name <- function(fitter) {
-  names <- setdiff(grep("^fit_", getNamespaceExports(topenv()), value = TRUE), "fit_all")
-  same <- vapply(names, function(name) identical(fitter, name) || identical(fitter, get(name)), NA)
-  if (!any(same)) abort("argument", "`fitter` must be one of {in_code(sort(names), 'or')}.")
-  names[same]
-}
-
 #' @param dots List of formulas and of named lists of formulas.
 #' @return For each parameter, a list of two-sided formulas.
 #' @noRd
@@ -91,14 +82,4 @@ model_set <- function(results) {
     warn("convergence", "These did not converge: {listing(stuck, quote = '`')}.")
   }
   structure(results[!failed], failures = failures, class = "recapture_models")
-}
-
-#' @export
-print.recapture_models <- function(x, ...) {
-  print(compare_models(x))
-  failures <- attr(x, "failures")
-  if (length(failures) > 0L) {
-    cat("", wrapped(paste0("Failed: ", names(failures), ": ", failures)), sep = "\n")
-  }
-  invisible(x)
 }

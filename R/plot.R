@@ -46,7 +46,7 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
 #' @rdname recapture-plots
 #' @export
 plot.recapture_explicit <- function(x, what = NULL, ...) {
-  what <- what %||% setdiff(names(x$estimates), c("xi", "xi_after_sighting", "M"))
+  what <- what %||% setdiff(names(x$estimates), "M")
   plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), "age_before")
 }
 
@@ -61,28 +61,6 @@ plot.recapture_average <- function(x, ...) {
   plot_estimates(lapply(tables, function(t) {
     t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]
   })) + ggplot2::labs(caption = attr(x, "caption"))
-}
-
-utils::globalVariables(".data")
-
-plot_theme <- function() {
-  ggplot2::theme_bw() + ggplot2::theme(
-    panel.grid.minor = ggplot2::element_blank(), legend.position = "bottom",
-    legend.box = "vertical",
-    legend.margin = ggplot2::margin(), strip.background = ggplot2::element_rect(fill = "grey95")
-  )
-}
-
-#' An axis on which long labels, such as dates, stand upright
-#'
-#' @param labels Character vector.
-#' @noRd
-label_axis <- function(labels) {
-  if (max(nchar(labels)) > 6L && length(labels) > 4L) {
-    ggplot2::guide_axis(check.overlap = TRUE, angle = 90)
-  } else {
-    ggplot2::guide_axis(check.overlap = TRUE)
-  }
 }
 
 #' One estimate table in the columns that the plot maps
@@ -165,18 +143,6 @@ plot_estimates <- function(tables, ignored = character()) {
     ggplot2::theme(legend.box = "horizontal")
 }
 
-#' Colours that stay distinct to colour-blind readers, while there are few
-#'
-#' @param n Integer.
-#' @noRd
-group_colours <- function(n) {
-  if (n > 6L) {
-    grDevices::hcl.colors(n)
-  } else {
-    c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")[seq_len(n)]
-  }
-}
-
 #' @param fit A `recapture_fit`.
 #' @param designs List of the designs that may be drawn.
 #' @inheritParams recapture-plots
@@ -221,16 +187,4 @@ plot_curves <- function(fit, designs, covariate, ...) {
     (if (covariate %in% timed_columns) labelled_time_scale(fit$study$calendar)) +
     ggplot2::labs(x = covariate, y = "estimate and interval", colour = NULL, fill = NULL) +
     plot_theme()
-}
-
-#' A continuous axis of time that shows the occasions' labels; NULL if they have none
-#'
-#' @param calendar A calendar.
-#' @noRd
-labelled_time_scale <- function(calendar) {
-  if (!is.null(calendar$label)) {
-    ggplot2::scale_x_continuous(
-      breaks = calendar$time, labels = calendar$label, guide = label_axis(calendar$label)
-    )
-  }
 }

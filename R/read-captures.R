@@ -49,7 +49,8 @@
 #' @export
 read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = NULL, header = NULL,
                           encoding = NULL, decimal = NULL, sheet = NULL) {
-  if (!is.null(format)) format <- choose_one(format, c("inp", "table", "caphis"))
+  formats <- vapply(codings_with("headless"), `[[`, "", "format")
+  if (!is.null(format)) format <- choose_one(format, c("inp", "table", unname(formats)))
   if (!is.null(decimal)) decimal <- choose_one(decimal[1L], c(".", ","), "decimal")
   if (!is.null(encoding) && !(is.character(encoding) && length(encoding) == 1L)) {
     abort("argument", "`encoding` must be one string from `iconvlist()`.")
@@ -74,7 +75,8 @@ read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = 
   } else {
     cells <- if (is.null(text)) workbook_cells(file, bytes, sheet) else text_cells(text)
     stated <- unlist(options[["columns"]])
-    table_of_cells(cells, header, decimal, identical(format, "caphis"), stated[!is.na(stated)])
+    coding <- if (any(formats == format)) names(which(formats == format))
+    table_of_cells(cells, header, decimal, coding, stated[!is.na(stated)])
   }
   if (is_statistics(table)) {
     reading <- new_reading(table)

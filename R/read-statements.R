@@ -70,7 +70,7 @@ labelled_groups <- function(labels, index, count) {
 #' @param type String or NULL.
 #' @noRd
 mark_data_type <- function(type) {
-  is <- function(pattern) isTRUE(grepl(pattern, type, ignore.case = TRUE))
+  is <- function(pattern) isTRUE(grepl(pattern, type, ignore.case = TRUE, perl = TRUE))
   lacking <- c(
     "nest survival" = is("^Nest$"), occupancy = is("Occ"),
     "mark-resight" = is("MR(within|across)?$")
@@ -81,13 +81,9 @@ mark_data_type <- function(type) {
       "no model."
     )
   }
-  coding <- if (is("^(Both|Known|Brownie|BTO|Bark|Burnham|RDBark)|Dead$")) {
-    "LD"
-  } else if (is("Multistrata|RDMS|RDPdMS|^MS|HidMarkov")) {
-    "states"
-  } else if (is("Live|CJS|POPAN|Jolly|Prad|Link|Closed|Hug|Het|Robust|^RDPd|Density")) {
-    "captures"
-  }
+  # Plain captures come first in the table, and have the widest pattern.
+  coding <- utils::tail(names(Filter(is, codings_with("mark_types"))), 1L)
+  if (length(coding) == 0L) coding <- NULL
   design <- c(
     "a robust design" = is("RD|Robust"), "known fates" = is("^Known$"),
     "a closed population" = is("Closed|Hug|Het|Density")
@@ -105,7 +101,7 @@ mark_data_type <- function(type) {
 #' @param coding String or NULL.
 #' @noRd
 check_announced <- function(stated, file, coding) {
-  width <- stated$occasions * if (identical(coding, "LD")) 2L else 1L
+  width <- stated$occasions * coding_named(coding)$width
   if (!is.null(coding) && isTRUE(nchar(file$first[1L]) != width)) {
     abort(
       "file", "Line {file$line[1]}: the history has {nchar(file$first[1])} characters, but",

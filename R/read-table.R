@@ -1,13 +1,13 @@
 # Cells become a table of text: the header is found, and the columns are named.
 
 #' @param cells List of text columns; see R/read-cells.R.
-#' @param caphis Logical: is this known to be input for CAPHIS?
+#' @param coding String: the coding whose own format this is known to be; or NULL.
 #' @param stated Character vector: the columns that the user's arguments name.
 #' @inheritParams read_captures
 #' @return Data frame of text, with the attributes `lines`, `file` (see `typed_columns()`), `notes`,
 #'   `faults` (see `faulty_rows()`) and perhaps `coding`.
 #' @noRd
-table_of_cells <- function(cells, header, decimal, caphis, stated) {
+table_of_cells <- function(cells, header, decimal, coding, stated) {
   about <- attributes(cells)
   cells <- lapply(cells, function(x) {
     padded <- which(startsWith(x, " ") | endsWith(x, " "))
@@ -18,7 +18,7 @@ table_of_cells <- function(cells, header, decimal, caphis, stated) {
   rows <- which(filled > 0L)
   remarks <- rows[startsWith(cells[[1L]][rows], "#") | startsWith(cells[[1L]][rows], "/*")]
   rows <- setdiff(rows, remarks[filled[remarks] == 1L])
-  headless <- !is.null(header) || caphis
+  headless <- !is.null(c(header, coding))
   top <- header_row(cells, filled, rows, stated, headless)
   above <- about$lines[rows[rows < top & !grepl(aside_pattern, cells[[1L]][rows], perl = TRUE)]]
   rows <- rows[rows >= top]
@@ -38,7 +38,8 @@ table_of_cells <- function(cells, header, decimal, caphis, stated) {
   }
   faults <- faulty_rows(cells, if (named) names, width)
   used <- which(used & seq_along(cells) <= width)
-  given <- if (named) names[used] else header %||% guessed_header(cells[used], caphis, lines[1L])
+  guessed <- if (!named && is.null(header)) guessed_header(cells[used], coding, lines[1L])
+  given <- if (named) names[used] else header %||% guessed$names
   names <- column_names(given, cells[used], used, lines[1L])
   nameless <- names[!nzchar(given) & names != "label"]
   table <- if (any(startsWith(names, "H:"))) {
@@ -46,17 +47,16 @@ table_of_cells <- function(cells, header, decimal, caphis, stated) {
   } else {
     setNames(cells[used], names)
   }
-  guessed <- !named & is.null(header)
   numbers <- if (!is.null(about$numbers)) setNames(about$numbers[used], composed(names))
   structure(
     as_table(table),
     lines = lines, faults = faults,
     file = list(separator = about$separator, decimal = decimal, numbers = numbers),
-    coding = if (all(guessed, "age_at_marking" %in% names)) "barker",
+    coding = guessed$coding,
     notes = c(
       if (length(above) > 0L) paste(numbered(above, "Line"), "passed over, above the table."),
       if (length(nameless) > 0L) paste0("Without a heading: ", in_code(nameless), "."),
-      if (guessed) paste0("No header; taken as ", listing(names, 4L, "`"), ".")
+      if (!is.null(guessed)) paste0("No header; taken as ", listing(names, 4L, "`"), ".")
     )
   )
 }
@@ -157,41 +157,41 @@ is_data_row <- function(fields) {
   (history && !series) || all(grepl("^[01.]$", utils::head(fields, 3L)))
 }
 
-#' Names for the columns of a table that has none
+#' The `names` for the columns of a table that has none, and any `coding` that they show
 #'
 #' @inheritParams table_of_cells
 #' @param line Integer: its first line.
 #' @noRd
-guessed_header <- function(cells, caphis, line) {
-  single <- vapply(cells, function(x) all(x %in% c("0", "1", ".")), NA)
-  if (all(single) && length(cells) > 1L && !caphis) {
-    return(paste0("occasion", seq_along(cells)))
+guessed_header <- function(cells, coding, line) {
+  formats <- codings_with("headless")
+  own <- function(coding) list(names = c("ch", formats[[coding]]$column), coding = coding)
+  if (!is.null(coding)) {
+    return(own(coding))
   }
-  rest <- if (caphis) "age_at_marking" else if (length(cells) == 2L) second_column(cells)
-  if (is.null(rest) && length(cells) > 1L) {
-    abort(
-      "file", "The table at line {line} has no header, so its columns could be counts, ages or",
-      "covariates. Give `header`, such as `c(\"ch\", \"freq\")`, or `format = \"caphis\"`."
-    )
+  if (length(cells) == 1L) {
+    return(list(names = "ch"))
   }
-  c("ch", rest)
-}
-
-#' What the column after the histories holds, or NULL if that is not certain
-#'
-#' @inheritParams table_of_cells
-#' @noRd
-second_column <- function(cells) {
+  if (all(vapply(cells, function(x) all(x %in% c("0", "1", ".")), NA))) {
+    return(list(names = paste0("occasion", seq_along(cells))))
+  }
   second <- suppressWarnings(as.numeric(cells[[2L]]))
   zero <- any(second == 0, na.rm = TRUE)
-  seen <- any(grepl("[3-6]", cells[[1L]])) && all(grepl("^[0-6]+$", cells[[1L]]))
-  if (zero && seen) {
-    "age_at_marking"
+  alike <- names(Filter(function(format) format$look(cells[[1L]]), formats))
+  guess <- if (length(alike) > 0L && zero) {
+    own(alike[1L])
   } else if (all(is.na(second))) {
-    "group"
-  } else if (!zero && !seen && isTRUE(all(second == round(second)))) {
-    "freq"
+    list(names = c("ch", "group"))
+  } else if (!zero && length(alike) == 0L && isTRUE(all(second == round(second)))) {
+    list(names = c("ch", "freq"))
   }
+  if (is.null(guess) || length(cells) > 2L) {
+    others <- paste0(", or `format = \"", vapply(formats, `[[`, "", "format"), "\"`", collapse = "")
+    abort(
+      "file", "The table at line {line} has no header, so its columns could be counts, ages or",
+      "covariates. Give `header`, such as `c(\"ch\", \"freq\")`{others}."
+    )
+  }
+  guess
 }
 
 #' U-CARE's headed format: H: histories, S: counts, RC: removal and $COV: or COV: covariates

@@ -182,3 +182,11 @@ typed_values <- function(column, mark, first_row) {
   }
   structure(text, odd = odd)
 }
+
+#' Which values are neither NA nor a plain spelling of it
+#'
+#' @param x Vector.
+#' @noRd
+is_given <- function(x) {
+  if (is.character(x) || is.factor(x)) !is.na(x) & !x %in% missing_marks else !is.na(x)
+}

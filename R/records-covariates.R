@@ -33,12 +33,6 @@ animal_covariates <- function(columns, records, options, reading, lasting, quiet
   covariates
 }
 
-#' @param x Vector.
-#' @noRd
-is_given <- function(x) {
-  if (is.character(x) || is.factor(x)) !is.na(x) & !x %in% missing_marks else !is.na(x)
-}
-
 #' One value for each animal of a trait such as its sex, which a record may not know or get wrong
 #'
 #' @param name String.

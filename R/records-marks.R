@@ -1,4 +1,4 @@
-# What happened at each record: its event, and the state, tags or collar that were noted.
+# What happened at each record: its event, and whatever its coding notes.
 
 event_words <- list(
   capture = c(
@@ -68,23 +68,13 @@ with_events <- function(records, event, events, reading) {
 #'
 #' @inheritParams with_events
 #' @param columns Named list: a column for each role, by row of the data.
-#' @return List: the `records`, the `symbols` that the codes stand for, and their `coding`.
+#' @param coding List from `record_coding()`.
+#' @return List: the `records`, and the `symbols` that the codes stand for.
 #' @noRd
-with_marks <- function(records, columns, reading) {
+with_marks <- function(records, columns, coding, reading) {
   columns <- take(columns, records$row)
   caught <- records$event %in% c("capture", "loss")
-  marks <- if (any(c("tags", "tag1") %in% names(columns))) {
-    tag_marks(columns)
-  } else if (!is.null(columns[["collar"]])) {
-    list(
-      code = ifelse(caught, 2L - is_present(columns$collar), 3L), symbols = c("0", "C", "B", "S"),
-      coding = "collar", role = "collar"
-    )
-  } else if (!is.null(columns[["state"]])) {
-    state_marks(trimws(as.character(columns$state)), caught, reading)
-  } else {
-    list(code = 1L, symbols = c("0", "1"), coding = "captures")
-  }
+  marks <- coding$marks(columns, caught, reading)
   report <- match(records$event, c("recovery", "sighting"))
   records$code <- ifelse(records$on_occasion, marks$code, report)
   records <- reject_records(
@@ -94,12 +84,12 @@ with_marks <- function(records, columns, reading) {
       "is an ordinary column, give `columns = c(", paste(marks$role, "= NA", collapse = ", "), ")`."
     )
   )
-  between <- !records$on_occasion & marks$coding %in% c("tags", "collar")
+  between <- !records$on_occasion & !coding$reports
   marks$records <- reject_records(
     records, between, reading, "a report between occasions",
     paste0(
-      "animal \"", records$id[between][1L], "\" is reported between occasions, which tag-loss and ",
-      "collar models cannot use."
+      "animal \"", records$id[between][1L], "\" is reported between occasions, which ",
+      "histories with ", listing(marks$role, quote = "`"), " cannot hold."
     )
   )
   marks
@@ -114,40 +104,4 @@ is_present <- function(x) {
     lost = 0L, absent = 0L
   )
   unname(words[plain_name(x)])
-}
-
-#' @inheritParams with_marks
-#' @noRd
-tag_marks <- function(columns) {
-  joined <- !is.null(columns[["tags"]])
-  pair <- if (joined) {
-    gsub(" ", "", columns$tags)
-  } else {
-    paste0(is_present(columns$tag1), is_present(columns[["tag2"]]))
-  }
-  list(
-    code = match(pair, c("11", "10", "01")), symbols = c("00", "11", "10", "01"), coding = "tags",
-    role = if (joined) "tags" else c("tag1", "tag2")
-  )
-}
-
-#' @param state Character vector.
-#' @param caught Logical vector.
-#' @inheritParams with_events
-#' @noRd
-state_marks <- function(state, caught, reading) {
-  states <- sort(unique(state[caught & is_given(state)]), method = "radix")
-  symbols <- toupper(substr(states, 1L, 1L))
-  if (anyDuplicated(symbols) || !all(symbols %in% c(LETTERS, 1:9))) {
-    abort(
-      "data", "The states {listing(states, quote = '\"')} need distinct first letters, by which",
-      "histories name them. If they are no states to move between, give `columns = c(state = NA)`."
-    )
-  }
-  named <- ifelse(states == symbols, symbols, sprintf("%s (%s)", symbols, states))
-  note(
-    reading, "The histories have the states {listing(named, 20L)}. For plain captures, give",
-    "`columns = c(state = NA)`."
-  )
-  list(code = match(state, states), symbols = c("0", symbols), coding = "states", role = "state")
 }

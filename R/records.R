@@ -1,7 +1,5 @@
 # Field records, one row for each encounter, become histories.
 
-encounter_roles <- c("id", "date", "occasion", "event", "state", "tags", "tag1", "tag2", "collar")
-
 #' @param table Named list of columns.
 #' @param roles Named list: the columns of each role.
 #' @param covariates Named list: the columns that the histories are to keep, with their types.
@@ -25,9 +23,11 @@ from_records <- function(table, roles, covariates, options, reading) {
   records <- take(list(row = seq_along(id), id = id), !is.na(id))
   if (length(records$row) == 0L) refuse_records("No record has an id.", reading)
   records <- with_events(records, of$event[[1L]], options$events, reading)
-  timely <- c("capture", "loss", if (!is.null(of$collar)) "sighting")
-  records$on_occasion <- records$event %in% timely
-  marked <- with_marks(records, lapply(of, `[[`, 1L), reading)
+  codings <- codings_with("records")
+  called_for <- vapply(codings, function(coding) any(coding$needs %in% names(of)), NA)
+  coding <- names(codings)[c(which(called_for), 1L)[1L]]
+  records$on_occasion <- records$event %in% codings[[coding]]$on_occasion
+  marked <- with_marks(records, lapply(of, `[[`, 1L), codings[[coding]], reading)
   if (length(marked$records$row) == 0L) refuse_records("No record is left.", reading)
   placed <- if (is.null(of[["date"]])) {
     named_occasions(marked$records, of$occasion, options, reading)
@@ -38,7 +38,7 @@ from_records <- function(table, roles, covariates, options, reading) {
   if (length(dates) > 0L && is.null(c(placed$calendar$unit, options$times))) {
     warn_of_uneven_dates(dates[[1L]], placed, options$date_format)
   }
-  records <- one_mark_an_occasion(placed$records, marked$coding, reading)
+  records <- one_mark_an_occasion(placed$records, codings[[coding]]$noun, reading)
   records$animal <- row_ids(records["id"])
   k <- length(placed$calendar$time)
   phases <- 1L + !all(records$on_occasion)
@@ -59,7 +59,7 @@ from_records <- function(table, roles, covariates, options, reading) {
   list(
     table = c(histories, record_covariates(covariates, roles, records, k, options, reading)),
     rows = records$row[first_of(records$animal)], calendar = placed$calendar,
-    coding = if (phases == 2L) "LD" else marked$coding
+    coding = if (phases == 2L) "LD" else coding
   )
 }
 
@@ -141,18 +141,17 @@ sampled_occasions <- function(records, placed, empty, reading) {
 #' Reject a second capture in one occasion that contradicts the first
 #'
 #' @inheritParams record_covariates
-#' @param coding String.
+#' @param what String: what a capture notes.
 #' @noRd
-one_mark_an_occasion <- function(records, coding, reading) {
-  if (coding == "captures") {
+one_mark_an_occasion <- function(records, what, reading) {
+  caught <- which(records$event %in% c("capture", "loss"))
+  if (all(records$code[caught] == 1L)) {
     return(records)
   }
-  caught <- which(records$event %in% c("capture", "loss"))
   caught <- caught[order(records$day[caught])]
   cell <- row_ids(take(records[c("id", "occasion")], caught))
   code <- records$code[caught]
   clash <- seq_along(records$row) %in% caught[code != code[match(cell, cell)]]
-  what <- if (coding == "states") "state" else "mark"
   reject_records(
     records, clash, reading, paste("a second", what, "on one occasion"),
     sprintf("animal \"%s\" has two different %ss on one occasion.", records$id[clash][1L], what)

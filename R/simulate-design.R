@@ -42,10 +42,7 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
   if (!is.null(null)) plan$null <- utils::modifyList(plan$model, collect_formulas(list(null)))
   plan$arguments <- replace(list(...), names(analysis), analysis)
   plan$truth <- design_truth(plan, animals, times, parameters, list(...))
-  # `fit_burnham()` would otherwise take its emigration from the formulas alone.
-  if (plan$fitter == "fit_burnham" && !any(c("F", "Fprime") %in% names(plan$model))) {
-    plan$arguments$emigration <- plan$arguments[["emigration"]] %||% plan$truth$options$emigration
-  }
+  plan$arguments <- registry$fitters[[plan$fitter]]$analysis(plan$truth, plan$model, plan$arguments)
   plan$draw <- simulator(plan$truth, stated_input(plan$truth, double_tagged, losses))
   plan$model <- with_stated_parameters(plan$model, plan$truth)
   if (!is.null(null)) plan$null <- with_stated_parameters(plan$null, plan$truth)
@@ -72,11 +69,10 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
 design_truth <- function(plan, animals, times, parameters, arguments) {
   rules <- collect_rules(parameters, "parameters")
   used <- unlist(lapply(c(plan$model, plan$null), function(formula) all.vars(formula[[3L]])))
-  columns <- intersect(
-    used, setdiff(if (is.data.frame(animals)) names(animals), c("state", "release"))
-  )
+  own <- registry$fitters[[plan$fitter]]$variables
+  columns <- intersect(used, setdiff(if (is.data.frame(animals)) names(animals), c(own, "release")))
   formulas <- lapply(plan$model, function(formula) {
-    shared <- c("time", design_variables, "state", "to", "tag", "other_lost")
+    shared <- c("time", design_variables, own)
     variables <- lapply(intersect(all.vars(formula[[3L]]), shared), as.name)
     two_sided(formula[[2L]], Reduce(function(a, b) call("+", a, b), variables, 1))
   })
@@ -97,8 +93,8 @@ design_truth <- function(plan, animals, times, parameters, arguments) {
 #' @param truth List from `stated_model()`.
 #' @noRd
 with_stated_parameters <- function(formulas, truth) {
-  for (alternatives in list(entry_parameters, names(report_parameters()))) {
-    stated <- intersect(alternatives, names(truth$designs))[1L]
+  for (alternatives in c(list(entry_parameters), family_of(truth)$alternatives)) {
+    stated <- c(intersect(alternatives, names(truth$designs)), NA)[1L]
     if (!is.na(stated) && !any(alternatives %in% names(formulas)) && stated != "b") {
       formulas[[stated]] <- two_sided(stated, 1)
     }
@@ -147,12 +143,9 @@ expected_design <- function(plan) {
 #' @noRd
 expected_data <- function(plan) {
   truth <- plan$truth
-  emigration <- plan$arguments[["emigration"]] %||%
-    if (any(c("F", "Fprime") %in% names(plan$model))) "other"
   sufficient <- truth$layout$classes == 1L && (plan$arguments[["mixtures"]] %||% 1) == 1 &&
     all(plan$draw$input$losses == 0) &&
-    (truth$model$states > 1L || (emigration %||% "random") == "random") &&
-    !(truth$family == "barker" && truth$model$states > 1L && identical(emigration, "random"))
+    family_of(truth)$array_suffices(plan$model, plan$arguments)
   if (!sufficient) {
     return(expected_captures(truth, plan$draw))
   }
@@ -165,7 +158,9 @@ expected_data <- function(plan) {
   study <- truth$study
   study$records <- records[setdiff(names(records), c("profile", "source"))]
   study$records$pattern[] <- 1L
-  study[c("events", "source", "last_capture")] <- list(listed$events, "expected", NULL)
+  study[c("events", "source")] <- list(listed$events, "expected")
+  # What the releases alone settled is settled again by the analysis.
+  study$last_capture <- NULL
   study
 }
 
@@ -208,17 +203,17 @@ design_task <- function(plan) {
 true_values <- function(truth, table) {
   values <- rep(NA_real_, nrow(table))
   kinds <- quantity_kinds(truth)
-  known <- c("time", "Time", truth$layout$used)
+  family <- family_of(truth)
+  known <- c("time", "Time", truth$layout$used, multinomial_variables(family), "mixture", "age")
   for (name in intersect(table$parameter, names(kinds))) {
     rows <- as.list(table[table$parameter == name, ])
-    keys <- intersect(
-      names(rows)[!vapply(rows, anyNA, NA)], c(known, "state", "to", "mixture", "age")
-    )
+    keys <- intersect(names(rows)[!vapply(rows, anyNA, NA)], known)
     keys <- setdiff(keys, if (truth$layout$classes == 1L) "mixture")
     quantity <- if (kinds[[name]] == "population") {
       named_quantity(truth, name, by = intersect(keys, model_groups(truth)))
     } else {
-      stated_quantity(truth, name, setdiff(keys, truth$layout$continuous))
+      labels <- setdiff(keys, truth$layout$continuous)
+      family$stated(truth, name, labels) %||% named_quantity(truth, name, labels)
     }
     keys <- intersect(keys, names(quantity$frame))
     size <- length(quantity$value)
@@ -227,34 +222,4 @@ true_values <- function(truth, table) {
     values[table$parameter == name] <- means[found]
   }
   values
-}
-
-#' A parameter of a stated model, without the ages before any animal can breed
-#'
-#' @inheritParams with_stated_parameters
-#' @param name String.
-#' @param keys Character vector: the variables that label its rows.
-#' @noRd
-stated_quantity <- function(truth, name, keys) {
-  if (truth$family != "breeding" || "age" %in% keys) {
-    return(named_quantity(truth, name, keys))
-  }
-  quantity <- named_quantity(truth, name, c(keys, "age"))
-  take_quantity(quantity, which(quantity$frame$age >= min(truth$options$ages)))
-}
-
-#' @export
-print.recapture_design <- function(x, ...) {
-  cat(
-    "Study design, from ", if (x$method == "expected") "expected counts" else "simulation",
-    unit_phrase(x$unit), "\n\n",
-    sep = ""
-  )
-  table <- x$estimates
-  table$bias <- round(table$bias, 4L)
-  print(table, digits = 3L, row.names = FALSE)
-  if (!is.null(x$power)) {
-    cat(sprintf("\nPower at the %g%% level: %.3f\n", 100 * (1 - x$level), x$power))
-  }
-  invisible(x)
 }

@@ -40,11 +40,9 @@ simulate_captures <- function(fitter, animals, times, parameters, ..., double_ta
 #' @noRd
 stated_model <- function(fitter, animals, times, parameters, arguments, formulas = list()) {
   arguments$fixed <- collect_rules(parameters, "parameters")
-  pairs <- fitter %in% c("fit_barker", "fit_burnham", "fit_recovery", "fit_resight") ||
-    any(c("r", "R", "Rprime") %in% rule_targets(arguments$fixed))
-  unmarked <- fitter %in% c("fit_js", "fit_tagloss", "fit_breeding")
-  study <- template_study(animals, times, 1L + pairs, unmarked)
-  if (fitter == "fit_multistate") study <- with_states(study, arguments)
+  door <- registry$fitters[[fitter]]
+  study <- template_study(animals, times, door$phases(rule_targets(arguments$fixed)), door$unmarked)
+  study <- door$template(study, arguments)
   truth <- do.call(fitter, c(list(study, formulas), arguments))
   free <- names(Filter(function(design) length(design$index) > 0L, truth$designs))
   if (length(free) > 0L) {
@@ -59,7 +57,7 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
       "argument", "These `parameters` make a fate or the recruitment negative. See `?{fitter}`."
     )
   }
-  if (unmarked) truth <- with_numbers_seen(truth)
+  if (door$unmarked) truth <- with_numbers_seen(truth)
   truth
 }
 
@@ -84,7 +82,7 @@ stated_input <- function(truth, double_tagged, losses) {
     abort("argument", "`losses` must be a share from 0 to 1, or one for each of the {k} occasions.")
   }
   input <- engine_input(truth, handling = FALSE)
-  shares <- if (truth$family == "tagloss") c(double_tagged, 1 - double_tagged, 0) else 1
+  shares <- family_of(truth)$marks(double_tagged)
   input$marking <- matrix(shares, length(shares), k * truth$model$strata)
   input$losses <- rep_len(as.numeric(losses), k * truth$model$strata)
   input
@@ -136,22 +134,6 @@ template_study <- function(animals, times, phases, unmarked) {
     cells, steps,
     covariates = covariates, times = calendar, phases = phases, source = "template"
   )
-}
-
-#' @param study Study from `template_study()`.
-#' @param arguments List with perhaps `states` and `unobservable`.
-#' @noRd
-with_states <- function(study, arguments) {
-  state <- as.character(study$covariates[["state"]])[study$records$row]
-  study$states <- unique(c(
-    arguments[["states"]] %||% sort(unique(state)), arguments[["unobservable"]]
-  ))
-  study$records$state <- match(state, study$states) - 1L
-  if (anyNA(study$records$state) || !all(nchar(study$states) == 1L)) {
-    abort("argument", "`animals` needs a column `state`, with the letter of each row's state.")
-  }
-  study$covariates$state <- NULL
-  study
 }
 
 #' The releases that a stated model expects

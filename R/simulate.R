@@ -100,6 +100,6 @@ generated_captures <- function(fit, drawn, row, covariates) {
   uneven_end <- pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0
   new_captures(
     c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), take(covariates, rows$row)),
-    carried_calendar(study, uneven_end), if (pairs) "LD" else if (fit$family == "tagloss") "tags"
+    carried_calendar(study, uneven_end), if (pairs) "LD" else family_of(fit)$coding
   )
 }

@@ -1,138 +1,188 @@
-# An m-array as a study: each cell is a record that runs from a release to the next encounter.
+#' The m-array: when released animals are next met
+#'
+#' Builds the array from histories, or takes one typed in from a paper. Either can be given to a
+#' `fit_*()` function in place of histories, and to [subset()].
+#'
+#' An `m_array` is a data frame with a row for each release: its class, its `time`, whether it came
+#' `after` a `"capture"` or a `"sighting"`, the number `released`, and the matrices `recaptured`
+#' (by occasion) and `sighted` (alive or dead, by interval). An array built from histories keeps
+#' each cohort in its own rows, so that every design variable works; printing adds them up.
+#' `rbind()` joins arrays, and `as.matrix()` gives the counts.
+#'
+#' @param data A data frame of histories or a `captures` object. Leave it out to type an array in.
+#' @param by A character vector of the columns to keep as groups. By default, those that hold
+#'   labels.
+#' @param coding A string: `"LD"` or `"barker"`; see [fit_barker()]. Without it, histories of 0 and
+#'   1 alone are read as captures.
+#' @param times A numeric or Date vector: the time of each occasion.
+#' @param released A numeric vector: the number released after capture at each occasion.
+#' @param recaptured,sighted Matrices with a row for each release: how many were next met by
+#'   capture at occasions 2, 3, ..., and by a sighting or recovery in intervals 1, 2, .... Either
+#'   may be a list of rows that leave out the cells before the diagonal, as papers print them.
+#' @param after_sighting A list of `released`, `recaptured` and `sighted` for the animals released
+#'   after a sighting in intervals 1, 2, ....
+#' @param classes A named list of single values that describe every animal in a typed array, such as
+#'   `list(sex = "female")`. `age` is their age at release, and `newly_marked` and `caught_last`
+#'   are as in [recapture-formulas].
+#' @param max_age A number: the `age` that stands for all older ones too.
+#' @return An `m_array`.
+#' @examples
+#' m_array(data.frame(ch = c("1101", "1010", "0110", "0011"), freq = c(4, 7, 5, 9)))
+#'
+#' # Table 3.5 of Barker (1995)
+#' m_array(
+#'   released = c(1000, 1000, 1000, 1000),
+#'   recaptured = list(c(51, 16, 13), c(50, 19), 48),
+#'   sighted = list(c(108, 48, 16, 12), c(94, 56, 18), c(101, 54), 107),
+#'   after_sighting = list(
+#'     released = c(108, 150, 189),
+#'     recaptured = list(c(12, 2, 3), c(13, 5), 9),
+#'     sighted = list(c(8, 4, 1), c(12, 5), 11)
+#'   )
+#' )
+#' @export
+m_array <- function(data = NULL, by = NULL, coding = NULL, times = NULL, released = NULL,
+                    recaptured = NULL, sighted = NULL, after_sighting = NULL, classes = list(),
+                    max_age = NULL) {
+  if (inherits(data, "m_array")) {
+    return(data)
+  }
+  if (is.null(data) == is.null(released)) {
+    abort("argument", "Give `m_array()` either histories, or `released` with the counts.")
+  }
+  if (is.null(data)) {
+    typed <- list(released = released, recaptured = recaptured, sighted = sighted)
+    return(typed_m_array(typed, after_sighting, classes, times, max_age))
+  }
+  if (is_statistics(data)) abort("data", "n, m, R, r and z do not fix an m-array.")
+  data <- model_data(data)
+  studies <- lapply(codings_with("array_study"), function(study_of) study_of(data, times, coding))
+  study <- Find(Negate(is.null), studies) %||% captures_study(data, times)
+  m_array_of(study, by %||% group_columns(study))
+}
 
-#' @param array An `m_array`.
-#' @inheritParams as_study
+#' @param study A study of histories.
+#' @param by Character vector of columns.
 #' @noRd
-study_of_m_array <- function(array, times, phases, unmarked) {
-  if (unmarked) {
-    abort(
-      "data", "An m-array does not count unmarked animals. Give histories, or n, m, R, r and z."
-    )
+m_array_of <- function(study, by) {
+  if (ncol(study$unsampled) > 1L) {
+    abort("data", "An m-array needs the same occasions to be unsampled for all. Use `subset()`.")
   }
-  occasion <- check_m_array(array)
-  if (is.null(array$sighted) != (phases == 1L)) {
-    abort("data", if (phases == 1L) {
-      "This m-array has sightings or recoveries. Use `fit_barker()`."
-    } else {
-      paste(
-        "This m-array has captures only.",
-        "If its histories were LD pairs, build it with `coding = \"LD\"`."
-      )
-    })
+  by <- setdiff(union(by, intersect("age_at_marking", names(study$covariates))), design_variables)
+  unknown <- setdiff(by, names(study$covariates))
+  if (length(unknown) > 0L) abort("argument", "The data have no column {in_code(unknown, 'or')}.")
+  groups <- complete_columns(study, by)
+  stratum <- row_ids(groups, length(study$records$count))
+  pieces <- pieces_of(study, stratum)
+  pieces <- take(pieces, pieces$start < length(study$lengths) * study$phases)
+  rows <- take(groups, first_of(stratum)[pieces$stratum])
+  rows$release <- study$times[pieces$cohort]
+  if (study$phases == 2L) rows$caught_last <- pieces$caught == 1L
+  rows$after <- c("capture", "sighting")[pieces$start %% study$phases + 1L]
+  rows$time <- study$times[pieces$start %/% study$phases + 1L]
+  ids <- row_ids(rows)
+  n <- max(ids, 0L)
+  counts <- function(phase) {
+    met <- pieces$end > 0L & pieces$end %% study$phases == phase
+    cell <- ids[met] + n * (pieces$end[met] %/% study$phases)
+    matrix(sum_by(pieces$count[met], cell, n * study$occasions), n)
   }
-  occasions <- ncol(array$recaptured)
-  on_sighting <- array$after == "sighting"
-  releases <- list(
-    row = seq_len(nrow(array)), start = (occasion - 1L) * phases + on_sighting,
-    state = as.integer(on_sighting), cohort = occasion,
-    caught = as.integer(
-      !on_sighting | array[["caught_last"]] %||% array[["newly_marked"]] %||% FALSE
-    )
-  )
-  if (!is.null(array[["release"]])) releases$cohort <- match(array$release, attr(array, "times"))
-  if (!is.null(array[["newly_marked"]])) releases$marked_before <- !array$newly_marked
-  covariates <- as.list(array)[setdiff(names(array), c(array_columns, design_variables))]
-  covariates$age_at_marking <- covariates[["age_at_marking"]] %||% array[["age"]]
+  array <- c(take(rows, first_of(ids)), list(
+    released = sum_by(pieces$count, ids), recaptured = counts(0L),
+    sighted = if (study$phases == 2L) counts(1L)
+  ))
+  array <- take(array[lengths(array) > 0L], sorting(take(rows, first_of(ids))))
+  new_m_array(array, carried_calendar(study, study$phases == 2L), unsampled = study$unsampled)
+}
 
-  cells <- array_cells(array, phases)
+#' @param rows List of columns.
+#' @param calendar A calendar.
+#' @param max_age Number or NULL.
+#' @param unsampled Logical matrix or NULL, as in a study.
+#' @noRd
+new_m_array <- function(rows, calendar, max_age = NULL, unsampled = NULL) {
+  for (name in intersect(c("recaptured", "sighted"), names(rows))) {
+    colnames(rows[[name]]) <- calendar$time[seq_len(ncol(rows[[name]]))]
+  }
+  structure(
+    with_calendar(as_table(rows, length(rows$released)), calendar),
+    max_age = max_age, unsampled = if (any(unsampled)) unsampled,
+    class = c("m_array", "data.frame")
+  )
+}
+
+#' @param typed List of `released`, `recaptured` and `sighted`.
+#' @inheritParams m_array
+#' @noRd
+typed_m_array <- function(typed, after_sighting, classes, times, max_age) {
+  across <- function(x) if (is.list(x) && !is.data.frame(x)) length(x[[1L]]) else NCOL(x)
+  if (is.null(typed$recaptured) && is.null(typed$sighted)) {
+    abort("argument", "Give `recaptured`, `sighted` or both with `released`.")
+  }
+  captures <- if (is.null(typed$recaptured)) 0L else across(typed$recaptured) + 1L
+  intervals <- if (is.null(typed$sighted)) 0L else across(typed$sighted)
+  occasions <- max(captures, intervals)
+  phases <- 1L + (intervals > 0L)
+  if (intervals > 0L && intervals < captures) {
+    abort("argument", "`sighted` needs a column for each interval, the last occasion's too.")
+  }
+  calendar <- as_calendar(times %||% seq_len(occasions))
+  timing(calendar, occasions, phases)
+  times <- calendar$time
+  rows <- typed_rows(typed, "capture", times, occasions, phases)
+  if (!is.null(after_sighting)) {
+    more <- typed_rows(after_sighting, "sighting", times, occasions, 2L)
+    rows <- Map(function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b), rows, more)
+  }
+  if (length(classes) > 0L && (is.null(names(classes)) || any(lengths(classes) != 1L))) {
+    abort("argument", "`classes` must be a named list of single values.")
+  }
+  array <- new_m_array(c(lapply(classes, rep, length(rows$time)), rows), calendar, max_age)
+  check_m_array(array)
+  array
+}
+
+#' @param after String: "capture" or "sighting".
+#' @param occasions,phases Integers.
+#' @inheritParams typed_m_array
+#' @noRd
+typed_rows <- function(typed, after, times, occasions, phases) {
+  n <- length(typed$released)
+  if (!is.numeric(typed$released) || n == 0L || n > occasions) {
+    abort("argument", "`released` must give from 1 to {occasions} numbers, one for each release.")
+  }
+  rows <- list(
+    after = rep(after, n), time = times[seq_len(n)], released = as.numeric(typed$released),
+    recaptured = typed_block(typed, "recaptured", occasions, 1L, 1L)
+  )
   if (phases == 2L) {
-    cells <- split_reports(cells, array, releases, age_times(timing(times, occasions, 2L)))
+    rows$sighted <- typed_block(typed, "sighted", occasions, 0L, as.integer(after == "sighting"))
   }
-  # A release after the last sighting has nothing left to tell, and its class may be unknown.
-  cells <- take(cells, cells$count > 0 & releases$start[cells$row] < occasions * phases - 1L)
-  study_of_cells(
-    c(take(releases, cells$row), cells[c("end", "event", "count")]), occasions * phases - 1L,
-    covariates = covariates, times = times, phases = phases, source = "m_array",
-    max_age = attr(array, "max_age"), unsampled = attr(array, "unsampled"),
-    lacks = array_lacks(array)
-  )
+  rows
 }
 
-#' @param cells Frame: records that have one `event` at step `end`, or 0 for none.
-#' @param steps Integer.
-#' @param ... Arguments for `new_study()`.
-#' @noRd
-study_of_cells <- function(cells, steps, ...) {
-  cells$history <- row_ids(cells[c("end", "event")])
-  first <- first_of(cells$history)
-  events <- matrix(0L, steps, length(first))
-  events[cbind(cells$end[first], seq_along(first))] <- cells$event[first][cells$end[first] > 0L]
-  cells$stop <- cells$stop %||% ifelse(cells$end > 0L, cells$end, steps)
-  new_study(cells[setdiff(names(cells), c("end", "event"))], events, ...)
-}
-
-#' @inheritParams study_of_m_array
-#' @noRd
-array_cells <- function(array, phases) {
-  counts <- cbind(array$recaptured, array$sighted)
-  occasions <- seq_len(ncol(array$recaptured))
-  ends <- c((occasions - 1L) * phases, if (phases == 2L) 2L * occasions - 1L)
-  never <- array$released - rowSums(counts)
-  never[never < 1e-9 * array$released] <- 0
-  counts <- cbind(counts, never)
-  at <- which(counts > 0, arr.ind = TRUE, useNames = FALSE)
-  end <- c(ends, 0L)[at[, 2L]]
-  list(row = at[, 1L], end = end, event = as.integer(end > 0L), count = counts[at])
-}
-
-#' Divide each cell of reports into the dead and those released alive
+#' Typed counts as a matrix with a column for every occasion
 #'
-#' The array gives that division only for a whole class, which is all that the likelihood needs.
-#'
-#' @param cells Frame from `array_cells()`.
-#' @param releases Frame, by row of the array.
-#' @param times Numeric vector: the times from which ages are counted.
-#' @inheritParams study_of_m_array
+#' @inheritParams typed_rows
+#' @param name String: the element of `typed`, which is a matrix or a list of rows that each begin
+#'   at their first possible cell.
+#' @param skipped,lag Integers: the columns that a matrix leaves out, and the occasions from a
+#'   release to its first possible cell.
 #' @noRd
-split_reports <- function(cells, array, releases, times) {
-  reports <- which(cells$end %% 2L == 1L)
-  freed <- which(array$after == "sighting" & array$released > 0)
-  row <- c(cells$row[reports], freed)
-  from <- releases$start[row] %/% 2L + 1L
-  interval <- c((cells$end[reports] + 1L) %/% 2L, from[length(reports) + seq_along(freed)])
-  class <- take(as.list(array)[setdiff(names(array), array_columns)], row)
-  unknown <- names(class)[vapply(class, anyNA, NA)]
-  for (name in intersect(names(class), c("newly_marked", "caught_last"))) {
-    class[[name]] <- (class[[name]] | (name == "caught_last" & array$after[row] == "capture")) &
-      interval == from
+typed_block <- function(typed, name, occasions, skipped, lag) {
+  counts <- typed[[name]]
+  n <- length(typed$released)
+  full <- matrix(0, n, occasions)
+  ragged <- is.list(counts) && !is.data.frame(counts)
+  if (!ragged && !is.null(counts)) counts <- asplit(as.matrix(counts), 1L)
+  for (i in seq_along(counts)) {
+    columns <- seq_along(counts[[i]]) + if (ragged) i - 1L + lag else skipped
+    even <- !ragged || length(counts[[i]]) == length(counts[[1L]]) - i + 1L
+    numbers <- is.numeric(counts[[i]]) || all(is.na(counts[[i]]))
+    if (i > n || any(columns > occasions) || !even || !numbers) {
+      abort("data", "Row {i} of `{name}` does not fit {n} releases over {occasions} occasions.")
+    }
+    full[i, columns] <- ifelse(is.na(counts[[i]]) & columns < i + lag, 0, counts[[i]])
   }
-  if (!is.null(class[["age"]])) {
-    class$age <- round(
-      pmin(class$age + times[interval] - times[from], attr(array, "max_age") %||% Inf), 8L
-    )
-  }
-  for (name in unknown) class[[name]][interval == length(times)] <- NA
-  ids <- row_ids(c(class, list(interval)))
-  reported <- sum_by(cells$count[reports], ids[seq_along(reports)], max(ids, 0L))
-  own <- ids[length(reports) + seq_along(freed)]
-  alive <- sum_by(array$released[freed], own, max(ids, 0L))
-  over <- freed[(alive > reported * (1 + 1e-9))[own]][1L]
-  if (!is.na(over)) {
-    abort(
-      "data", "Row {over} of the m-array releases more animals after a sighting at time",
-      "{array$time[over]} than were sighted in their class. A `subset()` must keep whole groups."
-    )
-  }
-  share <- pmin(alive / reported, 1)[ids[seq_along(reports)]]
-  seen <- take(cells, reports)
-  seen$event[] <- 2L
-  seen$count <- seen$count * share
-  cells$count[reports] <- cells$count[reports] * ifelse(share > 1 - 1e-9, 0, 1 - share)
-  Map(c, cells, seen)
-}
-
-#' The design variables that an array cannot supply, with the reason
-#'
-#' @inheritParams study_of_m_array
-#' @noRd
-array_lacks <- function(array) {
-  has <- function(...) any(c(...) %in% names(array))
-  lacking <- c(
-    if (!has("release")) c(release_variables, "tag_age", "Tag_age"),
-    if (!has("release", "age")) age_variables,
-    if (!has("release", "newly_marked")) "newly_marked",
-    if (!has("caught_last") && any(array$after == "sighting" & array$released > 0)) "caught_last"
-  )
-  reason <- "is not recorded in this m-array. Fit the histories, or give it in `classes`."
-  setNames(rep(reason, length(lacking)), lacking)
+  full
 }

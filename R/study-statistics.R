@@ -1,13 +1,5 @@
 # Jolly's summary statistics n, m, R, r and z: their checks, and a study that has them.
 
-statistic_names <- c("n", "m", "R", "r", "z")
-
-#' @param data Anything.
-#' @noRd
-is_statistics <- function(data) {
-  is.data.frame(data) && !"ch" %in% names(data) && sum(statistic_names %in% names(data)) >= 4L
-}
-
 #' Check a table of statistics, and split it by its `group` column
 #'
 #' @param data Data frame.

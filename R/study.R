@@ -1,12 +1,4 @@
-# A study is any kind of data in the one form that the design and the engine take:
-#
-# records     A frame. Each row is `count` animals released at step `start` in `state`, and followed
-#             to step `stop` through column `history` of `events`. Steps and states count from 0.
-#             `row` points into `covariates`, and `pattern` into `unsampled`.
-# events      A raw matrix, steps by distinct histories.
-# unsampled   A logical matrix, (1 + steps) by patterns: where nobody looked.
-# calendar    See R/calendar.R. `times` and `lengths` repeat its times and the intervals between.
-# source      "histories", "m_array", "statistics", "expected" (pieces) or "template" (releases).
+# Any kind of data becomes a study; see R/study-object.R.
 
 #' @param data A data frame of histories or of summary statistics, an `m_array`, or a study.
 #' @param decode Function from `split_histories()`'s list to a list with `codes` and `phases`, and
@@ -32,65 +24,6 @@ as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE) 
   histories <- split_histories(data$ch, data$freq)
   study_of_histories(data, histories, decode(histories), times, unmarked)
 }
-
-#' @param records Frame; see above.
-#' @param events Integer matrix.
-#' @param covariates List of columns.
-#' @param times A calendar.
-#' @param phases Integer.
-#' @param source String.
-#' @param ... Further fields.
-#' @noRd
-new_study <- function(records, events, covariates, times, phases, source, ...) {
-  steps <- nrow(events)
-  occasions <- steps %/% phases + 1L
-  check_occasions(occasions)
-  n <- length(records$count)
-  defaults <- list(state = 0L, caught = 1L, pattern = 1L, first_capture = 0L, lost = 0L)
-  for (name in setdiff(names(defaults), names(records))) records[[name]] <- rep(defaults[[name]], n)
-  study <- list(
-    records = records, events = `dim<-`(as.raw(events), dim(events)), covariates = covariates,
-    steps = steps, phases = phases, occasions = occasions, source = source,
-    unsampled = matrix(FALSE, steps + 1L, 1L)
-  )
-  extra <- Filter(Negate(is.null), list(...))
-  study[names(extra)] <- extra
-  study <- c(study, timing(times, occasions, phases))
-  on_occasion <- seq.int(1L, by = phases, length.out = occasions)
-  study$calendar$sampled <- rowSums(!study$unsampled[on_occasion, , drop = FALSE]) > 0L
-  structure(study, class = "recapture_study")
-}
-
-#' A study's calendar. One that `explicit_barker()` saved in format 1 has only times.
-#'
-#' @param study A study.
-#' @noRd
-study_calendar <- function(study) study$calendar %||% new_calendar(study$times)
-
-#' The calendar for data that are made from a study, with the end of its last interval if needed
-#'
-#' @inheritParams study_calendar
-#' @param with_end Logical.
-#' @noRd
-carried_calendar <- function(study, with_end) {
-  calendar <- study_calendar(study)
-  if (!with_end) {
-    return(calendar)
-  }
-  k <- study$occasions
-  calendar <- take_occasions(calendar, c(seq_len(k), k))
-  for (name in intersect(c("time", "age_time"), names(calendar))) {
-    calendar[[name]][k + 1L] <- calendar[[name]][k] + study$lengths[k]
-  }
-  if (!is.null(calendar$label)) calendar$label[k + 1L] <- "end"
-  calendar
-}
-
-#' The times from which a study's ages are counted
-#'
-#' @inheritParams study_calendar
-#' @noRd
-age_times <- function(study) study$calendar$age_time %||% study$times
 
 #' Data as a model takes them: anything that is not yet in such a form goes through `as_captures()`
 #'
@@ -206,50 +139,21 @@ unsampled_patterns <- function(dots, first, history, unmarked) {
   list(pattern = ids[match(history, used)], unsampled = dots[, first_of(ids), drop = FALSE])
 }
 
-#' Every encounter after a record's release
+#' The study of data with plain captures
 #'
-#' @param study A study.
-#' @return Frame with `record`, `step` (from 1) and `event`, sorted by record and step.
+#' @inheritParams as_study
 #' @noRd
-encounters_of <- function(study) {
-  records <- study$records
-  at <- which(study$events != as.raw(0L)) - 1L
-  per_history <- tabulate(at %/% study$steps + 1L, ncol(study$events))
-  n <- per_history[records$history]
-  index <- sequence(n, from = (cumsum(per_history) - per_history + 1L)[records$history])
-  found <- list(
-    record = rep.int(seq_along(n), n), step = at[index] %% study$steps + 1L,
-    event = as.integer(study$events[at[index] + 1L])
-  )
-  take(found, found$step > records$start[found$record] & found$step <= records$stop[found$record])
+captures_study <- function(data, times, unmarked = FALSE) {
+  data <- check_coding(model_data(data), "captures")
+  if (length(times) != length(attr(data, "times"))) data <- pooled_sessions(data)
+  as_study(data, decode_captures, times, unmarked = unmarked)
 }
 
-#' Counts that start values and sample sizes are made from
-#'
-#' @param study A study.
-#' @param captures Integer vector: the events that are captures.
-#' @return List: by step, the animals `released` there first, `caught` again, `lost`, and in an
-#'   interval `seen` alive or `dead`; and in all, the intervals `survived` for certain.
+#' @param data Anything.
+#' @param model String.
 #' @noRd
-tally_study <- function(study, captures = NULL) {
-  records <- study$records
-  positions <- study$steps + 1L
-  weight <- sum_by(records$count, records$history, ncol(study$events))
-  events <- `dim<-`(as.integer(study$events), dim(study$events))
-  by_step <- function(flags) c(0, flags %*% weight)
-  on_occasion <- (seq_len(positions) - 1L) %% study$phases == 0L
-  met <- by_step(events != 0L)
-  caught <- if (is.null(captures)) met else by_step(`dim<-`(events %in% captures, dim(events)))
-  dead <- if (study$phases == 2L) by_step(events == 1L) * !on_occasion else 0 * met
-  released <- sum_by(records$count, records$start + 1L, positions)
-  # In a history, the first capture stands among the events too.
-  own <- if (study$source == "histories") c(0, released[-1L]) else 0
-  last <- true_span(events != 0L)$last[records$history]
-  list(
-    released = released, caught = pmax(caught - own, 0) * on_occasion, dead = dead,
-    seen = pmax(met - caught * on_occasion - dead, 0),
-    lost = sum_by(records$count * records$lost, records$stop + 1L, positions),
-    survived = sum(records$count * pmax(last - records$start, 0L)) / study$phases,
-    met_again = any(last > records$start)
-  )
+check_histories <- function(data, model) {
+  if (inherits(data, "m_array") || is_statistics(data)) {
+    abort("data", "A {model} model needs histories, which a summary of captures has lost.")
+  }
 }

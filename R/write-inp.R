@@ -22,7 +22,8 @@ write_inp <- function(data, file) {
   if (!is.character(file) || length(file) != 1L || !dir.exists(dirname(file)) || dir.exists(file)) {
     abort("argument", "`file` must be one path in a folder that exists.")
   }
-  data <- in_mark_coding(as_captures(data))
+  data <- as_captures(data)
+  data <- coding_named(attr(data, "coding"))$for_mark(data)
   columns <- as.list(data)[setdiff(names(data), c("ch", "freq"))]
   labels <- intersect(c("id", "label"), names(columns))
   numeric <- setdiff(names(Filter(is.numeric, columns)), c(labels, "group"))
@@ -69,19 +70,6 @@ write_inp <- function(data, file) {
   )
   if (!written) abort("file", "\"{file}\" cannot be written.")
   invisible(file)
-}
-
-#' @param data A `captures` object.
-#' @noRd
-in_mark_coding <- function(data) {
-  if (!identical(attr(data, "coding"), "barker")) {
-    return(data)
-  }
-  histories <- split_histories(data$ch, data$freq)
-  decoded <- decode_barker_codes(histories)
-  data$ch <- encode_histories(decoded$codes, c("0", "1"), 2L, decoded$dots)[histories$index]
-  data$freq <- ifelse(decoded$lost[histories$index], -abs(data$freq), data$freq)
-  `attr<-`(data, "coding", "LD")
 }
 
 #' Each record on a line, or on several if it is longer than the 240 characters that MARK reads

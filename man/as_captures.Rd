@@ -125,15 +125,21 @@ A column \code{id} (or \code{animal}, \code{individual}, \code{ring}, \code{band
 words such as recapture, resighted and dead are understood. With sightings or recoveries the
 histories are \code{LD} pairs. Each goes to the interval in which its date falls, counted from the
 first capture of each occasion; unsampled occasions are added for those that come late.
-\item \code{state}: a letter, or names with distinct first letters.
-\item \code{tags} (\code{"11"}, \code{"10"} or \code{"01"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}.
-\item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}.
 \item \code{sex} and \code{group}: see \code{conflicts}. \code{"F"}, \code{"f"} and \code{"female"} are one sex, and a sex that
 is unknown (\code{"U"}, \code{"?"}, or any third word beside male and female) gives way to a known one.
 }
 
 Other columns become covariates, with their value at the animal's first record that has one. A
 second capture in one occasion is counted once, with a warning.
+}
+
+\section{Records for other codings}{
+
+\itemize{
+\item \code{tags} (\code{"11"}, \code{"10"} or \code{"01"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}.
+\item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}.
+\item \code{state}: a letter, or names with distinct first letters, for \code{\link[=fit_multistate]{fit_multistate()}}.
+}
 }
 
 \section{Ids}{

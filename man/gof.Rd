@@ -55,7 +55,7 @@ exact test is used, and its p-value turned into a chi-squared statistic.
 
 \section{Tests against the saturated model}{
 
-Tag-loss and collar models, and Barker's under permanent or Markov emigration, compare the count
+Other families, and Barker's under permanent or Markov emigration, compare the count
 of each history with its expectation, by Pearson's statistic (the total) and the deviance.
 Histories expected fewer than 2 times are pooled within their release cohort. The shares of
 double tags and of losses on capture are fitted, and cost degrees of freedom. Both statistics are

@@ -155,3 +155,13 @@ test_that("the truth of a breeding design leaves out the ages before breeding", 
   expect_equal(result$estimates$truth, c(0.85, 0.6))
   expect_equal(result$estimates$estimate, c(0.85, 0.6), tolerance = 1e-6)
 })
+
+test_that("a multistate design gives its stated values back", {
+  design <- evaluate_design(
+    fit_multistate, data.frame(state = c("A", "B"), freq = 60), 1:4,
+    list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8))),
+    model = list(psi ~ state:to)
+  )
+  expect_equal(design$estimates$truth, c(0.8, 0.5, 0.7, 0.3, 0.2, 0.8))
+  expect_near(design$estimates$estimate, design$estimates$truth, 1e-6)
+})

@@ -5,11 +5,8 @@
 #' @param fit A `recapture_fit`.
 #' @noRd
 population_names <- function(fit) {
-  if (!fit$layout$unmarked) {
-    return(if (fit$family == "barker" && !is.null(fit$designs[["p"]])) "abundance")
-  }
   rates <- if ("b" %in% names(fit$designs)) entry_parameters[-1L] else "b"
-  c("N", "abundance", "births", rates, if (fit$family == "breeding") breeding_names)
+  c(if (fit$layout$unmarked) c("N", "abundance", "births", rates), names(family_of(fit)$totals))
 }
 
 #' @inheritParams population_names
@@ -70,11 +67,7 @@ population_sizes <- function(fit, by) {
 #' @noRd
 size_groups <- function(fit, by) {
   stratum <- fit$layout$stratum
-  columns <- lapply(setNames(nm = setdiff(by, model_groups(fit))), function(name) {
-    column <- animal_column(fit$study, name)
-    check_complete(fit$study, name, column)
-    column
-  })
+  columns <- complete_columns(fit$study, setdiff(by, model_groups(fit)))
   part <- row_ids(columns, length(stratum))
   if (max(part) > 500L) abort("limit", "{in_code(names(columns))} would make over 500 groups.")
   cell <- row_ids(list(stratum, part))
@@ -128,7 +121,7 @@ check_groups <- function(fit, by) {
     } else {
       c(
         "`by` must name groups that this model uses; it has {have}. Put the column in a formula,",
-        "such as that for `{if (fit$layout$unmarked) 'N' else 'S'}`."
+        "such as that for `{if (fit$layout$unmarked) 'N' else names(fit$designs)[1]}`."
       )
     })
   }
@@ -174,11 +167,9 @@ mapped_quantity <- function(quantity, value, terms, rows = terms[[1L]]$rows) {
 #' @param name String: one of `population_names()`, or an entry parameter.
 #' @noRd
 population_quantity <- function(fit, name, by = NULL) {
-  if (name %in% breeding_names) {
-    return(breeding_quantity(fit, name))
-  }
-  if (!fit$layout$unmarked) {
-    return(at_risk_quantity(fit, by))
+  own <- family_of(fit)$totals[[name]]
+  if (!is.null(own)) {
+    return(own(fit, by))
   }
   sizes <- population_sizes(fit, by)
   k <- fit$study$occasions

@@ -1,39 +1,4 @@
-#' Keep a table's attributes through `[`
-#'
-#' @param result What `[` gave.
-#' @param x The original.
-#' @param needed Character vector: the columns without which it is a plain data frame.
-#' @noRd
-keep_attributes <- function(result, x, needed) {
-  if (!is.data.frame(result)) {
-    return(result)
-  }
-  if (!all(needed %in% names(result))) {
-    return(structure(result, class = "data.frame"))
-  }
-  for (name in setdiff(names(attributes(x)), c("names", "row.names"))) {
-    attr(result, name) <- attr(x, name)
-  }
-  result
-}
-
-#' @export
-`[.m_array` <- function(x, ...) keep_attributes(NextMethod(), x, array_columns[-5L])
-
-#' @export
-rbind.m_array <- function(..., deparse.level = 1) { # nolint: object_name_linter.
-  arrays <- list(...)
-  first <- arrays[[1L]]
-  alike <- vapply(arrays, function(x) {
-    setequal(names(x), names(first)) && isTRUE(all.equal(attr(x, "times"), attr(first, "times")))
-  }, NA)
-  if (!all(alike)) abort("data", "M-arrays can be joined only if their times and classes agree.")
-  rows <- lapply(setNames(nm = names(first)), function(name) {
-    parts <- lapply(arrays, `[[`, name)
-    do.call(if (is.matrix(parts[[1L]])) rbind else c, parts)
-  })
-  new_m_array(rows, calendar_of(first), attr(first, "max_age"), attr(first, "unsampled"))
-}
+# Printing an m-array.
 
 #' Print an m-array, or take its counts
 #'
@@ -65,21 +30,6 @@ print.m_array <- function(x, by = NULL, ...) {
   pooled <- setdiff(classes, c(by, "release", "caught_last"))
   if (length(pooled) > 0L) cat("\nSummed over ", listing(pooled), "; see `by`.\n", sep = "")
   invisible(x)
-}
-
-#' @rdname print.m_array
-#' @export
-as.matrix.m_array <- function(x, ...) {
-  times <- colnames(x$recaptured)
-  counts <- cbind(x$released, x$recaptured[, -1L, drop = FALSE], x$sighted)
-  counts <- cbind(counts, x$released - rowSums(counts[, -1L, drop = FALSE]))
-  colnames(counts) <- c(
-    "released", paste("caught", times[-1L]), if (!is.null(x$sighted)) paste("reported", times),
-    "never"
-  )
-  order <- sorting(list(x$after, x$time))
-  labels <- paste0(x$time, ifelse(x$after == "sighting", " sighting", ""))
-  rowsum(counts[order, , drop = FALSE], labels[order], reorder = FALSE)
 }
 
 #' @param counts Matrix from `as.matrix.m_array()`.

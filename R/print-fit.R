@@ -83,45 +83,6 @@ vague_note <- function(tables) {
   }
 }
 
-#' What is reported unless the user chooses
-#'
-#' @param fit A `recapture_fit`.
-#' @noRd
-summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), if (fit$layout$unmarked) "N")
-
-#' The parameters that are per unit of time, if the unit is known
-#'
-#' @inheritParams summary_names
-#' @noRd
-rate_names <- function(fit) {
-  rates <- c(names(Filter(function(design) design$per_unit, fit$designs)), "recruitment")
-  intersect(if (!is.null(fit$study$calendar$unit)) rates, names(fit$designs))
-}
-
-#' "phi per month", or NULL
-#'
-#' @inheritParams summary_names
-#' @param what Character vector: the quantities that are shown.
-#' @noRd
-rates_caption <- function(fit, what) {
-  rates <- intersect(rate_names(fit), what)
-  if (length(rates) > 0L) paste(listing(rates), "per", fit$study$calendar$unit)
-}
-
-#' @param text Character vector of paragraphs.
-#' @noRd
-wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)
-
-#' A model's formulas as one string
-#'
-#' @param fit A `recapture_fit`.
-#' @noRd
-model_label <- function(fit) {
-  modelled <- Filter(function(design) length(design$index) > 0L, fit$designs)
-  formulas <- vapply(modelled, function(design) deparse1(design$formula), "")
-  if (length(formulas) > 0L) paste(formulas, collapse = ", ") else "every parameter fixed"
-}
-
 #' @inheritParams model_label
 #' @noRd
 fit_heading <- function(fit) {
@@ -149,41 +110,6 @@ figures_line <- function(figures) {
     "-2 log-likelihood %.3f, %d parameter%s, AIC %.2f, AICc %.2f", -2 * figures$logLik,
     figures$npar, if (figures$npar == 1L) "" else "s", figures$AIC, figures$AICc
   )
-}
-
-#' Each row's variables in brief, such as "female, 1988"
-#'
-#' @param table Data frame from `estimates()`.
-#' @noRd
-brief_labels <- function(table) {
-  frame <- labels_for_times(as.list(table)[setdiff(names(table), estimate_columns)])
-  if (length(frame) == 0L || nrow(table) == 0L) {
-    return(character(nrow(table)))
-  }
-  parts <- Map(function(name, x) {
-    if (name == "to") {
-      return(paste("to", x))
-    }
-    bare <- name == "time" || !name %in% timed_columns && (is.factor(x) || is.character(x))
-    if (bare) as.character(x) else paste0(name, "=", if (is.double(x)) signif(x, 4L) else x)
-  }, names(frame), frame)
-  gsub(", to ", " to ", do.call(paste, c(unname(parts), sep = ", ")), fixed = TRUE)
-}
-
-#' @param name String.
-#' @inheritParams brief_labels
-#' @noRd
-row_names <- function(name, table) {
-  labels <- brief_labels(table)
-  ifelse(nzchar(labels), paste0(name, "[", labels, "]"), name)
-}
-
-#' Names that scripts index by, which keep to the times whatever the occasions' labels are
-#'
-#' @inheritParams row_names
-#' @noRd
-row_keys <- function(name, table) {
-  row_names(name, table[setdiff(names(table), label_column(timed_columns))])
 }
 
 #' @param tables Named list of data frames from `estimates()`.

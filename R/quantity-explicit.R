@@ -61,36 +61,6 @@ explicit_intervals <- function(table, level) {
   as_table(columns[c(setdiff(names(columns), estimate_columns), estimate_columns)])
 }
 
-#' @export
-print.recapture_explicit <- function(x, ...) {
-  cat(wrapped(x$title), "", sep = "\n")
-  cells <- lapply(names(x$estimates), function(name) {
-    table <- x$estimates[[name]]
-    table <- table[table$status != "confounded", , drop = FALSE]
-    digits <- if (attr(x$estimates[[name]], "scale") == "share") 4L else 1L
-    text <- paste0(
-      sprintf("%.*f", digits, table$estimate), ifelse(table$status == "inadmissible", "*", ""),
-      ifelse(is.na(table$se), "", sprintf(" (%.*f)", max(digits, 2L), table$se))
-    )
-    # The thesis lists a capture under the class of the interval before it.
-    if (!is.null(table[["age_before"]])) table$age <- table$age_before
-    c(as.list(table)[x$keys], list(name = rep(name, nrow(table)), text = text))
-  })
-  long <- stack_tables(cells[names(x$estimates) != "xi_after_sighting"])
-  ids <- row_ids(long[x$keys])
-  wide <- long[first_of(ids), x$keys, drop = FALSE]
-  for (name in unique(long$name)) {
-    wide[[name]] <- replace(
-      character(nrow(wide)), ids[long$name == name], long$text[long$name == name]
-    )
-  }
-  print(labels_for_times(wide[sorting(wide[x$keys]), ]), row.names = FALSE)
-  flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."
-  notes <- c("Standard errors in brackets.", flagged, x$note)
-  cat("", wrapped(paste(notes, collapse = " ")), sep = "\n")
-  invisible(x)
-}
-
 #' These estimators, unlike the fits, give survival over each whole interval
 #'
 #' @param study A study.

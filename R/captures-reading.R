@@ -131,3 +131,27 @@ columns_argument <- function(columns) {
     paste(names(columns), "=", values, collapse = ", "), ")`"
   )
 }
+
+#' Give the columns that have a role its name, and move aside any other column of that name
+#'
+#' @param roles Named list: one column for each role.
+#' @param reserved Character vector: further names that the result will need.
+#' @inheritParams find_layout
+#' @noRd
+with_role_names <- function(table, roles, reading, reserved = NULL) {
+  names <- names(table)
+  at <- match(unlist(roles), names)
+  # A header typed in capitals says nothing about the other names' case.
+  if (any(roles$ch %in% c("CH", "Ch"))) {
+    typed <- names == toupper(names) | grepl("^[A-Z][^A-Z]*$", names)
+    names[typed] <- tolower(names[typed])
+  }
+  names[at] <- names(roles)
+  reserved <- union(names(roles), c("ch", "freq", reserved))
+  others <- setdiff(seq_along(names), at)
+  renamed <- make.unique(c(reserved, names[others]))[-seq_along(reserved)]
+  for (i in which(renamed != names[others])) {
+    note(reading, "The column `{names(table)[others[i]]}` is kept as `{renamed[i]}`.")
+  }
+  setNames(table, replace(names, others, renamed))
+}

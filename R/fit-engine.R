@@ -1,7 +1,5 @@
 # The plain list that src/from_r.h turns into the engine's model. Its indices count from 0.
 
-entry_parameters <- c("b", "growth", "recruitment", "seniority")
-
 #' @param built List from `build_parameter()`, by parameter.
 #' @param family A family.
 #' @param layout List from `lay_out()`.
@@ -36,7 +34,7 @@ engine_model <- function(built, family, layout, study) {
     positions = replace(layout$positions, "stratum", list(layout$positions$stratum - 1L)),
     occasions = study$occasions, steps = study$steps, lengths = study$lengths,
     entry = family$entry %||% "none",
-    full_likelihood = "N" %in% names(built), recycled = isTRUE(family$options$recycled)
+    full_likelihood = "N" %in% names(built), recycled = family$recycled
   )
 }
 
@@ -77,7 +75,7 @@ handling_shares <- function(fit) {
   records <- fit$study$records
   columns <- fit$model$strata * fit$study$occasions
   everyone <- seq_along(records$count)
-  states <- if (fit$model$chain == "tagloss") 3L else 1L
+  states <- length(family_of(fit)$marks(0))
   cell <- (handling_column(fit, everyone, records$start) - 1L) * states +
     pmin(records$state + 1L, states)
   marked <- matrix(sum_by(records$count * records$first_capture, cell, columns * states), states)

@@ -44,63 +44,41 @@ summary.captures <- function(object, ...) {
   )
 }
 
+#' The first coding that data without one may be in, and can be read in; or failing that, the last
+#'
 #' @inheritParams check_captures
 #' @noRd
 likely_coding <- function(captures) {
   ch <- unique(captures$ch)
-  has <- function(pattern) any(grepl(pattern, ch, perl = TRUE))
-  if (!has("[^01. ]")) {
-    return(
-      if (length(attr(captures, "times")) %in% (nchar(ch[1L]) / 2 + 0:1) && nchar(ch[1L]) > 2L) {
-        "LD"
-      } else {
-        "captures"
-      }
-    )
+  times <- length(attr(captures, "times"))
+  possible <- names(Filter(function(coding) coding$may_be(ch, times), registry$codings))
+  # Histories of 0 and 1 alone are what their times suggest, even if they cannot be read.
+  if (!any(grepl("[^01. ]", ch, perl = TRUE))) {
+    return(possible[1L])
   }
-  for (coding in c("LD", "collar", if (has("[56]")) "barker")) {
-    if (!inherits(
-      tryCatch(study_in_coding(captures, coding), recapture_error = identity), "error"
-    )) {
-      return(coding)
-    }
-  }
-  "states"
+  reads <- function(coding) !inherits(quietly(study_in_coding(captures, coding)), "error")
+  Find(reads, possible[-length(possible)]) %||% possible[length(possible)]
 }
 
 #' @inheritParams check_captures
 #' @param coding String.
 #' @noRd
-study_in_coding <- function(captures, coding) {
-  as_study(captures, switch(coding,
-    captures = decode_captures,
-    barker = decode_barker_codes,
-    tags = decode_tags,
-    collar = decode_collars,
-    function(histories) {
-      letters <- if (any(grepl("[Uu]", histories$text))) {
-        setdiff(
-          intToUtf8(unique(c(histories$chars)), TRUE), c("0", ".", "?", 1:9)
-        )
-      }
-      decode_states(histories, letters, NULL, if (coding == "LD") "LD")
-    }
-  ))
-}
+study_in_coding <- function(captures, coding) as_study(captures, coding_named(coding)$decode)
 
 #' @param study A study.
 #' @param coding String.
 #' @noRd
 occasion_statistics <- function(study, coding) {
-  tally <- tally_study(study, if (coding == "collar") 1:2)
-  reports <- if (coding == "collar") list(sighted = tally$seen)
+  captures <- coding_named(coding)$captures
+  tally <- tally_study(study, captures)
+  reports <- if (!is.null(captures)) list(sighted = tally$seen)
   if (study$phases == 2L) {
     reports <- lapply(list(sighted = tally$seen, recovered = tally$dead), `[`, c(FALSE, TRUE))
     study$events <- study$events[2L * seq_len(study$occasions - 1L), , drop = FALSE]
     study$records[c("start", "stop")] <- lapply(study$records[c("start", "stop")], `%/%`, 2L)
     study[c("phases", "steps")] <- list(1L, study$occasions - 1L)
   }
-  if (coding == "collar") study$events[study$events == as.raw(3L)] <- as.raw(0L)
+  if (!is.null(captures)) study$events[!as.integer(study$events) %in% captures] <- as.raw(0L)
   statistics <- statistics_of(study, rep(1L, length(study$records$count)))[[1L]]
   as_table(c(with_labels(list(time = study$times), study$calendar), statistics, reports))
 }

@@ -89,7 +89,8 @@ picked_quantity <- function(fit, code, formula) {
   )
   variables <- known_variables(all.vars(code[[3L]]), formula, fit$layout$sources)
   usable <- c(
-    setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "state", "to", "mixture"
+    setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "mixture",
+    multinomial_variables(family_of(fit))
   )
   stray <- setdiff(variables, usable)
   if (length(stray) > 0L) {

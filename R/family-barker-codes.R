@@ -57,3 +57,48 @@ decode_barker_codes <- function(histories) {
     dots = if (!is.null(dots)) interleave(dots, dots & FALSE)
   ))
 }
+
+#' Barker's codes as the `LD` pairs that MARK reads
+#'
+#' @param data A `captures` object.
+#' @noRd
+codes_as_pairs <- function(data) {
+  histories <- split_histories(data$ch, data$freq)
+  decoded <- decode_barker_codes(histories)
+  data$ch <- encode_histories(decoded$codes, c("0", "1"), 2L, decoded$dots)[histories$index]
+  data$freq <- ifelse(decoded$lost[histories$index], -abs(data$freq), data$freq)
+  `attr<-`(data, "coding", "LD")
+}
+
+#' @inheritParams fit_barker
+#' @noRd
+barker_study <- function(data, times, coding, last_capture = NULL, emigration = "random") {
+  if (is_statistics(data)) {
+    abort("data", "A table of n, m, R, r and z has no sightings. Use `fit_cjs()` or `fit_js()`.")
+  }
+  data <- check_coding(model_data(data), c("LD", "barker"))
+  coding <- attr(data, "coding") %||% coding
+  if (!is.null(coding)) coding <- choose_one(coding, c("LD", "barker"))
+  occasions <- length(calendar_of(data, times)$time)
+  study <- as_study(data, function(h) decode_sightings(h, coding, occasions), times, phases = 2L)
+  released_on_sighting <- any(study$records$start %% 2L == 1L)
+  if (emigration != "random" && released_on_sighting) {
+    abort(
+      "data",
+      "An m-array is not sufficient under {emigration} emigration when animals are released",
+      "after a sighting: it forgets when they were last caught, and so how likely they are to be",
+      "at risk of capture. Fit the histories instead."
+    )
+  }
+  if (is.null(last_capture)) {
+    tally <- tally_study(study)
+    last <- max(which((tally$released + tally$caught)[c(TRUE, FALSE)] > 0), 1L)
+  } else {
+    last <- if (length(last_capture) == 1L) match_occasions(last_capture, study_calendar(study))
+    if (!isTRUE(last > 0L)) {
+      abort("argument", "`last_capture` must be the time or the label of one occasion.")
+    }
+  }
+  study$last_capture <- if (last < study$occasions) last
+  study
+}

@@ -56,45 +56,6 @@ estimates.recapture_fit <- function(fit, what = NULL, by = NULL, level = 0.95, c
   stack_estimates(lapply(setNames(nm = what %||% names(fit$designs)), one))
 }
 
-estimate_columns <- c("estimate", "se", "lower", "upper", "status")
-
-#' @param tables Named list of data frames from `estimates()`.
-#' @param label String: the column for their names.
-#' @noRd
-stack_estimates <- function(tables, label = "parameter") {
-  table <- stack_tables(Map(function(name, table) {
-    c(setNames(list(rep(name, nrow(table))), label), table)
-  }, names(tables), tables))
-  table[c(setdiff(names(table), estimate_columns), intersect(estimate_columns, names(table)))]
-}
-
-#' @param fit A `recapture_fit`.
-#' @param c_hat Number or NULL.
-#' @noRd
-c_hat_of <- function(fit, c_hat = NULL) check_number(c_hat %||% fit$c_hat %||% 1, 1, name = "c_hat")
-
-#' Allow for overdispersion
-#'
-#' Stores a variance inflation factor in a fit. Every standard error, interval and test made from
-#' the fit then allows for it, and [compare_models()] ranks by QAICc.
-#'
-#' @param fit A `recapture_fit`, or a model set from [fit_all()] or [compare_models()].
-#' @param c_hat A number of at least 1, usually from [gof()] of the most general model.
-#' @return `fit`, with the factor stored.
-#' @examples
-#' fit <- fit_burnham(shelduck, S ~ time, p ~ time, f ~ time)
-#' estimates(set_c_hat(fit, gof(fit)$total$c_hat), "S")
-#' @export
-set_c_hat <- function(fit, c_hat) {
-  check_number(c_hat, 1)
-  if (inherits(fit, c("recapture_models", "recapture_comparison"))) {
-    return(compare_models(fit, c_hat = c_hat))
-  }
-  fit <- current_fit(fit)
-  fit$c_hat <- c_hat
-  fit
-}
-
 #' Everything that `estimates()` can give for a fit, by how it is found
 #'
 #' @param fit A `recapture_fit`.
@@ -150,9 +111,8 @@ named_quantity <- function(fit, name, extra = character(), by = NULL) {
 quantity_sources <- function(fit, name) {
   own <- if (name %in% names(fit$designs)) name else derived_from(fit, name)
   frame <- if (length(own) > 0L) own else names(fit$designs)[1L]
-  if (name == "S" && fit$family == "barker") {
-    frame <- intersect(names(fit$designs), c("S", names(report_parameters())))
-  }
+  limiting <- family_of(fit)$parameters[[name]]$ceiling$names
+  if (!is.null(limiting)) frame <- intersect(names(fit$designs), c(name, limiting))
   list(own = own, frame = frame)
 }
 
@@ -166,9 +126,10 @@ quantity_on <- function(fit, name, frame) {
     return(derived_at(fit, name, frame))
   }
   quantity <- quantity_at(fit, name, frame)
-  if (name == "S" && fit$family == "barker") {
-    cell <- row_ids(frame[fit$designs$S$variables], length(frame$.row))
-    ceiling <- rep_len(survival_at_ceiling(fit, frame), length(cell))
+  reached <- family_of(fit)$parameters[[name]]$ceiling$reached
+  if (!is.null(reached)) {
+    cell <- row_ids(frame[fit$designs[[name]]$variables], length(frame$.row))
+    ceiling <- rep_len(reached(fit, frame), length(cell))
     quantity$boundary <- quantity$boundary | !cell %in% cell[!ceiling]
   }
   quantity

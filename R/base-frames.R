@@ -110,3 +110,40 @@ row_labels <- function(frame, n = length(frame[[1L]])) {
 #' @param x Character vector.
 #' @noRd
 plain_name <- function(x) gsub("[^a-z0-9]", "", tolower(x))
+
+#' Keep a table's attributes through `[`
+#'
+#' @param result What `[` gave.
+#' @param x The original.
+#' @param needed Character vector: the columns without which it is a plain data frame.
+#' @noRd
+keep_attributes <- function(result, x, needed) {
+  if (!is.data.frame(result)) {
+    return(result)
+  }
+  if (!all(needed %in% names(result))) {
+    return(structure(result, class = "data.frame"))
+  }
+  for (name in setdiff(names(attributes(x)), c("names", "row.names"))) {
+    attr(result, name) <- attr(x, name)
+  }
+  result
+}
+
+#' Add up `count` over rows that are otherwise equal
+#'
+#' @param frame List of columns.
+#' @noRd
+pool_rows <- function(frame) {
+  ids <- row_ids(frame[names(frame) != "count"], length(frame$count))
+  replace(take(frame, first_of(ids)), "count", list(sum_by(frame$count, ids)))
+}
+
+#' @param frame List of vectors and matrices.
+#' @return List of vectors.
+#' @noRd
+as_columns <- function(frame) {
+  unlist(recursive = FALSE, lapply(frame, function(x) {
+    if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(x)
+  }))
+}

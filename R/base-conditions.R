@@ -22,43 +22,6 @@ sentence <- function(..., envir = parent.frame()) {
   trimws(as.character(cli::pluralize(paste(c(...), collapse = " "), .envir = envir)), "right")
 }
 
-#' The first few of some values, as words
-#'
-#' @param x Vector.
-#' @param most Integer: how many to show.
-#' @param quote String put around each value.
-#' @param last String: the word before the last value.
-#' @noRd
-listing <- function(x, most = 5L, quote = "", last = "and") {
-  shown <- paste0(quote, utils::head(x, most), quote)
-  if (length(x) > most) shown <- c(shown, paste(with_commas(length(x) - most), "more"))
-  n <- length(shown)
-  if (n < 2L) shown else paste(paste(shown[-n], collapse = ", "), last, shown[n])
-}
-
-#' @param x Character vector of names in code.
-#' @param last String: the word before the last name.
-#' @noRd
-in_code <- function(x, last = "and") listing(x, 30L, "`", last)
-
-#' @param x Numeric vector.
-#' @noRd
-with_commas <- function(x) format(round(x, 2), big.mark = ",", scientific = FALSE, trim = TRUE)
-
-#' @param n Number.
-#' @param noun String, in the singular.
-#' @noRd
-with_noun <- function(n, noun) paste0(with_commas(n), " ", noun, if (n != 1) "s")
-
-#' "Row 3" or "Rows 3, 4 and 9"
-#'
-#' @param index Integer vector.
-#' @param noun String.
-#' @noRd
-numbered <- function(index, noun = "Row") {
-  paste0(noun, if (length(index) > 1L) "s", " ", listing(index))
-}
-
 #' One of an argument's choices; the first if the default was left alone
 #'
 #' @param value Character vector given by the user.
@@ -120,14 +83,6 @@ inform <- function(..., envir = parent.frame()) {
   message(structure(condition, class = c("recapture_message", class(condition))))
 }
 
-#' "a, b and c", or for many "a, b, c, ..., z"
-#'
-#' @param x Vector.
-#' @noRd
-series_in_words <- function(x) {
-  if (length(x) <= 8L) listing(x, 8L) else toString(c(x[1:4], "...", utils::tail(x, 2L)))
-}
-
 #' What to write in place of an argument of RMark or marked; "" for any other name
 #'
 #' @param name String.
@@ -144,4 +99,15 @@ rmark_hint <- function(name) {
     unit = "Give it to `as_captures()`, with the `times`."
   )
   if (name %in% names(hints)) paste0(" ", hints[[name]]) else ""
+}
+
+#' The value of some code or its error, without this package's warnings and messages
+#'
+#' @param code Expression, evaluated lazily.
+#' @noRd
+quietly <- function(code) {
+  tryCatch(
+    suppressWarnings(suppressMessages(code, "recapture_message"), "recapture_warning"),
+    error = function(e) `$<-`(e, "call", NULL)
+  )
 }

@@ -19,14 +19,3 @@
 #' @importFrom stats anova coef confint fitted logLik nobs predict residuals
 #' @importFrom stats setNames simulate update vcov
 "_PACKAGE"
-
-size_limits <- list(
-  occasions = 5000L, states = 20L, coefficients = 2000L, classes = 10L, file_bytes = 2^30,
-  design_entries = 2e8
-)
-
-session <- new.env(parent = emptyenv())
-
-.onLoad <- function(libname, pkgname) {
-  session$process <- Sys.getpid()
-}

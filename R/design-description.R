@@ -18,11 +18,13 @@
 #' @param probability Logical: is it at most 1?
 #' @param default Expression for the right of its formula, or the name of the parameter whose
 #'   formula it follows.
+#' @param ceiling List, if other parameters can hold it at a limit: their `names`, and a function of
+#'   a fit and a frame that says where it is `reached`.
 #' @noRd
 parameter <- function(meaning, at = "interval", start = 0.5, link = "logit", per_unit = FALSE,
                       lanes = NULL, members = NULL, unsampled = NA_real_, short = FALSE,
                       marked_only = FALSE, forbids = character(), probability = TRUE,
-                      default = NULL) {
+                      default = NULL, ceiling = NULL) {
   as.list(environment())
 }
 
@@ -41,8 +43,8 @@ capture_parameter <- function(meaning = "capture", ...) {
 
 #' Describe a family
 #'
-#' @param name String: `family_<name>()` builds it, and `recapture_<name>` is its fits' class.
-#' @param options List: the arguments of that function.
+#' @param name String: its name in the registry. `recapture_<name>` is its fits' class.
+#' @param options List: the arguments of the function that builds it.
 #' @param label String, for printed output.
 #' @param chain String: the name of its header in src/families/registry.cpp.
 #' @param parameters Named list of `parameter()`s.
@@ -54,17 +56,34 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param derived Named list of `derivation()`s.
 #' @param hints Named character vector: what to say of parameters that it does not have.
 #' @param starts Integer: the number of starting points by default.
-#' @param gof Function of a fit that gives its tests of fit.
+#' @param gof Function of a fit that gives its tests of fit; NULL for the saturated test.
 #' @param notes Function of a fit that gives sentences for its summary.
 #' @param fixed List of formulas: values that the model itself fixes.
 #' @param check Function of a layout and the designs that refuses what the family cannot fit.
+#' @param totals Named list of functions of a fit and `by`: more quantities that sum over animals.
+#' @param constant Function of a fit: what its log-likelihood has beyond the engine's.
+#' @param likelihood String: fits can be compared only if they agree in it.
+#' @param alternatives List of character vectors: parameters that stand in for each other.
+#' @param marks Function of the share with two marks: the share released with each kind of mark.
+#' @param recycled Logical: do animals that lose their marks join the unmarked?
+#' @param has_array Logical: does what follows a release depend on that release alone?
+#' @param array_suffices Function of the formulas and arguments of an analysis: does the expected
+#'   m-array of this model hold all that the analysis needs?
+#' @param coding String or NULL: the coding that its simulated data state, if they are no pairs.
+#' @param settled Function of a fit: the arguments that its data settled, and a replicate must keep.
+#' @param stated Function of a stated model, a parameter and the variables that label its rows. It
+#'   gives the quantity's true values, or NULL if they are the usual ones.
 #' @noRd
 new_family <- function(name, options, label, chain, parameters,
                        slots = as.list(setNames(nm = names(parameters))),
                        symbols = c("0", "1"), states = 1L, entry = NULL, captures = NULL,
-                       derived = list(), hints = character(), starts = 1L, gof = gof_multinomial,
+                       derived = list(), hints = character(), starts = 1L, gof = NULL,
                        notes = function(fit) NULL, fixed = list(),
-                       check = function(layout, designs) NULL) {
+                       check = function(layout, designs) NULL, totals = list(),
+                       constant = function(fit) 0, likelihood = chain, alternatives = list(),
+                       marks = function(double) 1, recycled = FALSE, has_array = TRUE,
+                       array_suffices = function(formulas, arguments) TRUE, coding = NULL,
+                       settled = function(fit) list(), stated = function(truth, name, keys) NULL) {
   as.list(environment())
 }
 
@@ -74,13 +93,6 @@ new_family <- function(name, options, label, chain, parameters,
 #' @param scale String: "logit" or "log", on which its interval is built.
 #' @noRd
 derivation <- function(code, scale = "logit") list(code = code, scale = scale)
-
-#' @param fit A `recapture_fit`.
-#' @noRd
-family_of <- function(fit) {
-  family <- do.call(paste0("family_", fit$family), fit$options)
-  with_classes(family, fit$layout$classes)
-}
 
 #' Give any family latent classes
 #'
@@ -129,4 +141,44 @@ check_parameter_names <- function(given, family, where = "a formula") {
     "formula", "`{unknown}` in {where} is not a parameter of this model, which has",
     "{in_code(known)}.{hint}"
   )
+}
+
+#' Describe a `fit_*()` function, for code that is handed its name
+#'
+#' @param codings Character vector: those that it is the first choice for.
+#' @param phases Function of the parameters that a simulation states: the steps of each interval.
+#' @param unmarked Logical: does it describe animals before their first capture?
+#' @param variables Character vector: its own design variables.
+#' @param template Function of a study of releases and the arguments, which completes the study.
+#' @param analysis Function of a stated model, and of the formulas and arguments of an analysis of
+#'   it, which completes the arguments.
+#' @noRd
+new_fitter <- function(codings = NULL, phases = function(stated) 1L, unmarked = FALSE,
+                       variables = NULL, template = function(study, arguments) study,
+                       analysis = function(truth, formulas, arguments) arguments) {
+  as.list(environment())
+}
+
+#' The name of a `fit_*()` function
+#'
+#' @param fitter Function or string.
+#' @noRd
+fitter_name <- function(fitter) {
+  names <- names(registry$fitters)
+  same <- vapply(names, function(name) identical(fitter, name) || identical(fitter, get(name)), NA)
+  if (!any(same)) abort("argument", "`fitter` must be one of {in_code(sort(names), 'or')}.")
+  names[same]
+}
+
+# The ways of modelling how unmarked animals enter.
+entry_parameters <- c("b", "growth", "recruitment", "seniority")
+
+#' The variables that label the members of a family's multinomials, whatever its formulas use
+#'
+#' @param family A family.
+#' @noRd
+multinomial_variables <- function(family) {
+  unlist(use.names = FALSE, lapply(family$parameters, function(parameter) {
+    if (!is.null(parameter$members)) names(c(parameter$lanes, parameter$members))
+  }))
 }

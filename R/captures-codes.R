@@ -34,14 +34,6 @@ split_histories <- function(ch, freq) {
   histories
 }
 
-#' @param occasions Integer.
-#' @noRd
-check_occasions <- function(occasions) {
-  if (occasions > size_limits$occasions) {
-    abort("limit", "{occasions} occasions are more than the limit of {size_limits$occasions}.")
-  }
-}
-
 #' Name the rows whose history is at fault
 #'
 #' @param histories List from `split_histories()`.
@@ -181,4 +173,20 @@ encode_histories <- function(codes, symbols, phases = 1L, dots = NULL) {
   bytes <- matrix(charToRaw(paste(c(symbols, strrep(".", width)), collapse = "")), width)
   chars <- matrix(bytes[, codes + 1L], ncol = ncol(codes))
   readBin(as.vector(rbind(chars, as.raw(0L))), character(), ncol(codes))
+}
+
+#' @param histories List from `split_histories()`.
+#' @noRd
+decode_captures <- function(histories) {
+  list(codes = translate(histories, c("0" = 0L, "1" = 1L)), dots = dots_in(histories))
+}
+
+#' Read pairs whose captures may be 1 or the letter of a state
+#'
+#' @param histories List from `split_histories()`.
+#' @noRd
+decode_any_pairs <- function(histories) {
+  found <- intToUtf8(unique(c(histories$chars[pair_starts(histories), ])), multiple = TRUE)
+  found <- intersect(found, c(if (!any(found %in% LETTERS)) 1:9, LETTERS, letters))
+  decode_pairs(histories, c("0" = 0L, setNames(seq_along(found), found)))
 }

@@ -80,21 +80,3 @@ with_seed <- function(seed, code, kind = RNGkind()) {
   set.seed(seed, kind[1L], kind[2L], kind[3L])
   code
 }
-
-#' The value of some code or its error, without this package's warnings and messages
-#'
-#' @param code Expression, evaluated lazily.
-#' @noRd
-quietly <- function(code) {
-  tryCatch(
-    suppressWarnings(suppressMessages(code, "recapture_message"), "recapture_warning"),
-    error = function(e) `$<-`(e, "call", NULL)
-  )
-}
-
-#' @param fit A `recapture_fit`.
-#' @noRd
-require_converged <- function(fit) {
-  if (!fit$converged) abort("fit", "{convergence_note(fit)}")
-  fit
-}

@@ -251,3 +251,22 @@ vcov.recapture_explicit_barker <- function(object, ...) object$covariance
 #' @param study A study.
 #' @noRd
 age_steps <- function(study) c(diff(age_times(study)), study$lengths[study$occasions])
+
+#' @export
+print.recapture_explicit_barker <- function(x, ...) {
+  shown <- x
+  shown$estimates$xi_after_sighting <- NULL
+  shown$estimates <- lapply(shown$estimates, function(table) {
+    # The thesis lists a capture under the class of the interval before it.
+    if (!is.null(table[["age_before"]])) table$age <- table$age_before
+    table
+  })
+  print.recapture_explicit(shown, ...)
+  invisible(x)
+}
+
+#' @export
+plot.recapture_explicit_barker <- function(x, what = NULL, ...) {
+  what <- what %||% setdiff(names(x$estimates), c("xi", "xi_after_sighting"))
+  plot.recapture_explicit(x, what, ...)
+}

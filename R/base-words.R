@@ -1,0 +1,50 @@
+# Values as words, for messages and printed output.
+
+#' The first few of some values, as words
+#'
+#' @param x Vector.
+#' @param most Integer: how many to show.
+#' @param quote String put around each value.
+#' @param last String: the word before the last value.
+#' @noRd
+listing <- function(x, most = 5L, quote = "", last = "and") {
+  shown <- paste0(quote, utils::head(x, most), quote)
+  if (length(x) > most) shown <- c(shown, paste(with_commas(length(x) - most), "more"))
+  n <- length(shown)
+  if (n < 2L) shown else paste(paste(shown[-n], collapse = ", "), last, shown[n])
+}
+
+#' "a, b and c", or for many "a, b, c, ..., z"
+#'
+#' @param x Vector.
+#' @noRd
+series_in_words <- function(x) {
+  if (length(x) <= 8L) listing(x, 8L) else toString(c(x[1:4], "...", utils::tail(x, 2L)))
+}
+
+#' @param x Character vector of names in code.
+#' @param last String: the word before the last name.
+#' @noRd
+in_code <- function(x, last = "and") listing(x, 30L, "`", last)
+
+#' @param x Numeric vector.
+#' @noRd
+with_commas <- function(x) format(round(x, 2), big.mark = ",", scientific = FALSE, trim = TRUE)
+
+#' @param n Number.
+#' @param noun String, in the singular.
+#' @noRd
+with_noun <- function(n, noun) paste0(with_commas(n), " ", noun, if (n != 1) "s")
+
+#' "Row 3" or "Rows 3, 4 and 9"
+#'
+#' @param index Integer vector.
+#' @param noun String.
+#' @noRd
+numbered <- function(index, noun = "Row") {
+  paste0(noun, if (length(index) > 1L) "s", " ", listing(index))
+}
+
+#' @param text Character vector of paragraphs.
+#' @noRd
+wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)

@@ -1,0 +1,110 @@
+# The table of codings: the ways in which histories are written. Plain captures and MARK's `LD`
+# pairs are described here, and any other coding in the files of its family.
+
+#' Describe a coding
+#'
+#' @param decode Function from `split_histories()`'s list to the codes that `as_study()` takes.
+#' @param width,phases Integers: the characters for each occasion, and the steps of each interval.
+#' @param captures Integer vector: the events that are captures, if others are sightings.
+#' @param may_be Function of the distinct histories and the number of times: is it worth trying on
+#'   data that state no coding?
+#' @param records List from `record_coding()`, if field records can make it.
+#' @param mark_types String: a pattern for the data types of MARK that use it.
+#' @param headless List, if a file with no header can show it: the `format`, the name of the
+#'   `column` after the histories, and a function that says whether some histories `look` like it.
+#' @param from_commas Function of the codes that stood between commas, and of a function that
+#'   refuses some. It gives them as this coding writes them, or NULL if they are not its own.
+#' @param for_mark Function that rewrites a `captures` object as MARK reads it.
+#' @param array_study Function of data, `times` and the coding stated, which gives the study for
+#'   their m-array, or NULL if they are not its own.
+#' @noRd
+new_coding <- function(decode, width = 1L, phases = 1L, captures = NULL,
+                       may_be = function(ch, times) FALSE, records = NULL, mark_types = NULL,
+                       headless = NULL, from_commas = NULL, for_mark = identity,
+                       array_study = NULL) {
+  as.list(environment())
+}
+
+#' Describe how field records make a coding
+#'
+#' @param roles Named list: for each of its columns, the names by which that is recognised.
+#' @param marks Function of those columns, of which records are captures, and of the reading. It
+#'   gives each record's `code` among some `symbols`, and the `role`s that it read.
+#' @param help String: what `?as_captures` says of the columns.
+#' @param needs Character vector: the roles of which any one calls for this coding.
+#' @param text Character vector: the roles whose columns are never numbers.
+#' @param noun String: what the code notes.
+#' @param on_occasion Character vector: the events that happen at an occasion.
+#' @param reports Logical: can its histories hold reports between occasions?
+#' @noRd
+record_coding <- function(roles, marks, help, needs = names(roles), text = NULL, noun = "mark",
+                          on_occasion = c("capture", "loss"), reports = FALSE) {
+  as.list(environment())
+}
+
+#' The codings that belong to no one family
+#'
+#' @noRd
+shared_codings <- function() {
+  is_plain <- function(ch) !any(grepl("[^01. ]", ch, perl = TRUE))
+  has_pair_times <- function(ch, times) nchar(ch[1L]) > 2L && times %in% (nchar(ch[1L]) / 2 + 0:1)
+  list(
+    captures = new_coding(
+      decode_captures,
+      may_be = function(ch, times) is_plain(ch) && !has_pair_times(ch, times),
+      records = record_coding(list(), function(...) list(code = 1L, symbols = c("0", "1")), NULL,
+        reports = TRUE
+      ),
+      mark_types = "Live|CJS|POPAN|Jolly|Prad|Link|Closed|Hug|Het|Robust|^RDPd|Density"
+    ),
+    LD = new_coding(
+      decode_any_pairs, 2L, 2L,
+      may_be = function(ch, times) TRUE,
+      mark_types = "^(Both|Known|Brownie|BTO|Bark|Burnham|RDBark)|Dead$"
+    )
+  )
+}
+
+#' The description of a coding; that of plain captures for NULL
+#'
+#' @param name String or NULL.
+#' @noRd
+coding_named <- function(name) registry$codings[[name %||% 1L]]
+
+#' The codings that have a field, by name
+#'
+#' @param field String.
+#' @return Named list of that field's values.
+#' @noRd
+codings_with <- function(field) Filter(Negate(is.null), lapply(registry$codings, `[[`, field))
+
+#' The call that fits a coding, such as "`fit_cjs()`", for a message
+#'
+#' @inheritParams coding_named
+#' @noRd
+fitter_for <- function(name) {
+  paste0("`", names(Filter(function(fitter) name %in% fitter$codings, registry$fitters))[1L], "()`")
+}
+
+#' Refuse data whose stated coding a model does not read
+#'
+#' @param data Anything.
+#' @param accepted Character vector of codings.
+#' @noRd
+check_coding <- function(data, accepted) {
+  coding <- attr(data, "coding")
+  if (!is.null(coding) && !coding %in% accepted) {
+    abort(
+      "coding", "These histories are in the coding \"{coding}\", which is for {fitter_for(coding)}."
+    )
+  }
+  data
+}
+
+#' The section of `?as_captures` on the codings' own columns
+#'
+#' @noRd
+record_columns_help <- function() {
+  help <- unlist(lapply(codings_with("records"), `[[`, "help"))
+  c("@section Records for other codings:", paste("*", help))
+}

@@ -1,0 +1,20 @@
+# Every family is named here once. Each `register_*()` gives lists of its `families` (the functions
+# that describe them), `fitters` (see `new_fitter()`) and `codings` (see `new_coding()`).
+
+.onLoad <- function(libname, pkgname) {
+  session$process <- Sys.getpid()
+  # Where data could be in several codings, the earlier one is taken.
+  entries <- list(
+    list(codings = shared_codings()),
+    register_cjs(),
+    register_js(),
+    register_breeding(),
+    register_barker(),
+    register_tagloss(),
+    register_collar(),
+    register_multistate()
+  )
+  for (kind in c("codings", "fitters", "families")) {
+    registry[[kind]] <- do.call(c, lapply(entries, `[[`, kind))
+  }
+}

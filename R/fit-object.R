@@ -1,0 +1,78 @@
+# What can be read from a fit without computing anything.
+
+#' The description of a fit's family
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+family_of <- function(fit) {
+  family <- do.call(registry$families[[fit$family]], fit$options)
+  with_classes(family, fit$layout$classes)
+}
+
+#' The groups and classes that a model tells apart
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+model_classes <- function(fit) {
+  used <- fit$layout$used
+  c(
+    model_groups(fit),
+    if (any(used %in% c(release_variables, "tag_age", "Tag_age"))) "release",
+    if (any(used %in% age_variables) && is.null(fit$layout$born)) "age",
+    intersect(c("newly_marked", "caught_last"), used)
+  )
+}
+
+#' @inheritParams model_classes
+#' @noRd
+model_groups <- function(fit) {
+  names <- names(fit$layout$strata)
+  names[fit$layout$sources[names] %in% "animal"]
+}
+
+#' A model's formulas as one string
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+model_label <- function(fit) {
+  modelled <- Filter(function(design) length(design$index) > 0L, fit$designs)
+  formulas <- vapply(modelled, function(design) deparse1(design$formula), "")
+  if (length(formulas) > 0L) paste(formulas, collapse = ", ") else "every parameter fixed"
+}
+
+#' What is reported unless the user chooses
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), if (fit$layout$unmarked) "N")
+
+#' The parameters that are per unit of time, if the unit is known
+#'
+#' @inheritParams summary_names
+#' @noRd
+rate_names <- function(fit) {
+  rates <- c(names(Filter(function(design) design$per_unit, fit$designs)), "recruitment")
+  intersect(if (!is.null(fit$study$calendar$unit)) rates, names(fit$designs))
+}
+
+#' "phi per month", or NULL
+#'
+#' @inheritParams summary_names
+#' @param what Character vector: the quantities that are shown.
+#' @noRd
+rates_caption <- function(fit, what) {
+  rates <- intersect(rate_names(fit), what)
+  if (length(rates) > 0L) paste(listing(rates), "per", fit$study$calendar$unit)
+}
+
+#' @param fit A `recapture_fit`.
+#' @param c_hat Number or NULL.
+#' @noRd
+c_hat_of <- function(fit, c_hat = NULL) check_number(c_hat %||% fit$c_hat %||% 1, 1, name = "c_hat")
+
+#' @param designs List of designs, by parameter.
+#' @noRd
+coefficient_names <- function(designs) {
+  names <- lapply(designs, function(d) sprintf("%s:%s", d$name, d$coefficients %||% character()))
+  unlist(names, use.names = FALSE)
+}

@@ -1,0 +1,46 @@
+# The test of a model against the most general one of its family.
+
+#' The likelihood-ratio test against the model in which everything varies by time and class
+#'
+#' @inheritParams model_classes
+#' @param parameters Character vector: the parameters to free.
+#' @param changes Named list of arguments that the general model needs.
+#' @return List with the `components`, or a `note` that says why there are none.
+#' @noRd
+against_general <- function(fit, parameters, changes = list()) {
+  layout <- fit$layout
+  if (length(layout$continuous) > 0L || layout$classes > 1L ||
+    any(layout$sources[layout$used] == "varying")) {
+    return(list(note = paste(
+      "These tests ignore individual covariates and latent classes, and so do not test this model",
+      "itself. Use method = \"bootstrap\" for that."
+    )))
+  }
+  formulas <- fit$formulas[setdiff(names(fit$formulas), c(entry_parameters, "N"))]
+  for (name in parameters) {
+    variables <- setdiff(model_classes(fit), family_of(fit)$parameters[[name]]$forbids)
+    if (name == "p") variables[variables == "age"] <- "age_before"
+    if (name == "b") variables <- model_groups(fit)
+    cells <- as.call(c(quote(interaction), lapply(c("time", variables), as.name), drop = TRUE))
+    formulas[[name]] <- two_sided(name, call("+", 0, cells))
+  }
+  # A probability of 0 says what was not sampled; any other fixed value is a claim to be tested.
+  zeros <- Filter(function(rule) identical(rule[[3L]], 0), fit$arguments$fixed)
+  zeros <- zeros[!rule_targets(zeros) %in% entry_parameters[-1L]]
+  changes <- c(changes, list(fixed = zeros, link = NULL))
+  general <- tryCatch(refit(fit, formulas, changes), recapture_error_limit = function(e) NULL)
+  if (is.null(general)) {
+    return(
+      list(note = "The general model is too large to fit, so this one is not tested against it.")
+    )
+  }
+  if (general$log_likelihood < fit$log_likelihood - 1e-6) {
+    general <- refit(fit, formulas, c(changes, list(control = list(starts = 8L))))
+  }
+  df <- general$npar - fit$npar
+  statistic <- max(2 * (general$log_likelihood - fit$log_likelihood), 0)
+  test <- list(
+    test = "against general model", statistic = statistic, df = df, method = "likelihood ratio"
+  )
+  list(components = if (df > 0L) list(test))
+}

@@ -1,0 +1,127 @@
+# Printing the results of procedures.
+
+#' @export
+print.recapture_gof <- function(x, ...) {
+  cat(wrapped(x$title), sep = "\n")
+  parts <- x$components
+  counted <- unique(parts$test[parts$in_total])
+  apart <- setdiff(parts$test, counted)
+  by_test <- function(tests) {
+    sums <- function(column) vapply(tests, function(test) sum(column[parts$test == test]), 0)
+    as_table(c(list(test = tests), chi_squared(sums(parts$statistic), sums(parts$df))))
+  }
+  table <- stack_tables(list(
+    if (length(counted) > 1L) by_test(counted),
+    c(list(test = if (length(counted) == 1L) counted else "Total"), x$total), by_test(apart)
+  ))
+  shown <- function(format, x) ifelse(is.na(x), "", sprintf(format, x))
+  columns <- list(
+    c("statistic", shown("%.2f", table$statistic)), c("df", shown("%g", table$df)),
+    c("p-value", format_p(table$p_value)), c("c-hat", shown("%.2f", table$c_hat))
+  )
+  extra <- c("", ifelse(table$test %in% apart & length(counted) > 1L, "(not in the total)", ""))
+  columns <- c(list(format(c("", table$test))), lapply(columns, format, justify = "right"))
+  lines <- sub(" +$", "", do.call(paste, c(columns, list(extra, sep = "  "))))
+  if (!all(table$df %in% 0)) cat("", lines, sep = "\n")
+  signed <- if (NROW(x$signed) > 0L) {
+    sprintf(
+      "Signed test of %s: z = %.2f, p-value %s.", x$signed$test, x$signed$z,
+      format_p(x$signed$p_value)
+    )
+  }
+  if (length(c(signed, x$notes)) > 0L) cat("", wrapped(c(signed, x$notes)), sep = "\n")
+  invisible(x)
+}
+
+#' @param p Numeric vector.
+#' @noRd
+format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 1e-4, "<0.0001", sprintf("%.4f", p)))
+
+#' @export
+print.recapture_bootstrap <- function(x, ...) {
+  failed <- if (x$failures > 0L) paste0(" (", x$failures, " more failed)")
+  kind <- if (x$type == "animal") "Bootstrap by animal" else "Parametric bootstrap"
+  cat(
+    kind, ": ", nrow(x$replicates), " replicates", failed, ", percentile intervals",
+    unit_phrase(x$unit), "\n\n",
+    sep = ""
+  )
+  print(x$estimates, digits = 4L, row.names = FALSE)
+  invisible(x)
+}
+
+#' @export
+print.recapture_comparison <- function(x, ...) {
+  criterion <- attr(x, "criterion")
+  shown <- c(criterion, "model", "npar", "logLik", "delta", "weight")
+  if (is.null(criterion) || !all(shown %in% names(x))) {
+    return(NextMethod())
+  }
+  columns <- list(
+    c("npar", x$npar), c("-2logL", sprintf("%.2f", -2 * x$logLik)),
+    c(criterion, sprintf("%.2f", x[[criterion]])),
+    c("delta", sprintf("%.2f", x$delta)), c("weight", sprintf("%.3f", x$weight))
+  )
+  failed <- c("", ifelse(x$converged, "", "not converged"))
+  figures <- do.call(paste, c(lapply(columns, format, justify = "right"), sep = "  "))
+  # Names too long for the line are numbered and listed below it.
+  keyed <- max(nchar(x$model)) + nchar(figures[1L]) + 2L > getOption("width")
+  models <- format(c("model", if (keyed) seq_along(x$model) else x$model))
+  cat(sub(" +$", "", paste(models, figures, failed, sep = "  ")), sep = "\n")
+  if (keyed) cat("", wrapped(paste0(seq_along(x$model), ": ", x$model)), sep = "\n")
+  invisible(x)
+}
+
+#' @export
+print.recapture_models <- function(x, ...) {
+  print(compare_models(x))
+  failures <- attr(x, "failures")
+  if (length(failures) > 0L) {
+    cat("", wrapped(paste0("Failed: ", names(failures), ": ", failures)), sep = "\n")
+  }
+  invisible(x)
+}
+
+#' @export
+print.recapture_design <- function(x, ...) {
+  cat(
+    "Study design, from ", if (x$method == "expected") "expected counts" else "simulation",
+    unit_phrase(x$unit), "\n\n",
+    sep = ""
+  )
+  table <- x$estimates
+  table$bias <- round(table$bias, 4L)
+  print(table, digits = 3L, row.names = FALSE)
+  if (!is.null(x$power)) {
+    cat(sprintf("\nPower at the %g%% level: %.3f\n", 100 * (1 - x$level), x$power))
+  }
+  invisible(x)
+}
+
+#' @export
+print.recapture_explicit <- function(x, ...) {
+  cat(wrapped(x$title), "", sep = "\n")
+  cells <- lapply(names(x$estimates), function(name) {
+    table <- x$estimates[[name]]
+    table <- table[table$status != "confounded", , drop = FALSE]
+    digits <- if (attr(x$estimates[[name]], "scale") == "share") 4L else 1L
+    text <- paste0(
+      sprintf("%.*f", digits, table$estimate), ifelse(table$status == "inadmissible", "*", ""),
+      ifelse(is.na(table$se), "", sprintf(" (%.*f)", max(digits, 2L), table$se))
+    )
+    c(as.list(table)[x$keys], list(name = rep(name, nrow(table)), text = text))
+  })
+  long <- stack_tables(cells)
+  ids <- row_ids(long[x$keys])
+  wide <- long[first_of(ids), x$keys, drop = FALSE]
+  for (name in unique(long$name)) {
+    wide[[name]] <- replace(
+      character(nrow(wide)), ids[long$name == name], long$text[long$name == name]
+    )
+  }
+  print(labels_for_times(wide[sorting(wide[x$keys]), ]), row.names = FALSE)
+  flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."
+  notes <- c("Standard errors in brackets.", flagged, x$note)
+  cat("", wrapped(paste(notes, collapse = " ")), sep = "\n")
+  invisible(x)
+}

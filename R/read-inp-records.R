@@ -1,0 +1,80 @@
+# What the records that src/inp_scanner.h has found may hold.
+
+#' @param file List from `scan_inp()`.
+#' @param heading Character vector: the comments above the first record.
+#' @noRd
+refuse_other_layouts <- function(file, heading) {
+  words <- which(nzchar(file$stranger))
+  phrases <- tolower(paste(file$first[words], file$stranger[words]))
+  others <- c("nest survival" = "nest survival data", "known fate" = "a known-fate summary")
+  found <- match(phrases, names(others))
+  first <- which(!is.na(found))[1L]
+  if (!is.na(first)) {
+    abort(
+      "file",
+      "Line {file$line[words[first]]} begins {others[found[first]]}, for which",
+      "recapture has no model."
+    )
+  }
+  heading <- tolower(paste(heading, collapse = " "))
+  for (kind in c("occupancy", "chick survival")) {
+    if (grepl(kind, heading, fixed = TRUE)) {
+      abort(
+        "file", "The heading says that these are {kind} data, for which recapture has no model.",
+        "If they are histories of marked animals, give `format = \"inp\"`."
+      )
+    }
+  }
+  if (grepl("robust design", heading, fixed = TRUE)) {
+    warn(
+      "layout",
+      "This is a robust design. Join each primary period into one occasion before fitting."
+    )
+  }
+}
+
+#' @inheritParams refuse_other_layouts
+#' @param records Integer vector: those that must hold only numbers.
+#' @noRd
+check_numbers <- function(file, records = seq_along(file$first)) {
+  bad <- records[nzchar(file$stranger[records])][1L]
+  if (!is.na(bad)) {
+    comma <- grepl(",", file$stranger[bad], fixed = TRUE)
+    hint <- if (comma) {
+      "Give `decimal = \",\"` if that is a decimal comma."
+    } else {
+      "Put text in a /* comment */, and end each record with a semicolon."
+    }
+    abort(
+      "file", "Line {file$line[bad]}: \"{strtrim(file$stranger[bad], 40)}\" is not a number. {hint}"
+    )
+  }
+}
+
+#' @inheritParams refuse_other_layouts
+#' @param may_be_nests Logical: does nothing say what kind of data these are?
+#' @return Matrix with a row for each record.
+#' @noRd
+record_numbers <- function(file, may_be_nests) {
+  check_numbers(file)
+  usual <- which.max(tabulate(file$size + 1L)) - 1L
+  odd <- which(file$size != usual | usual == 0L)[1L]
+  if (!is.na(odd)) {
+    abort(
+      "file", "Line {file$line[odd]} has {file$size[odd]} number{?s} after its history, where",
+      "{max(usual, 1)} {?is/are} expected. Is a count or a semicolon missing?"
+    )
+  }
+  numbers <- matrix(file$numbers, ncol = usual, byrow = TRUE)
+  days <- if (usual >= 4L && may_be_nests) suppressWarnings(as.numeric(file$first))
+  if (isTRUE(all(days <= numbers[, 1L] & numbers[, 1L] <= numbers[, min(2L, usual)])) &&
+    any(days > 1) &&
+    !any(startsWith(file$first, "0"))) {
+    abort(
+      "file",
+      "These look like nest survival data (days found, last alive and last checked), for which",
+      "recapture has no model."
+    )
+  }
+  numbers
+}

@@ -1,0 +1,81 @@
+# Histories that a fitted model generates, and those of its data, in one form.
+
+#' Records as the text of their histories
+#'
+#' @inheritParams profile_columns
+#' @param events Raw matrix.
+#' @param records Frame with `history`, `start`, `state` and `pattern`.
+#' @noRd
+history_text <- function(fit, events, records) {
+  study <- fit$study
+  ids <- row_ids(records[c("history", "start", "state", "pattern")])
+  records <- take(records, first_of(ids))
+  codes <- rbind(0L, matrix(as.integer(events[, records$history]), study$steps))
+  on_capture <- records$start %% study$phases == 0L
+  release_cells <- cbind(records$start + 1L, seq_along(on_capture))
+  codes[release_cells] <- ifelse(on_capture, records$state + 1L, 2L)
+  dots <- if (any(study$unsampled)) study$unsampled[, records$pattern, drop = FALSE] & codes == 0L
+  encode_histories(codes, family_of(fit)$symbols, study$phases, dots)[ids]
+}
+
+#' List what can follow some releases
+#'
+#' @inheritParams profile_columns
+#' @param releases Frame with `profile` (from 1), `cohort`, `start`, `state`, `caught` and `count`.
+#' @param extent String: "whole", "first piece" or "all pieces"; see src/engine/results/histories.h.
+#' @param smallest Number: the smallest expected count to list.
+#' @param input List from `engine_input()`.
+#' @noRd
+enumerate <- function(fit, releases, extent, smallest = 0,
+                      input = engine_input(fit, handling = TRUE)) {
+  most <- 2e8 %/% max(fit$study$steps, 100L)
+  options <- list(
+    extent = extent, smallest_count = smallest, most_records = most, with_losses = extent == "whole"
+  )
+  tryCatch(
+    generated(engine_enumerate(input, fit$working, from_zero(releases), options), fit),
+    `std::length_error` = function(e) {
+      abort("limit", "More than {with_commas(most)} histories are possible. Simulate them instead.")
+    }
+  )
+}
+
+#' @param releases Frame, as for `enumerate()`.
+#' @noRd
+from_zero <- function(releases) replace(releases, "profile", list(releases$profile - 1L))
+
+#' What the engine generated, as `events` and `records` that count from 1
+#'
+#' @param result List from the engine.
+#' @inheritParams profile_columns
+#' @noRd
+generated <- function(result, fit) {
+  records <- result[names(result) != "events"]
+  records$profile <- records$profile + 1L
+  records$source <- records$source + 1L
+  records$history <- seq_along(records$count)
+  records$pattern <- fit$layout$strata$.pattern[fit$layout$stratum_of_profile[records$profile]]
+  list(events = matrix(result$events, fit$study$steps), records = records)
+}
+
+#' Spread some animals over the occasions of first capture and the kinds of mark
+#'
+#' @inheritParams fitted_releases
+#' @param animals Frame with `profile` and `count`.
+#' @param chance Matrix: their chance of a first capture, occasions by rows of `animals`.
+#' @param marking Matrix from `handling_shares()`.
+#' @noRd
+first_releases <- function(fit, animals, chance, marking) {
+  states <- nrow(marking)
+  k <- fit$study$occasions
+  releases <- take(animals, rep(seq_along(animals$count), each = k * states))
+  n <- length(releases$count)
+  releases$cohort <- rep_len(rep(seq_len(k), each = states), n)
+  releases$start <- releases$cohort - 1L
+  releases$state <- rep_len(seq_len(states) - 1L, n)
+  releases$caught <- rep(1L, n)
+  column <- (fit$layout$stratum_of_profile[releases$profile] - 1L) * k + releases$cohort
+  releases$count <- releases$count * rep(chance, each = states) *
+    marking[cbind(releases$state + 1L, column)]
+  take(releases, releases$count > 0)
+}

@@ -1,0 +1,66 @@
+# The variables that a study gives its models: those of the design, and the columns of its animals.
+
+release_variables <- c("release", "Release", "cohort", "Cohort")
+age_variables <- c("age", "Age", "age_before")
+cohort_variables <- c(release_variables, "tag_age", "Tag_age", age_variables, "newly_marked")
+design_variables <- c(cohort_variables, "caught_last")
+# These are numbers in tables and conditions, and factors in formulas.
+factor_variables <- c("time", "release", "cohort", "tag_age", "age", "age_before", "mixture")
+
+#' One column of the animals' data, by record
+#'
+#' @param study A study.
+#' @param name String.
+#' @noRd
+animal_column <- function(study, name) {
+  column <- study$covariates[[name]]
+  if (!is.atomic(column) || NCOL(column) != 1L) {
+    abort("data", "Column `{name}` must hold one number or label for each row.")
+  }
+  column <- column[study$records$row]
+  if (inherits(column, c("Date", "POSIXt", "difftime"))) column <- as.numeric(column)
+  # Groups are often numbered, and a trend across them is never what is meant.
+  if (name == "group" && is.numeric(column)) factor(column) else column
+}
+
+#' @param study A study.
+#' @param name String: a column.
+#' @param column Vector, by record.
+#' @param needed Logical vector, by record.
+#' @param remedy String or NULL: a further one.
+#' @noRd
+check_complete <- function(study, name, column, needed = TRUE, remedy = NULL) {
+  missing <- needed & if (is.numeric(column)) !is.finite(column) else is.na(column)
+  if (any(missing)) {
+    abort(
+      "data", "{numbered(unique(study$records$row[missing]))}: `{name}` is missing.",
+      "Supply it, or leave those animals out with `subset()`.", remedy
+    )
+  }
+}
+
+#' The columns that put animals into groups: labels, other than those of single animals
+#'
+#' @param study A study.
+#' @noRd
+group_columns <- function(study) {
+  grouping <- vapply(names(study$covariates), function(name) {
+    x <- study$covariates[[name]]
+    labels <- is.factor(x) || is.character(x) || is.logical(x) || name == "group"
+    labels && length(unique(x)) <= 50L && !anyNA(x)
+  }, NA)
+  setdiff(names(study$covariates)[grouping], c("id", "label", "injected"))
+}
+
+#' Some columns of the animals' data, by record, none of which may have a missing value
+#'
+#' @param study A study.
+#' @param names Character vector.
+#' @noRd
+complete_columns <- function(study, names) {
+  lapply(setNames(nm = names), function(name) {
+    column <- animal_column(study, name)
+    check_complete(study, name, column)
+    column
+  })
+}
