@@ -16,6 +16,8 @@ warn <- function(kind, ..., envir = parent.frame()) {
   warning(warningCondition(sentence(..., envir = envir), class = classes))
 }
 
+#' Some strings as one, with their braces filled in
+#'
 #' @inheritParams abort
 #' @noRd
 sentence <- function(..., envir = parent.frame()) {

@@ -1,4 +1,5 @@
-# A frame is a plain list of equally long columns. Data frames cost more than a small fit does.
+# A frame is a plain list of equally long columns. bench/idioms.R measures what it, and each
+# helper that stands in for a plain call, saves.
 
 #' @param x,y Anything: `y` stands in for a NULL `x`.
 #' @noRd
@@ -34,6 +35,8 @@ row_ids <- function(columns, n = length(columns[[1L]])) {
 #' @noRd
 first_of <- function(ids) which(!duplicated(ids))
 
+#' Some rows of a frame
+#'
 #' @param frame List of vectors or matrices.
 #' @param index Integer or logical vector.
 #' @noRd
@@ -41,14 +44,12 @@ take <- function(frame, index) {
   lapply(frame, function(x) if (is.matrix(x)) x[index, , drop = FALSE] else x[index])
 }
 
-#' @param frame List of vectors.
-#' @param n Integer: their length, needed when the list is empty.
+#' A data frame from a list that may hold matrices, which `list2DF()` refuses
+#'
+#' @param frame Named list of vectors or matrices.
 #' @noRd
-as_table <- function(frame, n = NROW(frame[[1L]])) {
-  structure(
-    as.list(frame),
-    names = names(frame) %||% character(), class = "data.frame", row.names = .set_row_names(n)
-  )
+table_with_matrices <- function(frame) {
+  structure(frame, class = "data.frame", row.names = .set_row_names(NROW(frame[[1L]])))
 }
 
 #' Stack data frames, filling the columns that some lack
@@ -93,7 +94,8 @@ sum_by <- function(x, index, n = max(index, 0L)) {
 
 #' Each row in words, such as "sex = male, time = 3"
 #'
-#' @inheritParams as_table
+#' @param frame List of vectors.
+#' @inheritParams row_ids
 #' @noRd
 row_labels <- function(frame, n = length(frame[[1L]])) {
   if (length(frame) == 0L) {

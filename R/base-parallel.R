@@ -8,6 +8,8 @@ progress_of <- function(n, envir = parent.frame()) {
   if (isNamespaceLoaded("progressr")) progressr::progressor(n, envir = envir)
 }
 
+#' The result of each job, from the workers if a plan is set
+#'
 #' @param jobs List.
 #' @param task Function of a job and `shared`, from this package.
 #' @param shared Anything that every job needs.
@@ -25,6 +27,8 @@ run_jobs <- function(jobs, task, shared, progress = NULL) {
   )
 }
 
+#' The result of one job, which is told whether it is in a worker
+#'
 #' @inheritParams run_jobs
 #' @param job Anything.
 #' @param in_worker Logical.
@@ -62,6 +66,8 @@ replicate_task <- function(n, task, shared) {
   structure(results[!failed], failures = sum(failed))
 }
 
+#' The result of a random task, or its error
+#'
 #' @param seed Integer.
 #' @param job List with `task`, `shared` and `kind`.
 #' @noRd

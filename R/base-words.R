@@ -22,15 +22,21 @@ series_in_words <- function(x) {
   if (length(x) <= 8L) listing(x, 8L) else toString(c(x[1:4], "...", utils::tail(x, 2L)))
 }
 
+#' "`a`, `b` and `c`"
+#'
 #' @param x Character vector of names in code.
 #' @param last String: the word before the last name.
 #' @noRd
 in_code <- function(x, last = "and") listing(x, 30L, "`", last)
 
+#' Numbers as text, such as "1,200"
+#'
 #' @param x Numeric vector.
 #' @noRd
 with_commas <- function(x) format(round(x, 2), big.mark = ",", scientific = FALSE, trim = TRUE)
 
+#' "1 animal" or "1,200 animals"
+#'
 #' @param n Number.
 #' @param noun String, in the singular.
 #' @noRd
@@ -45,6 +51,8 @@ numbered <- function(index, noun = "Row") {
   paste0(noun, if (length(index) > 1L) "s", " ", listing(index))
 }
 
+#' Paragraphs as lines that fit the console
+#'
 #' @param text Character vector of paragraphs.
 #' @noRd
 wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)

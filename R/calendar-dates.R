@@ -69,6 +69,8 @@ argument_dates <- function(x, format, name) {
   days
 }
 
+#' Dates as text, without any time of day
+#'
 #' @param text Character vector.
 #' @noRd
 without_clock <- function(text) sub("( +|T)[0-9]{1,2}:[0-9]{2}.*$", "", text)
@@ -77,6 +79,8 @@ without_clock <- function(text) sub("( +|T)[0-9]{1,2}:[0-9]{2}.*$", "", text)
 #' @noRd
 is_iso_date <- function(text) grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}$", without_clock(text))
 
+#' Does a format read a year, or a day?
+#'
 #' @param format String for `as.Date()`.
 #' @param part String: "year" or "day".
 #' @noRd
@@ -84,6 +88,8 @@ format_has <- function(format, part) {
   grepl(c(year = "%[YyFDcx]", day = "%[dejFDcx]")[[part]], format)
 }
 
+#' Days from text that follows a format exactly; NA for any other
+#'
 #' @inheritParams without_clock
 #' @inheritParams format_has
 #' @noRd
@@ -127,6 +133,8 @@ in_likely_century <- function(days) {
   earlier
 }
 
+#' Days from text in any usual form; NA for any other
+#'
 #' @inheritParams without_clock
 #' @param where Function that names the row of an element.
 #' @noRd

@@ -35,6 +35,8 @@ read_headings <- function(text, date_format = NULL) {
     month_stamps(core) %||% named_month_stamps(text) %||% number_stamps(core, stem) %||% list()
 }
 
+#' The stamps that a format reads, or NULL
+#'
 #' @inheritParams read_headings
 #' @noRd
 formatted_stamps <- function(text, date_format) {
@@ -50,6 +52,8 @@ formatted_stamps <- function(text, date_format) {
   }
 }
 
+#' The stamps of whole dates, or NULL
+#'
 #' @inheritParams heading_shape
 #' @noRd
 date_stamps <- function(text) {
@@ -127,12 +131,16 @@ named_month_stamps <- function(text) {
   }
 }
 
+#' Two-digit years as the latest such years that are not in the future
+#'
 #' @param years Numeric vector of two-digit years.
 #' @noRd
 full_years <- function(years) {
   years + ifelse(years + 2000 > year_of(as.numeric(Sys.Date())), 1900, 2000)
 }
 
+#' The stamps of plain numbers or of years, or NULL
+#'
 #' @inheritParams heading_shape
 #' @param stem String: what stands before each number.
 #' @noRd

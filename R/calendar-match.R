@@ -188,6 +188,8 @@ with_labels <- function(frame, calendar) {
   frame
 }
 
+#' The name of the column that labels a column of times
+#'
 #' @param name Character vector of `timed_columns`.
 #' @noRd
 label_column <- function(name) paste0(tolower(name), "_label")

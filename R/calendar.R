@@ -110,6 +110,8 @@ calendar_of <- function(data, times = NULL, unit = NULL, date_format = NULL) {
   retimed(retimed(own, attr(data, "times")), times, unit, date_format)
 }
 
+#' A calendar with other times, and its own labels where they still fit
+#'
 #' @param calendar A calendar.
 #' @inheritParams as_calendar
 #' @noRd
@@ -158,6 +160,8 @@ with_calendar <- function(x, calendar) {
   x
 }
 
+#' The calendar of some of the occasions
+#'
 #' @inheritParams retimed
 #' @param index Integer vector: the occasions to keep.
 #' @noRd
@@ -178,7 +182,7 @@ occasion_labels <- function(calendar) calendar$label %||% as.character(signif(ca
 #' @noRd
 calendar_table <- function(calendar) {
   dates <- lapply(unclass(calendar)[intersect(c("start", "end"), names(calendar))], date_of)
-  as_table(c(
+  list2DF(c(
     list(time = calendar$time, label = occasion_labels(calendar)), dates,
     list(sampled = calendar$sampled)
   ))

@@ -125,6 +125,8 @@ as_captures <- function(data, times = NULL, occasions = NULL, coding = NULL, col
   structure(captures, reading = report %||% attr(data, "reading"))
 }
 
+#' The arguments, with each choice made
+#'
 #' @param options List: the arguments of `as_captures()`.
 #' @noRd
 checked_options <- function(options) {

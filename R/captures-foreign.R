@@ -1,5 +1,7 @@
 # Whatever `as_captures()` is given becomes a data frame, with any calendar and coding that it had.
 
+#' The data as a data frame
+#'
 #' @inheritParams as_captures
 #' @noRd
 plain_table <- function(data) {
@@ -40,6 +42,8 @@ unlisted_table <- function(data) {
 # RMark's names for its data types whose histories are pairs.
 rmark_pair_models <- c("Barker", "Burnham", "Recovery", "Brownie")
 
+#' The histories of processed data, with their times and coding
+#'
 #' @param data List from `process.data()` of RMark or marked.
 #' @noRd
 processed_table <- function(data) {
@@ -92,7 +96,7 @@ capthist_table <- function(data) {
     "A `capthist`.", if (spatial) "Where each animal was caught is left out.",
     if (length(sessions) > 1L) "Its sessions follow each other in time, and share their ids."
   )
-  table <- with_calendar(as_table(table), capthist_calendar(data, sessions))
+  table <- with_calendar(list2DF(table), capthist_calendar(data, sessions))
   structure(table, notes = paste(notes, collapse = " "))
 }
 

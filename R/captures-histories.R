@@ -84,6 +84,8 @@ without_commas <- function(ch, rows, reading) {
   list(ch = joined[match(ch, text)], coding = if (length(own) > 0L) names(own)[1L])
 }
 
+#' Histories with the leading zeros that a spreadsheet took off
+#'
 #' @inheritParams tidy_histories
 #' @noRd
 padded_histories <- function(ch, occasions, coding, reading) {

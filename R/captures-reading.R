@@ -117,7 +117,8 @@ reading_report <- function(reading) {
   place <- if (is.null(reading$lines)) list(row = rows) else list(line = reading$lines[rows])
   table <- c(place, list(reason = reading$reasons[order]), take(as.list(reading$data), rows))
   note(reading, "{aside_in_words(reading)} See `summary(x)$set_aside`.")
-  list(notes = reading$notes, set_aside = as_table(setNames(table, make.unique(names(table)))))
+  names(table) <- make.unique(names(table))
+  list(notes = reading$notes, set_aside = table_with_matrices(table))
 }
 
 #' Columns by role, as the argument that would state them

@@ -109,6 +109,8 @@ date_parts <- function(names, options) {
   if (needed && !anyNA(parts[1:2])) parts[!is.na(parts)]
 }
 
+#' The `layout`, and for a wide table its `occasions` and whether they are `unordered`
+#'
 #' @param roles Named list: the stated columns, by role.
 #' @param candidates Named list: the columns that each other role could have, best first.
 #' @inheritParams find_layout

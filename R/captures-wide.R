@@ -27,6 +27,8 @@ table_codes <- function(table) {
   lapply(cells, function(x) data.table::fcoalesce(unname(digits[tolower(x)]), x))
 }
 
+#' Do some columns mostly hold the codes of a history?
+#'
 #' @inheritParams table_codes
 #' @noRd
 holds_codes <- function(table) {

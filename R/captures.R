@@ -8,7 +8,7 @@
 new_captures <- function(table, calendar, coding = NULL) {
   table$freq <- table[["freq"]] %||% rep(1, length(table$ch))
   if (is.numeric(table$freq)) table$freq <- as.numeric(table$freq)
-  table <- as_table(table[c("ch", "freq", setdiff(names(table), c("ch", "freq")))])
+  table <- table_with_matrices(table[c("ch", "freq", setdiff(names(table), c("ch", "freq")))])
   structure(with_calendar(table, calendar), coding = coding, class = c("captures", "data.frame"))
 }
 

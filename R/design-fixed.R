@@ -26,6 +26,8 @@ collect_rules <- function(fixed, argument = "fixed") {
   })
 }
 
+#' A two-sided rule from one that has its parameter's name in the list
+#'
 #' @param rule Formula.
 #' @param label String.
 #' @noRd
@@ -47,6 +49,8 @@ is_pick <- function(code) {
   is.call(code) && identical(code[[1L]], quote(`[`)) && length(code) == 3L && is.name(code[[2L]])
 }
 
+#' The parameter that each rule fixes
+#'
 #' @param rules List of formulas.
 #' @noRd
 rule_targets <- function(rules) {
@@ -70,6 +74,8 @@ rule_variables <- function(rules, known, member = "time") {
   })))
 }
 
+#' The value of a rule's right side at the rows of a frame
+#'
 #' @param rule Formula.
 #' @param frame List of columns.
 #' @noRd
@@ -109,6 +115,8 @@ fixed_values <- function(design, frame, n, strict = FALSE) {
   values
 }
 
+#' Which rows of a frame a rule fixes
+#'
 #' @inheritParams rule_value
 #' @param n Integer: the number of rows.
 #' @noRd

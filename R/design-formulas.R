@@ -21,6 +21,8 @@ collect_formulas <- function(dots) {
   formulas
 }
 
+#' A list of one two-sided formula, named by its parameter
+#'
 #' @param item Anything.
 #' @param label String: its name in the call, or "".
 #' @noRd
@@ -41,6 +43,8 @@ named_formula <- function(item, label) {
   setNames(list(item), as.character(item[[2L]]))
 }
 
+#' The formula `left ~ right`
+#'
 #' @param left String or call.
 #' @param right Expression.
 #' @param envir Environment.
@@ -80,6 +84,8 @@ detach_formula <- function(formula, variables) {
   formula
 }
 
+#' A small environment with only what some code takes from its own
+#'
 #' @param envir Environment.
 #' @param code Expression.
 #' @param own Character vector: names that `code` does not take from `envir`.

@@ -85,6 +85,8 @@ lay_out <- function(designs, layout, study) {
   layout
 }
 
+#' The columns that the model uses, by record; a matrix for one that changes with time
+#'
 #' @inheritParams lay_out
 #' @param used Character vector of variables.
 #' @noRd
@@ -184,6 +186,8 @@ list_positions <- function(layout, study) {
   positions
 }
 
+#' The age from which all animals form one class; Inf if there is none
+#'
 #' @param max_age Number or NULL.
 #' @param study A study.
 #' @noRd

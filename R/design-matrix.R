@@ -25,6 +25,8 @@ learn_variables <- function(design, frame, n, multipliers) {
   design
 }
 
+#' A formula's variable as its fixed `code` and its `value`; see `freeze()`
+#'
 #' @inheritParams learn_variables
 #' @param i Integer: which of the formula's variables.
 #' @noRd
@@ -98,7 +100,7 @@ design_matrix <- function(design, frame, n, stand_ins = NULL) {
     attr(values[[i]], "contrasts") <- "contr.treatment"
   }
   x <- stats::model.matrix.default(
-    design$terms, structure(as_table(values, n), terms = design$terms)
+    design$terms, structure(table_with_matrices(values), terms = design$terms)
   )
   list(x = x, offsets = lapply(values[attr(design$terms, "offset")], as.vector))
 }
@@ -141,6 +143,8 @@ evaluate_multipliers <- function(design, occasions, layout, study) {
   list(design = design, values = values)
 }
 
+#' A frame of some variables, for every profile at each of some occasions
+#'
 #' @param names Character vector of variables.
 #' @inheritParams evaluate_multipliers
 #' @noRd

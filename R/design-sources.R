@@ -47,6 +47,8 @@ check_variable <- function(name, formula, parameter, layout, study) {
   if (!is.null(problem)) abort("formula", "`{name}` in `{deparse1(formula)}` {problem}")
 }
 
+#' Why a parameter cannot use a design variable, in words; or NULL
+#'
 #' @inheritParams check_variable
 #' @noRd
 design_variable_problem <- function(name, parameter, layout) {

@@ -38,6 +38,8 @@ list_places <- function(parameter, layout, positions) {
   structure(places, width = width, lanes = lanes)
 }
 
+#' A frame of the values of some variables at some places
+#'
 #' @param names Character vector of variables. Continuous covariates come at their mean.
 #' @param places List from `list_places()`.
 #' @inheritParams applies_at
@@ -56,6 +58,8 @@ variables_at <- function(names, places, layout, study) {
   })
 }
 
+#' The values of a design variable at some places
+#'
 #' @param name String.
 #' @inheritParams variables_at
 #' @noRd
@@ -91,6 +95,8 @@ design_variable <- function(name, places, layout, study) {
   )
 }
 
+#' The values of a column of `occasion_data` at some places
+#'
 #' @inheritParams design_variable
 #' @noRd
 occasion_variable <- function(name, places, layout, study) {

@@ -70,6 +70,8 @@ codes_as_pairs <- function(data) {
   `attr<-`(data, "coding", "LD")
 }
 
+#' The study of data with sightings, with its `last_capture` if reports go on after that
+#'
 #' @inheritParams fit_barker
 #' @noRd
 barker_study <- function(data, times, coding, last_capture = NULL, emigration = "random") {

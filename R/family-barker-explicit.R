@@ -57,7 +57,7 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
         if ("age" %in% classes) "p is listed under the age of the year before.",
         per_interval_note(study)
       ),
-      statistics = as_table(with_labels(barker_statistics(counts), study$calendar)),
+      statistics = list2DF(with_labels(barker_statistics(counts), study$calendar)),
       keys = c(classes, "time", if (!is.null(study$calendar$label)) "time_label"),
       classes = classes,
       counts = counts, study = study, layout = layout
@@ -96,6 +96,8 @@ barker_counts <- function(data, study) {
   )
 }
 
+#' The thesis's table of sufficient statistics
+#'
 #' @param counts List from `barker_counts()`.
 #' @noRd
 barker_statistics <- function(counts) {
@@ -110,7 +112,7 @@ barker_statistics <- function(counts) {
   own <- lapply(setNames(nm = c("N", "n", "R1", "R2", "O", "r")), at, keys)
   caught <- at("caught", later)
   followed <- at("followed", later)
-  as_table(c(
+  list2DF(c(
     rows[names(rows) != "interval"], list(time = counts$time[match(rows$interval, keys$interval)]),
     own[c("N", "n", "R1", "R2")],
     list(C = caught, O = own$O, Z = followed - caught, T = followed, r = own$r, L = own$O - own$n)
@@ -191,6 +193,8 @@ late_reports <- function(counts, data, study, last) {
   late
 }
 
+#' The labels of the rows of each table of estimates
+#'
 #' @inheritParams barker_estimates
 #' @param late List from `late_reports()`.
 #' @noRd

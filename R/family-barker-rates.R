@@ -1,5 +1,7 @@
 # Barker's two sets of parameters for reports, which the multistate model shares.
 
+#' The descriptions of the parameters of both sets
+#'
 #' @param resighting String.
 #' @param lanes Frame, as for `parameter()`.
 #' @noRd

@@ -138,6 +138,8 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
   )
 }
 
+#' What to say of parameters that this case lacks, by name
+#'
 #' @inheritParams family_barker
 #' @noRd
 barker_hints <- function(emigration, resighting, without) {
@@ -149,6 +151,8 @@ barker_hints <- function(emigration, resighting, without) {
   )
 }
 
+#' Sentences for the summary, or NULL
+#'
 #' @param fit A `recapture_fit`.
 #' @noRd
 barker_notes <- function(fit) {

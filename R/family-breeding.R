@@ -153,6 +153,8 @@ breeding_shares <- function(fit, extra) {
   shares
 }
 
+#' The quantity that is each cohort's share of young that lived to breed
+#'
 #' @inheritParams breeding_quantity
 #' @noRd
 survival_to_breeding <- function(fit) {

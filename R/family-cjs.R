@@ -75,6 +75,8 @@ gof_cjs <- function(fit) {
   result
 }
 
+#' A data frame of the tests of transience and of trap dependence
+#'
 #' @param components Data frame from `new_gof()`.
 #' @noRd
 signed_tests <- function(components) {

@@ -56,13 +56,15 @@ explicit_js <- function(data, model = c("open", "deaths", "births"), adjust = TR
   structure(
     list(
       title = paste0("Jolly-Seber estimates", case, if (adjust) ", with Seber's bias adjustment"),
-      estimates = tables, statistics = cbind(as_table(frame), table), keys = names(frame),
+      estimates = tables, statistics = cbind(list2DF(frame), table), keys = names(frame),
       note = per_interval_note(study)
     ),
     class = "recapture_explicit"
   )
 }
 
+#' Each occasion's successor in a vector, NA for the last
+#'
 #' @param x Numeric vector, by occasion.
 #' @noRd
 next_occasion <- function(x) c(x[-1L], NA)
@@ -98,6 +100,8 @@ jolly_followed <- function(s, caught, missed, one, first) {
   )
 }
 
+#' Each estimator's `value` and `variance` in a population with births and deaths
+#'
 #' @inheritParams jolly_followed
 #' @noRd
 jolly_open <- function(s, one) {

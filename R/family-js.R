@@ -128,6 +128,8 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
   )
 }
 
+#' The three rates of change as `derivation()`s from the one that is modelled
+#'
 #' @inheritParams family_js
 #' @noRd
 rate_derivations <- function(entry) {
@@ -176,6 +178,8 @@ popan_constant <- function(fit) {
   -sum(lgamma(first + 1))
 }
 
+#' A sentence on recruitment that is held at 0, or NULL
+#'
 #' @inheritParams popan_constant
 #' @noRd
 entry_notes <- function(fit) {

@@ -102,6 +102,8 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
   replace(family, names(changes), changes)
 }
 
+#' Sentences for the summary, or NULL
+#'
 #' @param fit A `recapture_fit`.
 #' @noRd
 tagloss_notes <- function(fit) {

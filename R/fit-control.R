@@ -80,6 +80,8 @@ starting_point <- function(start, designs, family, rates, classes) {
   }))
 }
 
+#' One parameter's working coefficients from an earlier fit, where that can give them
+#'
 #' @param fit A `recapture_fit` or NULL.
 #' @param design A parameter's design.
 #' @param own Numeric vector: where it would start otherwise.
@@ -103,6 +105,8 @@ start_from_fit <- function(fit, design, own) {
   near(typical * design$anchors$level - design$anchors$offset)
 }
 
+#' Working coefficients from those that the user gives
+#'
 #' @param start Numeric vector of coefficients, as `coef()` gives them.
 #' @param designs List of designs, by parameter.
 #' @noRd

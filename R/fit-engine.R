@@ -1,5 +1,7 @@
 # The plain list that src/from_r.h turns into the engine's model. Its indices count from 0.
 
+#' The list that the engine builds its model from, but for the data
+#'
 #' @param built List from `build_parameter()`, by parameter.
 #' @param family A family.
 #' @param layout List from `lay_out()`.
@@ -38,6 +40,8 @@ engine_model <- function(built, family, layout, study) {
   )
 }
 
+#' A parameter for the engine whose every value is fixed
+#'
 #' @param values Numeric vector.
 #' @noRd
 constant_cells <- function(values) {
@@ -96,6 +100,8 @@ handling_shares <- function(fit) {
   list(marking = sweep(marked, 2L, colSums(marked), "/"), losses = losses)
 }
 
+#' The column of `handling_shares()` for each record at a step
+#'
 #' @inheritParams engine_input
 #' @param record,step Integer vectors.
 #' @noRd

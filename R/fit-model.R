@@ -34,6 +34,8 @@ names_used <- function(request) {
 #' @noRd
 mentioned <- function(request) c(names(request$formulas), rule_targets(request$arguments$fixed))
 
+#' A `recapture_fit`; for a template, the model without estimates
+#'
 #' @param request List from `fit_request()`.
 #' @param study A study.
 #' @param family A family.

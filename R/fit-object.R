@@ -23,6 +23,8 @@ model_classes <- function(fit) {
   )
 }
 
+#' The names of the data's columns that divide the model's animals into groups
+#'
 #' @inheritParams model_classes
 #' @noRd
 model_groups <- function(fit) {
@@ -65,6 +67,8 @@ rates_caption <- function(fit, what) {
   if (length(rates) > 0L) paste(listing(rates), "per", fit$study$calendar$unit)
 }
 
+#' The variance inflation factor: the one given, the fit's own, or 1
+#'
 #' @param fit A `recapture_fit`.
 #' @param c_hat Number or NULL.
 #' @noRd

@@ -1,5 +1,7 @@
 # The search for the maximum, and what to say if it fails.
 
+#' The fit, with what the engine found from a start
+#'
 #' @param fit List from `build_model()`.
 #' @param start Numeric vector of working coefficients.
 #' @param control List from `complete_control()`.
@@ -29,6 +31,8 @@ refuse_impossible <- function(fit, working) {
   )
 }
 
+#' The fit with `converged` set, after a warning if it did not
+#'
 #' @inheritParams maximise
 #' @noRd
 report_convergence <- function(fit, control) {
@@ -44,6 +48,8 @@ report_convergence <- function(fit, control) {
   fit
 }
 
+#' Why a fit did not converge and what to try, in words
+#'
 #' @param fit A `recapture_fit`.
 #' @noRd
 convergence_note <- function(fit) {
@@ -57,6 +63,8 @@ convergence_note <- function(fit) {
   paste("The fit did not converge:", reason, "give a simpler fit as `start`.")
 }
 
+#' The fit if it converged; otherwise an error
+#'
 #' @param fit A `recapture_fit`.
 #' @noRd
 require_converged <- function(fit) {

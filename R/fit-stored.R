@@ -35,7 +35,7 @@ current_fit <- function(fit, name = "fit") {
   arguments <- fit$arguments
   # Format 1 joined `occasion_data` by other rules, and kept the result.
   if (fit$format == 1L && !is.null(arguments$occasion_data)) {
-    arguments$occasion_data <- as_table(fit$layout$occasion_data)
+    arguments$occasion_data <- table_with_matrices(fit$layout$occasion_data)
   }
   arguments$start <- structure(list(fit = fit), class = "recapture_found")
   rebuilt <- quietly(do.call(

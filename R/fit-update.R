@@ -30,6 +30,8 @@ update.recapture_fit <- function(object, ...) {
   refit(object, formulas, dots[named])
 }
 
+#' The new formula, in which `.` stands for the old right side
+#'
 #' @param old Formula or NULL.
 #' @param new Formula.
 #' @noRd
@@ -43,6 +45,8 @@ updated_formula <- function(old, new) {
   formula
 }
 
+#' The fit that other formulas or arguments give
+#'
 #' @param fit A `recapture_fit`.
 #' @param formulas Named list of formulas.
 #' @param changes Named list of arguments.

@@ -55,6 +55,8 @@ flow_origin <- function(data) {
   factor(origin, c(sort(setdiff(origin, "caught"), method = "radix"), "caught"))
 }
 
+#' The components of a test on the animals known to be alive in each interval
+#'
 #' @inheritParams next_encounter
 #' @param name String: the test.
 #' @param ... Arguments for `test_each()`.
@@ -63,6 +65,8 @@ test_flows <- function(data, name, ...) {
   test_each(name, data$flows$count, data$times[data$flows$interval], data$flow_classes, ...)
 }
 
+#' The components of a test on the animals released in each interval
+#'
 #' @inheritParams test_flows
 #' @param classes Frame: further variables to keep apart.
 #' @noRd
@@ -71,6 +75,8 @@ test_pieces <- function(data, name, ..., classes = list()) {
   test_each(name, pieces$count, data$times[pieces$interval], c(data$piece_classes, classes), ...)
 }
 
+#' The components that ask whether new and old animals are met again as often
+#'
 #' @inheritParams test_pieces
 #' @noRd
 transience_tests <- function(data, name = "3.SR", classes = list()) {

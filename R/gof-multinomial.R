@@ -37,6 +37,8 @@ fitted_constants <- function(fit, input, releases) {
     sum(input$losses > 0 & input$losses < 1)
 }
 
+#' The `recapture_gof` that compares each history's count with its expectation
+#'
 #' @inheritParams fitted_releases
 #' @noRd
 gof_multinomial <- function(fit) {
@@ -70,7 +72,7 @@ gof_multinomial <- function(fit) {
   excess <- pooling_excess(fit, input, cells)
 
   df <- length(cells$ch) - fitted_constants(fit, input, releases)
-  table <- as_table(c(
+  table <- list2DF(c(
     profile_columns(fit, releases$profile[cells$release]), cells[c("ch", "observed", "expected")]
   ))
   test <- function(name, statistic, ...) {
@@ -82,6 +84,8 @@ gof_multinomial <- function(fit) {
   ))
 }
 
+#' The histories that are expected often enough to have a cell of their own
+#'
 #' @inheritParams fitted_constants
 #' @noRd
 common_histories <- function(fit, releases, input) {

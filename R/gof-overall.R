@@ -25,6 +25,8 @@ check_has_cells <- function(fit) {
   }
 }
 
+#' The `recapture_gof` that places the deviance among those of simulated studies
+#'
 #' @inheritParams fitted_releases
 #' @param n Integer: the number of replicates.
 #' @noRd
@@ -48,6 +50,8 @@ gof_bootstrap <- function(fit, n) {
   result
 }
 
+#' The deviance of one simulated study
+#'
 #' @param shared List with `fit`, `draw` and `cells`.
 #' @noRd
 deviance_task <- function(shared) {

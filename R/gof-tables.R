@@ -15,6 +15,8 @@ cross <- function(count, row, column) {
   table[rowSums(table) > 0, colSums(table) > 0, drop = FALSE]
 }
 
+#' A factor of two labels from a logical vector
+#'
 #' @param flag Logical vector.
 #' @param yes,no Strings.
 #' @noRd
@@ -111,6 +113,8 @@ test_each <- function(name, count, time, classes, row, column, use = TRUE, in_to
   Filter(Negate(is.null), tests)
 }
 
+#' A frame of statistics with their `df`, `p_value` and `c_hat`
+#'
 #' @param statistic,df Numeric vectors.
 #' @noRd
 chi_squared <- function(statistic, df) {
@@ -132,7 +136,7 @@ chi_squared <- function(statistic, df) {
 #' @noRd
 new_gof <- function(title, components, notes = NULL, study = NULL) {
   field <- function(name, default) vapply(components, function(x) x[[name]] %||% default, default)
-  table <- as_table(c(
+  table <- list2DF(c(
     with_labels(
       list(test = field("test", ""), time = field("time", NA_real_), group = field("group", "")),
       study$calendar
@@ -140,7 +144,7 @@ new_gof <- function(title, components, notes = NULL, study = NULL) {
     chi_squared(field("statistic", 0), field("df", 0)),
     list(z = field("z", NA_real_), method = field("method", ""), in_total = field("in_total", TRUE))
   ))
-  total <- as_table(chi_squared(
+  total <- list2DF(chi_squared(
     sum(table$statistic[table$in_total]), sum(table$df[table$in_total])
   ))
   tables <- lapply(components, `[[`, "table")

@@ -69,7 +69,7 @@ labelled_estimates <- function(fit, what, level = 0.95) {
     if (!is.numeric(value)) abort("argument", "The function `what` must give numbers.")
     labels <- make.unique(names(value) %||% as.character(seq_along(value)))
     status <- ifelse(is.na(value), "confounded", "ok")
-    return(as_table(list(
+    return(list2DF(list(
       parameter = labels, estimate = unname(value), status = unname(status), .label = labels
     )))
   }
@@ -90,6 +90,8 @@ classed_names <- function(fit) {
   unlist(lapply(fit$designs, function(d) c(d$selectors, d$uses[lengths(d$levels) > 0L])))
 }
 
+#' One replicate's estimates, named by their rows
+#'
 #' @param shared List with `fit`, `draw` and `what`.
 #' @noRd
 bootstrap_task <- function(shared) {
@@ -124,16 +126,20 @@ check_resampling <- function(fit) {
   }
 }
 
+#' What `resample()` draws from: the `data`, the animals `seen` and their `total`
+#'
 #' @inheritParams bootstrap
 #' @noRd
 resampler <- function(fit) {
-  data <- as_table(histories_table(fit$data))
+  data <- table_with_matrices(histories_table(fit$data))
   data <- structure(with_calendar(data, calendar_of(fit$data)), coding = attr(fit$data, "coding"))
   seen <- sum(abs(data$freq))
   total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
   list(data = data, seen = seen, total = max(round(total), seen))
 }
 
+#' The data with counts that are drawn anew
+#'
 #' @param draw List from `resampler()`.
 #' @noRd
 resample <- function(draw) {
@@ -143,6 +149,8 @@ resample <- function(draw) {
   data
 }
 
+#' The estimates, with the replicates' standard errors and limits
+#'
 #' @param table Data frame from `labelled_estimates()`.
 #' @param replicates Matrix.
 #' @param c_hat Number.
@@ -174,7 +182,7 @@ estimates.recapture_bootstrap <- function(fit, what = NULL, ...) { # nolint: obj
       "This bootstrap has {in_code(unique(table$parameter))}. Give others as its `what`."
     )
   }
-  table <- as_table(table[table$parameter %in% what, ])
+  table <- list2DF(table[table$parameter %in% what, ])
   unused <- vapply(table, function(x) all(is.na(x)), NA) |
     (names(table) == "parameter" & length(what) == 1L)
   table[!unused | names(table) %in% estimate_columns]

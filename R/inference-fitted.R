@@ -22,7 +22,7 @@ fitted.recapture_fit <- function(object, type = NULL, ...) {
   type <- choose_one(type %||% source, c("histories", "m_array"), "type")
   if (type == "histories" && source != "histories") abort("data", "An m-array holds no histories.")
   table <- if (type == "histories") expected_histories(object) else expected_cells(object)
-  as_table(table[!startsWith(names(table), ".")])
+  list2DF(table[!startsWith(names(table), ".")])
 }
 
 #' @rdname fitted.recapture_fit
@@ -80,6 +80,8 @@ record_log_probabilities <- function(fit) {
   log_p
 }
 
+#' A frame of each distinct history's `observed` and `expected` count
+#'
 #' @inheritParams profile_columns
 #' @noRd
 expected_histories <- function(fit) {
@@ -99,6 +101,8 @@ expected_histories <- function(fit) {
   )
 }
 
+#' A frame of the `observed` and `expected` count in each cell of the m-array
+#'
 #' @inheritParams profile_columns
 #' @noRd
 expected_cells <- function(fit) {
@@ -133,6 +137,8 @@ expected_cells <- function(fit) {
   with_labels(take(table, sorting(table[names(cells)])), study$calendar)
 }
 
+#' A frame that names the cell of the m-array in which each piece falls
+#'
 #' @inheritParams profile_columns
 #' @param pieces Frame with `profile`, `start`, `state`, `end` and `event`.
 #' @noRd

@@ -38,6 +38,8 @@ confint.recapture_fit <- function(object, parm = NULL, level = 0.95, method = c(
   )
 }
 
+#' A coefficient's limits, as a matrix of one row
+#'
 #' @param fit A `recapture_fit`.
 #' @param name String.
 #' @param level Number.
@@ -59,6 +61,8 @@ coefficient_interval <- function(fit, name, level, profile) {
   matrix(limits, 1L, dimnames = list(name, NULL))
 }
 
+#' The limits of each row of a quantity, as a matrix
+#'
 #' @inheritParams coefficient_interval
 #' @noRd
 natural_intervals <- function(fit, name, level, profile) {

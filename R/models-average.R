@@ -39,6 +39,8 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
   )
 }
 
+#' The table of one quantity, averaged over the fits
+#'
 #' @param fits List of fits.
 #' @param weights Numeric vector.
 #' @param name String.
@@ -74,8 +76,8 @@ average_quantity <- function(fits, weights, name, newdata, by, level) {
   )
   frame <- frame[!startsWith(names(frame) %||% character(), ".")]
   frame <- with_labels(frame, fits[[1L]]$study$calendar)
-  as_table(
-    c(frame, list(estimate = estimate, se = se), limits, list(status = status, weight = total)), n
+  list2DF(
+    c(frame, list(estimate = estimate, se = se), limits, list(status = status, weight = total))
   )
 }
 
@@ -120,7 +122,7 @@ joined_frame <- function(frames, last = character()) {
       a, b,
       by = intersect(names(a), names(b)), all = setequal(names(a), names(b)), sort = FALSE
     )
-  }, lapply(frames, function(frame) unique(as_table(frame))))
+  }, lapply(frames, function(frame) unique(list2DF(frame))))
   columns <- unique(c(intersect(".new", names(joined)), unlist(lapply(frames, names))))
   joined <- as.list(joined)[columns]
   take(joined, sorting(joined[order(names(joined) %in% last)]))

@@ -36,7 +36,7 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
   table$converged <- figures$converged
   order <- order(score)
   structure(
-    as_table(table[order, ]),
+    list2DF(table[order, ]),
     fits = fits[order], criterion = criterion, class = c("recapture_comparison", "data.frame")
   )
 }
@@ -122,6 +122,8 @@ data_fingerprint <- function(study) {
   take(pieces, sorting(pieces))
 }
 
+#' The one c-hat that some fits are to be compared under
+#'
 #' @param fits List of fits.
 #' @param c_hat Number or NULL.
 #' @noRd
@@ -153,7 +155,7 @@ anova.recapture_fit <- function(object, ..., c_hat = NULL) {
   fits <- gather_fits(list(object, ...))
   if (length(fits) < 2L) abort("argument", "Give `anova()` two fits or more.")
   table <- cbind(model = names(fits), stack_tables(lapply(fits, glance))[c("npar", "logLik")])
-  table <- as_table(table[order(table$npar), ])
+  table <- list2DF(table[order(table$npar), ])
   gain <- c(NA, 2 * diff(table$logLik))
   if (any(gain < -1e-4, na.rm = TRUE)) {
     warn("not_nested", "A larger model fits worse than a smaller one, so they are not nested.")

@@ -55,6 +55,8 @@ formula_choices <- function(dots) {
   lapply(setNames(nm = unique(names(flat))), function(name) unname(flat[names(flat) == name]))
 }
 
+#' One fit of a model set, or its error
+#'
 #' @param job List with `formulas` and `start`.
 #' @param shared List with `fitter`, `data` and `arguments`.
 #' @noRd
@@ -68,6 +70,8 @@ fit_job <- function(job, shared) {
   if (is.null(job$start) || isTRUE(fit$converged)) fit else attempt(NULL)
 }
 
+#' The `recapture_models` of the fits that did not fail
+#'
 #' @param results Named list of fits and errors.
 #' @noRd
 model_set <- function(results) {

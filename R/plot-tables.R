@@ -73,7 +73,7 @@ plot.m_array <- function(x, ...) {
     next_time = as.numeric(sub(".* ", "", colnames(shares)))[col(shares)],
     share = as.vector(shares), count = as.vector(counts[, colnames(shares)])
   )
-  cells <- as_table(with_labels(cells[cells$count > 0, ], calendar_of(x)))
+  cells <- list2DF(with_labels(cells[cells$count > 0, ], calendar_of(x)))
   plot_cells(cells, character(), "share", with_commas(cells$count)) +
     ggplot2::scale_fill_gradient(
       "share of the release",

@@ -60,11 +60,15 @@ likely_coding <- function(captures) {
   Find(reads, possible[-length(possible)]) %||% possible[length(possible)]
 }
 
+#' The study that some captures are in a coding
+#'
 #' @inheritParams check_captures
 #' @param coding String.
 #' @noRd
 study_in_coding <- function(captures, coding) as_study(captures, coding_named(coding)$decode)
 
+#' A data frame of n, m, R, r and z, and of any reports, by occasion
+#'
 #' @param study A study.
 #' @param coding String.
 #' @noRd
@@ -80,7 +84,7 @@ occasion_statistics <- function(study, coding) {
   }
   if (!is.null(captures)) study$events[!as.integer(study$events) %in% captures] <- as.raw(0L)
   statistics <- statistics_of(study, rep(1L, length(study$records$count)))[[1L]]
-  as_table(c(with_labels(list(time = study$times), study$calendar), statistics, reports))
+  list2DF(c(with_labels(list(time = study$times), study$calendar), statistics, reports))
 }
 
 #' @export

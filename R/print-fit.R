@@ -83,6 +83,8 @@ vague_note <- function(tables) {
   }
 }
 
+#' The first lines of a printed fit
+#'
 #' @inheritParams model_label
 #' @noRd
 fit_heading <- function(fit) {
@@ -103,6 +105,8 @@ fit_heading <- function(fit) {
   ))
 }
 
+#' The printed line with the likelihood and the criteria
+#'
 #' @param figures Data frame from `glance()`.
 #' @noRd
 figures_line <- function(figures) {
@@ -112,6 +116,8 @@ figures_line <- function(figures) {
   )
 }
 
+#' The printed lines of some tables of estimates
+#'
 #' @param tables Named list of data frames from `estimates()`.
 #' @param level Number.
 #' @noRd
@@ -132,6 +138,8 @@ estimate_lines <- function(tables, level) {
   sub(" +$", "", do.call(paste, columns))
 }
 
+#' Sentences on the estimates that are confounded or on a boundary
+#'
 #' @inheritParams estimate_lines
 #' @inheritParams model_label
 #' @noRd
@@ -165,6 +173,8 @@ status_notes <- function(tables, fit) {
   )
 }
 
+#' Sentences on convergence, the unit, other peaks and c-hat
+#'
 #' @inheritParams model_label
 #' @noRd
 fit_notes <- function(fit) {

@@ -8,7 +8,7 @@ print.recapture_gof <- function(x, ...) {
   apart <- setdiff(parts$test, counted)
   by_test <- function(tests) {
     sums <- function(column) vapply(tests, function(test) sum(column[parts$test == test]), 0)
-    as_table(c(list(test = tests), chi_squared(sums(parts$statistic), sums(parts$df))))
+    list2DF(c(list(test = tests), chi_squared(sums(parts$statistic), sums(parts$df))))
   }
   table <- stack_tables(list(
     if (length(counted) > 1L) by_test(counted),

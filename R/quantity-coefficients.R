@@ -112,7 +112,7 @@ aicc <- function(deviance, npar, n) {
 #' @export
 glance.recapture_fit <- function(x, ...) {
   deviance <- -2 * as.numeric(logLik(x))
-  as_table(list(
+  list2DF(list(
     npar = x$npar, logLik = x$log_likelihood, AIC = deviance + 2 * x$npar,
     AICc = aicc(deviance, x$npar, x$n_eff), BIC = deviance + log(x$n_eff) * x$npar, n_eff = x$n_eff,
     converged = x$converged

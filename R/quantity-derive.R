@@ -142,6 +142,8 @@ combine_quantities <- function(parts, compute) {
   )
 }
 
+#' The scale on which an expression's interval is built
+#'
 #' @param code Expression in the parts' names.
 #' @param parts Named list of quantities.
 #' @noRd

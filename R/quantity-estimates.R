@@ -70,6 +70,8 @@ quantity_kinds <- function(fit) {
   kinds[!duplicated(names(kinds))]
 }
 
+#' The quantity that `estimates()` shows under a name
+#'
 #' @param fit A `recapture_fit`.
 #' @param name String.
 #' @param extra Character vector: variables to keep apart beyond the formula's.

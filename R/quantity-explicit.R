@@ -22,6 +22,8 @@ estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) { 
   }
 }
 
+#' A table of closed-form estimates with their status, to which limits can be added
+#'
 #' @param frame List of columns that label the rows.
 #' @param value,variance Numeric vectors.
 #' @param highest Number: the top of the range.
@@ -35,7 +37,7 @@ explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
   status[which(value < (floor %||% 0) - 1e-12 | value > highest + 1e-12)] <- "inadmissible"
   status[!known] <- "confounded"
   se[status == "boundary"] <- NA_real_
-  table <- as_table(c(
+  table <- list2DF(c(
     frame, list(estimate = ifelse(known, value, NA_real_), se = se, status = status)
   ))
   structure(
@@ -45,6 +47,8 @@ explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
   )
 }
 
+#' That table with its limits
+#'
 #' @param table Data frame from `explicit_table()`.
 #' @param level Number.
 #' @noRd
@@ -58,7 +62,7 @@ explicit_intervals <- function(table, level) {
     limits <- lapply(limits, function(x) ifelse(table$status == "ok", pmin(pmax(x, 0), 1), x))
   }
   columns <- c(as.list(table), limits)
-  as_table(columns[c(setdiff(names(columns), estimate_columns), estimate_columns)])
+  list2DF(columns[c(setdiff(names(columns), estimate_columns), estimate_columns)])
 }
 
 #' These estimators, unlike the fits, give survival over each whole interval

@@ -31,6 +31,8 @@ brief_labels <- function(table) {
   gsub(", to ", " to ", do.call(paste, c(unname(parts), sep = ", ")), fixed = TRUE)
 }
 
+#' Each row's name, such as "phi[female, 1988]"
+#'
 #' @param name String.
 #' @inheritParams brief_labels
 #' @noRd

@@ -9,6 +9,8 @@ population_names <- function(fit) {
   c(if (fit$layout$unmarked) c("N", "abundance", "births", rates), names(family_of(fit)$totals))
 }
 
+#' The engine's sums over animals: see `Population` in src/engine/results/population.h
+#'
 #' @inheritParams population_names
 #' @param group Integer vector, by stratum.
 #' @param edges Integer vector from the fit, or empty for the true derivatives.
@@ -200,6 +202,8 @@ population_quantity <- function(fit, name, by = NULL) {
   quantity
 }
 
+#' The quantity `b`, from the entrants
+#'
 #' @param sizes Quantity from `population_sizes()`.
 #' @param rows Integer vector: its entrants.
 #' @param entrants List of terms that add up to the super-population.
@@ -217,6 +221,8 @@ entry_shares <- function(sizes, rows, entrants, totals) {
   replace(quantity, "scale", "logit")
 }
 
+#' The quantity that is a rate of change, from the sizes
+#'
 #' @inheritParams entry_shares
 #' @param name String: "growth", "recruitment" or "seniority".
 #' @param at Function that gives the rows of a kind at some occasions.

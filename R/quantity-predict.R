@@ -40,6 +40,8 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
   if (length(tables) == 1L) tables[[1L]] else stack_estimates(tables)
 }
 
+#' The names of the variables that a `time` decides
+#'
 #' @param fit A `recapture_fit`.
 #' @noRd
 time_variables <- function(fit) {

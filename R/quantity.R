@@ -14,6 +14,8 @@ quantity_rows <- c(
   "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor"
 )
 
+#' Some rows of a quantity
+#'
 #' @param quantity A quantity.
 #' @param rows Integer or logical vector.
 #' @noRd
@@ -59,6 +61,8 @@ quantity_at <- function(fit, name, frame) {
   )
 }
 
+#' Which values are at an end of their range
+#'
 #' @inheritParams parameter_frame
 #' @param distance Numeric vector: from the nearer end of the range.
 #' @param x Matrix: the direction in which each value rises.
@@ -178,10 +182,10 @@ tabulate_quantity <- function(quantity, fit, level = 0.95, c_hat = 1) {
   se[status == "fixed"] <- 0
   limits <- wald_limits(value, se, quantity$scale, level, quantity$floor)
   frame <- quantity$frame[!startsWith(names(quantity$frame) %||% character(), ".")]
-  as_table(c(with_labels(frame, fit$study$calendar), list(
+  list2DF(c(with_labels(frame, fit$study$calendar), list(
     estimate = pmax(value, quantity$floor %||% -Inf), se = se, lower = limits$lower,
     upper = limits$upper, status = status
-  )), length(se))
+  )))
 }
 
 #' Intervals that respect a quantity's range

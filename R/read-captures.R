@@ -80,7 +80,7 @@ read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = 
   }
   if (is_statistics(table)) {
     reading <- new_reading(table)
-    return(as_table(typed_columns(columns_read(reading), attr(table, "file"), reading)))
+    return(list2DF(typed_columns(columns_read(reading), attr(table, "file"), reading)))
   }
   attr(table, "notes") <- c(attr(text, "notes"), attr(table, "notes"))
   as_captures(table, ...)

@@ -2,6 +2,8 @@
 # attributes are each row's number among the file's `lines`, its count of fields in `sizes`, the
 # `separator`, and for a workbook each column's true `numbers`.
 
+#' The cells of a text
+#'
 #' @param text String.
 #' @noRd
 text_cells <- function(text) {
@@ -36,6 +38,8 @@ text_cells <- function(text) {
   )
 }
 
+#' Where a character stands in some bytes
+#'
 #' @param bytes Raw vector.
 #' @param character String of one byte.
 #' @noRd
@@ -109,6 +113,8 @@ hide_quoted <- function(text, separator, escaped) {
   )
 }
 
+#' Fields with what `hide_quoted()` hid put back
+#'
 #' @param x Character vector of fields.
 #' @inheritParams hide_quoted
 #' @noRd
@@ -134,6 +140,8 @@ warn_of_swallowed_lines <- function(hidden, size) {
   }
 }
 
+#' The commonest number of fields, and in a tie the largest
+#'
 #' @param sizes Integer vector: the fields on each line, 0 if it is blank.
 #' @noRd
 usual_size <- function(sizes) {

@@ -73,12 +73,14 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
     perl = TRUE
   )
   structure(
-    with_calendar(as_table(columns), calendar),
+    with_calendar(list2DF(columns), calendar),
     lines = file$line[record], coding = stored$coding %||% type$coding %||% if (any(pairs)) "LD",
     notes = c(type$note, division)
   )
 }
 
+#' The columns that the records' comments make: `label`, those that were stored, or none
+#'
 #' @inheritParams refuse_other_layouts
 #' @param names Character vector: the columns that `write_inp()` put into each label, or NULL.
 #' @noRd

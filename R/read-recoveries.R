@@ -34,9 +34,11 @@ read_recovery_matrices <- function(file, groups, text) {
   columns <- c(
     table[c("ch", "freq")], take(groups, rep(group, vapply(tables, nrow, 0L)))
   )
-  structure(as_table(columns), lines = table$line, coding = "LD")
+  structure(list2DF(columns), lines = table$line, coding = "LD")
 }
 
+#' A data frame of `ch`, `freq` and `line` for one matrix
+#'
 #' @param rows List of numeric vectors.
 #' @param lines Integer vector.
 #' @param head Integer: the line of the block's heading.

@@ -49,7 +49,7 @@ table_of_cells <- function(cells, header, decimal, coding, stated) {
   }
   numbers <- if (!is.null(about$numbers)) setNames(about$numbers[used], composed(names))
   structure(
-    as_table(table),
+    list2DF(table),
     lines = lines, faults = faults,
     file = list(separator = about$separator, decimal = decimal, numbers = numbers),
     coding = guessed$coding,

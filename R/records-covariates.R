@@ -1,5 +1,7 @@
 # The other columns of field records become one value for each animal, or for each occasion.
 
+#' The columns with one value for each animal
+#'
 #' @param columns Named list of columns, by record.
 #' @param records Frame with `animal`, `id`, `row` and `day`.
 #' @param options List: the arguments of `as_captures()`.

@@ -161,6 +161,8 @@ is_filler <- function(values, ids, when, reading) {
   filler
 }
 
+#' One id from its parts, distinct wherever they are
+#'
 #' @param parts List of character vectors.
 #' @noRd
 joined_ids <- function(parts) {

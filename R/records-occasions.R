@@ -57,6 +57,8 @@ dated_occasions <- function(records, columns, options, reading) {
   list(records = records, calendar = calendar, listed = k * listed, last = k)
 }
 
+#' The records that have a date, with its `day`
+#'
 #' @inheritParams dated_occasions
 #' @noRd
 with_days <- function(records, columns, options, reading) {

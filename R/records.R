@@ -88,6 +88,8 @@ refuse_misses <- function(id, when, covariates) {
   }
 }
 
+#' The columns that stand beside the histories
+#'
 #' @param records Frame.
 #' @param k Integer: the number of occasions.
 #' @inheritParams from_records

@@ -123,6 +123,8 @@ analyse <- function(plan, data) {
   result
 }
 
+#' The `estimates` and `power` from the expected counts
+#'
 #' @inheritParams design_truth
 #' @noRd
 expected_design <- function(plan) {
@@ -164,13 +166,15 @@ expected_data <- function(plan) {
   study
 }
 
+#' The `estimates`, `power` and `failures` over simulated studies
+#'
 #' @inheritParams design_truth
 #' @param n Integer.
 #' @noRd
 simulated_design <- function(plan, n) {
   runs <- replicate_task(n, design_task, plan)
   all <- stack_tables(lapply(runs, `[[`, "estimates"))
-  table <- as_table(all[!duplicated(all$.label), ])
+  table <- list2DF(all[!duplicated(all$.label), ])
   table$truth <- true_values(plan$truth, table)
   row <- factor(all$.label, table$.label)
   over_runs <- function(x, f = mean) as.vector(tapply(x, row, f, na.rm = TRUE))
@@ -187,6 +191,8 @@ simulated_design <- function(plan, n) {
   list(estimates = table, power = power, failures = attr(runs, "failures"))
 }
 
+#' The `estimates`, and any test, of one simulated study
+#'
 #' @inheritParams design_truth
 #' @noRd
 design_task <- function(plan) {

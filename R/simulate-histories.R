@@ -40,6 +40,8 @@ enumerate <- function(fit, releases, extent, smallest = 0,
   )
 }
 
+#' Releases whose profiles count from 0, as the engine's do
+#'
 #' @param releases Frame, as for `enumerate()`.
 #' @noRd
 from_zero <- function(releases) replace(releases, "profile", list(releases$profile - 1L))

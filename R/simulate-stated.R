@@ -71,6 +71,8 @@ with_numbers_seen <- function(truth) {
   truth
 }
 
+#' The engine's input, with the stated shares of marks and of losses
+#'
 #' @inheritParams with_numbers_seen
 #' @inheritParams simulate_captures
 #' @noRd
@@ -102,7 +104,7 @@ template_study <- function(animals, times, phases, unmarked) {
   if (is.numeric(animals)) {
     by_occasion <- length(animals) > 1L && length(animals) <= k && !unmarked
     if (length(animals) == 1L || by_occasion) {
-      animals <- as_table(c(
+      animals <- list2DF(c(
         list(freq = animals), if (by_occasion) list(release = calendar$time[seq_along(animals)])
       ))
     }
@@ -156,6 +158,8 @@ expected_releases <- function(truth, draw) {
 
 no_removals <- list(profile = integer(), occasion = integer(), count = numeric())
 
+#' A `captures` object of every possible history, with its expected count
+#'
 #' @inheritParams expected_releases
 #' @noRd
 expected_captures <- function(truth, draw) {

@@ -75,6 +75,8 @@ newly_marked_share <- function(fit, records) {
   ifelse(possible, pmax(1 - again / released, 0)[cell(group, occasion)], 0)
 }
 
+#' A `captures` object of one simulated study
+#'
 #' @inheritParams simulator
 #' @param draw List from `simulator()`.
 #' @noRd
@@ -83,6 +85,8 @@ draw_captures <- function(fit, draw) {
   generated_captures(fit, drawn, draw$releases$row, draw$covariates)
 }
 
+#' A `captures` object of what the engine generated
+#'
 #' @inheritParams simulator
 #' @param drawn List from `generated()`.
 #' @param row Integer vector: each release's row of `covariates`.

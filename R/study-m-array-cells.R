@@ -48,6 +48,8 @@ study_of_m_array <- function(array, times, phases, unmarked) {
   )
 }
 
+#' A frame of the counts of an m-array, each with its `row`, `end` and `event`
+#'
 #' @inheritParams study_of_m_array
 #' @noRd
 array_cells <- function(array, phases) {

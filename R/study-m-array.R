@@ -105,7 +105,7 @@ new_m_array <- function(rows, calendar, max_age = NULL, unsampled = NULL) {
     colnames(rows[[name]]) <- calendar$time[seq_len(ncol(rows[[name]]))]
   }
   structure(
-    with_calendar(as_table(rows, length(rows$released)), calendar),
+    with_calendar(table_with_matrices(rows), calendar),
     max_age = max_age, unsampled = if (any(unsampled)) unsampled,
     class = c("m_array", "data.frame")
   )
@@ -142,6 +142,8 @@ typed_m_array <- function(typed, after_sighting, classes, times, max_age) {
   array
 }
 
+#' The columns of an m-array for the releases after one kind of encounter
+#'
 #' @param after String: "capture" or "sighting".
 #' @param occasions,phases Integers.
 #' @inheritParams typed_m_array

@@ -84,6 +84,8 @@ study_of_statistics <- function(data, times, unmarked) {
   )
 }
 
+#' A data frame of cells of an m-array that has a table's margins
+#'
 #' @inheritParams check_statistics
 #' @noRd
 cells_with_margins <- function(table) {

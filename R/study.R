@@ -105,6 +105,8 @@ study_of_histories <- function(data, histories, decoded, times, unmarked) {
   )
 }
 
+#' Which rows are of animals that were put into the population already marked
+#'
 #' @param data List from `histories_table()`.
 #' @noRd
 injected_rows <- function(data) {
