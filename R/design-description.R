@@ -61,7 +61,7 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param fixed List of formulas: values that the model itself fixes.
 #' @param check Function of a layout and the designs that refuses what the family cannot fit.
 #' @param totals Named list of functions of a fit and `by`: more quantities that sum over animals.
-#' @param constant Function of a fit: what its log-likelihood has beyond the engine's.
+#' @param constant Function of a fit: what its full log-likelihood has beyond the engine's.
 #' @param likelihood String: fits can be compared only if they agree in it.
 #' @param alternatives List of character vectors: parameters that stand in for each other.
 #' @param marks Function of the share with two marks: the share released with each kind of mark.

@@ -118,7 +118,7 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
     "js", options, paste0("Jolly-Seber model, ", likelihood, " likelihood"), "cjs", parameters,
     slots = list(phi = "phi", p = "p"), entry = entry, derived = rate_derivations(entry),
     gof = gof_cjs, notes = entry_notes, check = check_full_likelihood,
-    constant = if (likelihood == "full") popan_constant else function(fit) 0,
+    constant = popan_constant,
     hints = c(
       lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
       Lambda = "Give `growth` in place of `b`.", Gamma = "Give `seniority` in place of `b`.",

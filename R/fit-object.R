@@ -80,3 +80,11 @@ coefficient_names <- function(designs) {
   names <- lapply(designs, function(d) sprintf("%s:%s", d$name, d$coefficients %||% character()))
   unlist(names, use.names = FALSE)
 }
+
+#' What a fit's log-likelihood has beyond the engine's
+#'
+#' @inheritParams family_of
+#' @noRd
+likelihood_constant <- function(fit) {
+  if (fit$model$full_likelihood) family_of(fit)$constant(fit) else 0
+}

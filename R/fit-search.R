@@ -9,7 +9,7 @@
 maximise <- function(fit, start, control) {
   result <- engine_fit(engine_input(fit), matrix(as.numeric(start), ncol = 1L), control)
   if (result$stop == "impossible") refuse_impossible(fit, result$working)
-  constant <- family_of(fit)$constant(fit)
+  constant <- likelihood_constant(fit)
   result$log_likelihood <- result$log_likelihood + constant
   result$peaks <- result$peaks + constant
   result$npar <- length(result$working) - ncol(result$confounded)

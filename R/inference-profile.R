@@ -137,7 +137,7 @@ profile_limits <- function(fit, held, held_value, centre, step, level, ends) {
   input <- engine_input(fit)
   control <- complete_control(fit$arguments$control, family_of(fit))
   control[c("identify", "scattered_starts")] <- list(FALSE, 0L)
-  top <- fit$log_likelihood - family_of(fit)$constant(fit)
+  top <- fit$log_likelihood - likelihood_constant(fit)
   z <- stats::qnorm((1 + level) / 2)
   centre <- min(max(centre, ends[1L]), ends[2L])
   home <- off_the_flats(fit)

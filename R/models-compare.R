@@ -96,7 +96,7 @@ check_comparable <- function(first, other, index) {
     ))
   if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
   if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
-    if (!isTRUE(all.equal(family_of(first)$constant(first), family_of(other)$constant(other)))) {
+    if (!isTRUE(all.equal(likelihood_constant(first), likelihood_constant(other)))) {
       abort(
         "comparison",
         "Models 1 and {index} have different groups, which changes the constant of the",
