@@ -42,8 +42,8 @@ period_days <- function(values) {
 occasions_named <- function(values, calendar) {
   numbers <- if (is.numeric(values)) values else suppressWarnings(as.numeric(as.character(values)))
   found <- data.table::fcoalesce(
-    match(if (is.numeric(values)) rep(NA, length(values)) else trimws(values), calendar$label),
     match(round(numbers, 8L), round(calendar$time, 8L)),
+    match(if (is.numeric(values)) rep(NA, length(values)) else trimws(values), calendar$label),
     match(numbers, occasion_years(calendar))
   )
   runs <- list(first = found, last = found)
@@ -192,16 +192,28 @@ with_labels <- function(frame, calendar) {
 #'
 #' @param name Character vector of `timed_columns`.
 #' @noRd
-label_column <- function(name) paste0(tolower(name), "_label")
+label_column <- function(name) sprintf("%s_label", tolower(name))
+
+#' The columns of times that have their labels beside them, not a user's own column of that name
+#'
+#' @inheritParams with_labels
+#' @noRd
+labelled_columns <- function(frame) {
+  Filter(function(name) {
+    label <- frame[[label_column(name)]]
+    is.character(label) && identical(row_ids(list(label)), row_ids(list(frame[[name]])))
+  }, intersect(timed_columns, names(frame)))
+}
 
 #' A table for the eye: each column of times gives way to its labels, in the order of time
 #'
 #' @inheritParams with_labels
 #' @noRd
 labels_for_times <- function(frame) {
-  for (name in intersect(timed_columns, names(frame))) {
+  labelled <- labelled_columns(frame)
+  for (name in labelled) {
     label <- frame[[label_column(name)]]
-    if (!is.null(label)) frame[[name]] <- factor(label, unique(label[order(frame[[name]])]))
+    frame[[name]] <- factor(label, unique(label[order(frame[[name]])]))
   }
-  frame[setdiff(names(frame), label_column(timed_columns))]
+  frame[setdiff(names(frame), label_column(labelled))]
 }

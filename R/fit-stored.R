@@ -32,19 +32,27 @@ current_fit <- function(fit, name = "fit") {
   if (check_fit(fit, name)$format == fit_format) {
     return(fit)
   }
-  arguments <- fit$arguments
-  # Format 1 joined `occasion_data` by other rules, and kept the result.
-  if (fit$format == 1L && !is.null(arguments$occasion_data)) {
-    arguments$occasion_data <- table_with_matrices(fit$layout$occasion_data)
-  }
+  arguments <- fit_arguments(fit)
   arguments$start <- structure(list(fit = fit), class = "recapture_found")
   rebuilt <- quietly(do.call(
     fit$fitter, c(list(fit$data, unname(fit$formulas)), arguments),
     envir = topenv()
   ))
   if (inherits(rebuilt, "error")) refuse_stored(conditionMessage(rebuilt))
-  rebuilt$arguments[names(fit$arguments)] <- fit$arguments
   rebuilt
+}
+
+#' The arguments that give a fit's model today
+#'
+#' @param fit A `recapture_fit` of any format.
+#' @noRd
+fit_arguments <- function(fit) {
+  arguments <- fit$arguments
+  # Format 1 joined `occasion_data` by other rules, and kept the result.
+  if (fit$format == 1L && !is.null(arguments$occasion_data)) {
+    arguments$occasion_data <- table_with_matrices(fit$layout$occasion_data)
+  }
+  arguments
 }
 
 #' @param reason String.

@@ -28,14 +28,21 @@ against_general <- function(fit, parameters, changes = list()) {
   zeros <- Filter(function(rule) identical(rule[[3L]], 0), fit$arguments$fixed)
   zeros <- zeros[!rule_targets(zeros) %in% entry_parameters[-1L]]
   changes <- c(changes, list(fixed = zeros, link = NULL))
-  general <- tryCatch(refit(fit, formulas, changes), recapture_error_limit = function(e) NULL)
+  # What there was to say of the data was said when they were first fitted.
+  fit_general <- function(changes) {
+    suppressWarnings(
+      suppressMessages(refit(fit, formulas, changes), "recapture_message"),
+      "recapture_warning_order"
+    )
+  }
+  general <- tryCatch(fit_general(changes), recapture_error_limit = function(e) NULL)
   if (is.null(general)) {
     return(
       list(note = "The general model is too large to fit, so this one is not tested against it.")
     )
   }
   if (general$log_likelihood < fit$log_likelihood - 1e-6) {
-    general <- refit(fit, formulas, c(changes, list(control = list(starts = 8L))))
+    general <- fit_general(c(changes, list(control = list(starts = 8L))))
   }
   df <- general$npar - fit$npar
   statistic <- max(2 * (general$log_likelihood - fit$log_likelihood), 0)

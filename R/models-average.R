@@ -48,6 +48,13 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
 #' @noRd
 average_quantity <- function(fits, weights, name, newdata, by, level) {
   quantities <- aligned_quantities(fits, name, newdata, by)
+  timed <- any(unlist(lapply(quantities, function(q) names(q$frame))) %in% timed_columns)
+  if (timed && length(unique(lapply(fits, function(fit) round(fit$study$times, 8L)))) > 1L) {
+    abort(
+      "comparison", "These fits have different `times`, so their values of `{name}` cannot be",
+      "matched. Fit them to one `captures` object."
+    )
+  }
   tables <- Map(function(q, fit) tabulate_quantity(q, fit, level, fit$c_hat), quantities, fits)
   by_occasion <- unlist(lapply(fits, function(fit) names(which(fit$layout$sources == "occasion"))))
   frame <- joined_frame(lapply(quantities, `[[`, "frame"), last = by_occasion)

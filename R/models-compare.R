@@ -95,6 +95,13 @@ check_comparable <- function(first, other, index) {
       tolerance = 1e-9
     ))
   if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
+  unsampled <- function(fit) which(rowSums(fit$study$unsampled) > 0L)
+  if (!identical(unsampled(first), unsampled(other))) {
+    warn(
+      "comparison", "Models 1 and {index} differ in which occasions were unsampled (see `empty` in",
+      "`as_captures()`). Unless `fixed` makes up for that, they are of different data."
+    )
+  }
   if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
     if (!isTRUE(all.equal(likelihood_constant(first), likelihood_constant(other)))) {
       abort(

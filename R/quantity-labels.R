@@ -46,5 +46,5 @@ row_names <- function(name, table) {
 #' @inheritParams row_names
 #' @noRd
 row_keys <- function(name, table) {
-  row_names(name, table[setdiff(names(table), label_column(timed_columns))])
+  row_names(name, table[setdiff(names(table), label_column(labelled_columns(table)))])
 }

@@ -250,3 +250,31 @@ test_that("the calendar survives the usual changes to a table, and two are never
   units <- lapply(c("week", "day"), function(unit) fit_cjs(as_captures(smolts, unit = unit)))
   expect_error(model_average(units), "per week", class = "recapture_error_comparison")
 })
+
+test_that("a covariate is never taken for the times because it has a gap or small values", {
+  for (rain in list(c(3, 1, 4, 2, 5, NA), c(1, 2, 2, 3, 1.5, NA), c(2, 1, 4, 3, 6, 5))) {
+    fit <- expect_silent(fit_cjs(study$histories, phi ~ rain, occasion_data = data.frame(rain)))
+    phi <- plogis(coef(fit)[[1]] + coef(fit)[[2]] * matrix(rain, 500, 6, byrow = TRUE))
+    p <- matrix(plogis(coef(fit)[[3]]), 500, 6)
+    expect_equal(logLik(fit)[[1]], plain_cjs(study$histories$ch, phi, p))
+    expect_silent(gof(fit))
+  }
+})
+
+test_that("a time beats a label that looks like one, and a user's `time_label` is their own", {
+  times <- setNames(2:7, 1:6)
+  fit <- fit_cjs(study$histories, p ~ time, times = times, fixed = p[time == "3"] ~ 0.9)
+  expect_equal(subset(estimates(fit, "p"), status == "fixed")$time, 3)
+  own <- fit_cjs(cbind(study$histories, time_label = c("f", "m")), phi ~ time_label + time)
+  expect_output(print(summary(own)), "phi[m, 2]", fixed = TRUE)
+})
+
+test_that("fits on different calendars are not compared or averaged in silence", {
+  records <- dated(as.Date(paste0(c(2001:2003, 2005:2007), "-05-01")))
+  fits <- lapply(c("unsampled", "sampled"), function(empty) {
+    fit_cjs(captures_from(records, occasions = "year", empty = empty))
+  })
+  expect_warning(compare_models(fits), "unsampled", class = "recapture_warning_comparison")
+  fits <- lapply(list(1:6, 11:16), function(x) fit_cjs(study$histories, phi ~ time, times = x))
+  expect_error(model_average(fits, "phi"), "`times`", class = "recapture_error_comparison")
+})

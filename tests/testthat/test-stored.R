@@ -2,8 +2,7 @@ for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
   stored <- readRDS(path)
 
   test_that(paste("fits in", basename(path), "agree with fits made now"), {
-    # The weather of format 1 was joined by row order, which a new fit corrects.
-    for (fit in replace(stored$fits, "weather", NULL)) {
+    for (fit in stored$fits) {
       again <- update(fit)
       expect_equal(logLik(fit), logLik(again))
       expect_equal(estimates(fit), estimates(again), tolerance = 1e-5)

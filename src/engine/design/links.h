@@ -7,7 +7,6 @@
 
 namespace recapture {
 
-// In the order of `links` on the R side.
 enum class Link : unsigned char { kLogit, kLog, kCloglog, kSin, kIdentity, kMlogit };
 
 struct Linked {

@@ -12,7 +12,6 @@ struct OptimiserOptions {
   double tolerance = 1e-9;  // on the largest derivative, per observation
 };
 
-// In the order of `stop_reasons` on the R side.
 enum class Stop : unsigned char { kConverged, kIterations, kStalled, kImpossible, kInfeasible };
 
 struct Optimum {
