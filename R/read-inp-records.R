@@ -1,5 +1,30 @@
 # What the records that src/inp_scanner.h has found may hold.
 
+#' The records and comments of a text, as `scan_inp()` lists them
+#'
+#' @param text String.
+#' @inheritParams read_captures
+#' @noRd
+scanned_records <- function(text, decimal) {
+  file <- scan_inp(charToRaw(text), decimal %||% ".")
+  commas <- grep("^-?[0-9]+,[0-9]+$", file$stranger[nzchar(file$stranger)], value = TRUE)
+  if (is.null(decimal) && !all(grepl(thousands_pattern(","), commas))) {
+    file <- scan_inp(charToRaw(text), ",")
+  }
+  if (file$unclosed_comment > 0L) {
+    abort("file", "Line {file$unclosed_comment}: a comment is never closed with */.")
+  }
+  if (length(file$first) == 0L) abort("file", "The file has no records, only comments.")
+  swallowing <- grep("(?s);.*\n.*/\\*", file$comments, perl = TRUE, value = TRUE)[1L]
+  if (!is.na(swallowing)) {
+    warn(
+      "comment", "The comment that begins \"{strtrim(swallowing, 20)}\" runs on over a record and",
+      "into another comment. If that record should count, close the comment with */."
+    )
+  }
+  file
+}
+
 #' @param file List from `scan_inp()`.
 #' @param heading Character vector: the comments above the first record.
 #' @noRd

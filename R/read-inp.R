@@ -8,23 +8,7 @@
 read_inp <- function(text, groups, covariates, decimal, forced) {
   stated <- mark_statements(text)
   type <- mark_data_type(stated$type)
-  text <- stated$text
-  file <- scan_inp(charToRaw(text), decimal %||% ".")
-  commas <- grep("^-?[0-9]+,[0-9]+$", file$stranger[nzchar(file$stranger)], value = TRUE)
-  if (is.null(decimal) && !all(grepl(thousands_pattern(","), commas))) {
-    file <- scan_inp(charToRaw(text), ",")
-  }
-  if (file$unclosed_comment > 0L) {
-    abort("file", "Line {file$unclosed_comment}: a comment is never closed with */.")
-  }
-  if (length(file$first) == 0L) abort("file", "The file has no records, only comments.")
-  swallowing <- grep("(?s);.*\n.*/\\*", file$comments, perl = TRUE, value = TRUE)[1L]
-  if (!is.na(swallowing)) {
-    warn(
-      "comment", "The comment that begins \"{strtrim(swallowing, 20)}\" runs on over a record and",
-      "into another comment. If that record should count, close the comment with */."
-    )
-  }
+  file <- scanned_records(stated$text, decimal)
   heading <- file$comments[file$commented == 0L]
   remarks <- heading[!is_stored_entry(heading)]
   refuse_other_layouts(file, if (!forced) remarks)
@@ -36,7 +20,7 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
   calendar <- stored$calendar %||%
     new_calendar(if (length(stated$intervals) > 0L) cumsum(c(1, stated$intervals)))
   if (tolower(file$first[1L]) == "recovery") {
-    table <- with_calendar(read_recovery_matrices(file, groups, text), calendar)
+    table <- with_calendar(read_recovery_matrices(file, groups, stated$text), calendar)
     return(structure(table, notes = type$note))
   }
   check_announced(stated, file, type$coding)
@@ -51,7 +35,27 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
   }
   covariates <- covariates %||% sprintf("covariate%d", seq_len(ncol(numbers) - counted))
   groups <- groups %||% group_table(counted)
+  table <- record_rows(file, numbers, groups, covariates, stored$labels)
+  # Twice as many characters as the heading has occasions can only be pairs.
+  pairs <- grepl(
+    sprintf("(?i)\\boccasions *= *%g\\b", nchar(file$first[1L]) / 2), heading,
+    perl = TRUE
+  )
+  structure(
+    with_calendar(table, calendar),
+    coding = stored$coding %||% type$coding %||% if (any(pairs)) "LD",
+    notes = c(type$note, division)
+  )
+}
 
+#' A data frame with a row for each count that is not zero, and the attribute `lines`
+#'
+#' @inheritParams count_columns
+#' @inheritParams refuse_other_layouts
+#' @param labels Character vector or NULL; see `record_labels()`.
+#' @noRd
+record_rows <- function(file, numbers, groups, covariates, labels) {
+  counted <- attr(groups, "columns")
   counts <- t(numbers[, seq_len(counted), drop = FALSE])
   if (anyNA(counts)) {
     abort("file", "Line {file$line[which(is.na(colSums(counts)))[1]]}: a count is missing.")
@@ -65,18 +69,9 @@ read_inp <- function(text, groups, covariates, decimal, forced) {
   })
   columns <- c(
     list(ch = file$first[record], freq = counts[at + 1L]), take(groups, at %% counted + 1L),
-    take(c(setNames(values, covariates), record_labels(file, stored$labels)), record)
+    take(c(setNames(values, covariates), record_labels(file, labels)), record)
   )
-  # Twice as many characters as the heading has occasions can only be pairs.
-  pairs <- grepl(
-    sprintf("(?i)\\boccasions *= *%g\\b", nchar(file$first[1L]) / 2), heading,
-    perl = TRUE
-  )
-  structure(
-    with_calendar(list2DF(columns), calendar),
-    lines = file$line[record], coding = stored$coding %||% type$coding %||% if (any(pairs)) "LD",
-    notes = c(type$note, division)
-  )
+  structure(list2DF(columns), lines = file$line[record])
 }
 
 #' The columns that the records' comments make: `label`, those that were stored, or none
