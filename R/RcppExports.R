@@ -33,6 +33,10 @@ engine_count_histories <- function(spec, working, releases) {
     .Call(`_recapture_engine_count_histories`, spec, working, releases)
 }
 
+engine_events <- function(chain) {
+    .Call(`_recapture_engine_events`, chain)
+}
+
 scan_inp <- function(text, decimal) {
     .Call(`_recapture_scan_inp`, text, decimal)
 }

@@ -57,6 +57,13 @@ refuse_histories <- function(histories, bad, problem, remedy = "", quote = TRUE,
   abort("history", "{message}")
 }
 
+#' The numbers that a family's header gives its events, in order from 0, named by their symbols
+#'
+#' @param chain String: the header's name in src/families/registry.cpp.
+#' @param nothing String: how an occasion without an event is written.
+#' @noRd
+event_codes <- function(chain, nothing = "0") sort(c(setNames(0L, nothing), engine_events(chain)))
+
 #' Translate characters into numbers, refusing any without a meaning
 #'
 #' @param histories List from `split_histories()`.

@@ -36,19 +36,23 @@ fit_collar <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NU
 #' @param histories List from `split_histories()`.
 #' @noRd
 decode_collars <- function(histories) {
-  codes <- translate(histories, c("0" = 0L, C = 1L, B = 2L, S = 3L))
+  event <- event_codes("collar")
+  codes <- translate(histories, event)
   span <- true_span(codes != 0L)
   refuse_histories(
-    histories, span$first > 0L & span$first != true_span(codes == 1L)$first,
+    histories, span$first > 0L & span$first != true_span(codes == event[["C"]])$first,
     "does not begin with C, the capture at which the collar is fitted"
   )
-  bare <- true_span(codes == 2L)$first
+  bare <- true_span(codes == event[["B"]])$first
+  collared <- true_span(codes == event[["C"]] | codes == event[["S"]])$last
   refuse_histories(
-    histories, bare > 0L & true_span(codes == 1L | codes == 3L)$last > bare,
+    histories, bare > 0L & collared > bare,
     "has a collar that reappears after it was seen to be missing"
   )
   list(codes = codes, span = span, dots = dots_in(histories))
 }
+
+collar_captures <- function() unname(event_codes("collar")[c("C", "B")])
 
 family_collar <- function() {
   new_family(
@@ -58,7 +62,7 @@ family_collar <- function() {
       sight = parameter("sighting of a collar", at = "occasion", unsampled = 0),
       lambda = parameter("collar retention", start = "retention", per_unit = TRUE)
     ),
-    symbols = c("0", "C", "B", "S"), captures = 1:2, has_array = FALSE
+    symbols = names(event_codes("collar")), captures = collar_captures(), has_array = FALSE
   )
 }
 
@@ -81,7 +85,7 @@ register_collar <- function() {
   )
   coding <- new_coding(
     decode_collars,
-    captures = 1:2, may_be = function(ch, times) TRUE, records = records
+    captures = collar_captures(), may_be = function(ch, times) TRUE, records = records
   )
   list(
     families = list(collar = family_collar), fitters = list(fit_collar = new_fitter("collar")),

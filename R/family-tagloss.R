@@ -74,9 +74,11 @@ decode_tags <- function(histories) {
       "Check the record; tags that were replaced are not part of this model."
     )
   }
-  codes <- c(0L, 2L, 3L, 1L)[first + 2L * second + 1L]
+  codes <- unname(tag_events()[c("00", "10", "01", "11")])[first + 2L * second + 1L]
   list(codes = `dim<-`(codes, dim(first)), dots = dots, first_state = TRUE)
 }
+
+tag_events <- function() event_codes("tagloss", "00")
 
 #' @param recycled Logical.
 #' @inheritParams family_js
@@ -89,6 +91,7 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
     start = "retention", per_unit = TRUE, marked_only = TRUE, forbids = if (recycled) "caught_last",
     lanes = list(tag = factor(c(1, 2, 1, 2)), other_lost = c(FALSE, FALSE, TRUE, TRUE))
   )
+  symbols <- names(tag_events())
   changes <- list(
     name = "tagloss", options = options, chain = "tagloss", likelihood = "tagloss",
     slots = c(family$slots, lambda = "lambda"),
@@ -96,8 +99,9 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
       "Jolly-Seber model with tag loss, ",
       if (recycled) "recycled animals" else paste(likelihood, "likelihood")
     ),
-    symbols = c("00", "11", "10", "01"), gof = NULL, notes = tagloss_notes, coding = "tags",
-    marks = function(double) c(double, 1 - double, 0), recycled = recycled, has_array = FALSE
+    symbols = symbols, gof = NULL, notes = tagloss_notes, coding = "tags",
+    marks = function(double) unname(c("11" = double, "10" = 1 - double, "01" = 0)[symbols[-1L]]),
+    recycled = recycled, has_array = FALSE
   )
   replace(family, names(changes), changes)
 }

@@ -109,6 +109,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_events
+Rcpp::IntegerVector engine_events(const std::string& chain);
+RcppExport SEXP _recapture_engine_events(SEXP chainSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type chain(chainSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_events(chain));
+    return rcpp_result_gen;
+END_RCPP
+}
 // scan_inp
 Rcpp::List scan_inp(const Rcpp::RawVector& text, char decimal);
 RcppExport SEXP _recapture_scan_inp(SEXP textSEXP, SEXP decimalSEXP) {
@@ -130,6 +140,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_simulate", (DL_FUNC) &_recapture_engine_simulate, 3},
     {"_recapture_engine_enumerate", (DL_FUNC) &_recapture_engine_enumerate, 4},
     {"_recapture_engine_count_histories", (DL_FUNC) &_recapture_engine_count_histories, 3},
+    {"_recapture_engine_events", (DL_FUNC) &_recapture_engine_events, 1},
     {"_recapture_scan_inp", (DL_FUNC) &_recapture_scan_inp, 2},
     {NULL, NULL, 0}
 };

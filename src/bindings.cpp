@@ -150,6 +150,16 @@ Rcpp::NumericVector engine_count_histories(const Rcpp::List& spec, SEXP working,
   return to_r(count_histories(model, from_r::vector(working), from_r::releases(releases)));
 }
 
+// The number of each event, named by its symbol.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector engine_events(const std::string& chain) {
+  Rcpp::IntegerVector events;
+  for (const EventName& name : chain_named(chain, 1, 1)->event_names()) {
+    events.push_back(name.event, std::string(name.symbol));
+  }
+  return events;
+}
+
 // `text` is UTF-8.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List scan_inp(const Rcpp::RawVector& text, char decimal) {

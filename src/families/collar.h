@@ -16,6 +16,9 @@ struct Collar : FamilyDefaults {
   static SlotNames slot_names() {
     return {{"phi", kPhi}, {"p", kP}, {"sight", kSight}, {"lambda", kLambda}};
   }
+  static EventNames event_names() {
+    return {{"C", kCaughtCollared}, {"B", kCaughtBandOnly}, {"S", kSighted}};
+  }
   static bool is_capture(int event) { return event == kCaughtCollared || event == kCaughtBandOnly; }
   static int state_after(int /*phase*/, int event, int /*last*/) {
     return event == kCaughtBandOnly ? kBandOnly : kCollared;

@@ -8,6 +8,7 @@
 
 namespace recapture {
 
+// The digits by which a history writes them.
 enum IntervalEvent { kFoundDead = 1, kSeenAlive = 2 };
 
 template <class A, class B, class C, class D, class E>

@@ -10,11 +10,15 @@ struct TagLoss : FamilyDefaults {
   // Retention has a slot for each tag, before and after the other is lost.
   enum Slot { kPhi, kP, kKeepFirst, kKeepSecond, kKeepFirstLeft, kKeepSecondLeft, kSlots };
   enum State { kBoth, kFirstOnly, kSecondOnly, kFirstLeft, kSecondLeft, kUntagged, kDead };
-  enum Event { kSeenBoth = 1, kSeenFirst, kSeenSecond };
+  // An animal whose first event is k + 1 is released in state k.
+  enum Event { kSeenBoth = kBoth + 1, kSeenFirst = kFirstOnly + 1, kSeenSecond = kSecondOnly + 1 };
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }
   static SlotNames slot_names() { return {{"phi", kPhi}, {"p", kP}, {"lambda", kKeepFirst}}; }
+  static EventNames event_names() {
+    return {{"11", kSeenBoth}, {"10", kSeenFirst}, {"01", kSeenSecond}};
+  }
   static int state_after(int /*phase*/, int event, int last) {
     if (last != kBoth || event == kSeenBoth) return last;
     return event == kSeenFirst ? kFirstLeft : kSecondLeft;

@@ -36,6 +36,7 @@ class Chain {
   virtual int phases() const = 0;
   virtual int slots() const = 0;
   virtual SlotNames slot_names() const = 0;
+  virtual EventNames event_names() const = 0;
   virtual int dead_state() const = 0;
   virtual int state_after(int phase, int event, int last) const = 0;
   virtual bool is_capture(int event) const = 0;

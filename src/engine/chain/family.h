@@ -12,6 +12,7 @@
 // These may be inherited from FamilyDefaults:
 //
 //   kPhases
+//   event_names()                         how R writes each event, unless as its number or state
 //   is_capture(event)                     for events of the last phase
 //   limits(parameters, emit)              calls emit(x) for each x that must not be negative
 #ifndef RECAPTURE_ENGINE_FAMILY_H
@@ -35,8 +36,15 @@ struct SlotName {
 };
 using SlotNames = std::vector<SlotName>;
 
+struct EventName {
+  std::string_view symbol;
+  int event;
+};
+using EventNames = std::vector<EventName>;
+
 struct FamilyDefaults {
   static constexpr int kPhases = 1;
+  static EventNames event_names() { return {}; }
   static bool is_capture(int event) { return event != kNothing; }
   template <class Emit>
   static void limits(const Parameters& /*parameters*/, Emit&& /*emit*/) {}

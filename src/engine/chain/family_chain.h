@@ -18,6 +18,7 @@ class FamilyChain final : public Chain {
   int phases() const override { return Family::kPhases; }
   int slots() const override { return family_.slots(); }
   SlotNames slot_names() const override { return family_.slot_names(); }
+  EventNames event_names() const override { return family_.event_names(); }
   int dead_state() const override { return family_.live_states(); }
   int state_after(int phase, int event, int last) const override {
     return family_.state_after(phase, event, last);
