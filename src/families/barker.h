@@ -13,7 +13,7 @@ struct Barker : FamilyDefaults {
   static constexpr int kPhases = 2;
   enum Slot { kRates = 0, kP = 4, kF, kFprime, kSlots };
   enum State { kAtRisk, kAtRiskSeen, kAway, kAwaySeen };
-  enum Event { kCaught = 1 };
+  enum Event { kCaught = kAtRisk + 1 };
   static constexpr int kDead = kTracksAbsence ? 4 : 2;
 
   static constexpr int live_states() { return kDead; }

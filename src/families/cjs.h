@@ -9,7 +9,7 @@ namespace recapture {
 struct Cjs : FamilyDefaults {
   enum Slot { kPhi, kP, kSlots };
   enum State { kAlive, kDead };
-  enum Event { kCaught = 1 };
+  enum Event { kCaught = kAlive + 1 };
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }

@@ -9,7 +9,7 @@ namespace recapture {
 struct Collar : FamilyDefaults {
   enum Slot { kPhi, kP, kSight, kLambda, kSlots };
   enum State { kCollared, kBandOnly, kDead };
-  enum Event { kCaughtCollared = 1, kCaughtBandOnly, kSighted };
+  enum Event { kCaughtCollared = kCollared + 1, kCaughtBandOnly, kSighted };
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }

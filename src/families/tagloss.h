@@ -10,7 +10,6 @@ struct TagLoss : FamilyDefaults {
   // Retention has a slot for each tag, before and after the other is lost.
   enum Slot { kPhi, kP, kKeepFirst, kKeepSecond, kKeepFirstLeft, kKeepSecondLeft, kSlots };
   enum State { kBoth, kFirstOnly, kSecondOnly, kFirstLeft, kSecondLeft, kUntagged, kDead };
-  // An animal whose first event is k + 1 is released in state k.
   enum Event { kSeenBoth = kBoth + 1, kSeenFirst = kFirstOnly + 1, kSeenSecond = kSecondOnly + 1 };
 
   static constexpr int live_states() { return kDead; }

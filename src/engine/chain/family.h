@@ -1,8 +1,9 @@
 // What a family's header must give the engine.
 //
 // A family is a hidden Markov chain. Its live states are numbered from 0 and the engine adds the
-// dead state after them. Event 0 is "nothing seen". An interval takes `kPhases` steps, the last of
-// which ends with a capture occasion.
+// dead state after them. Event 0 is "nothing seen", and a first capture with event k + 1 releases
+// an animal in state k. An interval takes `kPhases` steps, the last of which ends with a capture
+// occasion.
 //
 //   live_states(), slots()
 //   slot_names()                          where each parameter that R names has its slots
