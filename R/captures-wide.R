@@ -95,12 +95,13 @@ from_wide <- function(table, found, options, reading) {
   headed <- headed_calendar(found$occasions, isTRUE(found$unordered), options)
   occasions <- found$occasions[headed$order]
   cells <- table_codes(table[occasions])
+  codes <- unlist(cells, use.names = FALSE)
   blank <- if (!is.null(options$blank)) choose_one(options$blank[1L], c("0", "."), "blank")
-  if (is.null(blank) && !any(vapply(cells, function(x) any(c("0", "00") %in% x), NA))) {
+  if (is.null(blank) && !any(c("0", "00") %in% codes)) {
     blank <- "0"
-    if (!all(nzchar(unlist(cells)))) note(reading, "An empty cell is read as 0 (`blank`).")
+    if (!all(nzchar(codes))) note(reading, "An empty cell is read as 0 (`blank`).")
   }
-  width <- max(1L, which.max(tabulate(nchar(utils::head(unlist(cells), 1e4)))))
+  width <- max(1L, which.max(tabulate(nchar(utils::head(codes, 1e4)))))
   cells <- Map(function(name, x) {
     empty <- which(!nzchar(x))
     if (length(empty) > 0L && is.null(blank)) {
