@@ -113,3 +113,12 @@ quietly <- function(code) {
     error = function(e) `$<-`(e, "call", NULL)
   )
 }
+
+#' @param column Anything: a column of the data.
+#' @param name String.
+#' @noRd
+check_plain_column <- function(column, name) {
+  if (!is.atomic(column) || NCOL(column) != 1L) {
+    abort("data", "Column `{name}` must hold one number or label for each row.")
+  }
+}

@@ -149,3 +149,9 @@ as_columns <- function(frame) {
     if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(x)
   }))
 }
+
+#' Values as numbers, with NA for any that is none. A factor gives its labels.
+#'
+#' @param x Atomic vector.
+#' @noRd
+as_numbers <- function(x) suppressWarnings(as.numeric(as.character(x)))

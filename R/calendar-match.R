@@ -40,7 +40,7 @@ period_days <- function(values) {
 #'   reverse order for a date between occasions.
 #' @noRd
 occasions_named <- function(values, calendar) {
-  numbers <- if (is.numeric(values)) values else suppressWarnings(as.numeric(as.character(values)))
+  numbers <- if (is.numeric(values)) values else as_numbers(values)
   found <- data.table::fcoalesce(
     match(round(numbers, 8L), round(calendar$time, 8L)),
     match(if (is.numeric(values)) rep(NA, length(values)) else trimws(values), calendar$label),
@@ -153,7 +153,7 @@ means_itself <- function(value, exact, formula, calendar) {
     return(TRUE)
   }
   if (!is.numeric(value)) {
-    return(is.null(calendar$label) && !anyNA(suppressWarnings(as.numeric(as.character(value)))))
+    return(is.null(calendar$label) && !anyNA(as_numbers(value)))
   }
   years <- !is.null(calendar$start) && all(is_year(value)) &&
     !any(calendar$time == round(calendar$time) & calendar$time >= min(value) - 200)

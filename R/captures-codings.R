@@ -46,12 +46,11 @@ record_coding <- function(roles, marks, help, needs = names(roles), text = NULL,
 #'
 #' @noRd
 shared_codings <- function() {
-  is_plain <- function(ch) !any(grepl("[^01. ]", ch, perl = TRUE))
   has_pair_times <- function(ch, times) nchar(ch[1L]) > 2L && times %in% (nchar(ch[1L]) / 2 + 0:1)
   list(
     captures = new_coding(
       decode_captures,
-      may_be = function(ch, times) is_plain(ch) && !has_pair_times(ch, times),
+      may_be = function(ch, times) only_zeros_and_ones(ch) && !has_pair_times(ch, times),
       records = record_coding(list(), function(...) list(code = 1L, symbols = c("0", "1")), NULL,
         reports = TRUE
       ),
@@ -108,3 +107,7 @@ record_columns_help <- function() {
   help <- unlist(lapply(codings_with("records"), `[[`, "help"))
   c("@section Records for other codings:", paste("*", help))
 }
+
+#' @param ch Character vector of histories, which may have dots and spaces too.
+#' @noRd
+only_zeros_and_ones <- function(ch) !any(grepl("[^01. ]", ch, perl = TRUE))

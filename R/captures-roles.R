@@ -88,11 +88,7 @@ find_layout <- function(table, options, reading) {
     guessed$date <- if (length(guessed$date) == 1L) guessed$date
     if (!"freq" %in% names(c(stated, guessed))) refuse_possible_counts(free)
   }
-  for (name in unlist(c(roles, guessed, found$occasions))) {
-    if (!is.atomic(table[[name]]) || NCOL(table[[name]]) != 1L) {
-      abort("data", "Column `{name}` must hold one number or label for each row.")
-    }
-  }
+  for (name in unlist(c(roles, guessed, found$occasions))) check_plain_column(table[[name]], name)
   c(found, list(roles = c(roles, guessed), guessed = names(guessed)))
 }
 
@@ -281,7 +277,6 @@ id_is_settled <- function(table, best, rival) {
 #' @param session,period Vectors.
 #' @noRd
 starts_again <- function(session, period) {
-  as_numbers <- function(x) suppressWarnings(as.numeric(as.character(x)))
   period <- as_numbers(period)
   known <- !is.na(period) & !means_missing(as.character(session))
   spans <- do.call(rbind, lapply(split(period[known], as.character(session[known])), range))

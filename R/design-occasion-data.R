@@ -114,7 +114,7 @@ column_join <- function(name, x, calendar) {
   join <- join_of(name, if (is.numeric(x)) as.character(x) else x, calendar)
   found <- length(unique(join$occasion))
   k <- length(calendar$time)
-  numbers <- suppressWarnings(as.numeric(as.character(x[is_given(x)])))
+  numbers <- as_numbers(x[is_given(x)])
   plain <- plain_name(name)
   convincing <- if (anyNA(numbers) || all(numbers >= 1800)) {
     timely <- plain %in% c(serial_names, year_names, cyclic_names, "date")

@@ -53,7 +53,7 @@ likely_coding <- function(captures) {
   times <- length(attr(captures, "times"))
   possible <- names(Filter(function(coding) coding$may_be(ch, times), registry$codings))
   # Histories of 0 and 1 alone are what their times suggest, even if they cannot be read.
-  if (!any(grepl("[^01. ]", ch, perl = TRUE))) {
+  if (only_zeros_and_ones(ch)) {
     return(possible[1L])
   }
   reads <- function(coding) !inherits(quietly(study_in_coding(captures, coding)), "error")

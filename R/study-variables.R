@@ -14,9 +14,7 @@ factor_variables <- c("time", "release", "cohort", "tag_age", "age", "age_before
 #' @noRd
 animal_column <- function(study, name) {
   column <- study$covariates[[name]]
-  if (!is.atomic(column) || NCOL(column) != 1L) {
-    abort("data", "Column `{name}` must hold one number or label for each row.")
-  }
+  check_plain_column(column, name)
   column <- column[study$records$row]
   if (inherits(column, c("Date", "POSIXt", "difftime"))) column <- as.numeric(column)
   # Groups are often numbered, and a trend across them is never what is meant.
