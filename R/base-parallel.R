@@ -1,13 +1,5 @@
 # Many fits at once, on whatever `future` plan the user has set.
 
-#' @param n Integer: the number of steps.
-#' @param envir Environment whose end closes the progress report.
-#' @return A function to call after each step, or NULL if nobody is listening.
-#' @noRd
-progress_of <- function(n, envir = parent.frame()) {
-  if (isNamespaceLoaded("progressr")) progressr::progressor(n, envir = envir)
-}
-
 #' The result of each job, from the workers if a plan is set
 #'
 #' @param jobs List.
@@ -19,7 +11,11 @@ run_jobs <- function(jobs, task, shared, progress = NULL) {
   parallel <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential") &&
     length(jobs) > 1L && requireNamespace("future.apply", quietly = TRUE)
   if (!parallel) {
-    return(lapply(jobs, run_job, task, shared, progress, FALSE))
+    show <- slow_progress("Fitting")
+    return(lapply(seq_along(jobs), function(i) {
+      if (is.null(progress)) show(sprintf("%d of %d", i, length(jobs)))
+      run_job(jobs[[i]], task, shared, progress, FALSE)
+    }))
   }
   future.apply::future_lapply(
     jobs, run_job, task, shared, progress, TRUE,

@@ -30,6 +30,10 @@ split_histories <- function(ch, freq) {
     "If a spreadsheet removed leading zeros, give `occasions` to `read_captures()`."
   )
   if (usual > 2L * size_limits$occasions) check_occasions(usual)
+  check_memory(
+    24 * as.numeric(usual) * length(text),
+    paste(with_commas(length(text)), "distinct histories of", usual, "characters")
+  )
   histories$chars <- matrix(as.integer(charToRaw(paste(text, collapse = ""))), usual)
   histories
 }

@@ -171,6 +171,7 @@ list_positions <- function(layout, study) {
     tracks <- take(c(tracks, list(row = row)), earliest[!duplicated(track[earliest])])
   }
   n <- pmax(last - tracks$row + 1L, 0L)
+  check_places(sum(as.numeric(n)))
   positions <- take(tracks[c("stratum", "cohort")], rep.int(seq_along(n), n))
   positions$row <- sequence(n, from = tracks$row)
   positions$caught <- integer(sum(n))

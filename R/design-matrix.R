@@ -67,21 +67,16 @@ depends_on_others <- function(frozen, frame, envir, n) {
   }, NA))
 }
 
-#' A formula's model matrix and offset
+#' A formula's model matrix
 #'
 #' @param design List from `learn_variables()`.
 #' @param frame List of columns.
 #' @param n Integer: their length.
 #' @param stand_ins List: values to use for some of the formula's variables.
-#' @return List with `x` and `offsets`, one for each `offset()`. A row with a level that the fit
-#'   did not have is NA.
+#' @return List from `model_columns()`, with the rows that are `unknown`: those with a missing
+#'   value, or a level that the fit did not have.
 #' @noRd
 design_matrix <- function(design, frame, n, stand_ins = NULL) {
-  if (length(design$code) == 0L) {
-    columns <- "(Intercept)"[attr(design$terms, "intercept")]
-    x <- matrix(1, n, length(columns), dimnames = list(NULL, columns))
-    return(list(x = structure(x, assign = integer(length(columns)))))
-  }
   frame <- with_factors(frame[design$variables])
   values <- lapply(seq_along(design$code), function(i) {
     code <- design$code[[i]]
@@ -91,18 +86,13 @@ design_matrix <- function(design, frame, n, stand_ins = NULL) {
     if (is.null(levels)) {
       return(value)
     }
-    codes <- match(as.character(value), levels)
+    codes <- match(if (is.factor(value)) levels(value) else as.character(value), levels)
+    if (is.factor(value)) codes <- codes[value]
     # A factor with one level is a constant.
     if (length(levels) == 1L) codes + 0 else structure(codes, levels = levels, class = "factor")
   })
-  names(values) <- vapply(as.list(attr(design$terms, "variables"))[-1L], deparse1, "")
-  for (i in which(vapply(values, is.factor, NA))) {
-    attr(values[[i]], "contrasts") <- "contr.treatment"
-  }
-  x <- stats::model.matrix.default(
-    design$terms, structure(table_with_matrices(values), terms = design$terms)
-  )
-  list(x = x, offsets = lapply(values[attr(design$terms, "offset")], as.vector))
+  unknown <- Reduce(`|`, lapply(as_columns(values), Negate(is.finite)), logical(n))
+  c(model_columns(design$terms, values, n), list(unknown = unknown))
 }
 
 #' Evaluate the variables that are made from continuous covariates
@@ -171,32 +161,21 @@ profile_frame <- function(names, occasions, layout, study) {
 #' Split a model matrix into a part for the cells and a multiplier for each column
 #'
 #' @inheritParams learn_variables
-#' @return List: `x`, with the offsets as its last `offsets` columns; `products`, the distinct
-#'   multipliers; and `product`, each column's (0 for none).
+#' @return List from `design_matrix()`, with `products`, the distinct multipliers, and `product`,
+#'   each column's (0 for none).
 #' @noRd
 factored_matrix <- function(design, frame, n, multipliers) {
-  constant <- function(value, m) {
-    matrix(value, n, ncol(m), byrow = TRUE, dimnames = list(NULL, colnames(m)))
-  }
-  ones <- lapply(multipliers, function(m) if (!is.null(m)) constant(1, m))
-  built <- design_matrix(design, frame, n, ones)
-  x <- do.call(cbind, c(list(built$x), built$offsets))
-  result <- list(x = x, offsets = length(built$offsets), product = integer(ncol(x)))
+  ones <- lapply(multipliers, function(m) {
+    if (!is.null(m)) matrix(1, n, ncol(m), dimnames = list(NULL, colnames(m)))
+  })
+  result <- design_matrix(design, frame, n, ones)
+  result$product <- integer(result$x$dim[2L])
   animal <- which(lengths(multipliers) > 0L)
   if (length(animal) == 0L) {
     return(result)
   }
-  # Numbering a variable's columns shows which of them went into each column of the matrix.
-  choice <- vapply(animal, function(i) {
-    marked <- replace(
-      ones, i, list(constant(seq_len(ncol(multipliers[[i]])) + 1, multipliers[[i]]))
-    )
-    again <- design_matrix(design, frame, n, marked)
-    ratio <- colSums(abs(do.call(cbind, c(list(again$x), again$offsets)))) / colSums(abs(x))
-    ifelse(is.finite(ratio), round(ratio) - 1, 0)
-  }, numeric(ncol(x)))
-  choice <- matrix(choice, ncol(x))
-  some <- rowSums(choice) > 0
+  choice <- result$parts[, animal, drop = FALSE]
+  some <- rowSums(choice) > 0 & seq_len(nrow(choice)) %in% result$x$column[result$x$value != 0]
   result$product[some] <- row_ids(as_columns(list(choice[some, , drop = FALSE])), sum(some))
   result$products <- lapply(match(seq_len(max(result$product)), result$product), function(column) {
     used <- which(choice[column, ] > 0)
@@ -227,35 +206,4 @@ standardise <- function(products) {
     loadings <- rbind(loadings, replace(numeric(length(products)), k, spread))
   }
   list(scores = scores, loadings = loadings)
-}
-
-#' Choose working coefficients: the linear predictor at well-spread rows of the design
-#'
-#' They have no units, keep the design sparse, and give an estimate at 0 or 1 an axis of its own.
-#'
-#' @param x Numeric matrix.
-#' @return List: the columns `kept`, the `anchors` (rows), the matrix `to_coefficients` from working
-#'   to kept coefficients, and `aliases`, which gives the dropped columns from the kept.
-#' @noRd
-working_basis <- function(x) {
-  if (length(x) == 0L || all(x == 0)) {
-    empty <- matrix(0, 0L, 0L)
-    return(list(
-      kept = integer(), anchors = integer(), to_coefficients = empty,
-      aliases = matrix(0, 0L, ncol(x))
-    ))
-  }
-  decomposition <- qr.default(x, tol = 1e-10)
-  rank <- decomposition$rank
-  kept <- decomposition$pivot[seq_len(rank)]
-  anchors <- seq_len(rank)
-  if (nrow(x) > rank) {
-    q <- qr.qy(decomposition, diag(1, nrow(x), rank))
-    anchors <- sort.int(qr.default(t(q), LAPACK = TRUE)$pivot[anchors])
-  }
-  inverse <- solve.default(x[anchors, kept, drop = FALSE], tol = 0)
-  list(
-    kept = kept, anchors = anchors, to_coefficients = unname(inverse),
-    aliases = inverse %*% x[anchors, -kept, drop = FALSE]
-  )
 }

@@ -92,34 +92,27 @@ fix_unknown <- function(fixed, design, cells, places, layout, study) {
 #' @noRd
 build_slopes <- function(design, frame, modelled, multipliers) {
   n <- sum(modelled)
-  split <- list(x = matrix(0, 0L, 0L), offsets = 0L, product = integer())
+  split <- list(x = new_sparse(NULL, NULL, NULL, c(0L, 0L)), names = character())
   if (n > 0L) {
     design <- learn_variables(design, frame, n, multipliers)
     check_design_size(design, n)
     split <- factored_matrix(design, frame, n, multipliers)
   }
-  standard <- standardise(split$products)
+  standard <- standardise(split[["products"]])
   depth <- length(standard$scores) + 1L
-  # Each member's row is followed by a row for its slope on each score.
-  loadings <- cbind(c(1, numeric(depth - 1L)), standard$loadings)
-  loadings <- loadings[, split$product + 1L, drop = FALSE]
-  x <- split$x
-  if (depth > 1L || any(split$product > 0L)) {
-    x <- x[rep(seq_len(n), each = depth), , drop = FALSE] *
-      loadings[rep(seq_len(depth), n), , drop = FALSE]
-  }
-  columns <- seq_len(ncol(x) - split$offsets)
-  offsets <- rowSums(x[, length(columns) + seq_len(split$offsets), drop = FALSE])
-  x <- x[, columns, drop = FALSE]
-  basis <- working_basis(x)
-  # Columns of the transpose are the rows of the design, which is the order that the engine wants.
-  rows <- t(x[, basis$kept, drop = FALSE] %*% basis$to_coefficients)
-  entries <- which(abs(rows) > 1e-11)
+  x <- with_slope_rows(split$x, split[["product"]], standard$loadings)
+  offsets <- offsets_of(x, length(split$names))
+  if (x$dim[2L] > length(split$names)) x <- sparse_part(x, columns = seq_along(split$names))
+  basis <- engine_basis(x, size_limits$coefficients)
+  check_coefficients(length(basis$kept), "at least ")
   in_use <- rep(modelled, each = depth)
-  per_row <- tabulate((entries - 1L) %/% max(nrow(rows), 1L) + 1L, n * depth)
 
-  design$basis <- basis[c("kept", "to_coefficients", "aliases")]
-  design$coefficients <- colnames(x)[basis$kept]
+  design$basis <- c(basis[c("to_working", "to_nothing")], list(
+    to_coefficients = as_dense(sparse_part(basis$to_working, basis$kept)),
+    from_coefficients = sparse_part(x, basis$anchors, basis$kept),
+    dropped = setdiff(seq_along(split$names), basis$kept)
+  ))
+  design$coefficients <- if (length(basis$kept) > 0L) split$names[basis$kept]
   member <- (basis$anchors - 1L) %/% depth + 1L
   design$anchors <- list(
     level = (basis$anchors - 1L) %% depth == 0L, offset = unname(offsets[basis$anchors]),
@@ -127,29 +120,38 @@ build_slopes <- function(design, frame, modelled, multipliers) {
   )
   engine <- list(
     coefficients = length(basis$kept), offsets = replace(numeric(length(in_use)), in_use, offsets),
-    row_ends = cumsum(replace(integer(length(in_use)), in_use, per_row)),
-    columns = (entries - 1L) %% max(nrow(rows), 1L), values = rows[entries]
+    row_ends = cumsum(tabulate(which(in_use)[basis$rows$row], length(in_use))),
+    columns = basis$rows$column - 1L, values = basis$rows$value
   )
   list(design = design, engine = engine, scores = standard$scores)
 }
 
-#' Refuse a model matrix past the limits before it is built
+#' A model matrix in which each row is followed by one for its slope on each score
 #'
-#' @param design List from `learn_variables()`.
-#' @param n Integer: its rows.
+#' @param x Sparse matrix.
+#' @param product Integer vector from `factored_matrix()`.
+#' @param loadings Matrix from `standardise()`.
 #' @noRd
-check_design_size <- function(design, n) {
-  factors <- attr(design$terms, "factors")
-  if (length(factors) == 0L) {
-    return(invisible())
+with_slope_rows <- function(x, product, loadings) {
+  if (length(loadings) == 0L) {
+    return(x)
   }
-  levels <- lengths(design$levels)
-  columns <- sum(exp(colSums(log(pmax(levels - (factors == 1L), 1)) * (factors > 0L))))
-  if (min(columns, n) > size_limits$coefficients || columns * n > size_limits$design_entries) {
-    abort(
-      "limit", "`{deparse1(design$formula)}` has about {with_commas(round(columns))} coefficients",
-      "over {with_commas(n)} design rows; the limits are {size_limits$coefficients} coefficients",
-      "and {size_limits$design_entries} entries. Is a covariate being read as a factor?"
-    )
-  }
+  depth <- nrow(loadings)
+  weight <- cbind(c(1, numeric(depth - 1L)), loadings)[, product[x$column] + 1L, drop = FALSE]
+  at <- which(weight != 0)
+  entry <- (at - 1L) %/% depth + 1L
+  new_sparse(
+    at + (x$row[entry] - entry) * depth, x$column[entry], x$value[entry] * weight[at],
+    x$dim * c(depth, 1L)
+  )
+}
+
+#' The sum of a model matrix's offsets
+#'
+#' @inheritParams with_slope_rows
+#' @param columns Integer: the number of columns before them.
+#' @noRd
+offsets_of <- function(x, columns) {
+  offset <- x$column > columns
+  sum_by(x$value[offset], x$row[offset], x$dim[1L])
 }

@@ -178,7 +178,7 @@ survival_at_ceiling <- function(fit, frame) {
   if (is.null(fit$designs[[reporting]])) {
     return(FALSE)
   }
-  value <- function(name) quantity_on(fit, name, frame)$value
+  value <- function(name) quantity_on(fit, name, frame, brief = TRUE)$value
   unseen <- 1 - value("r")
   if (fit$options$resighting == "interval" && !"sightings" %in% fit$options$without) {
     unseen <- ifelse(unseen < 1e-5, 0, unseen * (1 - value("Rprime")))

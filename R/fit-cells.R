@@ -54,7 +54,7 @@ typical_values <- function(fit, designs, name, values) {
   stats::ave(values, row_ids(classing), FUN = function(x) x[which.min(abs(x - mean(x)))][1L])
 }
 
-#' The linear predictors of a frame's rows, in a parameter's working coefficients
+#' The linear predictors of a frame's rows, as a sparse `x` in a parameter's working coefficients
 #'
 #' @param design A parameter's design.
 #' @param frame List of columns, with `.row`.
@@ -67,7 +67,8 @@ predictor_rows <- function(design, frame) {
     modelled <- modelled & !reference_members(modelled, frame$.stay, design$width)
   }
   rows <- list(
-    x = matrix(0, n, length(design$index)), offset = numeric(n), fixed = fixed, unknown = logical(n)
+    x = new_sparse(NULL, NULL, NULL, c(n, length(design$index))), offset = numeric(n),
+    fixed = fixed, unknown = logical(n)
   )
   if (!any(modelled)) {
     return(rows)
@@ -76,15 +77,61 @@ predictor_rows <- function(design, frame) {
     return(replace(rows, "unknown", list(modelled)))
   }
   built <- design_matrix(design, take(frame, modelled), sum(modelled))
-  basis <- design$basis
-  kept <- built$x[, basis$kept, drop = FALSE]
-  dropped <- built$x[, setdiff(seq_len(ncol(built$x)), basis$kept), drop = FALSE]
-  outside <- rowSums(abs(dropped - kept %*% basis$aliases)) > 1e-6 * (1 + rowSums(abs(dropped)))
-  rows$x[modelled, ] <- kept %*% basis$to_coefficients
-  rows$offset[modelled] <- Reduce(`+`, built$offsets, 0)
-  rows$unknown[modelled] <- outside
-  rows$unknown <- rows$unknown | is.na(rows$unknown) | !is.finite(rowSums(rows$x) + rows$offset)
-  rows$x[rows$unknown, ] <- 0
+  columns <- length(built$names)
+  x <- sparse_part(built$x, columns = seq_len(columns))
+  sizes <- function(x) sum_by(abs(x$value), x$row, x$dim[1L])
+  astray <- sizes(sparse_product(x, design$basis$to_nothing))
+  rows$offset[modelled] <- offsets_of(built$x, columns)
+  rows$unknown[modelled] <- built$unknown | !is.finite(astray + rows$offset[modelled]) |
+    astray > 1e-6 * (1 + sizes(sparse_part(x, columns = design$basis$dropped)))
+  working <- sparse_product(x, design$basis$to_working)
+  working$row <- which(modelled)[working$row]
+  rows$x[c("row", "column", "value")] <- take(
+    working[c("row", "column", "value")], !rows$unknown[working$row]
+  )
   rows$offset[rows$unknown] <- 0
   rows
+}
+
+#' The values of some linear predictors
+#'
+#' @param rows List from `predictor_rows()`.
+#' @param working Numeric vector: the parameter's working coefficients.
+#' @noRd
+predictors <- function(rows, working) sparse_times(rows$x, working) + rows$offset
+
+#' A parameter's cells at several values of its continuous covariates, so that its slopes show too
+#'
+#' @inheritParams parameter_frame
+#' @param design A parameter's design.
+#' @noRd
+spanning_frame <- function(fit, design, extra) {
+  frame <- parameter_frame(fit, design$name, extra)
+  n <- length(frame$.row)
+  covariates <- intersect(design$variables, fit$layout$continuous)
+  copies <- 1L + 5L * length(covariates)
+  frame <- take(frame, rep.int(seq_len(n), copies))
+  for (k in seq_along(covariates)) {
+    # Steps of an irrational size spread the combinations evenly.
+    shares <- (seq_len(copies) * sqrt(k^2 + 1)) %% 1
+    values <- stats::quantile(fit$layout$profiles[[covariates[k]]], shares, na.rm = TRUE)
+    frame[[covariates[k]]] <- rep(unname(values), each = n)
+  }
+  frame
+}
+
+#' The working coefficients whose linear predictors come nearest to some values
+#'
+#' @inheritParams predictors
+#' @param eta Numeric vector: those values, with NA where any will do.
+#' @param working Numeric vector: the coefficients to keep where the values do not decide.
+#' @noRd
+nearest_working <- function(rows, eta, working) {
+  gap <- eta - predictors(rows, working)
+  x <- sparse_part(rows$x, which(!is.na(gap)))
+  across <- new_sparse(x$column, x$row, x$value, rev(x$dim))
+  change <- qr.coef(
+    qr(as_dense(sparse_product(across, x)), tol = 1e-10), sparse_times(across, gap[!is.na(gap)])
+  )
+  working + replace(change, is.na(change), 0)
 }

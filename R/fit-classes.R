@@ -30,13 +30,13 @@ order_classes <- function(fit, control) {
   design <- mixed[[1L]]
   frame <- parameter_frame(fit, design$name)
   rows <- predictor_rows(design, frame)
-  value <- links[[design$link]]$inverse(rows$x %*% fit$working[design$index] + rows$offset)
+  value <- links[[design$link]]$inverse(predictors(rows, fit$working[design$index]))
   ranking <- order(tapply(ifelse(is.na(rows$fixed), value, rows$fixed), frame$mixture, mean))
   if (!is.unsorted(ranking)) {
     return(fit)
   }
   start <- unlist(lapply(fit$designs, relabelled_working, fit, ranking), use.names = FALSE)
-  control$scattered_starts <- 0L
+  control[c("starts", "more_starts")] <- list(1L, 0L)
   relabelled <- maximise(fit, start, control)
   if (relabelled$log_likelihood < fit$log_likelihood - 1e-5) {
     return(fit)
@@ -56,21 +56,14 @@ relabelled_working <- function(design, fit, ranking) {
   if (length(working) == 0L || !(design$name == "pi" || "mixture" %in% design$variables)) {
     return(working)
   }
-  frame <- parameter_frame(fit, design$name, "mixture")
-  # Move each continuous covariate in turn, so that its slopes are carried over too.
-  moved <- lapply(intersect(design$variables, fit$layout$continuous), function(name) {
-    values <- stats::quantile(fit$layout$profiles[[name]], c(0.05, 0.3, 0.7, 0.95), na.rm = TRUE)
-    lapply(values, function(value) replace(frame, name, list(rep(value, length(frame$mixture)))))
-  })
-  frame <- as.list(stack_tables(c(list(frame), unlist(moved, recursive = FALSE))))
+  frame <- spanning_frame(fit, design, "mixture")
   rows <- predictor_rows(design, frame)
   eta <- if (design$name == "pi") {
-    old <- matrix(rows$x %*% working + rows$offset, design$width)[ranking, , drop = FALSE]
+    old <- matrix(predictors(rows, working), design$width)[ranking, , drop = FALSE]
     as.vector(sweep(old, 2L, old[1L, ]))
   } else {
     old <- predictor_rows(design, replace(frame, "mixture", list(ranking[frame$mixture])))
-    old$x %*% working + old$offset
+    predictors(old, working)
   }
-  solved <- qr.coef(qr(rows$x), eta - rows$offset)
-  ifelse(is.na(solved), working, solved)
+  nearest_working(rows, eta, working)
 }

@@ -5,7 +5,7 @@
 #' @noRd
 complete_control <- function(control, family) {
   defaults <- list(
-    max_iterations = 1000L, tolerance = 1e-9, starts = family$starts,
+    max_iterations = 1000L, tolerance = 1e-9, starts = family$starts, more_starts = 200L,
     threads = getOption("recapture.threads", 2L)
   )
   given <- names(control) %||% character(length(control))
@@ -18,10 +18,11 @@ complete_control <- function(control, family) {
   check_number(defaults$max_iterations, 0, 1e6, whole = TRUE, name = "control$max_iterations")
   check_number(defaults$tolerance, 1e-14, 1e-2, name = "control$tolerance")
   check_number(defaults$starts, 1, 1e4, whole = TRUE, name = "control$starts")
+  check_number(defaults$more_starts, 0, 1e4, whole = TRUE, name = "control$more_starts")
   check_number(defaults$threads, 1, 256, whole = TRUE, name = "control$threads")
   # OpenMP hangs in a forked process, and parallel workers have the cores already.
   if (Sys.getpid() != session$process || isTRUE(session$in_worker)) defaults$threads <- 1L
-  c(defaults, list(scattered_starts = defaults$starts - 1L, identify = TRUE))
+  c(defaults, list(rough = numeric()))
 }
 
 #' Rough rates from the data, to start from
@@ -95,7 +96,8 @@ start_from_fit <- function(fit, design, own) {
   # Stay off the flat ends of the link, which the earlier fit may have reached.
   near <- function(x) pmin(pmax(x, own - 3), own + 3)
   if (identical(earlier$coefficients, design$coefficients)) {
-    return(near(working))
+    coefficients <- earlier$basis$to_coefficients %*% working
+    return(near(sparse_times(design$basis$from_coefficients, coefficients)))
   }
   level <- earlier$anchors$level
   if (!any(level) || !is.null(design$anchors$mixture)) {
@@ -117,6 +119,6 @@ start_from_coefficients <- function(start, designs) {
     abort("argument", "`start` must give a number for each coefficient: {listing(wanted)}.")
   }
   unlist(use.names = FALSE, lapply(designs, function(design) {
-    if (length(design$index) > 0L) solve(design$basis$to_coefficients, start[design$index], tol = 0)
+    sparse_times(design$basis$from_coefficients, start[design$index])
   }))
 }

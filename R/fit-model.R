@@ -42,6 +42,14 @@ mentioned <- function(request) c(names(request$formulas), rule_targets(request$a
 #' @param born String: the column that gives each animal's time of birth, or NULL.
 #' @noRd
 fit_study <- function(request, study, family, born = NULL) {
+  progress <- slow_progress("Fitting")
+  within_memory("This model", built_and_fitted(request, study, family, born, progress))
+}
+
+#' @inheritParams fit_study
+#' @param progress Function from `slow_progress()`.
+#' @noRd
+built_and_fitted <- function(request, study, family, born, progress) {
   arguments <- request$arguments
   classes <- arguments$mixtures %||% 1L
   check_number(classes, 1, size_limits$classes, whole = TRUE, name = "mixtures")
@@ -54,9 +62,6 @@ fit_study <- function(request, study, family, born = NULL) {
 
   tally <- tally_study(study, family$captures)
   free <- length(coefficient_names(fit$designs))
-  if (free > size_limits$coefficients) {
-    abort("limit", "The model has {free} coefficients; the limit is {size_limits$coefficients}.")
-  }
   if (free > 0L && !tally$met_again) {
     abort(
       "data", "No animal is ever met again after its release, so nothing can be estimated.",
@@ -68,10 +73,12 @@ fit_study <- function(request, study, family, born = NULL) {
   if (inherits(arguments$start, "recapture_found")) {
     return(with_findings(fit, arguments$start$fit, control))
   }
-  start <- starting_point(
-    arguments$start, fit$designs, family, crude_rates(tally, study), fit$layout$classes
-  )
-  fit <- maximise(fit, start, control)
+  rates <- crude_rates(tally, study)
+  start <- control$rough <- as.numeric(starting_point(NULL, fit$designs, family, rates, classes))
+  if (!is.null(arguments$start)) {
+    start <- starting_point(arguments$start, fit$designs, family, rates, classes)
+  }
+  fit <- maximise(fit, start, control, progress)
   if (classes > 1L) fit <- order_classes(fit, control)
   report_convergence(fit, control)
 }
@@ -106,9 +113,11 @@ build_model <- function(request, study, family, layout) {
   if (length(layout$positions$row) == 0L) {
     abort("data", "No animal is released before the last occasion, so nothing can be estimated.")
   }
+  check_model_size(designs, family, layout, study)
   built <- Map(build_parameter, designs, family$parameters, MoreArgs = list(layout, study))
   designs <- lapply(built, `[[`, "design")
   sizes <- vapply(designs, function(design) length(design$coefficients), 0L)
+  if (study$source != "template") check_coefficients(sum(sizes))
   for (i in seq_along(designs)) {
     designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
   }

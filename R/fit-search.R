@@ -5,14 +5,17 @@
 #' @param fit List from `build_model()`.
 #' @param start Numeric vector of working coefficients.
 #' @param control List from `complete_control()`.
+#' @param progress Function from `slow_progress()`, or NULL.
 #' @noRd
-maximise <- function(fit, start, control) {
-  result <- engine_fit(engine_input(fit), matrix(as.numeric(start), ncol = 1L), control)
+maximise <- function(fit, start, control, progress = NULL) {
+  show <- if (!is.null(progress)) {
+    function(starts, iterations) progress(sprintf("start %d, %d iterations", starts, iterations))
+  }
+  result <- engine_fit(engine_input(fit), as.numeric(start), control, show)
   if (result$stop == "impossible") refuse_impossible(fit, result$working)
   constant <- likelihood_constant(fit)
   result$log_likelihood <- result$log_likelihood + constant
   result$peaks <- result$peaks + constant
-  result$npar <- length(result$working) - ncol(result$confounded)
   result$occupied <- result$occupied == 1L
   fit[names(result)] <- result
   fit

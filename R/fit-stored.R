@@ -2,7 +2,7 @@
 # found (`findings`), and tables that follow from the first. The tables are only a cache.
 
 # Raise this whenever the contents of a fit change.
-fit_format <- 2L
+fit_format <- 3L
 
 findings <- c(
   "log_likelihood", "npar", "n_eff", "converged", "stop", "peaks", "gradient", "iterations",
@@ -77,12 +77,11 @@ with_findings <- function(fit, old, control) {
   # Working coefficients depend on the design's basis. The coefficients themselves do not.
   change <- diag(length(old$working))
   for (design in Filter(function(design) length(design$index) > 0L, fit$designs)) {
-    change[design$index, design$index] <- solve(
-      design$basis$to_coefficients, old$designs[[design$name]]$basis$to_coefficients,
-      tol = 0
+    change[design$index, design$index] <- matrix_product(
+      as_dense(design$basis$from_coefficients), old$designs[[design$name]]$basis$to_coefficients
     )
   }
-  control[c("max_iterations", "scattered_starts")] <- list(0L, 0L)
+  control[c("max_iterations", "starts", "more_starts")] <- list(0L, 1L, 0L)
   working <- drop(change %*% old$working)
   fit <- maximise(fit, working, control)
   if (!isTRUE(abs(fit$log_likelihood - old$log_likelihood) < 1e-4)) {
@@ -91,7 +90,7 @@ with_findings <- function(fit, old, control) {
   directions <- function(x) if (ncol(x) > 0L) qr.Q(qr(change %*% x, tol = 0)) else x
   fit[intersect(findings, names(old))] <- old[intersect(findings, names(old))]
   fit[c("working", "covariance", "confounded", "boundary")] <- list(
-    working, change %*% old$covariance %*% t(change), directions(old$confounded),
+    working, transformed(old$covariance, change), directions(old$confounded),
     directions(old$boundary)
   )
   fit

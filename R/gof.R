@@ -65,9 +65,9 @@ gof.default <- function(fit, ...) check_fit(fit)
 gof.recapture_fit <- function(fit, method = c("tests", "bootstrap", "fletcher"), n = 200, ...) {
   check_no_dots(...)
   fit <- current_fit(fit)
-  switch(choose_one(method, c("tests", "bootstrap", "fletcher")),
+  within_memory("This test", switch(choose_one(method, c("tests", "bootstrap", "fletcher")),
     tests = (family_of(fit)$gof %||% gof_multinomial)(fit),
     bootstrap = gof_bootstrap(fit, n),
     fletcher = gof_fletcher(fit)
-  )
+  ))
 }

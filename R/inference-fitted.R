@@ -21,7 +21,8 @@ fitted.recapture_fit <- function(object, type = NULL, ...) {
   }
   type <- choose_one(type %||% source, c("histories", "m_array"), "type")
   if (type == "histories" && source != "histories") abort("data", "An m-array holds no histories.")
-  table <- if (type == "histories") expected_histories(object) else expected_cells(object)
+  expected <- if (type == "histories") expected_histories else expected_cells
+  table <- within_memory("The table of expected counts", expected(object))
   list2DF(table[!startsWith(names(table), ".")])
 }
 

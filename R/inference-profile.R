@@ -29,9 +29,17 @@ confint.recapture_fit <- function(object, parm = NULL, level = 0.95, method = c(
     abort("argument", "`parm` must be from 1 to {length(terms)}, the number of coefficients.")
   }
   parm <- if (is.numeric(parm)) terms[parm] else parm %||% terms
+  # Each is made only if it is needed, and then once.
+  model <- list2env(list(progress = slow_progress("Profiling"), limits = 0L))
+  on.exit(if (!is.null(model$opened)) engine_close(model$opened))
+  delayedAssign("profiles", open_profiles(object, level, model))
+  delayedAssign("coefficients", coefficient_quantity(object))
   limits <- do.call(rbind, c(list(matrix(0, 0L, 2L)), lapply(parm, function(name) {
-    interval <- if (name %in% terms) coefficient_interval else natural_intervals
-    interval(object, name, level, method == "profile")
+    if (!name %in% terms) {
+      return(natural_intervals(object, name, level, method == "profile", profiles))
+    }
+    quantity <- take_quantity(coefficients, match(name, terms))
+    coefficient_interval(object, quantity, level, method == "profile", profiles)
   })))
   `colnames<-`(
     limits, paste(format(100 * (1 + c(-level, level)) / 2, trim = TRUE, digits = 3L), "%")
@@ -41,32 +49,32 @@ confint.recapture_fit <- function(object, parm = NULL, level = 0.95, method = c(
 #' A coefficient's limits, as a matrix of one row
 #'
 #' @param fit A `recapture_fit`.
-#' @param name String.
+#' @param quantity A quantity of one coefficient.
 #' @param level Number.
-#' @param profile Logical.
+#' @param profile Logical: profile an ordinary estimate too?
+#' @param profiles List from `open_profiles()`, evaluated lazily.
 #' @noRd
-coefficient_interval <- function(fit, name, level, profile) {
-  quantity <- coefficient_quantity(fit)
-  quantity <- take_quantity(quantity, quantity$frame$term == name)
+coefficient_interval <- function(fit, quantity, level, profile, profiles) {
   table <- tabulate_quantity(quantity, fit, level, fit$c_hat)
   limits <- c(table$lower, table$upper)
   if (table$status == "boundary" || (profile && table$status == "ok")) {
     unit <- max(abs(quantity$jacobian))
-    centre <- sum(quantity$jacobian * off_the_flats(fit))
+    centre <- sum(quantity$jacobian * profiles$home)
     held <- list(rows = rbind(quantity$jacobian, 0) / unit, offsets = c(0, 0))
     limits <- unit * profile_limits(
-      fit, held, identity, table$estimate / unit, table$se / unit, level, centre / unit + c(-30, 30)
+      profiles, held, identity, table$estimate / unit, table$se / unit, centre / unit + c(-30, 30)
     )
   }
-  matrix(limits, 1L, dimnames = list(name, NULL))
+  matrix(limits, 1L, dimnames = list(table$term, NULL))
 }
 
 #' The limits of each row of a quantity, as a matrix
 #'
 #' @inheritParams coefficient_interval
+#' @param name String.
 #' @noRd
-natural_intervals <- function(fit, name, level, profile) {
-  quantity <- named_quantity(fit, name)
+natural_intervals <- function(fit, name, level, profile, profiles) {
+  quantity <- named_quantity(fit, name, brief = TRUE)
   table <- tabulate_quantity(quantity, fit, level, fit$c_hat)
   limits <- `rownames<-`(cbind(table$lower, table$upper), row_keys(name, table))
   design <- fit$designs[[name]]
@@ -90,7 +98,7 @@ natural_intervals <- function(fit, name, level, profile) {
     ends <- if (design$probability) c(-18, 18) else c(-18, max(centre, 0) + 18)
     step <- table$se[i] / target$size / scale$slope(centre)
     found <- profile_limits(
-      fit, target$held, function(u) target$link(scale$inverse(u)), centre, step, level, ends
+      profiles, target$held, function(u) target$link(scale$inverse(u)), centre, step, ends
     )
     limits[i, ] <- floor[i] + target$size * scale$inverse(found)
   }
@@ -108,68 +116,9 @@ profile_target <- function(fit, design, rows, cell) {
   members <- (cell - 1L) %/% design$width * design$width + seq_len(design$width)
   used <- c(cell, setdiff(members[is.na(rows$fixed[members])], cell))
   x <- matrix(0, max(length(used), 2L), length(fit$working))
-  x[seq_along(used), design$index] <- rows$x[used, ]
+  x[seq_along(used), design$index] <- as_dense(sparse_part(rows$x, used))
   list(
     held = list(rows = x, offsets = c(rows$offset[used], 0)[seq_len(nrow(x))]),
     size = 1 - sum(rows$fixed[members], na.rm = TRUE), link = links[[design$link]]$link
   )
-}
-
-#' The working coefficients, drawn back from where a link is too flat to be left again
-#'
-#' @inheritParams coefficient_interval
-#' @noRd
-off_the_flats <- function(fit) {
-  outward <- drop(fit$boundary %*% crossprod(fit$boundary, fit$working))
-  reach <- max(abs(outward), 1)
-  fit$working - outward * max(1 - 7 / reach, 0)
-}
-
-#' Where the profile likelihood falls to its limit, on each side of the estimate
-#'
-#' @inheritParams coefficient_interval
-#' @param held List with `rows` and `offsets`; see `Held` in src/engine/search/objective.h.
-#' @param held_value Function from the scale of the search to the value to hold.
-#' @param centre,step Numbers: the estimate on that scale, and its standard error or NA.
-#' @param ends Two numbers: a limit beyond them is infinite.
-#' @noRd
-profile_limits <- function(fit, held, held_value, centre, step, level, ends) {
-  input <- engine_input(fit)
-  control <- complete_control(fit$arguments$control, family_of(fit))
-  control[c("identify", "scattered_starts")] <- list(FALSE, 0L)
-  top <- fit$log_likelihood - likelihood_constant(fit)
-  z <- stats::qnorm((1 + level) / 2)
-  centre <- min(max(centre, ends[1L]), ends[2L])
-  home <- off_the_flats(fit)
-  vapply(1:2, function(side) {
-    inner <- list(at = centre, excess = -z, working = home)
-    # The root of the deviance is nearly straight, which suits the root finder.
-    excess <- function(at) {
-      control$held <- c(held, list(value = held_value(at)))
-      result <- engine_fit(input, cbind(home, inner$working), control)
-      fall <- min(max(top - result$log_likelihood, 0), 1e4)
-      found <- list(
-        at = at, excess = sqrt(2 * (if (is.na(fall)) 1e4 else fall) / fit$c_hat) - z,
-        working = result$working
-      )
-      if (found$excess < 0) inner <<- found
-      found$excess
-    }
-    direction <- c(-1, 1)[side]
-    stride <- if (is.finite(step)) min(1.2 * z * step, 2) else 2
-    while (inner$at != ends[side]) {
-      from <- inner
-      at <- min(max(from$at + direction * stride, ends[1L]), ends[2L])
-      beyond <- excess(at)
-      if (beyond >= 0) {
-        values <- c(from$excess, beyond)[order(c(from$at, at))]
-        return(stats::uniroot(
-          excess, range(from$at, at),
-          f.lower = values[1L], f.upper = values[2L], tol = 1e-7
-        )$root)
-      }
-      stride <- min(2 * stride, 3)
-    }
-    direction * Inf
-  }, 0)
 }

@@ -48,7 +48,7 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
 gather_fits <- function(items) {
   flatten <- function(item) {
     if (inherits(item, "recapture_comparison")) {
-      return(attr(item, "fits")[item$model])
+      return(lapply(attr(item, "fits")[item$model], current_fit))
     }
     if (inherits(item, "recapture_fit") || !is.list(item) || is.data.frame(item)) {
       return(list(current_fit(item, "...")))

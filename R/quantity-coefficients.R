@@ -30,7 +30,7 @@ coefficient_quantity <- function(fit) {
   n <- length(fit$working)
   jacobian <- matrix(0, n, n)
   for (design in fit$designs) jacobian[design$index, design$index] <- design$basis$to_coefficients
-  runs_off <- rowSums((jacobian %*% fit$boundary)^2) > 1e-12 * rowSums(jacobian^2)
+  runs_off <- rowSums(matrix_product(jacobian, fit$boundary)^2) > 1e-12 * rowSums(jacobian^2)
   list(
     frame = list(term = coefficient_names(fit$designs)), value = drop(jacobian %*% fit$working),
     jacobian = jacobian, direction = jacobian, fixed = logical(n), boundary = runs_off,
@@ -52,7 +52,7 @@ vcov.recapture_fit <- function(object, ...) {
   object <- current_fit(object, "object")
   quantity <- coefficient_quantity(object)
   table <- tabulate_quantity(quantity, object)
-  covariance <- quantity$jacobian %*% object$covariance %*% t(quantity$jacobian) * c_hat_of(object)
+  covariance <- transformed(object$covariance, quantity$jacobian) * c_hat_of(object)
   covariance[table$status != "ok", ] <- NA
   covariance[, table$status != "ok"] <- NA
   `dimnames<-`(covariance, list(table$term, table$term))

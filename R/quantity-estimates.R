@@ -49,7 +49,12 @@ estimates.recapture_fit <- function(fit, what = NULL, by = NULL, level = 0.95, c
   fit <- current_fit(fit)
   check_number(level, 0.01, 0.99999)
   c_hat <- c_hat_of(fit, c_hat)
-  one <- function(name) tabulate_quantity(named_quantity(fit, name, by = by), fit, level, c_hat)
+  one <- function(name) {
+    quantity <- within_memory(
+      paste0("The table of `", name, "`"), named_quantity(fit, name, by = by, brief = TRUE)
+    )
+    tabulate_quantity(quantity, fit, level, c_hat)
+  }
   if (length(what) == 1L) {
     return(one(what))
   }
@@ -76,8 +81,9 @@ quantity_kinds <- function(fit) {
 #' @param name String.
 #' @param extra Character vector: variables to keep apart beyond the formula's.
 #' @param by Character vector or NULL, as for `estimates()`.
+#' @param brief Logical: will a brief quantity do?
 #' @noRd
-named_quantity <- function(fit, name, extra = character(), by = NULL) {
+named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FALSE) {
   kinds <- quantity_kinds(fit)
   if (!is.character(name) || !name %in% names(kinds)) {
     hint <- if (isTRUE(mark_names[name] %in% names(kinds))) {
@@ -94,7 +100,7 @@ named_quantity <- function(fit, name, extra = character(), by = NULL) {
   if (!is.null(by)) abort("argument", "`by` is for population sizes and rates, not `{name}`.")
   sources <- quantity_sources(fit, name)
   frame <- parameter_frame(fit, sources$frame, extra)
-  quantity <- quantity_on(fit, name, frame)
+  quantity <- quantity_on(fit, name, frame, brief)
   designs <- fit$designs[sources$own]
   variables <- unlist(lapply(designs, `[[`, "variables"), use.names = FALSE)
   selectors <- unlist(lapply(designs, `[[`, "selectors"), use.names = FALSE)
@@ -123,16 +129,48 @@ quantity_sources <- function(fit, name) {
 #' @inheritParams named_quantity
 #' @param frame List of columns, with `.row`.
 #' @noRd
-quantity_on <- function(fit, name, frame) {
-  if (!name %in% names(fit$designs)) {
-    return(derived_at(fit, name, frame))
-  }
-  quantity <- quantity_at(fit, name, frame)
+quantity_on <- function(fit, name, frame, brief = FALSE) {
+  quantity <- (if (brief) in_parts else among_rivals)(fit, name, frame)
   reached <- family_of(fit)$parameters[[name]]$ceiling$reached
   if (!is.null(reached)) {
     cell <- row_ids(frame[fit$designs[[name]]$variables], length(frame$.row))
     ceiling <- rep_len(reached(fit, frame), length(cell))
     quantity$boundary <- quantity$boundary | !cell %in% cell[!ceiling]
+  }
+  quantity
+}
+
+#' A quantity that is unknown where it differs at another point that fits as well
+#'
+#' @inheritParams quantity_on
+#' @noRd
+among_rivals <- function(fit, name, frame) {
+  evaluate <- if (name %in% names(fit$designs)) quantity_at else derived_at
+  quantity <- evaluate(fit, name, frame)
+  for (working in as_columns(list(fit$rivals))) {
+    there <- evaluate(replace(fit, "working", list(working)), name, frame)$value
+    quantity$unknown[which(abs(there - quantity$value) > 1e-3 * pmax(abs(there), 1))] <- TRUE
+  }
+  quantity
+}
+
+#' A brief quantity, made from some rows at a time so that its derivatives are never all in memory
+#'
+#' @inheritParams quantity_on
+#' @noRd
+in_parts <- function(fit, name, frame) {
+  n <- length(frame$.row)
+  width <- fit$designs[[name]]$width %||% 1L
+  rows <- width * ceiling(2e6 / max(length(fit$working), 1L) / width)
+  if (n <= rows) {
+    return(in_brief(among_rivals(fit, name, frame), fit))
+  }
+  parts <- lapply(seq.int(1L, n, by = rows), function(first) {
+    in_brief(among_rivals(fit, name, take(frame, first:min(first + rows - 1L, n))), fit)
+  })
+  quantity <- replace(parts[[1L]], "frame", list(frame))
+  for (field in intersect(quantity_rows, names(quantity))) {
+    quantity[[field]] <- unlist(lapply(parts, `[[`, field), use.names = FALSE)
   }
   quantity
 }

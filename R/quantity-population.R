@@ -25,6 +25,11 @@ engine_sizes <- function(fit, group = rep(1L, fit$model$strata), edges = integer
     count = c(records$count[lost], -records$count[injected])
   )
   removals <- take(removals, order(removals$profile))
+  rows <- 3 * fit$study$occasions
+  check_memory(
+    40 * max(group) * rows * (rows + length(fit$working)),
+    paste("The sizes of", with_noun(max(group), "group"), "at", fit$study$occasions, "occasions")
+  )
   engine_population(engine_input(fit), fit$working, edges, group - 1L, removals)
 }
 

@@ -33,9 +33,10 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
     }
   }
   tables <- lapply(setNames(nm = parameter), function(name) {
-    tabulate_quantity(
-      predicted_quantity(object, name, newdata), object, level, c_hat_of(object, c_hat)
+    quantity <- within_memory(
+      "This prediction", predicted_quantity(object, name, newdata, brief = TRUE)
     )
+    tabulate_quantity(quantity, object, level, c_hat_of(object, c_hat))
   })
   if (length(tables) == 1L) tables[[1L]] else stack_estimates(tables)
 }
@@ -52,8 +53,9 @@ time_variables <- function(fit) {
 #' @param name String.
 #' @param newdata Data frame.
 #' @param extra Character vector: variables to keep apart beyond the formula's.
+#' @param brief Logical: will a brief quantity do?
 #' @noRd
-predicted_quantity <- function(fit, name, newdata, extra = character()) {
+predicted_quantity <- function(fit, name, newdata, extra = character(), brief = FALSE) {
   if (!is.data.frame(newdata) || nrow(newdata) == 0L) {
     abort("argument", "`newdata` must be a data frame with at least one row.")
   }
@@ -78,7 +80,7 @@ predicted_quantity <- function(fit, name, newdata, extra = character()) {
     new[keys], nrow(newdata), cells, width, all(variables %in% names(new)) && width == 1L
   )
   frame[numbers] <- take(new[numbers], frame$.new)
-  quantity <- quantity_on(fit, name, frame)
+  quantity <- quantity_on(fit, name, frame, brief)
   if (length(members) > 0L && members %in% names(new)) {
     quantity <- take_quantity(
       quantity, as.character(frame[[members]]) == as.character(new[[members]])[frame$.new]

@@ -9,9 +9,12 @@
 # scale      "logit", "log" or "identity", on which intervals are built.
 # floor      What each value is known to reach, or NULL.
 # unit       The size below which a standard error counts as none.
+#
+# A brief quantity has, in place of the matrices, only what its table needs; see `in_brief()`.
 
 quantity_rows <- c(
-  "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor"
+  "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor", "variance",
+  "size", "adrift"
 )
 
 #' Some rows of a quantity
@@ -42,9 +45,15 @@ quantity_at <- function(fit, name, frame) {
   design <- fit$designs[[name]]
   rows <- predictor_rows(design, frame)
   free <- is.na(rows$fixed)
-  x <- matrix(0, length(free), length(fit$working))
-  x[, design$index] <- rows$x
-  eta <- drop(x %*% fit$working) + rows$offset
+  check_memory(
+    48 * length(free) * length(fit$working),
+    paste0("The derivatives of ", with_commas(length(free)), " values of `", name, "`"),
+    "`estimates()` and `predict()` need far less."
+  )
+  x <- as_dense(new_sparse(
+    rows$x$row, design$index[rows$x$column], rows$x$value, c(length(free), length(fit$working))
+  ))
+  eta <- predictors(rows, fit$working[design$index])
   if (design$link == "mlogit") {
     return(multinomial_quantity(fit, design, frame, rows, x, eta))
   }
@@ -68,7 +77,9 @@ quantity_at <- function(fit, name, frame) {
 #' @param x Matrix: the direction in which each value rises.
 #' @noRd
 on_edge <- function(fit, distance, x) {
-  distance < edge$sure | (distance < edge$possible & rowSums((x %*% fit$boundary)^2) > 1e-12)
+  found <- distance < edge$sure
+  near <- which(!found & distance < edge$possible)
+  replace(found, near, rowSums(matrix_product(x[near, , drop = FALSE], fit$boundary)^2) > 1e-12)
 }
 
 #' @inheritParams quantity_at
@@ -155,6 +166,20 @@ collapse_quantity <- function(quantity, by, spare = list()) {
   take_quantity(quantity, shown[sorting(take(quantity$frame, shown), length(shown))])
 }
 
+#' A quantity with each value's `variance`, the `size` of its direction and how much of that is
+#' `adrift` along a ridge, in place of its matrices
+#'
+#' @inheritParams tabulate_quantity
+#' @noRd
+in_brief <- function(quantity, fit) {
+  variance <- rowSums(matrix_product(quantity$jacobian, fit$covariance) * quantity$jacobian)
+  if (!is.null(quantity$noise)) variance <- variance + rowSums(quantity$noise^2)
+  c(quantity[setdiff(names(quantity), c("jacobian", "direction", "noise"))], list(
+    variance = variance, size = sqrt(rowSums(quantity$direction^2)),
+    adrift = sqrt(rowSums(matrix_product(quantity$direction, fit$confounded)^2))
+  ))
+}
+
 #' Standard errors, intervals and status
 #'
 #' @param quantity A quantity.
@@ -162,15 +187,13 @@ collapse_quantity <- function(quantity, by, spare = list()) {
 #' @param level,c_hat Numbers.
 #' @noRd
 tabulate_quantity <- function(quantity, fit, level = 0.95, c_hat = 1) {
-  variance <- rowSums((quantity$jacobian %*% fit$covariance) * quantity$jacobian)
-  if (!is.null(quantity$noise)) variance <- variance + rowSums(quantity$noise^2)
-  se <- sqrt(pmax(variance, 0) * c_hat)
-  size <- sqrt(rowSums(quantity$direction^2))
-  adrift <- sqrt(rowSums((quantity$direction %*% fit$confounded)^2))
+  if (!is.null(quantity$jacobian)) quantity <- in_brief(quantity, fit)
+  se <- sqrt(pmax(quantity$variance, 0) * c_hat)
+  size <- quantity$size
   status <- rep("ok", length(se))
   status[which(quantity$boundary | se <= 1e-6 * pmax(size, quantity$unit))] <- "boundary"
   lost <- quantity$unknown | !is.finite(quantity$value + size)
-  status[which(lost | adrift > 1e-4 * pmax(size, 1e-3 * quantity$unit))] <- "confounded"
+  status[which(lost | quantity$adrift > 1e-4 * pmax(size, 1e-3 * quantity$unit))] <- "confounded"
   status[quantity$fixed & !lost] <- "fixed"
 
   value <- ifelse(status == "confounded", NA_real_, quantity$value)

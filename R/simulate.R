@@ -26,13 +26,14 @@ simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
 #'
 #' @param fit A `recapture_fit`.
 #' @param input List from `engine_input()`.
+#' @param left_out Character vector: columns of the data that the simulated studies may lack.
 #' @return List: `input`, the `releases`, and the `covariates` that their `row` points into.
 #' @noRd
-simulator <- function(fit, input = engine_input(fit, handling = TRUE)) {
+simulator <- function(fit, input = engine_input(fit, handling = TRUE), left_out = NULL) {
   study <- fit$study
   records <- c(study$records, list(profile = fit$layout$profile))
   covariates <- Filter(
-    is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label"))]
+    is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label", left_out))]
   )
   # Animals with the same data are drawn together.
   ids <- row_ids(as_columns(covariates), max(records$row, lengths(covariates)))
@@ -81,8 +82,13 @@ newly_marked_share <- function(fit, records) {
 #' @param draw List from `simulator()`.
 #' @noRd
 draw_captures <- function(fit, draw) {
-  drawn <- generated(engine_simulate(draw$input, fit$working, from_zero(draw$releases)), fit)
-  generated_captures(fit, drawn, draw$releases$row, draw$covariates)
+  animals <- sum(draw$releases$count[draw$releases$state >= 0L])
+  what <- "This simulation"
+  check_memory(animals * (100 + 4 * fit$study$steps), what)
+  within_memory(what, {
+    drawn <- generated(engine_simulate(draw$input, fit$working, from_zero(draw$releases)), fit)
+    generated_captures(fit, drawn, draw$releases$row, draw$covariates)
+  })
 }
 
 #' A `captures` object of what the engine generated

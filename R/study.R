@@ -21,8 +21,10 @@ as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE) 
     return(study_of_statistics(data, times, unmarked))
   }
   data <- histories_table(data)
-  histories <- split_histories(data$ch, data$freq)
-  study_of_histories(data, histories, decode(histories), times, unmarked)
+  within_memory("This study", {
+    histories <- split_histories(data$ch, data$freq)
+    study_of_histories(data, histories, decode(histories), times, unmarked)
+  })
 }
 
 #' Data as a model takes them: anything that is not yet in such a form goes through `as_captures()`

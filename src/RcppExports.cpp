@@ -11,15 +11,93 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// engine_basis
+Rcpp::List engine_basis(const Rcpp::List& entries, int most);
+RcppExport SEXP _recapture_engine_basis(SEXP entriesSEXP, SEXP mostSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type entries(entriesSEXP);
+    Rcpp::traits::input_parameter< int >::type most(mostSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_basis(entries, most));
+    return rcpp_result_gen;
+END_RCPP
+}
+// sparse_product
+Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right);
+RcppExport SEXP _recapture_sparse_product(SEXP leftSEXP, SEXP rightSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type left(leftSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type right(rightSEXP);
+    rcpp_result_gen = Rcpp::wrap(sparse_product(left, right));
+    return rcpp_result_gen;
+END_RCPP
+}
+// matrix_product
+Rcpp::NumericMatrix matrix_product(SEXP left, SEXP right);
+RcppExport SEXP _recapture_matrix_product(SEXP leftSEXP, SEXP rightSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type left(leftSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type right(rightSEXP);
+    rcpp_result_gen = Rcpp::wrap(matrix_product(left, right));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_fit
-Rcpp::List engine_fit(const Rcpp::List& spec, SEXP starts, const Rcpp::List& control);
-RcppExport SEXP _recapture_engine_fit(SEXP specSEXP, SEXP startsSEXP, SEXP controlSEXP) {
+Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& control, SEXP show);
+RcppExport SEXP _recapture_engine_fit(SEXP specSEXP, SEXP startSEXP, SEXP controlSEXP, SEXP showSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_fit(spec, starts, control));
+    Rcpp::traits::input_parameter< SEXP >::type show(showSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_fit(spec, start, control, show));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_open
+SEXP engine_open(const Rcpp::List& spec);
+RcppExport SEXP _recapture_engine_open(SEXP specSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_open(spec));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_close
+void engine_close(SEXP opened);
+RcppExport SEXP _recapture_engine_close(SEXP openedSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    engine_close(opened);
+    return R_NilValue;
+END_RCPP
+}
+// engine_hold
+Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control);
+RcppExport SEXP _recapture_engine_hold(SEXP openedSEXP, SEXP heldSEXP, SEXP startSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type held(heldSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_hold(opened, held, start, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_hessian
+Rcpp::NumericMatrix engine_hessian(const Rcpp::List& spec, SEXP working, int threads);
+RcppExport SEXP _recapture_engine_hessian(SEXP specSEXP, SEXP workingSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_hessian(spec, working, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -109,6 +187,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// can_allocate
+bool can_allocate(double bytes);
+RcppExport SEXP _recapture_can_allocate(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(can_allocate(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_events
 Rcpp::IntegerVector engine_events(const std::string& chain);
 RcppExport SEXP _recapture_engine_events(SEXP chainSEXP) {
@@ -132,7 +220,14 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_recapture_engine_fit", (DL_FUNC) &_recapture_engine_fit, 3},
+    {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
+    {"_recapture_sparse_product", (DL_FUNC) &_recapture_sparse_product, 2},
+    {"_recapture_matrix_product", (DL_FUNC) &_recapture_matrix_product, 2},
+    {"_recapture_engine_fit", (DL_FUNC) &_recapture_engine_fit, 4},
+    {"_recapture_engine_open", (DL_FUNC) &_recapture_engine_open, 1},
+    {"_recapture_engine_close", (DL_FUNC) &_recapture_engine_close, 1},
+    {"_recapture_engine_hold", (DL_FUNC) &_recapture_engine_hold, 4},
+    {"_recapture_engine_hessian", (DL_FUNC) &_recapture_engine_hessian, 3},
     {"_recapture_engine_evaluate", (DL_FUNC) &_recapture_engine_evaluate, 3},
     {"_recapture_engine_log_probabilities", (DL_FUNC) &_recapture_engine_log_probabilities, 2},
     {"_recapture_engine_slacks", (DL_FUNC) &_recapture_engine_slacks, 2},
@@ -140,6 +235,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_simulate", (DL_FUNC) &_recapture_engine_simulate, 3},
     {"_recapture_engine_enumerate", (DL_FUNC) &_recapture_engine_enumerate, 4},
     {"_recapture_engine_count_histories", (DL_FUNC) &_recapture_engine_count_histories, 3},
+    {"_recapture_can_allocate", (DL_FUNC) &_recapture_can_allocate, 1},
     {"_recapture_engine_events", (DL_FUNC) &_recapture_engine_events, 1},
     {"_recapture_scan_inp", (DL_FUNC) &_recapture_scan_inp, 2},
     {NULL, NULL, 0}

@@ -1,22 +1,19 @@
-// The engine's entry points for R. Only this file and from_r.h know of R.
+// The engine's entry points for R. Only the files of this folder know of R.
 #include <algorithm>
+#include <cstdlib>
 
 #include "engine/results/histories.h"
 #include "engine/results/population.h"
 #include "engine/search/fit.h"
-#include "from_r.h"
 #include "inp_scanner.h"
+#include "to_r.h"
 
 namespace {
 
 using namespace recapture;
 using Rcpp::Named;
 
-Rcpp::NumericVector to_r(const Vector& x) { return {x.data(), x.data() + x.size()}; }
-
-Rcpp::NumericMatrix to_r(const Matrix& x) {
-  return {static_cast<int>(x.rows()), static_cast<int>(x.cols()), x.data()};
-}
+using recapture::to_r;
 
 Rcpp::List to_r(const Histories& histories) {
   using Record = Histories::Record;
@@ -39,29 +36,20 @@ Rcpp::List to_r(const Histories& histories) {
       Named("source") = field([](const Record& r) { return r.source; }));
 }
 
-Likelihood likelihood_of(const Model& model, int threads) {
-  return {model, threads, [] { Rcpp::checkUserInterrupt(); }};
-}
-
-FitOptions fit_options(const Rcpp::List& control) {
-  FitOptions options;
-  options.optimiser = {control["max_iterations"], control["tolerance"]};
-  options.scattered_starts = control["scattered_starts"];
-  options.identify = control["identify"];
-  if (control.containsElementNamed("held")) {
-    const Rcpp::List held = control["held"];
-    options.held = {from_r::matrix(held["rows"]), from_r::vector(held["offsets"]), held["value"]};
-  }
-  return options;
+OptimiserOptions optimiser_options(const Rcpp::List& control) {
+  return {control["max_iterations"], control["tolerance"]};
 }
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_fit(const Rcpp::List& spec, SEXP starts, const Rcpp::List& control) {
+Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& control, SEXP show) {
+  const Watch watching = watch(show);
   const Model model = from_r::model(spec);
-  Likelihood likelihood = likelihood_of(model, control["threads"]);
-  const Fit fit = fit_model(likelihood, from_r::matrix(starts), fit_options(control));
+  Likelihood likelihood(model, control["threads"]);
+  const Fit fit = fit_model(likelihood, from_r::vector(start),
+                            {optimiser_options(control), from_r::vector(control["rough"]),
+                             control["starts"], control["more_starts"]});
   const Identification found = fit.identification.value_or(Identification());
   const Edges& edges = found.boundary.edges;
   return Rcpp::List::create(
@@ -70,16 +58,54 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP starts, const Rcpp::List& con
       Named("iterations") = fit.optimum.iterations, Named("passes") = likelihood.passes(),
       Named("stop") = name_of(kStopNames, fit.optimum.stop), Named("peaks") = fit.peaks,
       Named("occupied") = model.forest.occupied, Named("covariance") = to_r(found.covariance),
+      Named("npar") = found.parameters, Named("rivals") = to_r(found.rivals),
       Named("confounded") = to_r(found.confounded),
       Named("boundary") = to_r(found.boundary.directions),
       Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()));
 }
 
+// The model, kept for many calls of `engine_hold()` until `engine_close()`.
+// [[Rcpp::export(rng = false)]]
+SEXP engine_open(const Rcpp::List& spec) {
+  const Watch watching = watch();
+  return Rcpp::XPtr<Model>(new Model(from_r::model(spec)), true, R_NilValue, spec);
+}
+
+// [[Rcpp::export(rng = false)]]
+void engine_close(SEXP opened) { Rcpp::XPtr<Model>(opened).release(); }
+
+// One point of a profile: the log-likelihood with something `held`, and its slope in that.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control) {
+  const Watch watching = watch();
+  const Model& model = *Rcpp::XPtr<Model>(opened);
+  const Held hold{from_r::matrix(held["rows"]), from_r::vector(held["offsets"]), held["value"],
+                  -Rcpp::as<double>(held["slope"])};
+  Likelihood likelihood(model, control["threads"]);
+  Bounds bounds(model);
+  Objective objective(likelihood, bounds, &hold);
+  const Optimum optimum = minimise(objective, from_r::vector(start), optimiser_options(control));
+  Vector unused;
+  const double shortfall = objective.held_force() * hold.excess(optimum.coefficients, unused);
+  return Rcpp::List::create(Named("working") = to_r(optimum.coefficients),
+                            Named("log_likelihood") = optimum.log_likelihood + shortfall,
+                            Named("slope") = -objective.held_force(),
+                            Named("converged") = optimum.stop == Stop::kConverged);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix engine_hessian(const Rcpp::List& spec, SEXP working, int threads) {
+  const Watch watching = watch();
+  const Model model = from_r::model(spec);
+  return to_r(Likelihood(model, threads).hessian(from_r::vector(working)));
+}
+
 // The log-likelihood and its gradient at each column of `points`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_evaluate(const Rcpp::List& spec, SEXP points, int threads) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec);
-  Likelihood likelihood = likelihood_of(model, threads);
+  Likelihood likelihood(model, threads);
   const auto at = from_r::matrix(points);
   Vector values(at.cols());
   Matrix gradients(at.rows(), at.cols());
@@ -93,13 +119,14 @@ Rcpp::List engine_evaluate(const Rcpp::List& spec, SEXP points, int threads) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector engine_log_probabilities(const Rcpp::List& spec, SEXP working) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec, true);
-  return to_r(
-      likelihood_of(model, 1).log_probabilities(from_r::vector(working), from_r::records(spec)));
+  return to_r(Likelihood(model, 1).log_probabilities(from_r::vector(working)));
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(Bounds(model).slacks(from_r::vector(working)));
 }
@@ -108,6 +135,7 @@ Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges,
                              SEXP group_of_stratum, const Rcpp::List& removals) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec);
   const std::vector<int> sides = from_r::integer_vector(edges);
   const Edges at_edge(sides.begin(), sides.end());
@@ -130,6 +158,7 @@ Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges,
 
 // [[Rcpp::export]]
 Rcpp::List engine_simulate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(simulate(model, from_r::vector(working), from_r::releases(releases), unif_rand));
 }
@@ -137,6 +166,7 @@ Rcpp::List engine_simulate(const Rcpp::List& spec, SEXP working, const Rcpp::Lis
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_enumerate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases,
                             const Rcpp::List& options) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(enumerate(model, from_r::vector(working), from_r::releases(releases),
                         {value_named(kExtentNames, options["extent"]), options["smallest_count"],
@@ -146,8 +176,19 @@ Rcpp::List engine_enumerate(const Rcpp::List& spec, SEXP working, const Rcpp::Li
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector engine_count_histories(const Rcpp::List& spec, SEXP working,
                                            const Rcpp::List& releases) {
+  const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(count_histories(model, from_r::vector(working), from_r::releases(releases)));
+}
+
+// Whether the process could have so much more memory. Pages that are never touched cost nothing.
+// [[Rcpp::export(rng = false)]]
+bool can_allocate(double bytes) {
+  if (!(bytes < 1e15)) return false;
+  void* volatile trial = std::malloc(static_cast<std::size_t>(bytes));
+  const bool possible = trial != nullptr;
+  std::free(trial);
+  return possible;
 }
 
 // The number of each event, named by its symbol.

@@ -35,7 +35,7 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
   const Rcpp::List covariates = parameter["covariates"];
   for (SEXP covariate : covariates) {
     const auto stride = static_cast<std::size_t>(Rf_ncols(covariate) > 1 ? Rf_nrows(covariate) : 0);
-    design.covariates.push_back({numbers(covariate), stride});
+    design.covariates.push_back({numbers(covariate), stride, Rf_ncols(covariate)});
   }
 
   const int width = parameter["width"];
@@ -126,8 +126,9 @@ inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
   result.full_likelihood = spec["full_likelihood"];
   if (Rcpp::as<bool>(spec["recycled"])) result.recycling = recycling_named(spec["chain"]);
   result.handling = {matrix(spec["marking"]), vector(spec["losses"])};
+  result.records = records(spec);
   result.forest =
-      pool(records(spec), result.design, *result.chain, {result.has_entry(), keep_endings});
+      pool(result.records, result.design, *result.chain, {result.has_entry(), keep_endings});
   return result;
 }
 

@@ -7,6 +7,7 @@
 
 #include "engine/results/histories.h"
 #include "engine/search/fit.h"
+#include "engine/search/subspace.h"
 #include "families/registry.h"
 #include "inp_scanner.h"
 
@@ -118,19 +119,39 @@ void test_family(const std::string& name, int states, int classes) {
   check(count_histories(model, truth, releases)[0] == expected.records.size(), label + "count");
 
   use_histories(model, expected);
-  Likelihood likelihood(model, 2, [] {});
+  Likelihood likelihood(model, 2);
   const Vector start = Vector::Constant(truth.size(), 0.1);
   Vector gradient;
-  Vector unused;
+  Vector above;
+  Vector below;
   likelihood.evaluate(start, gradient);
+  const Matrix hessian = likelihood.hessian(start);
   for (int i = 0; i < truth.size(); ++i) {
     const Vector step = 1e-5 * Vector::Unit(truth.size(), i);
     const double rise =
-        likelihood.evaluate(start + step, unused) - likelihood.evaluate(start - step, unused);
+        likelihood.evaluate(start + step, above) - likelihood.evaluate(start - step, below);
     check(std::abs(rise / 2e-5 - gradient[i]) < 1e-4, label + "gradient " + std::to_string(i));
+    check(largest((above - below) / 2e-5 - hessian.col(i)) < 1e-4,
+          label + "Hessian " + std::to_string(i));
   }
+  // With expected counts, the two forms of the information are equal at the truth.
+  const Matrix difference = likelihood.score_products(truth, nullptr) + likelihood.hessian(truth);
+  check(difference.lpNorm<Eigen::Infinity>() < 1e-7, label + "information");
   const Fit fit = fit_model(likelihood, truth + start, {});
   check(std::abs(fit.log_likelihood - saturated) < 1e-4, label + "the fit reaches the truth");
+}
+
+void test_null_space() {
+  std::mt19937 generator(1);
+  std::uniform_real_distribution<double> uniform(-1.0, 1.0);
+  for (int rank = 0; rank <= 12; ++rank) {
+    const Matrix factor = Matrix::NullaryExpr(12, rank, [&] { return uniform(generator); });
+    const Matrix basis = annulled(factor * factor.transpose(), 1e-11);
+    const Matrix products = basis.transpose() * basis;
+    check(basis.cols() == 12 - rank && (factor.transpose() * basis).norm() < 1e-8 &&
+              (products - Matrix::Identity(basis.cols(), basis.cols())).norm() < 1e-12,
+          "null space at rank " + std::to_string(rank));
+  }
 }
 
 void test_scanner() {
@@ -162,6 +183,7 @@ int main() {
       test_family(name, 2, classes);
     }
   }
+  test_null_space();
   test_scanner();
   std::printf("%d passed, %d failed\n", checks - failures, failures);
   return failures > 0 ? 1 : 0;

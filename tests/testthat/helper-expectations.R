@@ -14,7 +14,7 @@ known <- function(fit, what, column = "estimate") {
 minus_two_log <- function(fit) -2 * as.numeric(logLik(fit))
 
 # A fit to exact expected counts must give each history back its own count, which also shows that
-# the probabilities sum to 1; and its gradient must match differences of its likelihood.
+# the probabilities sum to 1; and its derivatives must match differences.
 expect_sound <- function(fit) {
   expect_true(glance(fit)$converged)
   counts <- fitted(fit)
@@ -31,6 +31,17 @@ expect_exact_gradient <- function(fit) {
   )
   differences <- (result$value[1 + seq_len(n)] - result$value[1 + n + seq_len(n)]) / 2e-5
   expect_equal(result$gradient[, 1], differences, tolerance = 1e-5)
+  expect_equal(
+    engine_hessian(engine_input(fit), point, 1L), differenced_hessian(fit, point),
+    tolerance = 1e-6
+  )
+}
+
+differenced_hessian <- function(fit, point) {
+  gradients <- function(step) {
+    engine_evaluate(engine_input(fit), point + diag(step, length(point)), 1L)$gradient
+  }
+  (gradients(1e-5) - gradients(-1e-5)) / 2e-5
 }
 
 rmark_file <- function(name) {

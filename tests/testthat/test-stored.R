@@ -1,3 +1,13 @@
+# Formats 1 and 2 took the Hessian from one-sided differences, which leaves the errors of a barely
+# determined fit right to four digits only. Central differences at the saved point give more.
+with_precise_errors <- function(fit) {
+  whole <- current_fit(fit)
+  if (fit$format > 2 || min(eigen(whole$covariance, symmetric = TRUE)$values) < 1e-12) {
+    return(fit)
+  }
+  replace(whole, "covariance", list(solve(-differenced_hessian(whole, whole$working))))
+}
+
 for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
   stored <- readRDS(path)
 
@@ -5,7 +15,7 @@ for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
     for (fit in stored$fits) {
       again <- update(fit)
       expect_equal(logLik(fit), logLik(again))
-      expect_equal(estimates(fit), estimates(again), tolerance = 1e-5)
+      expect_equal(estimates(with_precise_errors(fit)), estimates(again), tolerance = 1e-5)
       expect_equal(gof(fit)$total, gof(again)$total, tolerance = 1e-5)
       expect_output(print(summary(fit)), "AIC")
       expect_length(simulate(fit, seed = 1), 1)

@@ -8,6 +8,7 @@
 
 #include "engine/chain/family.h"
 #include "engine/chain/forest.h"
+#include "engine/chain/tangents.h"
 #include "engine/derivatives/log_sum.h"
 #include "engine/design/values.h"
 
@@ -18,17 +19,22 @@ struct Scratch {
   std::vector<double> forward;   // by state within class within node
   std::vector<double> backward;  // the same
   std::vector<int> rescalings;   // by node
-  std::vector<int> parents;      // by node
   // Each latent class's share among the animals released at a row, and its adjoint.
   std::vector<double> shares;
   std::vector<double> share_adjoints;
   std::array<int, kMostEvents> child_with_event{};  // 1 + the child; 0 for none
 };
 
+// Pushes a limit's weight to the adjoints and, if there is one, to the curvature.
+template <class Slack>
+void push_limit(const Slack& slack, double weight, double* adjoints, Curvature* curvature) {
+  slack.push(weight, adjoints);
+  if (curvature == nullptr || weight == 0.0) return;
+  slack.pairs(weight, [=](int a, int b, double x) { curvature->add_pair(a, b, x); });
+}
+
 class Chain {
  public:
-  // Receives the end of a piece, its log probability and the positions that it passed through.
-  using PieceVisitor = std::function<void(std::size_t, double, const std::vector<int>&)>;
   // Receives the slack of a limit, and returns the weight to push back through it.
   using LimitVisitor = std::function<double(double)>;
 
@@ -42,16 +48,19 @@ class Chain {
   virtual bool is_capture(int event) const = 0;
   virtual void outcomes(int phase, int from, const Parameters& parameters,
                         std::vector<Outcome>& list) const = 0;
-  // Calls `after` once each limit has been visited.
-  virtual void limits(const Parameters& parameters, double* adjoints, const LimitVisitor& visit,
-                      const std::function<void()>& after) const = 0;
+  // Calls `after` once each limit has been visited. `curvature` may be null.
+  virtual void limits(const Parameters& parameters, double* adjoints, Curvature* curvature,
+                      const LimitVisitor& visit, const std::function<void()>& after) const = 0;
 
   // Adds the trees' log-likelihood and pushes its gradient to the loaded values.
   virtual void pass(const Forest& forest, Span trees, Values& values, Scratch& scratch,
                     LogSum& sum) const = 0;
-  // Visits each piece; with `scores`, after pushing the gradient of its log probability.
-  virtual void visit(const Forest& forest, Span trees, Values& values, Scratch& scratch,
-                     bool scores, const PieceVisitor& visit) const = 0;
+  // Adds what `tangents` asks for. For a Hessian it pushes the gradient too, which links need.
+  virtual void add_products(const Forest& forest, Span trees, Values& values, Scratch& scratch,
+                            Tangents& tangents) const = 0;
+  // Gives each node of the trees the log probability of the piece that ends there.
+  virtual void log_probabilities(const Forest& forest, Span trees, Values& values, Scratch& scratch,
+                                 std::vector<double>& by_node) const = 0;
 };
 
 }  // namespace recapture

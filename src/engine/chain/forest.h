@@ -40,6 +40,9 @@ struct Records {
   const int* first_capture = nullptr;  // whether the release was a capture of unmarked animals
   const double* count = nullptr;
 
+  const unsigned char* events_of(int i) const {
+    return events + static_cast<std::size_t>(history[i]) * steps;
+  }
   Release release(int i) const {
     return {profile[i], cohort[i], start[i], state[i], caught[i] != 0, count[i]};
   }
@@ -55,17 +58,20 @@ struct Node {
   bool alive;  // known from a later encounter; set only where underflow threatens
 };
 
+enum class Shape : unsigned char {
+  kBranched,
+  kPath,  // with a count at its end alone
+  // See tail.h: a path on which nothing is seen. After it come further nodes, whose counts are the
+  // releases by state within step.
+  kTail
+};
+
 struct Tree {
   std::size_t first_node;
   int size;
   std::int16_t row;
   std::uint8_t state;
-  bool single;  // a path with a count at its end alone
-};
-
-struct Span {
-  int begin = 0;
-  int end = 0;
+  Shape shape;
 };
 
 struct FirstCaptures {

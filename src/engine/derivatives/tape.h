@@ -20,10 +20,24 @@ struct Recorded {
 
 class Tape {
  public:
+  // A function of two earlier numbers, with its partial derivatives. It is linear in the left one.
+  struct Operation {
+    int left = 0;
+    int right = 0;
+    double by_left = 0.0;
+    double by_right = 0.0;
+    double by_both = 0.0;
+    double by_right_twice = 0.0;
+  };
+  struct Input {
+    int index;
+    int parameter;
+  };
+
   Tape() { clear(); }
 
   void clear() {
-    operations_.assign(1, Operation{0, 0, 0.0, 0.0});
+    operations_.assign(1, Operation());
     inputs_.clear();
     adjoints_.clear();
   }
@@ -31,13 +45,13 @@ class Tape {
   Recorded constant(double value) { return {value, 0, this}; }
 
   Recorded input(const Parameter& parameter) {
-    const Recorded result = record(parameter.value, 0, 0.0, 0, 0.0);
+    const Recorded result = record(parameter.value, Operation());
     inputs_.push_back({result.index, parameter.index});
     return result;
   }
 
-  Recorded record(double value, int left, double by_left, int right, double by_right) {
-    operations_.push_back({left, right, by_left, by_right});
+  Recorded record(double value, const Operation& operation) {
+    operations_.push_back(operation);
     return {value, static_cast<int>(operations_.size()) - 1, this};
   }
 
@@ -46,7 +60,7 @@ class Tape {
     adjoints_[output.index] += weight;
   }
 
-  // Carries the seeds back to the parameters, and clears them.
+  // Carries the seeds back to the parameters. A recording is swept once.
   void sweep(double* parameter_adjoints) {
     adjoints_.resize(operations_.size(), 0.0);
     for (int i = static_cast<int>(adjoints_.size()) - 1; i > 0; --i) {
@@ -58,50 +72,50 @@ class Tape {
     }
     for (const Input& input : inputs_)
       parameter_adjoints[input.parameter] += adjoints_[input.index];
-    adjoints_.clear();
   }
 
+  const std::vector<Operation>& operations() const { return operations_; }
+  const std::vector<Input>& inputs() const { return inputs_; }
+  // An operation's adjoint, after the sweep.
+  double swept(int index) const { return adjoints_[index]; }
+
  private:
-  struct Operation {
-    int left;
-    int right;
-    double by_left;
-    double by_right;
-  };
-  struct Input {
-    int index;
-    int parameter;
-  };
   std::vector<Operation> operations_;
   std::vector<Input> inputs_;
   std::vector<double> adjoints_;
 };
 
-// A function of one recorded number, given its value and derivative.
-inline Recorded chained(const Recorded& x, double value, double derivative) {
-  return x.tape->record(value, x.index, derivative, 0, 0.0);
+// A function of one recorded number, given its value and derivatives.
+inline Recorded chained(const Recorded& x, double value, double first, double second = 0.0) {
+  return x.tape->record(value, {0, x.index, 0.0, first, 0.0, second});
 }
 inline Recorded operator+(const Recorded& a, const Recorded& b) {
-  return a.tape->record(a.value + b.value, a.index, 1.0, b.index, 1.0);
+  return a.tape->record(a.value + b.value, {a.index, b.index, 1.0, 1.0});
 }
 inline Recorded operator-(const Recorded& a, const Recorded& b) {
-  return a.tape->record(a.value - b.value, a.index, 1.0, b.index, -1.0);
+  return a.tape->record(a.value - b.value, {a.index, b.index, 1.0, -1.0});
 }
 inline Recorded operator*(const Recorded& a, const Recorded& b) {
-  return a.tape->record(a.value * b.value, a.index, b.value, b.index, a.value);
+  return a.tape->record(a.value * b.value, {a.index, b.index, b.value, a.value, 1.0});
 }
 inline Recorded operator/(const Recorded& a, const Recorded& b) {
+  const double inverse = 1.0 / b.value;
   const double ratio = a.value / b.value;
-  return a.tape->record(ratio, a.index, 1.0 / b.value, b.index, -ratio / b.value);
+  return a.tape->record(ratio, {a.index, b.index, inverse, -ratio * inverse, -inverse * inverse,
+                                2.0 * ratio * inverse * inverse});
 }
 inline Recorded operator+(double a, const Recorded& b) { return chained(b, a + b.value, 1.0); }
 inline Recorded operator-(double a, const Recorded& b) { return chained(b, a - b.value, -1.0); }
 inline Recorded operator*(double a, const Recorded& b) { return chained(b, a * b.value, a); }
 inline Recorded& operator+=(Recorded& a, const Recorded& b) { return a = a + b; }
-inline Recorded log(const Recorded& x) { return chained(x, std::log(x.value), 1.0 / x.value); }
+inline Recorded log(const Recorded& x) {
+  return chained(x, std::log(x.value), 1.0 / x.value, -1.0 / (x.value * x.value));
+}
 inline Recorded pow(const Recorded& x, double power) {
   if (power == 1.0) return x;
-  return chained(x, std::pow(x.value, power), power * std::pow(x.value, power - 1.0));
+  const double slope = power * std::pow(x.value, power - 1.0);
+  return chained(x, std::pow(x.value, power), slope,
+                 x.value > 0.0 ? (power - 1.0) * slope / x.value : 0.0);
 }
 
 }  // namespace recapture

@@ -6,21 +6,19 @@
 #ifndef RECAPTURE_ENGINE_DESIGN_H
 #define RECAPTURE_ENGINE_DESIGN_H
 
-#include <Eigen/Core>
 #include <cstddef>
 #include <vector>
 
+#include "engine/base/algebra.h"
 #include "engine/design/links.h"
 
 namespace recapture {
-
-using Vector = Eigen::VectorXd;
-using Matrix = Eigen::MatrixXd;
 
 // A profiles-by-columns matrix owned by the caller. It has one column, or one for each occasion.
 struct Covariate {
   const double* values;
   std::size_t column_stride;  // 0 when the covariate is constant in time
+  int columns;
 };
 
 // One distinct design row: a single probability, or the members of a multinomial logit.

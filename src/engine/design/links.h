@@ -12,6 +12,7 @@ enum class Link : unsigned char { kLogit, kLog, kCloglog, kSin, kIdentity, kMlog
 struct Linked {
   double value;
   double derivative;
+  double second = 0.0;  // derivative
 };
 
 // A probability that rounded to 0 or 1 would make a state unreachable and hide its derivative.
@@ -22,7 +23,7 @@ inline Linked inverse_logit(double eta) {
   const double odds = std::exp(std::clamp(eta, -230.0, 35.0));
   const double complement = 1.0 / (1.0 + odds);
   const double value = odds * complement;
-  return {value, value * complement};
+  return {value, value * complement, value * complement * (complement - value)};
 }
 
 inline Linked inverse_link(Link link, double eta) {
@@ -31,14 +32,16 @@ inline Linked inverse_link(Link link, double eta) {
       return inverse_logit(eta);
     case Link::kLog: {
       const double value = std::exp(eta);
-      return {value, value};
+      return {value, value, value};
     }
     case Link::kCloglog: {
       const double rate = std::exp(std::min(eta, 6.0));
-      return {std::clamp(-std::expm1(-rate), kLowest, kHighest), rate * std::exp(-rate)};
+      const double slope = rate * std::exp(-rate);
+      return {std::clamp(-std::expm1(-rate), kLowest, kHighest), slope, slope * (1.0 - rate)};
     }
     case Link::kSin:
-      return {std::clamp(0.5 * (std::sin(eta) + 1.0), kLowest, kHighest), 0.5 * std::cos(eta)};
+      return {std::clamp(0.5 * (std::sin(eta) + 1.0), kLowest, kHighest), 0.5 * std::cos(eta),
+              -0.5 * std::sin(eta)};
     default:
       return {eta, 1.0};
   }
@@ -47,7 +50,9 @@ inline Linked inverse_link(Link link, double eta) {
 // Turns a rate per unit of time into the rate over an interval.
 inline Linked over_interval(const Linked& rate, double length) {
   const double lower = std::pow(rate.value, length - 1.0);
-  return {lower * rate.value, length * lower * rate.derivative};
+  const double relative = rate.value != 0.0 ? rate.derivative / rate.value : 0.0;
+  return {lower * rate.value, length * lower * rate.derivative,
+          length * lower * (rate.second + (length - 1.0) * relative * rate.derivative)};
 }
 
 }  // namespace recapture

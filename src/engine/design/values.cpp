@@ -30,6 +30,7 @@ Values::Values(const Design& design)
       slope_adjoints_(design.slopes.size(), 0.0),
       values_(design.members(), 0.0),
       derivatives_(design.members(), 0.0),
+      seconds_(design.members(), 0.0),
       adjoints_(design.members(), 0.0) {}
 
 void Values::set(const Vector& coefficients, const Edges* edges) {
@@ -60,8 +61,7 @@ void Values::evaluate_any(const Cell& cell) {
   if (edges_ != nullptr && (*edges_)[cell.first] != 0) {
     linked = {onto_edge(cell, cell.first, linked.value), kEdgeDerivative};
   }
-  values_[cell.first] = linked.value;
-  derivatives_[cell.first] = linked.derivative;
+  store(cell.first, linked);
 }
 
 // The free members share what the fixed ones leave. `derivatives_` holds their values, raised at
@@ -96,6 +96,14 @@ void Values::evaluate_mlogit(const Cell& cell) {
       derivatives_[index] = kEdgeDerivative;
     }
   }
+}
+
+double Values::free_mass(const Cell& cell) const {
+  double mass = 0.0;
+  for (int member = cell.first; member < cell.first + cell.width; ++member) {
+    if (derivatives_[member] != 0.0) mass += values_[member];
+  }
+  return mass;
 }
 
 void Values::pull_mlogit(const Cell& cell) {

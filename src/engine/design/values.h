@@ -28,6 +28,9 @@ class SparseGradient {
     }
     return values_[index];
   }
+  double at(int index) const { return values_[index]; }
+  const std::vector<int>& indices() const { return indices_; }
+  void clear();
   // Each of these two also empties the gradient.
   void add_outer_product(double weight, Matrix& lower_triangle);
   template <class Target>
@@ -37,7 +40,6 @@ class SparseGradient {
   }
 
  private:
-  void clear();
   std::vector<double> values_;
   std::vector<int> listed_;
   std::vector<int> indices_;
@@ -62,9 +64,7 @@ class Values {
         continue;
       }
       const double* slope = &slopes_[varying.slope];
-      const Linked linked = inverse_logit(slope[0] + slope[1] * varying.covariate[profile]);
-      values_[varying.member] = linked.value;
-      derivatives_[varying.member] = linked.derivative;
+      store(varying.member, inverse_logit(slope[0] + slope[1] * varying.covariate[profile]));
     }
   }
   // Carries their adjoints back to the slopes, before the next profile overwrites them.
@@ -90,7 +90,26 @@ class Values {
     return {design_.slots_at(position, latent_class), values_.data()};
   }
   double value(int member) const { return values_[member]; }
+  // In its linear predictor; but see `evaluate_mlogit()`.
+  double derivative(int member) const { return derivatives_[member]; }
+  double second(int member) const { return seconds_[member]; }
+  double adjoint(int member) const { return adjoints_[member]; }
   double* adjoints() { return adjoints_.data(); }
+  double slope(int row) const { return slopes_[row]; }
+  // The sum of a multinomial's free members.
+  double free_mass(const Cell& cell) const;
+
+  // Calls visit(coefficient, multiplier) for each term of a member's linear predictor.
+  template <class Visit>
+  void predictor_terms(const Cell& cell, int member, Visit&& visit) const {
+    const SlopeRows& rows = design_.slopes;
+    for (int k = 0, row = cell.slope_of(member); k <= cell.covariates; ++k, ++row) {
+      const double factor = k == 0 ? 1.0 : covariate(cell, k - 1);
+      for (int i = rows.start[row]; i < rows.start[row + 1]; ++i) {
+        visit(rows.column[i], factor * rows.value[i]);
+      }
+    }
+  }
 
  private:
   double covariate(const Cell& cell, int k) const {
@@ -109,9 +128,12 @@ class Values {
   void evaluate(const Cell& cell) {
     const bool plain_logit = cell.link == Link::kLogit && cell.power == 1.0 && edges_ == nullptr;
     if (!plain_logit || !std::isnan(design_.fixed[cell.first])) return evaluate_any(cell);
-    const Linked linked = inverse_logit(predictor(cell, 0));
-    values_[cell.first] = linked.value;
-    derivatives_[cell.first] = linked.derivative;
+    store(cell.first, inverse_logit(predictor(cell, 0)));
+  }
+  void store(int member, const Linked& linked) {
+    values_[member] = linked.value;
+    derivatives_[member] = linked.derivative;
+    seconds_[member] = linked.second;
   }
   void evaluate_any(const Cell& cell);
   void evaluate_mlogit(const Cell& cell);
@@ -145,6 +167,7 @@ class Values {
   std::vector<double> slope_adjoints_;
   std::vector<double> values_;
   std::vector<double> derivatives_;
+  std::vector<double> seconds_;
   std::vector<double> adjoints_;
 };
 

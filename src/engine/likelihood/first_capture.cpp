@@ -7,7 +7,8 @@ namespace recapture {
 namespace {
 
 Recorded log_factorial(const Recorded& x) {
-  return chained(x, Eigen::numext::lgamma(x.value + 1.0), Eigen::numext::digamma(x.value + 1.0));
+  return chained(x, Eigen::numext::lgamma(x.value + 1.0), Eigen::numext::digamma(x.value + 1.0),
+                 Eigen::numext::polygamma(1.0, x.value + 1.0));
 }
 
 }  // namespace
@@ -16,6 +17,7 @@ FirstCapture::FirstCapture(const Model& model, Values& values, Scratch& scratch)
     : model_(model),
       values_(values),
       scratch_(scratch),
+      tape_curvature_(model.design.coefficients),
       courses_(model.design.classes),
       untagged_(model.design.classes),
       marked_(model.occasions),
@@ -151,8 +153,11 @@ void FirstCapture::add_likelihood(LogSum& sum) {
   const Span span = model_.forest.profiles[profile_].first_captures;
   for (int i = span.begin; i < span.end; ++i) {
     const FirstCaptures& first = model_.forest.first_captures[i];
-    sum.add(first.count, marked_[first.occasion].value);
-    tape_.seed(marked_[first.occasion], first.count / marked_[first.occasion].value);
+    const Recorded& marked = marked_[first.occasion];
+    sum.add(first.count, marked.value);
+    // Only the derivatives of this logarithm are wanted from the tape.
+    tape_.seed(chained(marked, 0.0, 1.0 / marked.value, -1.0 / (marked.value * marked.value)),
+               first.count);
   }
   Recorded rest = -animals_seen_ * log(markings_);
   if (model_.full_likelihood) {
@@ -171,6 +176,39 @@ void FirstCapture::push() {
     scratch_.share_adjoints[i] = 0.0;
   }
   tape_.sweep(values_.adjoints());
+}
+
+void FirstCapture::push(Curvature& curvature) {
+  push();
+  tape_curvature_.add_hessian(tape_, curvature);
+}
+
+void FirstCapture::differentiate_shares(Tangents& tangents) {
+  if (model_.design.classes == 1) return;
+  tangents.of_shares = &tape_curvature_.gradients(tape_, shares_, tangents.curvature);
+  tangents.share_numbering = &tape_curvature_.numbering();
+}
+
+void FirstCapture::add_score_products(Curvature& curvature) {
+  if (!model_.has_entry()) return;
+  std::vector<Recorded> logs;
+  std::vector<double> counts;
+  const Span span = model_.forest.profiles[profile_].first_captures;
+  for (int i = span.begin; i < span.end; ++i) {
+    const FirstCaptures& first = model_.forest.first_captures[i];
+    logs.push_back(log(marked_[first.occasion] / markings_));
+    counts.push_back(first.count);
+  }
+  // The number seen speaks only of its expectation. The little that its binomial variance adds
+  // would pass for information on a ridge.
+  if (model_.full_likelihood && animals_seen_ > 0.0) {
+    logs.push_back(log(superpopulation() * markings_));
+    counts.push_back(animals_seen_);
+  }
+  const Matrix& scores = tape_curvature_.gradients(tape_, logs, curvature);
+  for (Eigen::Index j = 0; j < scores.cols(); ++j) {
+    curvature.add_square(counts[j], tape_curvature_.numbering(), scores.col(j).data());
+  }
 }
 
 }  // namespace recapture

@@ -7,6 +7,7 @@
 
 #include "engine/derivatives/tape.h"
 #include "engine/likelihood/model.h"
+#include "engine/likelihood/tape_curvature.h"
 
 namespace recapture {
 
@@ -42,6 +43,12 @@ class FirstCapture {
   void add_likelihood(LogSum& sum);
   // Pushes the seeds, and what the chain left in the class shares, to the loaded values.
   void push();
+  // The same, and adds their Hessian.
+  void push(Curvature& curvature);
+  void add_score_products(Curvature& curvature);
+  // Gives the chain the gradients of the class shares.
+  void differentiate_shares(Tangents& tangents);
+  TapeCurvature& tape_curvature() { return tape_curvature_; }
   Tape& tape() { return tape_; }
 
  private:
@@ -54,6 +61,7 @@ class FirstCapture {
   Values& values_;
   Scratch& scratch_;
   Tape tape_;
+  TapeCurvature tape_curvature_;
   int profile_ = 0;
   int stratum_ = 0;
   std::vector<Course> courses_;

@@ -1,187 +1,141 @@
 #include "engine/likelihood/likelihood.h"
 
 #include <algorithm>
-#include <exception>
-#include <utility>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
+#include "engine/base/watch.h"
 
 namespace recapture {
 namespace {
 
 // Less work than this, in transitions, is not worth waking a thread for.
-constexpr double kWorkPerBlock = 2e4;
-constexpr int kMostBlocks = 16;
+constexpr double kWorkPerBlock = 5e3;
+// A pass for second derivatives takes at least this many times as long.
+constexpr double kProductsPerPass = 6.0;
+constexpr double kWorkPerCall = 100.0;
+constexpr double kMostBlocks = 64.0;
+// In the matrices of all blocks together.
+constexpr double kMostEntries = 1.6e7;
 
-int thread_number() {
-#ifdef _OPENMP
-  return omp_get_thread_num();
-#else
-  return 0;
-#endif
+// An even number, which suits the commonest counts of threads.
+int block_count(double wanted) {
+  return std::max(static_cast<int>(std::min(wanted, kMostBlocks)) / 2 * 2, 1);
 }
 
 }  // namespace
 
-Likelihood::Likelihood(const Model& model, int threads, std::function<void()> poll)
-    : model_(model), poll_(std::move(poll)) {
-  const int profiles = model.design.profiles();
-  const double entry_work = model.has_entry() ? 4.0 * model.occasions * profiles : 0.0;
-  work_ = model.design.classes *
-          (static_cast<double>(model.forest.nodes.size()) * model.chain->dead_state() + entry_work);
-  const int count = std::clamp(static_cast<int>(std::min(work_ / kWorkPerBlock, 1e6)), 1,
-                               std::clamp(profiles, 1, kMostBlocks));
-  for (int block = 0; block <= count; ++block) {
-    block_start_.push_back(static_cast<int>(static_cast<std::int64_t>(profiles) * block / count));
-  }
-  if (work_ * model.design.coefficients < 5 * kWorkPerBlock) threads = 1;
-  for (int i = 0; i < threads; ++i) workers_.push_back(std::make_unique<Worker>(model));
+Likelihood::Likelihood(const Model& model, int threads)
+    : model_(model), work_(work_of(model)), workers_(threads), pass_of_worker_(threads, -1) {
+  // Each block goes over every member once, and has a whole matrix for its products.
+  const double members = model.design.members();
+  const double entries = std::max(std::pow(model.design.coefficients, 2), 1.0);
+  pass_blocks_ = blocks_of(model, block_count(work_ / (kWorkPerBlock + members)));
+  product_blocks_ = blocks_of(
+      model,
+      block_count(std::min(kProductsPerPass * work_ / (kWorkPerBlock + 6.0 * members + entries / 4),
+                           kMostEntries / entries)),
+      true);
 }
 
-void Likelihood::in_parallel(int tasks, const std::function<void(int, Worker&)>& task) {
-  poll_();
-  const int threads = std::min(static_cast<int>(workers_.size()), tasks);
-  if (threads <= 1) {
-    for (int i = 0; i < tasks; ++i) task(i, *workers_[0]);
-    return;
-  }
-  std::exception_ptr failure;
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(threads) schedule(dynamic)
-#endif
-  for (int i = 0; i < tasks; ++i) {
-    try {
-      task(i, *workers_[thread_number()]);
-    } catch (...) {
-#ifdef _OPENMP
-#pragma omp critical
-#endif
-      failure = std::current_exception();
-    }
-  }
-  if (failure) std::rethrow_exception(failure);
+double Likelihood::pass_work() const { return work_ + model_.design.members() + kWorkPerCall; }
+
+double Likelihood::hessian_work() const {
+  return kProductsPerPass * pass_work() + std::pow(model_.design.coefficients, 2) / 4;
 }
 
-double Likelihood::evaluate_block(int block, Worker& worker,
-                                  const Eigen::Ref<Vector>& gradient) const {
-  LogSum sum;
-  for (int profile = block_start_[block]; profile < block_start_[block + 1]; ++profile) {
-    worker.load(profile);
-    model_.chain->pass(model_.forest, model_.forest.profiles[profile].trees, worker.values,
-                       worker.scratch, sum);
-    if (model_.has_entry()) worker.first_capture.add_likelihood(sum);
-    worker.unload();
+Worker& Likelihood::worker_at(int thread, const Vector& coefficients, const Edges* edges) {
+  std::unique_ptr<Worker>& worker = workers_[thread];
+  if (!worker) worker = std::make_unique<Worker>(model_);
+  if (pass_of_worker_[thread] != passes_) worker->values.set(coefficients, edges);
+  pass_of_worker_[thread] = passes_;
+  return *worker;
+}
+
+// Calls visit(profile, trees, owned).
+template <class Visit>
+void Likelihood::for_each_profile(const Block& block, Visit&& visit) const {
+  for (int profile = block.profiles.begin; profile < block.profiles.end; ++profile) {
+    const Span own = model_.forest.profiles[profile].trees;
+    visit(profile, Span{std::max(own.begin, block.trees.begin), std::min(own.end, block.trees.end)},
+          block.owns_first || profile > block.profiles.begin);
+    Watch::poll(model_.occasions * (own.size() + 1));
   }
-  worker.values.collect(gradient);
-  return sum.total();
 }
 
 double Likelihood::evaluate(const Vector& coefficients, Vector& gradient) {
   ++passes_;
-  Matrix by_block = Matrix::Zero(coefficients.size(), blocks());
-  std::vector<double> values(blocks());
-  in_parallel(blocks(), [&](int block, Worker& worker) {
-    worker.values.set(coefficients);
-    values[block] = evaluate_block(block, worker, by_block.col(block));
+  const int blocks = static_cast<int>(pass_blocks_.size());
+  Matrix by_block = Matrix::Zero(coefficients.size(), blocks);
+  Vector values(blocks);
+  in_parallel(blocks, threads(), [&](int block, int thread) {
+    Worker& worker = worker_at(thread, coefficients);
+    LogSum sum;
+    for_each_profile(pass_blocks_[block], [&](int profile, Span trees, bool owned) {
+      worker.load(profile);
+      model_.chain->pass(model_.forest, trees, worker.values, worker.scratch, sum);
+      if (owned) worker.first_capture.add_likelihood(sum);
+      worker.unload();
+    });
+    worker.values.collect(by_block.col(block));
+    values[block] = sum.total();
   });
-  gradient.setZero(coefficients.size());
-  double value = 0.0;
-  for (int block = 0; block < blocks(); ++block) {
-    gradient += by_block.col(block);
-    value += values[block];
-  }
-  return value;
+  gradient = by_block.rowwise().sum();
+  return values.sum();
 }
 
-Matrix Likelihood::gradients(const Matrix& points) {
-  const int count = static_cast<int>(points.cols());
-  Matrix result(points.rows(), count);
-  if (blocks() == kMostBlocks) {
-    Vector gradient;
-    for (int i = 0; i < count; ++i) {
-      evaluate(points.col(i), gradient);
-      result.col(i) = gradient;
-    }
-    return result;
-  }
-  passes_ += count;
-  result.setZero();
-  in_parallel(count, [&](int i, Worker& worker) {
-    worker.values.set(points.col(i));
-    Vector part(points.rows());
-    for (int block = 0; block < blocks(); ++block) {
-      part.setZero();
-      evaluate_block(block, worker, part);
-      result.col(i) += part;
-    }
+Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, Products products) {
+  ++passes_;
+  const Eigen::Index size = coefficients.size();
+  std::vector<Matrix> halves(product_blocks_.size());
+  in_parallel(static_cast<int>(halves.size()), threads(), [&](int block, int thread) {
+    Worker& worker = worker_at(thread, coefficients, edges);
+    halves[block].setZero(size, size);
+    Curvature curvature(model_.design, worker.values, halves[block]);
+    Tangents tangents(curvature, products, model_.forest.largest_tree,
+                      model_.design.classes * (model_.chain->dead_state() + 1));
+    for_each_profile(product_blocks_[block], [&](int profile, Span trees, bool owned) {
+      worker.load(profile, curvature);
+      worker.first_capture.differentiate_shares(tangents);
+      model_.chain->add_products(model_.forest, trees, worker.values, worker.scratch, tangents);
+      if (products == Products::kScores) {
+        if (owned) worker.first_capture.add_score_products(curvature);
+        return;
+      }
+      LogSum unused;
+      if (owned) worker.first_capture.add_likelihood(unused);
+      worker.unload(curvature);
+    });
+    curvature.finish();
+    Vector gradient = Vector::Zero(size);
+    worker.values.collect(gradient);
   });
-  return result;
+  for (std::size_t block = 1; block < halves.size(); ++block) halves[0] += halves[block];
+  add_transpose(halves[0]);
+  return std::move(halves[0]);
 }
 
-void Likelihood::add_score_products(int profile, Worker& worker, SparseGradient& score,
-                                    Matrix& sum) const {
-  const Forest& forest = model_.forest;
-  worker.load(profile);
-  model_.chain->visit(forest, forest.profiles[profile].trees, worker.values, worker.scratch, true,
-                      [&](std::size_t node, double /*log*/, const std::vector<int>& path) {
-                        if (model_.design.classes > 1) worker.collect_before_marking(score);
-                        for (const int position : path) worker.values.collect_at(position, score);
-                        score.add_outer_product(forest.nodes[node].count, sum);
-                      });
-  if (!model_.has_entry()) return;
-
-  FirstCapture& first = worker.first_capture;
-  const auto add_cell = [&](const Recorded& probability, double count) {
-    first.tape().seed(probability, 1.0 / probability.value);
-    worker.collect_before_marking(score);
-    score.add_outer_product(count, sum);
-  };
-  const Span span = forest.profiles[profile].first_captures;
-  for (int i = span.begin; i < span.end; ++i) {
-    const FirstCaptures& cell = forest.first_captures[i];
-    add_cell(first.marked_at(cell.occasion) / first.markings(), cell.count);
-  }
-  // The number seen speaks only of its expectation. The little that its binomial variance adds
-  // would pass for information on a ridge.
-  if (model_.full_likelihood && first.animals_seen() > 0.0) {
-    add_cell(first.superpopulation() * first.markings(), first.animals_seen());
-  }
+Matrix Likelihood::hessian(const Vector& coefficients) {
+  return sum_products(coefficients, nullptr, Products::kHessian);
 }
 
 Matrix Likelihood::score_products(const Vector& coefficients, const Edges* edges) {
-  ++passes_;
-  const int size = static_cast<int>(coefficients.size());
-  std::vector<Matrix> by_block(blocks(), Matrix::Zero(size, size));
-  in_parallel(blocks(), [&](int block, Worker& worker) {
-    worker.values.set(coefficients, edges);
-    SparseGradient score(size);
-    for (int profile = block_start_[block]; profile < block_start_[block + 1]; ++profile) {
-      add_score_products(profile, worker, score, by_block[block]);
-    }
-  });
-  for (int block = 1; block < blocks(); ++block) by_block[0] += by_block[block];
-  return by_block[0].selfadjointView<Eigen::Lower>();
+  return sum_products(coefficients, edges, Products::kScores);
 }
 
-Vector Likelihood::log_probabilities(const Vector& coefficients, const Records& records) {
+Vector Likelihood::log_probabilities(const Vector& coefficients) {
+  ++passes_;
   const Forest& forest = model_.forest;
-  Worker& worker = *workers_[0];
-  worker.values.set(coefficients);
+  const Records& records = model_.records;
+  Worker& worker = worker_at(0, coefficients);
   std::vector<double> by_node(forest.nodes.size());
   Matrix first_captures(model_.has_entry() ? model_.occasions : 0, model_.design.profiles());
-  for (int profile = 0; profile < model_.design.profiles(); ++profile) {
+  for_each_profile(blocks_of(model_, 1)[0], [&](int profile, Span trees, bool /*owned*/) {
     worker.load(profile);
-    model_.chain->visit(forest, forest.profiles[profile].trees, worker.values, worker.scratch,
-                        false, [&](std::size_t node, double log, const std::vector<int>& /*path*/) {
-                          by_node[node] = log;
-                        });
+    model_.chain->log_probabilities(forest, trees, worker.values, worker.scratch, by_node);
     for (int t = 0; t < first_captures.rows(); ++t) {
       first_captures(t, profile) =
           worker.first_capture.marked_at(t).value / worker.first_capture.markings().value;
     }
-  }
+  });
   Vector result = Vector::Zero(records.size);
   for (const Forest::Ending& ending : forest.endings) result[ending.record] += by_node[ending.node];
   for (int i = 0; i < records.size; ++i) {

@@ -1,48 +1,46 @@
 // The log-likelihood and its derivatives, over all profiles.
-//
-// Profiles are summed in blocks that depend on the data alone, and the blocks are added in order,
-// so every thread count gives the same bits.
 #ifndef RECAPTURE_ENGINE_LIKELIHOOD_H
 #define RECAPTURE_ENGINE_LIKELIHOOD_H
 
-#include <functional>
 #include <memory>
 #include <vector>
 
+#include "engine/likelihood/blocks.h"
 #include "engine/likelihood/worker.h"
 
 namespace recapture {
 
 class Likelihood {
  public:
-  // `poll` is called from the main thread between pieces of work, and may throw to interrupt.
-  Likelihood(const Model& model, int threads, std::function<void()> poll);
+  Likelihood(const Model& model, int threads);
 
   const Model& model() const { return model_; }
+  int threads() const { return static_cast<int>(workers_.size()); }
   int passes() const { return passes_; }
-  // Roughly the number of transitions in one pass.
-  double work() const { return work_; }
+  // In transitions, or as long as they take.
+  double pass_work() const;
+  double hessian_work() const;
 
   double evaluate(const Vector& coefficients, Vector& gradient);
-  // The gradient at each column of `points`.
-  Matrix gradients(const Matrix& points);
+  Matrix hessian(const Vector& coefficients);
   // The sum over multinomial cells of count * score * score'. Its null space is that of the
   // derivatives of the cell probabilities.
   Matrix score_products(const Vector& coefficients, const Edges* edges);
   // Needs a forest that kept its endings.
-  Vector log_probabilities(const Vector& coefficients, const Records& records);
+  Vector log_probabilities(const Vector& coefficients);
 
  private:
-  int blocks() const { return static_cast<int>(block_start_.size()) - 1; }
-  double evaluate_block(int block, Worker& worker, const Eigen::Ref<Vector>& gradient) const;
-  void add_score_products(int profile, Worker& worker, SparseGradient& score, Matrix& sum) const;
-  void in_parallel(int tasks, const std::function<void(int, Worker&)>& task);
+  Worker& worker_at(int thread, const Vector& coefficients, const Edges* edges = nullptr);
+  template <class Visit>
+  void for_each_profile(const Block& block, Visit&& visit) const;
+  Matrix sum_products(const Vector& coefficients, const Edges* edges, Products products);
 
   const Model& model_;
-  std::function<void()> poll_;
-  std::vector<std::unique_ptr<Worker>> workers_;
-  std::vector<int> block_start_;
-  double work_ = 0.0;
+  double work_;
+  std::vector<Block> pass_blocks_;
+  std::vector<Block> product_blocks_;
+  std::vector<std::unique_ptr<Worker>> workers_;  // each is made when it is first needed
+  std::vector<int> pass_of_worker_;               // for which its values are set
   int passes_ = 0;
 };
 

@@ -41,7 +41,8 @@ using Recycling = std::vector<Recorded> (*)(const Model&, Values&, Tape&, const 
 
 struct Model {
   Design design;
-  std::unique_ptr<Chain> chain;
+  std::shared_ptr<const Chain> chain;
+  Records records;
   Forest forest;
   int occasions = 0;
   int steps = 0;
@@ -51,6 +52,10 @@ struct Model {
   Recycling recycling = nullptr;
   Handling handling;
 
+  Model without_forest() const {
+    return {design,  chain, records,         {},        occasions, steps,
+            lengths, entry, full_likelihood, recycling, handling};
+  }
   bool has_entry() const { return entry != Entry::kNone; }
   int shared_slot(SharedSlot slot) const { return chain->slots() + slot; }
   int handling_column(int stratum, int occasion) const { return stratum * occasions + occasion; }

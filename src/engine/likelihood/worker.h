@@ -28,18 +28,18 @@ class Worker {
     for_each_track([&](int track) { values.unload(track, loaded_->first_row); });
   }
 
-  // Collects what has been seeded on the tape, with what the chain left in the class shares.
-  void collect_before_marking(SparseGradient& gradient) {
-    if (!before_marking_) return;
-    first_capture.push();
-    if (!model_.has_entry()) return;
-    // Only recycling reaches beyond the unmarked animals' own track, which comes first.
-    const int end = model_.recycling ? loaded_->tracks.end : loaded_->tracks.begin + 1;
-    for (int i = loaded_->tracks.begin; i < end; ++i) {
-      for (const int position : model_.design.positions_on(model_.forest.tracks[i])) {
-        values.collect_at(position, gradient);
-      }
-    }
+  // The same two, with second derivatives.
+  void load(int profile, Curvature& curvature) {
+    load(profile);
+    curvature.next_profile();
+    for_each_track([&](int track) { curvature.load_track(track, loaded_->first_row); });
+  }
+  void unload(Curvature& curvature) {
+    if (before_marking_) first_capture.push(curvature);
+    for_each_track([&](int track) {
+      curvature.unload_track(track, loaded_->first_row);
+      values.unload(track, loaded_->first_row);
+    });
   }
 
   template <class Visit>
@@ -61,7 +61,6 @@ class Worker {
     result.forward.resize(nodes * classes * (model.chain->dead_state() + 1));
     result.backward.resize(result.forward.size());
     result.rescalings.resize(nodes);
-    result.parents.resize(nodes);
     result.shares.resize(classes * (model.design.rows + 1));
     result.share_adjoints.resize(result.shares.size());
     return result;

@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "engine/base/watch.h"
 #include "engine/results/histories.h"
 
 namespace recapture {
@@ -84,6 +85,7 @@ class Enumerator {
   std::map<int, Mass> advance(const Mass& mass, int step, bool caught) {
     const int row = step / chain_.phases() + 1;
     const int position = model_.design.position(stratum_, release_.cohort, row, caught);
+    Watch::poll(model_.steps);
     std::map<int, Mass> by_event;
     for (int index = 0; index < static_cast<int>(mass.size()); ++index) {
       if (mass[index] == 0.0) continue;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/base/watch.h"
+
 namespace recapture {
 namespace {
 
@@ -51,12 +53,14 @@ Population population_of(const Model& model, const Vector& coefficients, const E
   Worker worker(model);
   worker.values.set(coefficients, edges);
   FirstCapture& first = worker.first_capture;
-  SparseGradient gradient(static_cast<int>(coefficients.size()));
+  Matrix no_hessian;
+  Curvature curvature(model.design, worker.values, no_hessian);
   Vector per_animal(rows);
   auto removal = removals.begin();
 
   for (int profile = 0; profile < profiles; ++profile) {
-    worker.load(profile);
+    worker.load(profile, curvature);
+    Watch::poll(rows * rows);
     const Eigen::Index group = group_of_stratum[model.design.stratum_of_profile[profile]];
     const double seen = first.animals_seen();
     const double markings = first.markings().value;
@@ -80,11 +84,12 @@ Population population_of(const Model& model, const Vector& coefficients, const E
     for (; removal != removals.end() && removal->profile == profile; ++removal) {
       subtract(model, first, *removal, sizes);
     }
+    const Matrix& gradients = first.tape_curvature().gradients(first.tape(), sizes, curvature);
+    const int* used = first.tape_curvature().numbering().coefficients();
     for (int i = 0; i < rows; ++i) {
       result.sizes[group * rows + i] += sizes[i].value;
-      first.tape().seed(sizes[i], 1.0);
-      worker.collect_before_marking(gradient);
-      gradient.move_into(result.jacobian.col(group * rows + i));
+      double* sum = result.jacobian.col(group * rows + i).data();
+      for (int k = 0; k < gradients.rows(); ++k) sum[used[k]] += gradients(k, i);
     }
   }
   return result;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/watch.h"
 #include "engine/results/histories.h"
 
 namespace recapture {
@@ -22,6 +23,7 @@ class Simulator {
     Release animal = release;
     animal.count = 1.0;
     for (auto left = static_cast<std::int64_t>(whole) + (one_more ? 1 : 0); left > 0; --left) {
+      Watch::poll(model_.steps);
       if (release.state == kUnknown) {
         follow_unmarked(animal);
       } else {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/base/watch.h"
+
 namespace recapture {
 namespace {
 
@@ -19,21 +21,21 @@ Bounds::Bounds(const Model& model) : model_(model), values_(model.design) {
   any_ = loose_links_ || model.entry == Entry::kGrowth;
   if (model.design.positions.empty()) return;
   model.chain->limits(
-      values_.at(0, 0), values_.adjoints(), [](double /*slack*/) { return 0.0; },
+      values_.at(0, 0), values_.adjoints(), nullptr, [](double /*slack*/) { return 0.0; },
       [this] { any_ = true; });
 }
 
-void Bounds::visit_position(int position, const Chain::LimitVisitor& weigh,
+void Bounds::visit_position(int position, Curvature* curvature, const Chain::LimitVisitor& weigh,
                             const std::function<void()>& after) {
   const Design& design = model_.design;
   const auto emit = [&](const auto& slack) {
-    slack.push(weigh(slack.value), values_.adjoints());
+    push_limit(slack, weigh(slack.value), values_.adjoints(), curvature);
     after();
   };
   const Position& place = design.positions[position];
   for (int latent = 0; latent < design.classes; ++latent) {
     const Parameters at = values_.at(position, latent);
-    model_.chain->limits(at, values_.adjoints(), weigh, after);
+    model_.chain->limits(at, values_.adjoints(), curvature, weigh, after);
     if (model_.entry == Entry::kGrowth && place.cohort == 0 && place.row > 0) {
       emit(at(model_.shared_slot(kEntrySlot)) - at(kSurvivalSlot));
     }
@@ -46,16 +48,23 @@ void Bounds::visit_position(int position, const Chain::LimitVisitor& weigh,
   }
 }
 
-void Bounds::visit(const Chain::LimitVisitor& weigh, const std::function<void(int)>& after) {
+void Bounds::visit(const Chain::LimitVisitor& weigh, const std::function<void(int)>& after,
+                   Curvature* curvature) {
   for (int index = 0; index < model_.design.profiles(); ++index) {
     const Profile& profile = model_.forest.profiles[index];
+    if (curvature != nullptr) curvature->next_profile();
     for (int i = profile.tracks.begin; i < profile.tracks.end; ++i) {
       const int track = model_.forest.tracks[i];
       values_.load(index, track, profile.first_row);
+      if (curvature != nullptr) curvature->load_track(track, profile.first_row);
       for (const int position : model_.design.positions_on(track)) {
         if (model_.design.positions[position].row < profile.first_row) continue;
-        visit_position(position, weigh, [&] { after(position); });
+        visit_position(position, curvature, weigh, [&] { after(position); });
       }
+      Watch::poll(model_.occasions);
+      if (curvature == nullptr) continue;
+      curvature->unload_track(track, profile.first_row);
+      values_.unload(track, profile.first_row);
     }
   }
 }
@@ -91,6 +100,27 @@ Matrix Bounds::gradients(const Vector& coefficients, const std::vector<int>& cho
           ++limit;
         });
   return result;
+}
+
+Matrix Bounds::hessian(const Vector& coefficients, const std::vector<int>& chosen,
+                       const Vector& weights) {
+  values_.set(coefficients);
+  Matrix half = Matrix::Zero(coefficients.size(), coefficients.size());
+  Curvature curvature(model_.design, values_, half);
+  int limit = 0;
+  std::size_t done = 0;
+  visit(
+      [&](double /*slack*/) {
+        const bool wanted = done < chosen.size() && chosen[done] == limit;
+        ++limit;
+        return wanted ? weights[static_cast<Eigen::Index>(done++)] : 0.0;
+      },
+      [](int /*position*/) {}, &curvature);
+  curvature.finish();
+  Vector gradient = Vector::Zero(coefficients.size());
+  values_.collect(gradient);
+  add_transpose(half);
+  return half;
 }
 
 }  // namespace recapture

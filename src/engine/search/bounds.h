@@ -19,10 +19,13 @@ class Bounds {
   // A column for each chosen limit. `chosen` is sorted.
   Matrix gradients(const Vector& coefficients, const std::vector<int>& chosen,
                    const Edges* edges = nullptr);
+  // Of the sum of the chosen limits, each times its weight.
+  Matrix hessian(const Vector& coefficients, const std::vector<int>& chosen, const Vector& weights);
 
  private:
-  void visit(const Chain::LimitVisitor& weigh, const std::function<void(int)>& after);
-  void visit_position(int position, const Chain::LimitVisitor& weigh,
+  void visit(const Chain::LimitVisitor& weigh, const std::function<void(int)>& after,
+             Curvature* curvature = nullptr);
+  void visit_position(int position, Curvature* curvature, const Chain::LimitVisitor& weigh,
                       const std::function<void()>& after);
 
   const Model& model_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "engine/search/cholesky.h"
 #include "engine/search/subspace.h"
 
 namespace recapture {
@@ -19,29 +20,33 @@ struct Candidate {
   int member;
   signed char side;
   double distance;
-  Vector direction;  // in which the value rises
 };
 
 bool is_free(const Design& design, int member) { return std::isnan(design.fixed[member]); }
 
-Vector rising_direction(const Design& design, const Values& values, const Cell& cell, int member) {
-  Vector direction = Vector::Zero(design.coefficients);
-  design.slopes.add(cell.slope_of(member), 1.0, direction);
-  if (cell.link != Link::kMlogit) return direction;
-  Vector mean = Vector::Zero(design.coefficients);
-  double mass = 0.0;
-  for (int other = 0; other < cell.width; ++other) {
-    if (!is_free(design, cell.first + other)) continue;
-    const double value = values.value(cell.first + other);
-    design.slopes.add(cell.slope_of(other), value, mean);
-    mass += value;
+// A column for each value: the direction in which it rises.
+Sparse rising_directions(const Design& design, const Values& values,
+                         const std::vector<Candidate>& candidates) {
+  std::vector<Eigen::Triplet<double>> entries;
+  SparseGradient direction(design.coefficients);
+  for (int j = 0; j < static_cast<int>(candidates.size()); ++j) {
+    const int member = candidates[j].member;
+    const Cell& cell = design.cells[design.cell_of_member[member]];
+    design.slopes.add(cell.slope_of(member - cell.first), 1.0, direction);
+    const double mass = cell.link == Link::kMlogit ? values.free_mass(cell) : 0.0;
+    for (int other = 0; other < cell.width && mass > 0.0; ++other) {
+      if (!is_free(design, cell.first + other)) continue;
+      design.slopes.add(cell.slope_of(other), -values.value(cell.first + other) / mass, direction);
+    }
+    for (const int i : direction.indices()) entries.emplace_back(i, j, direction.at(i));
+    direction.clear();
   }
-  return mass > 0.0 ? Vector(direction - mean / mass) : Vector::Zero(design.coefficients);
+  Sparse directions(design.coefficients, static_cast<Eigen::Index>(candidates.size()));
+  directions.setFromTriplets(entries.begin(), entries.end());
+  return directions;
 }
 
-std::vector<Candidate> near_an_edge(const Design& design, const Vector& coefficients) {
-  Values values(design);
-  values.set(coefficients);
+std::vector<Candidate> near_an_edge(const Design& design, const Values& values) {
   std::vector<Candidate> candidates;
   for (const Cell& cell : design.cells) {
     for (int member = 0; member < cell.width; ++member) {
@@ -51,25 +56,51 @@ std::vector<Candidate> near_an_edge(const Design& design, const Vector& coeffici
       const bool upper = cell.probability && cell.link != Link::kMlogit && value > 0.5;
       const double distance = upper ? 1.0 - value : value;
       if (distance >= kPossible) continue;
-      candidates.push_back({cell.first + member, static_cast<signed char>(upper ? 1 : -1), distance,
-                            rising_direction(design, values, cell, member)});
+      candidates.push_back(
+          {cell.first + member, static_cast<signed char>(upper ? 1 : -1), distance});
     }
   }
   return candidates;
 }
 
-void drop_measured(std::vector<Candidate>& candidates, const Matrix& hessian) {
+// The variance of each direction.
+Vector variances_of(const Sparse& directions, const Matrix& hessian) {
+  Vector variances = Vector::Constant(directions.cols(), INFINITY);
+  // Across a bound that presses, the Hessian of the Lagrangian can curve the wrong way.
+  Cholesky solver(hessian);
+  for (double share = 1e-9; !solver.factor(share * hessian.diagonal().array().abs() + 1e-6);
+       share *= 30.0) {
+    if (share > 1e6) return variances;
+  }
+  std::vector<Eigen::Index> column_of(hessian.rows(), -1);
+  Eigen::Index involved = 0;
+  for (Eigen::Index k = 0; k < directions.nonZeros(); ++k) {
+    Eigen::Index& column = column_of[directions.innerIndexPtr()[k]];
+    if (column < 0) column = involved++;
+  }
+  const Matrix inverse = solver.solve_all(Matrix::NullaryExpr(
+      hessian.rows(), involved,
+      [&](Eigen::Index i, Eigen::Index j) { return column_of[i] == j ? 1.0 : 0.0; }));
+  for (Eigen::Index j = 0; j < directions.cols(); ++j) {
+    variances[j] = 0.0;
+    for (Sparse::InnerIterator it(directions, j); it; ++it) {
+      variances[j] += it.value() * directions.col(j).dot(inverse.col(column_of[it.row()]));
+    }
+  }
+  return variances;
+}
+
+void drop_measured(const Design& design, const Values& values, const Matrix& hessian,
+                   std::vector<Candidate>& candidates) {
   const auto sure = [](const Candidate& candidate) { return candidate.distance < kSure; };
-  if (std::all_of(candidates.begin(), candidates.end(), sure)) return;
-  const Spectrum spectrum = spectrum_of(hessian);
-  const auto measured = [&](const Candidate& candidate) {
-    const Vector parts = spectrum.vectors.transpose() * candidate.direction;
-    const double variance =
-        (parts.array().square() / (spectrum.values.array().abs() + 1e-12)).sum();
-    return !sure(candidate) && variance < kRunawayVariance;
-  };
-  candidates.erase(std::remove_if(candidates.begin(), candidates.end(), measured),
-                   candidates.end());
+  const auto first_unsure = std::stable_partition(candidates.begin(), candidates.end(), sure);
+  const std::vector<Candidate> unsure(first_unsure, candidates.end());
+  if (unsure.empty() || !hessian.allFinite()) return;
+  candidates.erase(first_unsure, candidates.end());
+  const Vector variances = variances_of(rising_directions(design, values, unsure), hessian);
+  for (Eigen::Index j = 0; j < variances.size(); ++j) {
+    if (variances[j] >= kRunawayVariance) candidates.push_back(unsure[j]);
+  }
 }
 
 // The sum of x x' over the linear predictors of the values inside their range.
@@ -94,26 +125,34 @@ Matrix interior_products(const Design& design, const Edges& edges) {
 }  // namespace
 
 Boundary find_boundary(const Design& design, const Vector& coefficients, const Matrix& hessian) {
-  const Matrix none(design.coefficients, 0);
-  Boundary boundary{Edges(design.members(), 0), none, none};
-  std::vector<Candidate> candidates = near_an_edge(design, coefficients);
-  drop_measured(candidates, hessian);
+  Boundary boundary{Edges(design.members(), 0),
+                    Matrix(design.coefficients, 0),
+                    Sparse(design.coefficients, 0),
+                    {}};
+  Values values(design);
+  values.set(coefficients);
+  std::vector<Candidate> candidates = near_an_edge(design, values);
+  drop_measured(design, values, hessian, candidates);
   if (candidates.empty()) return boundary;
   for (const Candidate& candidate : candidates) boundary.edges[candidate.member] = candidate.side;
-  boundary.directions = below(interior_products(design, boundary.edges), 1e-9);
+  boundary.directions = annulled(interior_products(design, boundary.edges), 1e-9);
 
-  boundary.inward.resize(design.coefficients, static_cast<Eigen::Index>(candidates.size()));
-  Eigen::Index kept = 0;
-  for (const Candidate& candidate : candidates) {
+  const Sparse rising = rising_directions(design, values, candidates);
+  const Vector freedom = column_norms(cross_product(boundary.directions, rising));
+  std::vector<Eigen::Triplet<double>> picks;
+  for (int j = 0; j < freedom.size(); ++j) {
+    const Candidate& candidate = candidates[j];
     // The far end of a trend is extreme, but the other values hold it in place.
-    if ((boundary.directions.transpose() * candidate.direction).norm() < 1e-6) {
+    if (freedom[j] < 1e-6) {
       boundary.edges[candidate.member] = 0;
-    } else {
-      boundary.inward.col(kept++) =
-          (candidate.side < 0 ? 1.0 : -1.0) * candidate.direction.normalized();
+      continue;
     }
+    picks.emplace_back(j, static_cast<int>(picks.size()), -candidate.side / rising.col(j).norm());
+    boundary.members.push_back(candidate.member);
   }
-  boundary.inward.conservativeResize(Eigen::NoChange, kept);
+  Sparse picked(rising.cols(), static_cast<Eigen::Index>(picks.size()));
+  picked.setFromTriplets(picks.begin(), picks.end());
+  boundary.inward = rising * picked;
   return boundary;
 }
 

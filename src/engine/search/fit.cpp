@@ -1,58 +1,80 @@
 #include "engine/search/fit.h"
 
+#include <algorithm>
 #include <cmath>
-#include <memory>
-#include <random>
+
+#include "engine/search/coarse.h"
 
 namespace recapture {
 namespace {
 
-// From a generator of its own, so that a fit neither depends on R's seed nor disturbs it.
-Matrix with_scattered(const Matrix& starts, int extra) {
-  Matrix all(starts.rows(), starts.cols() + extra);
-  all.leftCols(starts.cols()) = starts;
-  std::mt19937 generator;
-  for (Eigen::Index j = starts.cols(); j < all.cols(); ++j) {
-    for (Eigen::Index i = 0; i < all.rows(); ++i) {
-      const double uniform = static_cast<double>(generator()) / std::mt19937::max();
-      all(i, j) = starts(i, 0) + 4.0 * (uniform - 0.5);
+// Climbs the real likelihood from the coarse one's highest peaks. Their order can differ.
+Peaks refine(Likelihood& likelihood, Bounds& bounds, Likelihood& quick, std::vector<Optimum> coarse,
+             const OptimiserOptions& options) {
+  constexpr int kMostRefined = 3;
+  std::stable_sort(coarse.begin(), coarse.end(), [](const Optimum& a, const Optimum& b) {
+    return a.log_likelihood > b.log_likelihood;
+  });
+  Peaks peaks(likelihood, bounds, options);
+  double refined_from = INFINITY;
+  double shift = 0.0;
+  int refined = 0;
+  for (const Optimum& peak : coarse) {
+    const bool contends = refined < kMostRefined && refined_from - peak.log_likelihood > 1e-3 &&
+                          peak.log_likelihood > coarse[0].log_likelihood - 0.5;
+    if (contends) {
+      const Optimum& real =
+          peaks.climb(peak.coefficients, false, -quick.hessian(peak.coefficients));
+      refined_from = peak.log_likelihood;
+      shift = real.log_likelihood - refined_from;
+      ++refined;
+    } else if (peak.stop == Stop::kConverged && std::isfinite(shift)) {
+      peaks.heights.push_back(std::min(peak.log_likelihood + shift, peaks.best().log_likelihood));
     }
   }
-  return all;
+  return peaks;
 }
 
-bool improves(const Optimum& optimum, double log_likelihood, const Fit& best) {
-  if (!std::isfinite(best.log_likelihood)) return true;
-  const bool converged = optimum.stop == Stop::kConverged;
-  const bool best_converged = best.optimum.stop == Stop::kConverged;
-  if (converged && !best_converged) return log_likelihood > best.log_likelihood - 1e-4;
-  if (optimum.stop == Stop::kInfeasible) return false;
-  return log_likelihood > best.log_likelihood + (converged ? 1e-6 : 1e-4);
+Peaks highest(Likelihood& likelihood, Bounds& bounds, Likelihood* quick, const Vector& start,
+              const SearchOptions& options) {
+  if (quick != nullptr) {
+    Bounds quick_bounds(quick->model());
+    const Peaks found = search(*quick, quick_bounds, start, options);
+    if (found.best().stop != Stop::kImpossible) {
+      Peaks peaks = refine(likelihood, bounds, *quick, found.optima(), options.optimiser);
+      // An animal far from its cluster's mean can break a bound, or change the peak altogether.
+      if (peaks.best().stop == Stop::kConverged) return peaks;
+    }
+  }
+  return search(likelihood, bounds, start, options);
+}
+
+std::vector<Vector> as_good(const Peaks& peaks) {
+  std::vector<Vector> points;
+  for (const Optimum& other : peaks.optima()) {
+    if (other.stop != Stop::kConverged || &other == &peaks.best()) continue;
+    if (other.log_likelihood > peaks.best().log_likelihood - 1e-6)
+      points.push_back(other.coefficients);
+  }
+  return points;
 }
 
 }  // namespace
 
-Fit fit_model(Likelihood& likelihood, const Matrix& starts, const FitOptions& options) {
+Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& options) {
+  const auto coarse = options.optimiser.max_iterations > 0 ? coarsen(likelihood.model()) : nullptr;
+  const auto quick =
+      coarse ? std::make_unique<Likelihood>(coarse->model, likelihood.threads()) : nullptr;
   Bounds bounds(likelihood.model());
-  const Matrix points = with_scattered(starts, options.scattered_starts);
-  Fit best;
-  std::unique_ptr<Objective> best_objective;
-  for (Eigen::Index j = 0; j < points.cols(); ++j) {
-    auto objective =
-        std::make_unique<Objective>(likelihood, bounds, options.held ? &*options.held : nullptr);
-    const Optimum optimum = minimise(*objective, points.col(j), options.optimiser);
-    const double log_likelihood = objective->log_likelihood(optimum.coefficients);
-    if (optimum.stop == Stop::kConverged) best.peaks.push_back(log_likelihood);
-    if (j > 0 && !improves(optimum, log_likelihood, best)) continue;
-    best.optimum = optimum;
-    best.log_likelihood = log_likelihood;
-    best_objective = std::move(objective);
+  Peaks peaks = highest(likelihood, bounds, quick.get(), start, options);
+  Fit fit{peaks.best(), peaks.best().log_likelihood, peaks.heights, {}};
+  if (fit.optimum.stop != Stop::kImpossible) {
+    fit.identification =
+        identify(likelihood, quick.get(), bounds, fit.optimum.coefficients, peaks.hessian());
+    add_rivals(likelihood, as_good(peaks), options.rough.size() > 0 ? options.rough : start,
+               *fit.identification);
   }
-  if (options.identify && best_objective && best.optimum.stop != Stop::kImpossible) {
-    const Vector& at = best.optimum.coefficients;
-    best.identification = identify(likelihood, bounds, at, best_objective->lagrangian_hessian(at));
-  }
-  return best;
+  return fit;
 }
 
 }  // namespace recapture

@@ -1,4 +1,4 @@
-// Maximum likelihood from one start or several.
+// Maximum likelihood: the highest peak that a search finds, and what the data tell there.
 #ifndef RECAPTURE_ENGINE_FIT_H
 #define RECAPTURE_ENGINE_FIT_H
 
@@ -6,16 +6,9 @@
 #include <vector>
 
 #include "engine/search/identification.h"
-#include "engine/search/optimiser.h"
+#include "engine/search/starts.h"
 
 namespace recapture {
-
-struct FitOptions {
-  OptimiserOptions optimiser;
-  int scattered_starts = 0;  // around the first given start
-  bool identify = true;
-  std::optional<Held> held;
-};
 
 struct Fit {
   Optimum optimum;
@@ -24,8 +17,7 @@ struct Fit {
   std::optional<Identification> identification;
 };
 
-// `starts` has a column for each starting point.
-Fit fit_model(Likelihood& likelihood, const Matrix& starts, const FitOptions& options);
+Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& options);
 
 }  // namespace recapture
 

@@ -9,19 +9,31 @@ namespace {
 // In units of the number of observations. A stiffer penalty would drown the gradient in rounding.
 constexpr double kFirstStiffness = 10.0;
 constexpr double kLastStiffness = 1e4;
-// Transitions in one Hessian below which it takes about a millisecond.
-constexpr double kCheapHessian = 1e5;
 
 }  // namespace
 
+Vector Held::shares(const Vector& coefficients, double& log_sum) const {
+  const Eigen::Index others = rows.rows() - 1;
+  const Vector predictors = rows.bottomRows(others) * coefficients + offsets.tail(others);
+  const double largest = predictors.maxCoeff();
+  const Vector weights = (predictors.array() - largest).exp();
+  log_sum = largest + std::log(weights.sum());
+  return weights / weights.sum();
+}
+
 double Held::excess(const Vector& coefficients, Vector& gradient) const {
-  const Vector predictors = rows * coefficients + offsets;
-  const Eigen::Index others = predictors.size() - 1;
-  const double largest = predictors.tail(others).maxCoeff();
-  const Vector weights = (predictors.tail(others).array() - largest).exp();
-  gradient =
-      rows.row(0).transpose() - rows.bottomRows(others).transpose() * weights / weights.sum();
-  return predictors[0] - largest - std::log(weights.sum()) - value;
+  double log_sum = 0.0;
+  const Vector weights = shares(coefficients, log_sum);
+  gradient = rows.row(0).transpose() - rows.bottomRows(weights.size()).transpose() * weights;
+  return rows.row(0).dot(coefficients) + offsets[0] - log_sum - value;
+}
+
+Matrix Held::hessian(const Vector& coefficients) const {
+  double log_sum = 0.0;
+  const Vector weights = shares(coefficients, log_sum);
+  const auto others = rows.bottomRows(weights.size());
+  const Vector mean = others.transpose() * weights;
+  return mean * mean.transpose() - product(others.transpose(), weights.asDiagonal() * others);
 }
 
 Objective::Objective(Likelihood& likelihood, Bounds& bounds, const Held* held)
@@ -29,16 +41,13 @@ Objective::Objective(Likelihood& likelihood, Bounds& bounds, const Held* held)
       bounds_(bounds),
       held_(held),
       scale_(std::max(likelihood.model().forest.total_count, 1e-8)),
-      stiffness_(kFirstStiffness * scale_) {}
-
-bool Objective::cheap() const {
-  return likelihood_.work() * likelihood_.model().design.coefficients < kCheapHessian;
-}
-
-bool Objective::wants_exact_hessians() const { return cheap() || pressed_; }
+      stiffness_(kFirstStiffness * scale_),
+      held_multiplier_(held != nullptr ? held->force : 0.0),
+      values_(likelihood.model().design) {}
 
 Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
   const Vector slacks = bounds_.slacks(coefficients);
+  spent_ += 5.0 * static_cast<double>(slacks.size());
   if (multipliers_.size() != slacks.size()) multipliers_.setZero(slacks.size());
   Pressure pressure;
   std::vector<double> forces;
@@ -71,56 +80,49 @@ double Objective::log_likelihood(const Vector& coefficients) {
   if (!last_value_ || last_point_ != coefficients) {
     last_value_ = likelihood_.evaluate(coefficients, last_gradient_);
     last_point_ = coefficients;
+    spent_ += likelihood_.pass_work();
   }
   return *last_value_;
 }
 
-double Objective::evaluate(const Vector& coefficients, Vector& gradient) {
+Point Objective::point_at(const Vector& coefficients) {
   const double value = log_likelihood(coefficients);
-  gradient = -last_gradient_;
   const Pressure pressure = pressure_at(coefficients);
-  pressed_ = !pressure.bounds.empty();
+  Point point{coefficients, pressure.penalty - value, -last_gradient_};
   if (pressure.forces.size() > 0) {
-    gradient -= constraint_gradients(coefficients, pressure) * pressure.forces;
+    point.gradient -= constraint_gradients(coefficients, pressure) * pressure.forces;
   }
-  return pressure.penalty - value;
-}
-
-// Differences of the exact gradient, with the forces held still so that no step crosses a kink.
-Matrix Objective::differenced_hessian(const Vector& coefficients, const Pressure& pressure) {
-  const Eigen::Index size = coefficients.size();
-  const auto gradients_at = [&](double step) {
-    Matrix points = coefficients.replicate(1, size);
-    points.diagonal().array() += step;
-    Matrix gradients = likelihood_.gradients(points);
-    for (Eigen::Index i = 0; i < size && pressure.forces.size() > 0; ++i) {
-      gradients.col(i) += constraint_gradients(points.col(i), pressure) * pressure.forces;
-    }
-    return gradients;
-  };
-  log_likelihood(coefficients);
-  const Vector centre =
-      last_gradient_ + constraint_gradients(coefficients, pressure) * pressure.forces;
-  constexpr double kStep = 2e-7;
-  Matrix result = (gradients_at(kStep).colwise() - centre) / -kStep;
-  return 0.5 * (result + result.transpose());
+  return point;
 }
 
 Matrix Objective::lagrangian_hessian(const Vector& coefficients) {
-  return differenced_hessian(coefficients, pressure_at(coefficients));
+  const Pressure pressure = pressure_at(coefficients);
+  Matrix result = likelihood_.hessian(coefficients);
+  spent_ += likelihood_.hessian_work();
+  if (!pressure.bounds.empty()) {
+    result += bounds_.hessian(coefficients, pressure.bounds, pressure.forces);
+  }
+  if (held_ != nullptr && held_->rows.rows() > 2) {
+    result += pressure.forces.tail(1)[0] * held_->hessian(coefficients);
+  }
+  result *= -1.0;
+  return result;
 }
 
 Matrix Objective::hessian(const Vector& coefficients) {
-  const Pressure pressure = pressure_at(coefficients);
-  const Matrix gradients = constraint_gradients(coefficients, pressure);
-  return differenced_hessian(coefficients, pressure) +
-         stiffness_ * gradients * gradients.transpose();
+  Matrix result = lagrangian_hessian(coefficients);
+  const Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
+  if (gradients.cols() > 0) result += product(stiffness_ * gradients, gradients.transpose());
+  return result;
 }
 
-Matrix Objective::approximate_hessian(const Vector& coefficients) {
+Axes Objective::axes(const Vector& coefficients) {
+  Axes axes = axes_at(likelihood_.model().design, values_, coefficients);
   const Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
-  return likelihood_.score_products(coefficients, nullptr) +
-         stiffness_ * gradients * gradients.transpose();
+  if (gradients.cols() > 0) {
+    axes.bend = (gradients.array() != 0.0).rowwise().any().select(0.0, axes.bend);
+  }
+  return axes;
 }
 
 Vector Objective::bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve) {
@@ -155,6 +157,8 @@ bool Objective::settle_constraints(const Vector& coefficients) {
   }
   multipliers_ = moved;
   if (change == 0.0) return true;
+  // The force corrects a profile for what is left of such a breach.
+  if (multipliers_.isZero(0.0) && held_ != nullptr && change < 1e-7 * stiffness_) return true;
   // Where every term of a bound is near 0, its multiplier grows for ever and nothing else moves.
   const double breach = change / stiffness_;
   const bool idle = breach < 1e-7 && std::abs(log_likelihood(coefficients) - settled_value_) < 1e-6;

@@ -3,11 +3,13 @@
 #ifndef RECAPTURE_ENGINE_OBJECTIVE_H
 #define RECAPTURE_ENGINE_OBJECTIVE_H
 
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <vector>
 
 #include "engine/likelihood/likelihood.h"
+#include "engine/search/axes.h"
 #include "engine/search/bounds.h"
 
 namespace recapture {
@@ -18,8 +20,22 @@ struct Held {
   Matrix rows;
   Vector offsets;
   double value;
+  double force = 0.0;  // a guess at what holds it there
 
   double excess(const Vector& coefficients, Vector& gradient) const;
+  Matrix hessian(const Vector& coefficients) const;
+
+ private:
+  // Of the other predictors, with their log sum.
+  Vector shares(const Vector& coefficients, double& log_sum) const;
+};
+
+struct Point {
+  Vector x;
+  double value = 0.0;
+  Vector gradient;
+
+  bool valid() const { return std::isfinite(value) && gradient.allFinite(); }
 };
 
 class Objective {
@@ -28,16 +44,18 @@ class Objective {
 
   // The number of observations, which sets every tolerance.
   double scale() const { return scale_; }
-  // Whether a Hessian at every iteration costs little, or is needed for stiff constraints.
-  bool wants_exact_hessians() const;
+  // The work so far, in transitions or as long as they take.
+  double spent() const { return spent_; }
 
   double log_likelihood(const Vector& coefficients);
-  double evaluate(const Vector& coefficients, Vector& gradient);
+  Point point_at(const Vector& coefficients);
   Matrix hessian(const Vector& coefficients);
-  // From the products of scores: a few passes, and close to the Hessian near a good fit.
-  Matrix approximate_hessian(const Vector& coefficients);
   // Without the stiffness across constraints.
   Matrix lagrangian_hessian(const Vector& coefficients);
+  // Straight for the coefficients that a constraint presses on.
+  Axes axes(const Vector& coefficients);
+  // Minus the slope of the profile log-likelihood in the held value, once it is settled.
+  double held_force() const { return held_multiplier_; }
 
   // Moves the multipliers after a minimisation; true once the constraints are settled.
   bool settle_constraints(const Vector& coefficients);
@@ -56,18 +74,17 @@ class Objective {
   };
   Pressure pressure_at(const Vector& coefficients);
   Matrix constraint_gradients(const Vector& coefficients, const Pressure& pressure);
-  Matrix differenced_hessian(const Vector& coefficients, const Pressure& pressure);
-  bool cheap() const;
 
   Likelihood& likelihood_;
   Bounds& bounds_;
   const Held* held_;  // null unless profiling
   double scale_;
   double stiffness_;
+  double spent_ = 0.0;
   double settled_value_ = 0.0;
   Vector multipliers_;
   double held_multiplier_ = 0.0;
-  bool pressed_ = false;
+  Values values_;
   // The latest evaluation of the likelihood, which is often wanted again.
   Vector last_point_;
   Vector last_gradient_;

@@ -1,125 +1,186 @@
 #include "engine/search/optimiser.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "engine/base/watch.h"
+#include "engine/search/barrier.h"
+#include "engine/search/valley.h"
 
 namespace recapture {
 namespace {
 
-// On the link scale. A longer step can land where a logit is too flat to show the way back.
-constexpr double kLongestStep = 2.5;
 constexpr double kLeastDamping = 1e-3;
+constexpr int kMostAttempts = 25;
 constexpr int kMostRounds = 30;
-
-double largest(const Vector& x) { return x.size() > 0 ? x.lpNorm<Eigen::Infinity>() : 0.0; }
 
 class Newton {
  public:
-  Newton(Objective& objective, const OptimiserOptions& options, Optimum& optimum)
-      : objective_(objective), options_(options), optimum_(optimum), x_(optimum.coefficients) {}
+  Newton(Objective& objective, const OptimiserOptions& options, Optimum& optimum, Matrix guess)
+      : objective_(objective),
+        options_(options),
+        optimum_(optimum),
+        barrier_(optimum.coefficients, options.cautious && optimum.iterations == 0),
+        hessian_(std::move(guess)),
+        last_step_(Vector::Constant(optimum.coefficients.size(), 0.01)),
+        damping_(hessian_.size() > 0 ? kLeastDamping : 0.1) {}
 
   Stop run() {
-    value_ = objective_.evaluate(x_, gradient_);
-    if (!std::isfinite(value_) || !gradient_.allFinite()) return Stop::kImpossible;
-    while (true) {
-      optimum_.gradient = largest(gradient_) / objective_.scale();
-      const bool flat = optimum_.gradient <= options_.tolerance;
-      // An estimate on its way to 0 or 1 takes long steps on a tiny gradient. Follow it until
-      // the boundary is plain.
-      if (flat && (last_step_ < 1e-3 || optimum_.gradient <= 1e-4 * options_.tolerance)) {
-        return Stop::kConverged;
-      }
-      if (optimum_.iterations >= options_.max_iterations) {
-        return flat ? Stop::kConverged : Stop::kIterations;
-      }
-      ++optimum_.iterations;
-      refresh_hessian();
-      if (step()) continue;
-      if (flat) return Stop::kConverged;
-      if (exact_)
-        return optimum_.gradient <= 1e3 * options_.tolerance ? Stop::kConverged : Stop::kStalled;
-      since_exact_ = kNeverExact;
-      damping_ = 1.0;
-    }
+    at_ = point_at(optimum_.coefficients);
+    if (!at_.valid()) return Stop::kImpossible;
+    const Stop stop = iterate();
+    optimum_.coefficients = at_.x;
+    return stop;
   }
 
  private:
-  static constexpr int kNeverExact = 1 << 30;
-
-  // A large problem starts from the products of scores and updates them as it goes (BFGS). It
-  // pays for a Hessian only when that has gone on for as long as one would take.
-  void refresh_hessian() {
-    const int patience = std::max(15, static_cast<int>(x_.size()) / 2);
-    exact_ = objective_.wants_exact_hessians() || since_exact_ >= patience;
-    if (exact_) {
-      hessian_ = objective_.hessian(x_);
-      exact_ = hessian_.allFinite();
-      since_exact_ = 0;
-      if (exact_) return;
-    }
-    const bool far = last_step_ > 0.4 && approximations_ < 3;
-    if (hessian_.size() == 0 || !hessian_.allFinite() || far) {
-      hessian_ = objective_.approximate_hessian(x_);
-      ++approximations_;
-    }
-    ++since_exact_;
+  Point point_at(const Vector& x) {
+    Point point = objective_.point_at(x);
+    barrier_.add_to(point);
+    return point;
   }
+  double rounding() const { return 1e-14 * (std::abs(at_.value) + objective_.scale()); }
 
-  void update_hessian(const Vector& step, const Vector& change) {
-    const Vector predicted = hessian_ * step;
-    const double curvature = step.dot(change);
-    const double assumed = step.dot(predicted);
-    if (!(curvature > 0.0 && assumed > 0.0)) return;
-    hessian_ +=
-        change * change.transpose() / curvature - predicted * predicted.transpose() / assumed;
-  }
-
-  // Raises the damping until the step is a short way downhill.
-  bool propose(Vector& step) {
-    // Differencing leaves noise in proportion to each diagonal element.
-    double noise = 1e-9;
-    for (; damping_ < 1e14; damping_ *= 2.0, noise = std::min(noise * 8.0, 1e-5)) {
-      Matrix damped = hessian_;
-      damped.diagonal() += noise * hessian_.diagonal().cwiseAbs();
-      damped.diagonal().array() += damping_ * largest(gradient_);
-      factor_.compute(damped);
-      if (factor_.info() != Eigen::Success) {
-        damping_ *= 2.0;
-        continue;
+  Stop iterate() {
+    while (true) {
+      optimum_.gradient = largest(at_.gradient) / objective_.scale();
+      const bool flat = optimum_.gradient <= options_.tolerance;
+      if (optimum_.iterations >= options_.max_iterations) {
+        return flat && !barrier_.raised() ? Stop::kConverged : Stop::kIterations;
       }
-      step = factor_.solve(-gradient_);
-      if (step.allFinite() && largest(step) <= kLongestStep) return true;
+      const double before = at_.value;
+      const bool moved = !(flat && at_rest()) && step();
+      if (barrier_.lower(before - at_.value, at_)) {
+        hessian_.resize(0, 0);
+      } else if (!moved && !leave_ends()) {
+        return optimum_.gradient <= 1e3 * options_.tolerance ? Stop::kConverged : Stop::kStalled;
+      }
+    }
+  }
+
+  // An estimate on its way to 0 or 1 takes long steps on a tiny gradient. It is followed until the
+  // boundary is plain.
+  bool at_rest() const {
+    const double plain = 1e-4 * options_.tolerance * objective_.scale();
+    return (last_step_.array().abs() < 1e-3 || at_.gradient.array().abs() <= plain).all();
+  }
+
+  bool step() {
+    ++optimum_.iterations;
+    Watch::count_iteration();
+    const Axes axes = objective_.axes(at_.x);
+    if (hessian_.size() > 0 && step_with(axes, false)) return true;
+    hessian_ = objective_.hessian(at_.x);
+    barrier_.add_to(hessian_, at_.x);
+    hessian_.diagonal() -= axes.bend.cwiseProduct(at_.gradient);
+    return hessian_.allFinite() && step_with(axes, true);
+  }
+
+  bool factor(Cholesky& solver, const Vector& added_diagonal) {
+    optimum_.work += solver.work();
+    return solver.factor(added_diagonal);
+  }
+
+  // Raises the damping until the straight step is a short way downhill.
+  bool propose(Cholesky& solver, const Axes& axes, Vector& straight) {
+    const Eigen::ArrayXd pull = at_.gradient.array().abs();
+    const Eigen::ArrayXd curvature = hessian_.diagonal().array().abs();
+    // A coefficient with little information is damped by no more than it has.
+    const Eigen::ArrayXd own = (curvature + pull).min(pull.maxCoeff());
+    // By itself, none may pass the end of its range or take a long step.
+    const Eigen::ArrayXd least = (axes.bend.array() * at_.gradient.array()).max(0.0) +
+                                 0.2 * pull * (1.0 - axes.bend.array().abs()).max(0.0) +
+                                 1e-15 * objective_.scale();
+    for (double noise = 1e-11; damping_ < 1e14; damping_ *= 4.0) {
+      if (factor(solver, least + noise * curvature + damping_ * own)) {
+        straight = solver.solve(-at_.gradient);
+        if (straight.allFinite() && axes.length(straight) <= kLongestStep) return true;
+      } else {
+        damping_ *= 2.0;
+      }
+      noise = std::min(noise * 16.0, 1e-5);
     }
     return false;
   }
 
-  bool step() {
-    Vector step;
-    Vector gradient;
-    for (int attempt = 0; attempt < 25 && propose(step); ++attempt) {
-      const double promised = -gradient_.dot(step) - 0.5 * step.dot(hessian_ * step);
-      step =
-          objective_.bend(x_, step, [this](const Vector& b) { return Vector(factor_.solve(b)); });
-      const double value = objective_.evaluate(x_ + step, gradient);
-      const double rounding = 1e-14 * (std::abs(value_) + objective_.scale());
-      const double gain = value_ - value;
-      // Near the optimum the gain is lost in rounding, and the gradient must judge.
-      const bool better = promised > rounding
-                              ? gain > 1e-4 * promised - rounding
-                              : gain > -10.0 * rounding && largest(gradient) < largest(gradient_);
-      if (std::isfinite(value) && gradient.allFinite() && better) {
-        if (promised <= rounding || gain > 0.5 * promised) {
+  // An old Hessian gets one attempt.
+  bool step_with(const Axes& axes, bool fresh) {
+    Cholesky solver(hessian_);
+    const double damping_before = damping_;
+    Vector straight;
+    for (int attempt = 0; attempt < kMostAttempts && propose(solver, axes, straight); ++attempt) {
+      const double promised = -0.5 * at_.gradient.dot(straight);
+      const Vector step = objective_.bend(at_.x, axes.bent(straight, attempt == 0),
+                                          [&](const Vector& b) { return solver.solve(b); });
+      Point trial = point_at(at_.x + step);
+      if (fresh) return_to_valley(solver, axes, promised, trial);
+      if (improves(trial, promised)) {
+        if (promised <= rounding() || at_.value - trial.value > 0.5 * promised) {
           damping_ = std::max(damping_ / 8.0, kLeastDamping);
         }
-        if (!objective_.wants_exact_hessians()) update_hessian(step, gradient - gradient_);
-        x_ += step;
-        value_ = value;
-        gradient_ = gradient;
-        last_step_ = largest(step);
+        // A Hessian that cuts the gradient so far in so short a step is good for another.
+        const bool good = largest(trial.gradient) < 0.05 * largest(at_.gradient) &&
+                          (fresh ? largest(step) : axes.length(step)) < 0.1;
+        if (!good) hessian_.resize(0, 0);
+        move_to(std::move(trial), axes);
         return true;
       }
-      damping_ = std::max(4.0 * damping_, 2.0 / largest(step));
+      if (!fresh) break;
+      damping_ = std::clamp(0.5 / axes.length(step), 4.0 * damping_, 1e3 * damping_);
+    }
+    damping_ = damping_before;
+    return false;
+  }
+
+  // Near the optimum the gain is lost in rounding, and the gradient must judge.
+  bool improves(const Point& trial, double promised) const {
+    if (!trial.valid()) return false;
+    const double gain = at_.value - trial.value;
+    if (promised > rounding()) return gain > 1e-4 * promised - rounding();
+    return gain > -10.0 * rounding() && largest(trial.gradient) < largest(at_.gradient);
+  }
+
+  void return_to_valley(Cholesky& solver, const Axes& axes, double promised, Point& trial) {
+    const bool poor = promised > rounding() && at_.value - trial.value < 0.25 * promised;
+    const double across = largest(trial.gradient);
+    if (!trial.valid() || !poor || across < 2.0 * largest(at_.gradient)) return;
+    if (!factor(solver, 1e-9 * hessian_.diagonal().array().abs() + across)) return;
+    const Valley valley{[this](const Vector& x) { return point_at(x); }, at_.value, 0.01 * promised,
+                        kLongestStep * largest(axes.unit)};
+    trial = back_in_valley(valley, solver, std::move(trial));
+  }
+
+  // Coefficients that repeat their last step are creeping to an end together, and are sent ahead.
+  void move_to(Point&& point, const Axes& axes) {
+    const Vector step = point.x - at_.x;
+    at_ = std::move(point);
+    const Vector before = std::exchange(last_step_, step);
+    const Eigen::ArrayXd size = step.array().abs();
+    Vector ahead = (size > 0.2 && size <= kLongestStep * axes.unit.array() &&
+                    (step - before).array().abs() < 0.25 * size)
+                       .select(step, 0.0);
+    for (int i = 0; i < 3 && largest(ahead) > 0.0; ++i) {
+      if (largest(ahead) < std::max(kLongestStep, 0.1 * largest(at_.x))) ahead *= 2.0;
+      Point next = point_at(at_.x + ahead);
+      if (!next.valid() || !(next.value < at_.value - rounding())) return;
+      at_ = std::move(next);
+    }
+  }
+
+  // A value so far out that its gradient has vanished may yet belong inside its range.
+  bool leave_ends() {
+    const Axes axes = objective_.axes(at_.x);
+    for (const double speed : {1e-3, 1e-6}) {
+      const Vector step = axes.back_to(speed, at_.gradient);
+      if (largest(step) == 0.0) return false;
+      Point trial = point_at(at_.x + step);
+      if (!trial.valid() || !(trial.value < at_.value - 100.0 * rounding() - 1e-9)) continue;
+      at_ = std::move(trial);
+      last_step_ = step;
+      hessian_.resize(0, 0);
+      damping_ = std::min(damping_, 0.1);
+      return true;
     }
     return false;
   }
@@ -127,28 +188,27 @@ class Newton {
   Objective& objective_;
   const OptimiserOptions& options_;
   Optimum& optimum_;
-  Vector& x_;
-  double value_ = 0.0;
-  Vector gradient_;
-  Matrix hessian_;
-  Eigen::LLT<Matrix> factor_;  // of the damped Hessian
-  double damping_ = 0.1;       // times the largest derivative
-  double last_step_ = 0.01;
-  bool exact_ = false;
-  int since_exact_ = 0;
-  int approximations_ = 0;
+  Barrier barrier_;
+  Matrix hessian_;  // for straight steps; empty when it is out of date
+  Point at_;
+  Vector last_step_;
+  double damping_;  // times the largest derivative
 };
 
 }  // namespace
 
-Optimum minimise(Objective& objective, const Vector& start, const OptimiserOptions& options) {
+Optimum minimise(Objective& objective, const Vector& start, const OptimiserOptions& options,
+                 Matrix guess) {
   Optimum optimum{start};
-  for (int round = 0; round < kMostRounds; ++round) {
-    optimum.stop = Newton(objective, options, optimum).run();
-    if (optimum.stop == Stop::kImpossible || optimum.stop == Stop::kIterations) return optimum;
-    if (objective.settle_constraints(optimum.coefficients)) return optimum;
+  for (int round = 1;; ++round) {
+    optimum.stop = Newton(objective, options, optimum, std::exchange(guess, {})).run();
+    if (optimum.stop == Stop::kImpossible || optimum.stop == Stop::kIterations) break;
+    if (objective.settle_constraints(optimum.coefficients)) break;
+    optimum.stop = Stop::kInfeasible;
+    if (round == kMostRounds) break;
   }
-  optimum.stop = Stop::kInfeasible;
+  optimum.log_likelihood = objective.log_likelihood(optimum.coefficients);
+  optimum.work += objective.spent();
   return optimum;
 }
 

@@ -1,0 +1,49 @@
+# A sparse matrix is a list of its entries' `row`, `column` and `value`, with its `dim`. Eigen does
+# the algebra, in src/algebra_bindings.cpp; the Matrix package takes longer to load than most fits.
+
+#' @param row,column Integer vectors.
+#' @param value Numeric vector.
+#' @param dim Two integers.
+#' @noRd
+new_sparse <- function(row, column, value, dim) {
+  list(
+    row = as.integer(row), column = as.integer(column), value = as.numeric(value),
+    dim = as.integer(dim)
+  )
+}
+
+#' @param x Sparse matrix.
+#' @noRd
+as_dense <- function(x) {
+  dense <- matrix(0, x$dim[1L], x$dim[2L])
+  dense[x$row + (x$column - 1) * x$dim[1L]] <- x$value
+  dense
+}
+
+#' Some rows and columns of a sparse matrix, none of them twice
+#'
+#' @inheritParams as_dense
+#' @param rows,columns Integer vectors, or NULL for all.
+#' @noRd
+sparse_part <- function(x, rows = NULL, columns = NULL) {
+  row <- if (is.null(rows)) x$row else match(x$row, rows)
+  column <- if (is.null(columns)) x$column else match(x$column, columns)
+  inside <- !is.na(row + column)
+  dim <- ifelse(c(is.null(rows), is.null(columns)), x$dim, c(length(rows), length(columns)))
+  new_sparse(row[inside], column[inside], x$value[inside], dim)
+}
+
+#' A sparse matrix times a vector
+#'
+#' @inheritParams as_dense
+#' @param y Numeric vector.
+#' @noRd
+sparse_times <- function(x, y) sum_by(x$value * y[x$column], x$row, x$dim[1L])
+
+#' The covariance of some linear functions
+#'
+#' @param covariance,functions Numeric matrices.
+#' @noRd
+transformed <- function(covariance, functions) {
+  matrix_product(matrix_product(functions, covariance), t(functions))
+}

@@ -1,0 +1,68 @@
+// Matrices for R; see R/base-sparse.R, whose indices count from 1.
+#include "engine/design/basis.h"
+#include "to_r.h"
+
+namespace {
+
+using namespace recapture;
+using Rcpp::Named;
+
+Sparse sparse_from(const Rcpp::List& entries) {
+  const int* row = from_r::integers(entries["row"]);
+  const int* column = from_r::integers(entries["column"]);
+  const int* dim = from_r::integers(entries["dim"]);
+  const auto value = from_r::vector(entries["value"]);
+  std::vector<Eigen::Triplet<double>> triplets;
+  triplets.reserve(value.size());
+  for (int i = 0; i < value.size(); ++i) triplets.emplace_back(row[i] - 1, column[i] - 1, value[i]);
+  Sparse result(dim[0], dim[1]);
+  result.setFromTriplets(triplets.begin(), triplets.end());
+  return result;
+}
+
+// Row by row.
+Rcpp::List entries_of(const Eigen::SparseMatrix<double, Eigen::RowMajor>& matrix) {
+  Rcpp::IntegerVector row(matrix.nonZeros());
+  Rcpp::IntegerVector column(row.size());
+  Rcpp::NumericVector value(row.size());
+  for (int i = 0; i < matrix.rows(); ++i) {
+    for (int k = matrix.outerIndexPtr()[i]; k < matrix.outerIndexPtr()[i + 1]; ++k) {
+      row[k] = i + 1;
+      column[k] = matrix.innerIndexPtr()[k] + 1;
+      value[k] = matrix.valuePtr()[k];
+    }
+  }
+  return Rcpp::List::create(
+      Named("row") = row, Named("column") = column, Named("value") = value,
+      Named("dim") = Rcpp::IntegerVector::create(matrix.rows(), matrix.cols()));
+}
+
+std::vector<int> from_one(std::vector<int> indices) {
+  for (int& index : indices) ++index;
+  return indices;
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_basis(const Rcpp::List& entries, int most) {
+  const Watch watching = watch();
+  const Basis basis = basis_of(sparse_from(entries), most);
+  return Rcpp::List::create(
+      Named("kept") = from_one(basis.kept), Named("anchors") = from_one(basis.anchors),
+      Named("rows") = entries_of(basis.rows), Named("to_working") = entries_of(basis.to_working),
+      Named("to_nothing") = entries_of(basis.to_nothing));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right) {
+  return entries_of(Sparse(sparse_from(left) * sparse_from(right)));
+}
+
+// `%*%`, but quick where either matrix is mostly zeros, and open to interrupts.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix matrix_product(SEXP left, SEXP right) {
+  if (Rf_ncols(left) != Rf_nrows(right)) throw std::invalid_argument("non-conformable matrices");
+  const Watch watching = watch();
+  return to_r(recapture::product(from_r::matrix(left), from_r::matrix(right)));
+}

@@ -1,0 +1,85 @@
+// One step of a family's chain, from a node to its children.
+#ifndef RECAPTURE_ENGINE_STEPPER_H
+#define RECAPTURE_ENGINE_STEPPER_H
+
+#include <algorithm>
+
+#include "engine/chain/chain.h"
+
+namespace recapture {
+
+// A mass that falls below its inverse is multiplied by this, and the times are counted.
+constexpr double kRescale = 1e100;
+
+template <class Family, bool kMixed>
+class Stepper {
+ public:
+  static constexpr bool kHasClasses = kMixed;
+
+  Stepper(const Family& family, int classes) : family_(family), classes_(classes) {}
+
+  const Family& family() const { return family_; }
+  int classes() const { return kMixed ? classes_ : 1; }
+  int states() const { return family_.live_states() + 1; }
+  int width() const { return classes() * states(); }
+  double* row(std::vector<double>& by_node, int node) const {
+    return by_node.data() + static_cast<std::size_t>(node) * width();
+  }
+  double total(Scratch& scratch, int node) const {
+    const double* mass = row(scratch.forward, node);
+    double sum = mass[0];
+    for (int i = 1; i < width(); ++i) sum += mass[i];
+    return sum;
+  }
+  bool is_dead(int state) const { return (state + 1) % states() == 0; }
+
+  // Calls visit(from, child, to, probability) for each outcome that leads to one of `count`
+  // children. States are numbered across classes, and children from 0.
+  template <class Visit>
+  void transitions(const Node& node, const Node* children, int count, const double* mass,
+                   Values& values, Scratch& scratch, Visit&& visit) const {
+    const auto with_lookup = [&](auto child_with) {
+      const int dead = family_.live_states();
+      const int unseen = child_with(kNothing);
+      for (int latent = 0; latent < classes(); ++latent) {
+        const int base = latent * states();
+        const Parameters parameters = values.at(node.position, latent);
+        for (int from = 0; from < dead; ++from) {
+          if (mass[base + from] == 0.0) continue;
+          family_.step(node.phase, from, parameters, [&](int event, int to, const auto& chance) {
+            const int child = child_with(event);
+            if (child >= 0) visit(base + from, child, base + to, chance);
+          });
+        }
+        if (unseen >= 0) visit(base + dead, unseen, base + dead, kOne);
+      }
+    };
+    if (count == 1) {
+      return with_lookup([only = children->event](int event) { return event == only ? 0 : -1; });
+    }
+    auto& lookup = scratch.child_with_event;
+    for (int i = 0; i < count; ++i) lookup[children[i].event] = i + 1;
+    with_lookup([&lookup](int event) { return lookup[event] - 1; });
+    for (int i = 0; i < count; ++i) lookup[children[i].event] = 0;
+  }
+
+  // Moves a node's mass on to `count` children, from `first` on.
+  void spread(const Node* nodes, int parent, int first, int count, Values& values,
+              Scratch& scratch) const {
+    const double* mass = row(scratch.forward, parent);
+    double* onward = row(scratch.forward, first);
+    std::fill_n(onward, count * width(), 0.0);
+    transitions(nodes[parent], nodes + first, count, mass, values, scratch,
+                [&](int from, int child, int to, const auto& chance) {
+                  onward[child * width() + to] += mass[from] * chance.value;
+                });
+  }
+
+ private:
+  Family family_;
+  int classes_;
+};
+
+}  // namespace recapture
+
+#endif

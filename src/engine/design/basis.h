@@ -1,0 +1,27 @@
+// Working coefficients: the linear predictor at well-spread rows of a model matrix, its anchors.
+// They have no units, keep the design sparse, and give an estimate at 0 or 1 an axis of its own.
+#ifndef RECAPTURE_ENGINE_BASIS_H
+#define RECAPTURE_ENGINE_BASIS_H
+
+#include <vector>
+
+#include "engine/base/sparse.h"
+
+namespace recapture {
+
+struct Basis {
+  std::vector<int> kept;     // the columns that are no combination of earlier ones
+  std::vector<int> anchors;  // a row for each
+  Sparse rows;               // the model matrix in working coefficients
+  // The model matrix times the first gives `rows`, and times the second 0. That has a column for
+  // each one that was not kept.
+  Sparse to_working;
+  Sparse to_nothing;
+};
+
+// Stops, with no matrices, as soon as it has kept more than `most` columns.
+Basis basis_of(const Sparse& matrix, int most);
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,127 @@
+#include "engine/design/curvature.h"
+
+namespace recapture {
+
+Curvature::Curvature(const Design& design, const Values& values, Matrix& half)
+    : design_(design),
+      values_(values),
+      half_(half),
+      terms_of_(design.members()),
+      own_(design.coefficients),
+      sum_(design.coefficients),
+      mean_(design.coefficients) {
+  for (const Cell& cell : design.cells) {
+    if (cell.covariates == 0) differentiate(cell);
+  }
+  shared_terms_ = terms_.size();
+}
+
+void Curvature::load_track(int track, int first_row) {
+  for (const Design::Varying& varying : design_.varying_on(track)) {
+    if (varying.last_row < first_row) break;
+    differentiate(design_.cells[varying.cell]);
+  }
+}
+
+void Curvature::differentiate(const Cell& cell) {
+  if (cell.link == Link::kMlogit) return differentiate_mlogit(cell);
+  const int begin = static_cast<int>(terms_.size());
+  const double derivative = values_.derivative(cell.first);
+  values_.predictor_terms(cell, 0, [&](int coefficient, double x) {
+    terms_.push_back({coefficient, derivative * x});
+  });
+  terms_of_[cell.first] = {begin, static_cast<int>(terms_.size())};
+}
+
+// The transpose of `Values::pull_mlogit()`.
+void Curvature::differentiate_mlogit(const Cell& cell) {
+  const double mass = values_.free_mass(cell);
+  double total_weight = 0.0;
+  for (int m = 0; m < cell.width; ++m) {
+    const double weight = values_.derivative(cell.first + m);
+    total_weight += weight;
+    values_.predictor_terms(cell, m, [&](int coefficient, double x) {
+      sum_[coefficient] += weight * x;
+      mean_[coefficient] += values_.value(cell.first + m) / mass * x;
+    });
+  }
+  for (int m = 0; m < cell.width; ++m) {
+    const int member = cell.first + m;
+    const int begin = static_cast<int>(terms_.size());
+    const double weight = values_.derivative(member);
+    if (weight != 0.0) {
+      const double share = values_.value(member) / mass;
+      const double raised = weight - share * total_weight;
+      values_.predictor_terms(cell, m,
+                              [&](int coefficient, double x) { own_[coefficient] += weight * x; });
+      for (const int coefficient : sum_.indices()) {
+        terms_.push_back({coefficient, own_.at(coefficient) - share * sum_[coefficient] -
+                                           raised * mean_[coefficient]});
+      }
+      own_.clear();
+    }
+    terms_of_[member] = {begin, static_cast<int>(terms_.size())};
+  }
+  sum_.clear();
+  mean_.clear();
+}
+
+void Curvature::add_predictor_square(const Cell& cell, int member, double weight) {
+  if (weight == 0.0) return;
+  values_.predictor_terms(cell, member, [&](int j, double y) {
+    values_.predictor_terms(cell, member,
+                            [&](int i, double x) { half_(i, j) += 0.5 * weight * x * y; });
+  });
+}
+
+void Curvature::add_link(const Cell& cell) {
+  if (cell.link != Link::kMlogit) {
+    const double weight = values_.adjoint(cell.first) * values_.second(cell.first);
+    const double derivative = values_.derivative(cell.first);
+    if (std::abs(derivative) < 1e-100) return add_predictor_square(cell, 0, weight);
+    return add_pair(cell.first, cell.first, 0.5 * weight / (derivative * derivative));
+  }
+  const double mass = values_.free_mass(cell);
+  double mean_adjoint = 0.0;
+  for (int member = cell.first; member < cell.first + cell.width; ++member) {
+    mean_adjoint += values_.derivative(member) * values_.adjoint(member);
+  }
+  for (int m = 0; m < cell.width && mass > 0.0; ++m) {
+    const double value = values_.derivative(cell.first + m);
+    const double pull = value * (values_.adjoint(cell.first + m) - mean_adjoint / mass);
+    add_predictor_square(cell, m, pull);
+    values_.predictor_terms(cell, m, [&](int coefficient, double x) {
+      sum_[coefficient] += pull * x;
+      mean_[coefficient] += value / mass * x;
+    });
+  }
+  for (const int j : sum_.indices()) {
+    for (const int i : sum_.indices()) half_(i, j) -= mean_.at(i) * sum_.at(j);
+  }
+  sum_.clear();
+  mean_.clear();
+}
+
+void Curvature::unload_track(int track, int first_row) {
+  for (const Design::Varying& varying : design_.varying_on(track)) {
+    if (varying.last_row < first_row) break;
+    add_link(design_.cells[varying.cell]);
+  }
+}
+
+void Curvature::finish() {
+  for (const Cell& cell : design_.cells) {
+    if (cell.covariates == 0) add_link(cell);
+  }
+}
+
+void Curvature::add_square(double weight, const Numbering& numbering, const double* gradient) {
+  const int* coefficients = numbering.coefficients();
+  for (int j = 0; j < numbering.size(); ++j) {
+    if (gradient[j] == 0.0) continue;
+    add_to_column(coefficients[j], weight * gradient[j], coefficients, gradient, j);
+    half_(coefficients[j], coefficients[j]) += 0.5 * weight * gradient[j] * gradient[j];
+  }
+}
+
+}  // namespace recapture

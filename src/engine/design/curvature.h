@@ -1,0 +1,114 @@
+// The second-order chain rule, from the natural parameters to the coefficients.
+// What is summed is a half: the result is `half + half'`.
+#ifndef RECAPTURE_ENGINE_CURVATURE_H
+#define RECAPTURE_ENGINE_CURVATURE_H
+
+#include <vector>
+
+#include "engine/design/values.h"
+
+namespace recapture {
+
+// Numbers the few coefficients that one tree or tape involves, as they are met, so that vectors of
+// derivatives are short and dense. They are padded with zeros to whole lanes.
+class Numbering {
+ public:
+  static constexpr int kLanes = 4;
+  static int padded(int size) { return (size + kLanes - 1) / kLanes * kLanes; }
+
+  explicit Numbering(int coefficients)
+      : number_of_(coefficients, -1), coefficients_(coefficients) {}
+
+  int number(int coefficient) {
+    int& number = number_of_[coefficient];
+    if (number < 0) coefficients_[number = size_++] = coefficient;
+    return number;
+  }
+  int size() const { return size_; }
+  const int* coefficients() const { return coefficients_.data(); }
+  void clear() {
+    while (size_ > 0) number_of_[coefficients_[--size_]] = -1;
+  }
+
+ private:
+  std::vector<int> number_of_;
+  std::vector<int> coefficients_;
+  int size_ = 0;
+};
+
+using Lanes = Eigen::Array<double, Numbering::kLanes, 1>;
+inline Eigen::Map<Lanes> lanes(double* at) { return Eigen::Map<Lanes>(at); }
+inline Eigen::Map<const Lanes> lanes(const double* at) { return Eigen::Map<const Lanes>(at); }
+
+class Curvature {
+ public:
+  struct Term {
+    int coefficient;
+    double derivative;
+  };
+  struct Terms {
+    const Term* first;
+    const Term* last;
+    const Term* begin() const { return first; }
+    const Term* end() const { return last; }
+  };
+
+  // `values` must be set. Everything is added to `half`, which may be empty if nothing is.
+  Curvature(const Design& design, const Values& values, Matrix& half);
+
+  // Moves on to another profile. Each of its tracks follows, once the values have loaded it.
+  void next_profile() { terms_.resize(shared_terms_); }
+  void load_track(int track, int first_row);
+  // Adds the links' own curvature, before the values unload the track.
+  void unload_track(int track, int first_row);
+  // The same for the cells without covariates, before the values are collected.
+  void finish();
+
+  int coefficients() const { return design_.coefficients; }
+  Terms gradient_of(int member) const {
+    return {terms_.data() + terms_of_[member].begin, terms_.data() + terms_of_[member].end};
+  }
+
+  // Each of these adds to the half: `weight` times the product of two members' gradients...
+  void add_pair(int first, int second, double weight) {
+    for (const Term& b : gradient_of(second)) {
+      double* target = half_.col(b.coefficient).data();
+      const double factor = weight * b.derivative;
+      for (const Term& a : gradient_of(first)) target[a.coefficient] += factor * a.derivative;
+    }
+  }
+  // ...or of one member's and a vector over `size` coefficients.
+  void add_product(int member, double weight, const int* coefficients, const double* vector,
+                   int size) {
+    for (const Term& term : gradient_of(member)) {
+      add_to_column(term.coefficient, weight * term.derivative, coefficients, vector, size);
+    }
+  }
+  // Adds to the whole: `weight` times the square of a gradient.
+  void add_square(double weight, const Numbering& numbering, const double* gradient);
+
+ private:
+  void add_to_column(int column, double factor, const int* rows, const double* vector, int size) {
+    double* target = half_.col(column).data();
+#pragma GCC unroll 4
+    for (int i = 0; i < size; ++i) target[rows[i]] += factor * vector[i];
+  }
+  void differentiate(const Cell& cell);
+  void differentiate_mlogit(const Cell& cell);
+  void add_link(const Cell& cell);
+  void add_predictor_square(const Cell& cell, int member, double weight);
+
+  const Design& design_;
+  const Values& values_;
+  Matrix& half_;
+  std::vector<Term> terms_;
+  std::size_t shared_terms_ = 0;  // those of cells without covariates come first
+  std::vector<Span> terms_of_;    // by member
+  SparseGradient own_;
+  SparseGradient sum_;
+  SparseGradient mean_;
+};
+
+}  // namespace recapture
+
+#endif

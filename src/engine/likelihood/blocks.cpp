@@ -1,0 +1,76 @@
+#include "engine/likelihood/blocks.h"
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace recapture {
+namespace {
+
+double entry_work(const Model& model) { return model.has_entry() ? 4.0 * model.occasions : 0.0; }
+
+}  // namespace
+
+double work_of(const Model& model) {
+  return model.design.classes *
+         (static_cast<double>(model.forest.nodes.size()) * model.chain->dead_state() +
+          entry_work(model) * model.design.profiles());
+}
+
+std::vector<Block> blocks_of(const Model& model, int count, bool products) {
+  const Forest& forest = model.forest;
+  const int profiles = model.design.profiles();
+  const int trees = static_cast<int>(forest.trees.size());
+  std::vector<Block> blocks{{{0, profiles}, {0, trees}}};
+  if (count <= 1) return blocks;
+  // The tangents of a long path are long too.
+  const auto cost = [&](const Tree& tree) {
+    const double length = tree.shape == Shape::kBranched ? 0.0 : tree.size;
+    return tree.size * model.chain->dead_state() * (1.0 + (products ? length / 25.0 : 0.0));
+  };
+  double share = entry_work(model) * profiles / count;
+  for (const Tree& tree : forest.trees) share += cost(tree) / count;
+  double done = 0.0;
+  for (int profile = 0; profile < profiles; ++profile) {
+    const Span own = forest.profiles[profile].trees;
+    for (int tree = own.begin; tree < own.end; ++tree) {
+      if (done >= share * static_cast<double>(blocks.size())) {
+        const bool first = tree == own.begin;
+        blocks.back().profiles.end = first ? profile : profile + 1;
+        blocks.back().trees.end = tree;
+        blocks.push_back({{profile, profiles}, {tree, trees}, first});
+      }
+      done += cost(forest.trees[tree]);
+    }
+    done += entry_work(model);
+  }
+  return blocks;
+}
+
+void in_parallel(int tasks, int threads, const std::function<void(int, int)>& task) {
+#ifdef _OPENMP
+  if (std::min(threads, tasks) > 1) {
+    std::exception_ptr failure;
+    std::atomic<bool> failed = false;
+#pragma omp parallel for num_threads(std::min(threads, tasks)) schedule(dynamic)
+    for (int i = 0; i < tasks; ++i) {
+      try {
+        if (!failed) task(i, omp_get_thread_num());
+      } catch (...) {
+        if (!failed.exchange(true)) failure = std::current_exception();
+      }
+    }
+    if (failure) std::rethrow_exception(failure);
+    return;
+  }
+#else
+  static_cast<void>(threads);
+#endif
+  for (int i = 0; i < tasks; ++i) task(i, 0);
+}
+
+}  // namespace recapture

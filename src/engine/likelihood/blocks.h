@@ -1,0 +1,31 @@
+// Shares of the work that depend on the data alone. Their results are added in order, so every
+// count of threads gives the same bits.
+#ifndef RECAPTURE_ENGINE_BLOCKS_H
+#define RECAPTURE_ENGINE_BLOCKS_H
+
+#include <functional>
+#include <vector>
+
+#include "engine/likelihood/model.h"
+
+namespace recapture {
+
+// A block can end among the trees of a profile. The one that has its first tree `owns` it.
+struct Block {
+  Span profiles;
+  Span trees;
+  bool owns_first = true;
+};
+
+// Roughly the number of transitions in one pass.
+double work_of(const Model& model);
+
+// At most `count` blocks of about equal work, in a pass for the gradient or for `products`.
+std::vector<Block> blocks_of(const Model& model, int count, bool products = false);
+
+// Calls task(i, thread) for each i below `tasks`. An exception stops them and is thrown again.
+void in_parallel(int tasks, int threads, const std::function<void(int, int)>& task);
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,192 @@
+#include "engine/search/starts.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+#include "engine/base/watch.h"
+#include "engine/search/cholesky.h"
+
+namespace recapture {
+namespace {
+
+Eigen::Array<bool, Eigen::Dynamic, 1> far_out(const Vector& coefficients) {
+  return coefficients.array().abs() > 9.0;
+}
+
+bool improves(const Optimum& optimum, const Optimum& best) {
+  if (optimum.stop == Stop::kImpossible) return false;
+  if (best.stop == Stop::kImpossible) return true;
+  const bool converged = optimum.stop == Stop::kConverged;
+  const double gain = optimum.log_likelihood - best.log_likelihood;
+  if (converged && best.stop != Stop::kConverged) return gain > -1e-4;
+  // At the end of a ridge, it is harder to see what is confounded.
+  if (converged && std::abs(gain) < 1e-7) {
+    return far_out(optimum.coefficients).count() < far_out(best.coefficients).count();
+  }
+  return optimum.stop != Stop::kInfeasible && gain > (converged ? 1e-6 : 1e-4);
+}
+
+class Scatter {
+ public:
+  explicit Scatter(const Vector& centre) : centre_(centre) {}
+
+  Vector around(double reach) {
+    return centre_.unaryExpr([&](double x) { return x + reach * (2.0 * uniform() - 1.0); });
+  }
+  // A peak drawn back from its ends, with a quarter of its coefficients thrown anew.
+  Vector beside(const Vector& peak) {
+    Vector point = around(6.0);
+    for (Eigen::Index i = 0; i < point.size(); ++i) {
+      if (uniform() > 0.25) point[i] = std::clamp(peak[i], centre_[i] - 10.0, centre_[i] + 10.0);
+    }
+    return point;
+  }
+
+ private:
+  double uniform() { return static_cast<double>(generator_()) / std::mt19937::max(); }
+
+  const Vector& centre_;
+  std::mt19937 generator_;
+};
+
+// A boundary, a ridge and sparse data each leave some direction with a wide standard error.
+bool in_doubt(Peaks& peaks) {
+  constexpr double kWideError = 0.5;
+  if (peaks.best().stop != Stop::kConverged) return peaks.best().stop != Stop::kImpossible;
+  const Matrix& hessian = peaks.hessian();
+  return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
+}
+
+// A covariate that splits the animals into sure and impossible can do so in many ways.
+bool separates(const Design& design, const Vector& coefficients) {
+  return std::any_of(design.cells.begin(), design.cells.end(), [&](const Cell& cell) {
+    return cell.covariates > 0 &&
+           std::abs(design.slopes.dot(cell.first_slope + 1, coefficients)) > 10.0;
+  });
+}
+
+// One live state and a coefficient for each value, which rarely gives a second peak.
+bool is_plain(const Model& model) {
+  const std::vector<int>& start = model.design.slopes.start;
+  const auto sum = [](int begin, int end) { return end - begin > 1; };
+  return model.chain->dead_state() == 1 && model.design.classes == 1 &&
+         model.design.covariates.empty() &&
+         std::adjacent_find(start.begin(), start.end(), sum) == start.end();
+}
+
+// Where effects add up, one at minus infinity and another at plus can outrun each other either way.
+bool sums_run_off(const Design& design, const Vector& coefficients) {
+  const SlopeRows& rows = design.slopes;
+  for (int row = 0; row < rows.size(); ++row) {
+    const bool sum = rows.start[row + 1] - rows.start[row] > 1;
+    if (sum && std::abs(rows.dot(row, coefficients)) > 10.0) return true;
+  }
+  return false;
+}
+
+int distinct(std::vector<double> heights) {
+  std::sort(heights.begin(), heights.end());
+  const auto alike = [](double a, double b) { return b - a < 1e-3; };
+  return static_cast<int>(std::unique(heights.begin(), heights.end(), alike) - heights.begin());
+}
+
+struct Allowance {
+  int starts;
+  double work;  // 5e7 is about a second
+};
+
+// A few starts look for other peaks, if they are cheap. Each that is found earns more, since
+// there are then likely to be more still.
+Allowance allowance_of(const Peaks& peaks, const Design& design) {
+  const Optimum& best = peaks.best();
+  const int rivals = std::max(distinct(peaks.heights) - 1, 0);
+  if (rivals > 0 || best.stop != Stop::kConverged || separates(design, best.coefficients)) {
+    return {16 + 12 * rivals, 1.5e8};
+  }
+  return sums_run_off(design, best.coefficients) ? Allowance{24, 3e7} : Allowance{6, 2.5e6};
+}
+
+bool wants_another(const Peaks& peaks, const Design& design, int further) {
+  const Allowance allowance = allowance_of(peaks, design);
+  double work = 0.0;
+  for (const Optimum& optimum : peaks.optima()) work += optimum.work;
+  const double next = work / static_cast<double>(peaks.optima().size());
+  return further < allowance.starts && work + next < allowance.work;
+}
+
+// Where a fit has a ridge and a boundary, a start at each end of the ridge with the boundary let
+// go. A product that is best at 0 then shows that either of its factors may be the 0.
+std::vector<Vector> ridge_ends(Peaks& peaks, const Vector& start, Scatter& scatter) {
+  const Vector& best = peaks.best().coefficients;
+  if (peaks.best().stop != Stop::kConverged || !far_out(best).any()) return {};
+  Cholesky solver(peaks.hessian());
+  if (!solver.factor(1e-7 * peaks.hessian().diagonal().array().abs() + 1e-5)) return {};
+  const Vector response = solver.solve(scatter.around(1.0) - start);
+  const auto adrift = (response.array().abs() > 500.0 && !far_out(best)).eval();
+  if (!adrift.any()) return {};
+  const Vector loosed = far_out(best).select(start, best);
+  return {adrift.select(-16.0, loosed), adrift.select(16.0, loosed)};
+}
+
+// Where fates are bounded, most of a wide scatter is impossible.
+Vector possible(Likelihood& likelihood, Vector point, const Vector& toward) {
+  Vector gradient;
+  for (int i = 0; i < 5 && !std::isfinite(likelihood.evaluate(point, gradient)); ++i) {
+    point = 0.5 * (point + toward);
+  }
+  return point;
+}
+
+}  // namespace
+
+const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
+  options_.cautious = cautious;
+  Watch::count_start();
+  auto objective = std::make_unique<Objective>(*likelihood_, *bounds_, nullptr);
+  Optimum& optimum = optima_.emplace_back(minimise(*objective, start, options_, std::move(guess)));
+  if (optimum.stop == Stop::kConverged) heights.push_back(optimum.log_likelihood);
+  if (optima_.size() == 1 || improves(optimum, best())) {
+    best_ = optima_.size() - 1;
+    objective_ = std::move(objective);
+    hessian_.resize(0, 0);
+  }
+  return optimum;
+}
+
+const Matrix& Peaks::hessian() {
+  if (hessian_.size() == 0) hessian_ = objective_->lagrangian_hessian(best().coefficients);
+  return hessian_;
+}
+
+Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
+             const SearchOptions& options) {
+  Peaks peaks(likelihood, bounds, options.optimiser);
+  const Vector& rough = options.rough.size() > 0 ? options.rough : start;
+  // With few iterations allowed, the user wants to see where a start leads.
+  const bool patient = options.optimiser.max_iterations >= 100;
+  peaks.climb(start, patient && start == rough && !is_plain(likelihood.model()));
+  Scatter beside_start(start);
+  for (int i = 1; i < options.starts; ++i) {
+    peaks.climb(possible(likelihood, beside_start.around(2.0), start), false);
+  }
+  const Design& design = likelihood.model().design;
+  if (!patient || options.more_starts == 0 || start.size() == 0) return peaks;
+  if (!wants_another(peaks, design, 0) || !in_doubt(peaks)) return peaks;
+
+  Scatter scatter(rough);
+  std::vector<Vector> chosen = ridge_ends(peaks, rough, scatter);
+  if (start != rough) chosen.insert(chosen.begin(), rough);
+  chosen.resize(std::min<std::size_t>(chosen.size(), options.more_starts));
+  for (const Vector& point : chosen) peaks.climb(point, point == rough);
+  const int most = options.more_starts - static_cast<int>(chosen.size());
+  // Each of these kinds of start finds peaks that the others rarely do.
+  for (int i = 0; i < most && wants_another(peaks, design, i); ++i) {
+    const bool afresh = i % 3 != 2 || !peaks.best().coefficients.allFinite();
+    const Vector point = afresh ? scatter.around(5.0) : scatter.beside(peaks.best().coefficients);
+    peaks.climb(possible(likelihood, point, rough), i % 3 == 1);
+  }
+  return peaks;
+}
+
+}  // namespace recapture

@@ -1,0 +1,52 @@
+#include "engine/search/valley.h"
+
+#include <utility>
+#include <vector>
+
+namespace recapture {
+namespace {
+
+struct Secant {
+  Vector moved;
+  Vector changed;
+};
+
+Vector quasi_newton_step(const Cholesky& first, const std::vector<Secant>& secants,
+                         const Vector& gradient) {
+  Vector step = -gradient;
+  std::vector<double> parts(secants.size());
+  for (std::size_t k = secants.size(); k-- > 0;) {
+    const auto& [moved, changed] = secants[k];
+    parts[k] = moved.dot(step) / moved.dot(changed);
+    step -= parts[k] * changed;
+  }
+  step = first.solve(step);
+  for (std::size_t k = 0; k < secants.size(); ++k) {
+    const auto& [moved, changed] = secants[k];
+    step += (parts[k] - changed.dot(step) / moved.dot(changed)) * moved;
+  }
+  return step;
+}
+
+}  // namespace
+
+Point back_in_valley(const Valley& valley, const Cholesky& across, Point point) {
+  constexpr int kMostSteps = 10;
+  std::vector<Secant> secants;
+  for (int i = 0; i < kMostSteps; ++i) {
+    const Vector step = quasi_newton_step(across, secants, point.gradient);
+    if (!(largest(step) < valley.longest_step)) break;
+    Point next = valley.point_at(point.x + step);
+    const Vector change = next.gradient - point.gradient;
+    if (!next.valid() || !(step.dot(change) > 0.0)) break;
+    secants.push_back({step, change});
+    const double gain = point.value - next.value;
+    if (gain <= 0.0) continue;
+    point = std::move(next);
+    const bool hopeless = i > 1 && point.value - valley.value_to_beat > 10.0 * gain;
+    if (hopeless || gain < valley.negligible_gain) break;
+  }
+  return point;
+}
+
+}  // namespace recapture
