@@ -1,7 +1,9 @@
 #' Fit every combination of some formulas
 #'
 #' Each model starts from a simpler neighbour, and models run in parallel if a `future` plan is set
-#' (see [bootstrap()]). A model that fails is reported in a warning, and the others are kept.
+#' (see [bootstrap()]). A model that fits worse than one nested in it is on a lesser peak, and is
+#' fitted again from that one's estimates. A model that fails is reported in a warning, and the
+#' others are kept.
 #'
 #' @param fitter A fitting function, such as [fit_cjs()].
 #' @param data Its data.
@@ -28,16 +30,19 @@ fit_all <- function(fitter, data, ...) {
     }))))), as.list(as.data.frame(unname(grid)))
   )
   results <- vector("list", nrow(grid))
+  shared <- list(fitter = fitter, data = data, arguments = arguments)
   progress <- progress_of(nrow(grid))
   for (wave in split(seq_len(nrow(grid)), rowSums(grid > 1L))) {
     jobs <- lapply(wave, function(i) {
       start <- results[[neighbour[i]]]
       list(formulas = formulas[[i]], start = if (inherits(start, "recapture_fit")) start)
     })
-    results[wave] <- run_jobs(
-      jobs, fit_job, list(fitter = fitter, data = data, arguments = arguments), progress
-    )
+    results[wave] <- run_jobs(jobs, fit_job, shared, progress)
   }
+  shared$arguments$start <- NULL
+  results <- restarted_from_nested(results, function(i, start) {
+    fit_job(list(formulas = formulas[[i]], start = start), shared)
+  })
   names(results) <- vapply(formulas, function(x) {
     paste(vapply(x, deparse1, ""), collapse = ", ")
   }, "")
