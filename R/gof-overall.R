@@ -34,9 +34,10 @@ gof_bootstrap <- function(fit, n) {
   check_has_cells(fit)
   cells <- fit$study$source == "m_array"
   statistic <- pooled_deviance(fit, cells)
-  replicates <- unlist(replicate_task(
-    n, deviance_task, list(fit = fit, draw = simulator(fit), cells = cells)
-  ))
+  draw <- simulator(fit, left_out = idle_columns(fit))
+  replicates <- unlist(
+    replicate_task(n, deviance_task, list(fit = fit, draw = draw, cells = cells))
+  )
   test <- list(test = "deviance", statistic = statistic, df = NA_real_, method = "bootstrap")
   result <- new_gof(gof_title(fit), list(test), sprintf(
     "From %d simulated studies, whose mean deviance is %.2f.", length(replicates), mean(replicates)

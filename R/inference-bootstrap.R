@@ -43,7 +43,8 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   what <- what %||% summary_names(fit)
   if (type == "animal") check_resampling(fit)
   original <- labelled_estimates(fit, what)
-  draw <- if (type == "animal") resampler(fit) else simulator(fit)
+  left_out <- if (!is.function(what)) idle_columns(fit)
+  draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
   results <- replicate_task(n, bootstrap_task, list(fit = fit, draw = draw, what = what))
   replicates <- matrix(
     unlist(lapply(results, function(x) x[original$.label])), length(results),
@@ -105,13 +106,35 @@ bootstrap_task <- function(shared) {
 #' @param draw List from `simulator()` or `resampler()`.
 #' @noRd
 refit_drawn <- function(fit, draw) {
-  if (!is.null(draw$data)) {
-    return(require_converged(refit(fit, changes = list(data = resample(draw), start = fit))))
+  data <- if (is.null(draw$data)) draw_captures(fit, draw) else resample(draw)
+  changes <- list(data = data, start = fit)
+  if (is.null(draw$data)) {
+    known <- c(list(coding = attr(data, "coding")), family_of(fit)$settled(fit))
+    changes <- c(changes, known[intersect(names(known), names(fit$arguments))])
   }
-  data <- draw_captures(fit, draw)
-  known <- c(list(coding = attr(data, "coding")), family_of(fit)$settled(fit))
-  changes <- c(list(data = data, start = fit), known[intersect(names(known), names(fit$arguments))])
+  # Where the real data showed one peak, a replicate looks further only if it must.
+  if (all(fit$peaks > fit$log_likelihood - 1e-3)) {
+    control <- replace(as.list(fit$arguments$control), "more_starts", 0L)
+    replicate <- refit(fit, changes = c(changes, list(control = control)))
+    if (replicate$converged) {
+      return(replicate)
+    }
+  }
   require_converged(refit(fit, changes = changes))
+}
+
+#' The measurements that a model does not use. Without them, simulated animals can be pooled.
+#'
+#' @inheritParams bootstrap
+#' @noRd
+idle_columns <- function(fit) {
+  columns <- setdiff(names(Filter(is.numeric, fit$study$covariates)), group_columns(fit$study))
+  needed <- c(
+    fit$layout$used, names(fit$arguments$occasion_data), fit$layout$born, "age_at_marking",
+    "injected"
+  )
+  # A covariate that changes with time has a column for each occasion.
+  columns[!vapply(columns, function(column) any(startsWith(column, needed)), NA)]
 }
 
 #' @inheritParams bootstrap
