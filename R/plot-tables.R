@@ -3,7 +3,14 @@
 #' @param fit A `recapture_fit`.
 #' @noRd
 plot_residuals <- function(fit) {
-  cells <- tryCatch(residuals(fit, "m_array"), recapture_error_argument = function(e) NULL)
+  # No page could show the m-array of a very long study.
+  too_long <- fit$study$occasions > 200L && fit$study$source == "histories"
+  cells <- if (!too_long) {
+    tryCatch(
+      residuals(fit, "m_array"),
+      recapture_error_argument = function(e) NULL, recapture_error_limit = function(e) NULL
+    )
+  }
   if (is.null(cells)) {
     return(
       ggplot2::ggplot(residuals(fit), ggplot2::aes(.data$expected, .data$residual)) +

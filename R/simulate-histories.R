@@ -35,6 +35,12 @@ enumerate <- function(fit, releases, extent, smallest = 0,
   tryCatch(
     generated(engine_enumerate(input, fit$working, from_zero(releases), options), fit),
     `std::length_error` = function(e) {
+      if (extent == "first piece") {
+        abort(
+          "limit", "This m-array has more than {with_commas(most)} cells, counting each distinct",
+          "animal apart. Use the histories instead, with `type = \"histories\"`."
+        )
+      }
       abort("limit", "More than {with_commas(most)} histories are possible. Simulate them instead.")
     }
   )
