@@ -9,6 +9,14 @@ sparse_product <- function(left, right) {
     .Call(`_recapture_sparse_product`, left, right)
 }
 
+sparse_quadratic <- function(rows, symmetric) {
+    .Call(`_recapture_sparse_quadratic`, rows, symmetric)
+}
+
+sparse_lengths <- function(rows, dense) {
+    .Call(`_recapture_sparse_lengths`, rows, dense)
+}
+
 matrix_product <- function(left, right) {
     .Call(`_recapture_matrix_product`, left, right)
 }
@@ -45,8 +53,8 @@ engine_slacks <- function(spec, working) {
     .Call(`_recapture_engine_slacks`, spec, working)
 }
 
-engine_population <- function(spec, working, edges, group_of_stratum, removals) {
-    .Call(`_recapture_engine_population`, spec, working, edges, group_of_stratum, removals)
+engine_population <- function(spec, working, edges, group_of_stratum, removals, threads = 1L) {
+    .Call(`_recapture_engine_population`, spec, working, edges, group_of_stratum, removals, threads)
 }
 
 engine_simulate <- function(spec, working, releases) {

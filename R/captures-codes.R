@@ -182,8 +182,9 @@ encode_histories <- function(codes, symbols, phases = 1L, dots = NULL) {
   }
   if (!is.null(dots)) codes[dots] <- length(symbols)
   bytes <- matrix(charToRaw(paste(c(symbols, strrep(".", width)), collapse = "")), width)
-  chars <- matrix(bytes[, codes + 1L], ncol = ncol(codes))
-  readBin(as.vector(rbind(chars, as.raw(0L))), character(), ncol(codes))
+  chars <- if (width == 1L) bytes[codes + 1L] else bytes[, codes + 1L]
+  dim(chars) <- NULL
+  readChar(chars, rep.int(width * nrow(codes), ncol(codes)), useBytes = TRUE)
 }
 
 #' @param histories List from `split_histories()`.

@@ -70,11 +70,11 @@ built_and_fitted <- function(request, study, family, born, progress) {
   }
   fit$n_eff <- effective_size(tally, family, study)
   fit$has <- lapply(tally[c("caught", "seen", "dead")], function(x) sum(x) > 1e-9)
+  rates <- crude_rates(tally, study)
+  start <- control$rough <- as.numeric(starting_point(NULL, fit$designs, family, rates, classes))
   if (inherits(arguments$start, "recapture_found")) {
     return(with_findings(fit, arguments$start$fit, control))
   }
-  rates <- crude_rates(tally, study)
-  start <- control$rough <- as.numeric(starting_point(NULL, fit$designs, family, rates, classes))
   if (!is.null(arguments$start)) {
     start <- starting_point(arguments$start, fit$designs, family, rates, classes)
   }

@@ -16,6 +16,7 @@ maximise <- function(fit, start, control, progress = NULL) {
   constant <- likelihood_constant(fit)
   result$log_likelihood <- result$log_likelihood + constant
   result$peaks <- result$peaks + constant
+  result$rough <- control$rough
   result$occupied <- result$occupied == 1L
   fit[names(result)] <- result
   fit

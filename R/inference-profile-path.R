@@ -13,8 +13,19 @@ open_profiles <- function(fit, level, model) {
     model = model, control = complete_control(fit$arguments$control, family_of(fit)),
     top = fit$log_likelihood - likelihood_constant(fit), z = stats::qnorm((1 + level) / 2),
     c_hat = fit$c_hat, working = fit$working, covariance = fit$covariance,
-    home = off_the_flats(fit)
+    home = off_the_flats(fit), rough = if (is_rugged(fit)) fit$rough
   )
+}
+
+#' Could a profile have several peaks? So it can if the fit has, or if effects that add up are
+#' poorly known.
+#'
+#' @inheritParams open_profiles
+#' @noRd
+is_rugged <- function(fit) {
+  sums <- any(vapply(fit$model$parameters, function(p) any(diff(c(0L, p$row_ends)) > 1L), NA))
+  vague <- ncol(fit$boundary) > 0L || !all(diag(fit$covariance) < 0.25)
+  any(fit$peaks < fit$log_likelihood - 1e-3) || isTRUE(sums && vague)
 }
 
 #' The working coefficients, drawn back from where a link is too flat to be left again
@@ -51,7 +62,7 @@ profile_limits <- function(profiles, held, held_value, centre, step, ends) {
 #'
 #' @param path List from `open_profiles()`, with `held` and `held_value`.
 #' @param at Number, on the scale of the search.
-#' @param from An earlier point to start from.
+#' @param from An earlier point to start from, which may ask for a `cautious` search.
 #' @return List: `at`; `excess`, by which the root of the deviance passes its limit; its `rise`,
 #'   away from the peak; the log-likelihood's `slope` in the held value; the `working`
 #'   coefficients, and their `trend` in that value.
@@ -62,7 +73,8 @@ profile_point <- function(path, at, from) {
   ahead <- pmin(pmax((from$trend %||% 0) * moved, -1), 1)
   held <- c(path$held, list(value = value, slope = from$slope))
   path$model$progress(sprintf("limit %d", path$model$limits))
-  climb <- function(start) engine_hold(path$model$opened, held, start, path$control)
+  control <- c(path$control, from["cautious"][!is.null(from$cautious)])
+  climb <- function(start) engine_hold(path$model$opened, held, start, control)
   found <- climb(from$working + ahead)
   if (!is.finite(found$log_likelihood) && any(ahead != 0)) found <- climb(from$working)
   fall <- min(max(path$top - found$log_likelihood, 0), 1e4)
@@ -95,17 +107,47 @@ limit_toward <- function(path, peak, end, direction) {
     }
     at <- next_trial(latest, inner, outer, end, direction, bisect = i > 12L && i %% 2L == 0L)
     if (i > 1L && abs(at - latest$at) < 1e-6) {
-      # The path may have kept to a ridge that a fresh start would leave for a higher one.
-      fresh <- profile_point(path, at, list(at = at, working = path$home, slope = latest$slope))
+      fresh <- fresh_point(path, at, latest$slope)
       if (fresh$excess > min(latest$excess, 0) - 1e-4) break
       latest <- fresh
       outer <- NULL
     } else {
       latest <- profile_point(path, at, if (abs(latest$excess) < 1) latest else inner)
     }
+    if (falls_short(latest, outer)) {
+      outer <- profile_point(path, outer$at, latest)
+      if (outer$excess < 0) {
+        latest <- outer
+        outer <- NULL
+      }
+    }
     if (latest$excess < 0) inner <- latest else outer <- latest
   }
   at
+}
+
+#' The best point from new starts. A path may have kept to a ridge that they leave for a higher one.
+#'
+#' @inheritParams profile_point
+#' @param slope Number: a guess at the point's.
+#' @noRd
+fresh_point <- function(path, at, slope) {
+  starts <- list(
+    list(working = path$home), if (!is.null(path$rough)) list(working = path$rough, cautious = TRUE)
+  )
+  points <- lapply(Filter(length, starts), function(start) {
+    profile_point(path, at, c(start, list(at = at, slope = slope)))
+  })
+  points[[which.min(vapply(points, `[[`, 0, "excess"))]]
+}
+
+#' Would the profile, going on from an inner point, stay well inside its limit at the outer one?
+#' Then that may lie on a lower ridge.
+#'
+#' @param latest,outer Points; the second may be NULL.
+#' @noRd
+falls_short <- function(latest, outer) {
+  !is.null(outer) && isTRUE(latest$excess + 2 * latest$rise * abs(outer$at - latest$at) < 0)
 }
 
 #' Where to look next: by Newton's method, unless that leaves the bracket or goes too far
@@ -118,6 +160,8 @@ next_trial <- function(latest, inner, outer, end, direction, bisect) {
   stride <- -latest$excess / latest$rise
   if (is.null(outer)) {
     stride <- if (is.finite(stride) && stride > 0) min(stride, 3) else 2
+    # From a boundary, go straight to where a link begins to show its slope.
+    stride <- max(stride, if (!is.finite(latest$rise)) -direction * latest$at - 5)
     return(direction * min(direction * latest$at + stride, direction * end))
   }
   at <- latest$at + direction * stride

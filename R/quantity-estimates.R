@@ -144,11 +144,14 @@ quantity_on <- function(fit, name, frame, brief = FALSE) {
 #'
 #' @inheritParams quantity_on
 #' @noRd
-among_rivals <- function(fit, name, frame) {
-  evaluate <- if (name %in% names(fit$designs)) quantity_at else derived_at
-  quantity <- evaluate(fit, name, frame)
+among_rivals <- function(fit, name, frame, brief = FALSE) {
+  own <- name %in% names(fit$designs)
+  evaluate <- function(fit) {
+    if (own) quantity_at(fit, name, frame, brief) else derived_at(fit, name, frame)
+  }
+  quantity <- evaluate(fit)
   for (working in as_columns(list(fit$rivals))) {
-    there <- evaluate(replace(fit, "working", list(working)), name, frame)$value
+    there <- evaluate(replace(fit, "working", list(working)))$value
     quantity$unknown[which(abs(there - quantity$value) > 1e-3 * pmax(abs(there), 1))] <- TRUE
   }
   quantity
@@ -162,8 +165,9 @@ in_parts <- function(fit, name, frame) {
   n <- length(frame$.row)
   width <- fit$designs[[name]]$width %||% 1L
   rows <- width * ceiling(2e6 / max(length(fit$working), 1L) / width)
-  if (n <= rows) {
-    return(in_brief(among_rivals(fit, name, frame), fit))
+  sparse <- isTRUE(fit$designs[[name]]$link != "mlogit")
+  if (n <= rows || sparse) {
+    return(in_brief(among_rivals(fit, name, frame, brief = TRUE), fit))
   }
   parts <- lapply(seq.int(1L, n, by = rows), function(first) {
     in_brief(among_rivals(fit, name, take(frame, first:min(first + rows - 1L, n))), fit)

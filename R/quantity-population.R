@@ -25,12 +25,13 @@ engine_sizes <- function(fit, group = rep(1L, fit$model$strata), edges = integer
     count = c(records$count[lost], -records$count[injected])
   )
   removals <- take(removals, order(removals$profile))
+  threads <- complete_control(fit$arguments$control, list(starts = 1L))$threads
   rows <- 3 * fit$study$occasions
   check_memory(
     40 * max(group) * rows * (rows + length(fit$working)),
     paste("The sizes of", with_noun(max(group), "group"), "at", fit$study$occasions, "occasions")
   )
-  engine_population(engine_input(fit), fit$working, edges, group - 1L, removals)
+  engine_population(engine_input(fit), fit$working, edges, group - 1L, removals, threads)
 }
 
 #' Entrants, animals present had none been removed, and abundance, by group and occasion

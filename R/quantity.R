@@ -40,46 +40,60 @@ edge <- list(sure = 1e-9, possible = 1e-4, derivative = 0.25)
 #' @inheritParams parameter_frame
 #' @param name String: the parameter.
 #' @param frame List of columns, with `.row`.
+#' @param brief Logical: will a brief quantity do?
 #' @noRd
-quantity_at <- function(fit, name, frame) {
+quantity_at <- function(fit, name, frame, brief = FALSE) {
   design <- fit$designs[[name]]
   rows <- predictor_rows(design, frame)
   free <- is.na(rows$fixed)
-  check_memory(
-    48 * length(free) * length(fit$working),
-    paste0("The derivatives of ", with_commas(length(free)), " values of `", name, "`"),
-    "`estimates()` and `predict()` need far less."
-  )
-  x <- as_dense(new_sparse(
+  x <- new_sparse(
     rows$x$row, design$index[rows$x$column], rows$x$value, c(length(free), length(fit$working))
-  ))
+  )
   eta <- predictors(rows, fit$working[design$index])
   if (design$link == "mlogit") {
-    return(multinomial_quantity(fit, design, frame, rows, x, eta))
+    return(multinomial_quantity(fit, design, frame, rows, dense_derivatives(x, name), eta))
   }
   link <- links[[design$link]]
   value <- ifelse(free, link$inverse(eta), rows$fixed)
   upper <- design$probability & value > 0.5
-  boundary <- free & on_edge(fit, ifelse(upper, 1 - value, value), x)
+  boundary <- free & on_edge(ifelse(upper, 1 - value, value), sparse_lengths(x, fit$boundary))
   value[boundary] <- as.numeric(upper[boundary])
   slope <- link$slope(eta) * !boundary
-  list(
-    frame = frame, value = value, jacobian = x * slope, unit = 0,
-    direction = x * ifelse(boundary, edge$derivative, slope), fixed = !free, boundary = boundary,
+  raised <- ifelse(boundary, edge$derivative, slope)
+  quantity <- list(
+    frame = frame, value = value, unit = 0, fixed = !free, boundary = boundary,
     unknown = rows$unknown, scale = if (design$probability) "logit" else "log"
   )
+  if (!brief) {
+    x <- dense_derivatives(x, name)
+    return(c(quantity, list(jacobian = x * slope, direction = x * raised)))
+  }
+  c(quantity, list(
+    variance = slope^2 * sparse_quadratic(x, fit$covariance),
+    size = abs(raised) * sqrt(sum_by(x$value^2, x$row, length(free))),
+    adrift = abs(raised) * sparse_lengths(x, fit$confounded)
+  ))
+}
+
+#' @param x Sparse matrix.
+#' @inheritParams quantity_at
+#' @noRd
+dense_derivatives <- function(x, name) {
+  check_memory(
+    48 * prod(x$dim),
+    paste0("The derivatives of ", with_commas(x$dim[1L]), " values of `", name, "`"),
+    "`estimates()` and `predict()` need far less."
+  )
+  as_dense(x)
 }
 
 #' Which values are at an end of their range
 #'
-#' @inheritParams parameter_frame
 #' @param distance Numeric vector: from the nearer end of the range.
-#' @param x Matrix: the direction in which each value rises.
+#' @param outward Numeric vector: how much of each value's direction lies in the fit's `boundary`.
 #' @noRd
-on_edge <- function(fit, distance, x) {
-  found <- distance < edge$sure
-  near <- which(!found & distance < edge$possible)
-  replace(found, near, rowSums(matrix_product(x[near, , drop = FALSE], fit$boundary)^2) > 1e-12)
+on_edge <- function(distance, outward) {
+  distance < edge$sure | (distance < edge$possible & outward > 1e-6)
 }
 
 #' @inheritParams quantity_at
@@ -97,7 +111,7 @@ multinomial_quantity <- function(fit, design, frame, rows, x, eta) {
   share <- ifelse(free, weight / per_cell(weight), 0)
   left <- unname(1 - per_cell(ifelse(free, 0, rows$fixed)))
   rising <- (x - per_cell(x * share)) * free
-  low <- free & on_edge(fit, share, rising)
+  low <- free & on_edge(share, sqrt(rowSums(matrix_product(rising, fit$boundary)^2)))
   share <- ifelse(free & !low, share / per_cell(share * !low), 0)
   raised <- rising * ifelse(low, edge$derivative, share)
   alone <- per_cell(free + 0) == 1 | left < 1e-12
@@ -172,6 +186,9 @@ collapse_quantity <- function(quantity, by, spare = list()) {
 #' @inheritParams tabulate_quantity
 #' @noRd
 in_brief <- function(quantity, fit) {
+  if (is.null(quantity$jacobian)) {
+    return(quantity)
+  }
   variance <- rowSums(matrix_product(quantity$jacobian, fit$covariance) * quantity$jacobian)
   if (!is.null(quantity$noise)) variance <- variance + rowSums(quantity$noise^2)
   c(quantity[setdiff(names(quantity), c("jacobian", "direction", "noise"))], list(
@@ -187,7 +204,7 @@ in_brief <- function(quantity, fit) {
 #' @param level,c_hat Numbers.
 #' @noRd
 tabulate_quantity <- function(quantity, fit, level = 0.95, c_hat = 1) {
-  if (!is.null(quantity$jacobian)) quantity <- in_brief(quantity, fit)
+  quantity <- in_brief(quantity, fit)
   se <- sqrt(pmax(quantity$variance, 0) * c_hat)
   size <- quantity$size
   status <- rep("ok", length(se))

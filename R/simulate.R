@@ -82,10 +82,7 @@ newly_marked_share <- function(fit, records) {
 #' @param draw List from `simulator()`.
 #' @noRd
 draw_captures <- function(fit, draw) {
-  animals <- sum(draw$releases$count[draw$releases$state >= 0L])
-  what <- "This simulation"
-  check_memory(animals * (100 + 4 * fit$study$steps), what)
-  within_memory(what, {
+  within_memory("This simulation", {
     drawn <- generated(engine_simulate(draw$input, fit$working, from_zero(draw$releases)), fit)
     generated_captures(fit, drawn, draw$releases$row, draw$covariates)
   })

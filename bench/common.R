@@ -39,3 +39,22 @@ describe_machine <- function() {
     sep = ""
   )
 }
+
+# Survival is 0.9 unless `w` has an `effect` on it, and capture 0.3.
+plain_study <- function(n, occasions, effect = 0) {
+  set.seed(1)
+  w <- if (effect != 0) stats::rnorm(n)
+  survival <- if (effect != 0) stats::plogis(1 + effect * w) else 0.9
+  first <- sample(occasions - 1, n, TRUE)
+  caught <- matrix(0L, n, occasions)
+  alive <- rep(FALSE, n)
+  for (t in seq_len(occasions)) {
+    if (t > 1) {
+      alive <- alive & stats::runif(n) < survival
+      caught[, t] <- alive & stats::runif(n) < 0.3
+    }
+    caught[first == t, t] <- 1L
+    alive[first == t] <- TRUE
+  }
+  data.frame(ch = do.call(paste0, as.data.frame(caught)), w = if (effect != 0) w else stats::rnorm(n))
+}

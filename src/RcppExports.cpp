@@ -33,6 +33,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// sparse_quadratic
+Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric);
+RcppExport SEXP _recapture_sparse_quadratic(SEXP rowsSEXP, SEXP symmetricSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type symmetric(symmetricSEXP);
+    rcpp_result_gen = Rcpp::wrap(sparse_quadratic(rows, symmetric));
+    return rcpp_result_gen;
+END_RCPP
+}
+// sparse_lengths
+Rcpp::NumericVector sparse_lengths(const Rcpp::List& rows, SEXP dense);
+RcppExport SEXP _recapture_sparse_lengths(SEXP rowsSEXP, SEXP denseSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type dense(denseSEXP);
+    rcpp_result_gen = Rcpp::wrap(sparse_lengths(rows, dense));
+    return rcpp_result_gen;
+END_RCPP
+}
 // matrix_product
 Rcpp::NumericMatrix matrix_product(SEXP left, SEXP right);
 RcppExport SEXP _recapture_matrix_product(SEXP leftSEXP, SEXP rightSEXP) {
@@ -136,8 +158,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_population
-Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges, SEXP group_of_stratum, const Rcpp::List& removals);
-RcppExport SEXP _recapture_engine_population(SEXP specSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP group_of_stratumSEXP, SEXP removalsSEXP) {
+Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges, SEXP group_of_stratum, const Rcpp::List& removals, int threads);
+RcppExport SEXP _recapture_engine_population(SEXP specSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP group_of_stratumSEXP, SEXP removalsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
@@ -145,7 +167,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type group_of_stratum(group_of_stratumSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type removals(removalsSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_population(spec, working, edges, group_of_stratum, removals));
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_population(spec, working, edges, group_of_stratum, removals, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -222,6 +245,8 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
     {"_recapture_sparse_product", (DL_FUNC) &_recapture_sparse_product, 2},
+    {"_recapture_sparse_quadratic", (DL_FUNC) &_recapture_sparse_quadratic, 2},
+    {"_recapture_sparse_lengths", (DL_FUNC) &_recapture_sparse_lengths, 2},
     {"_recapture_matrix_product", (DL_FUNC) &_recapture_matrix_product, 2},
     {"_recapture_engine_fit", (DL_FUNC) &_recapture_engine_fit, 4},
     {"_recapture_engine_open", (DL_FUNC) &_recapture_engine_open, 1},
@@ -231,7 +256,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_evaluate", (DL_FUNC) &_recapture_engine_evaluate, 3},
     {"_recapture_engine_log_probabilities", (DL_FUNC) &_recapture_engine_log_probabilities, 2},
     {"_recapture_engine_slacks", (DL_FUNC) &_recapture_engine_slacks, 2},
-    {"_recapture_engine_population", (DL_FUNC) &_recapture_engine_population, 5},
+    {"_recapture_engine_population", (DL_FUNC) &_recapture_engine_population, 6},
     {"_recapture_engine_simulate", (DL_FUNC) &_recapture_engine_simulate, 3},
     {"_recapture_engine_enumerate", (DL_FUNC) &_recapture_engine_enumerate, 4},
     {"_recapture_engine_count_histories", (DL_FUNC) &_recapture_engine_count_histories, 3},

@@ -59,6 +59,41 @@ Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right) {
   return entries_of(Sparse(sparse_from(left) * sparse_from(right)));
 }
 
+// For each row x of a sparse matrix: x * symmetric * x'.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric) {
+  const Watch watching = watch();
+  const Sparse columns = sparse_from(rows).transpose();
+  const auto matrix = from_r::matrix(symmetric);
+  if (matrix.rows() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
+  Vector forms = Vector::Zero(columns.cols());
+  for (Eigen::Index j = 0; j < columns.cols(); ++j) {
+    for (Sparse::InnerIterator it(columns, j); it; ++it) {
+      forms[j] += it.value() * columns.col(j).dot(matrix.col(it.row()));
+    }
+    Watch::poll(static_cast<double>(columns.col(j).nonZeros()));
+  }
+  return to_r(forms);
+}
+
+// The length of each row of a sparse matrix times a dense one.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector sparse_lengths(const Rcpp::List& rows, SEXP dense) {
+  const Watch watching = watch();
+  const Sparse columns = sparse_from(rows).transpose();
+  const Matrix across = from_r::matrix(dense).transpose();
+  if (across.cols() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
+  Vector lengths(columns.cols());
+  Vector sum(across.rows());
+  for (Eigen::Index j = 0; j < columns.cols(); ++j) {
+    sum.setZero();
+    for (Sparse::InnerIterator it(columns, j); it; ++it) sum += it.value() * across.col(it.row());
+    lengths[j] = sum.norm();
+    Watch::poll(static_cast<double>(sum.size()));
+  }
+  return to_r(lengths);
+}
+
 // `%*%`, but quick where either matrix is mostly zeros, and open to interrupts.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix matrix_product(SEXP left, SEXP right) {

@@ -37,7 +37,7 @@ Rcpp::List to_r(const Histories& histories) {
 }
 
 OptimiserOptions optimiser_options(const Rcpp::List& control) {
-  return {control["max_iterations"], control["tolerance"]};
+  return {control["max_iterations"], control["tolerance"], control.containsElementNamed("cautious")};
 }
 
 }  // namespace
@@ -134,7 +134,7 @@ Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working) {
 // `edges` may be empty.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges,
-                             SEXP group_of_stratum, const Rcpp::List& removals) {
+                             SEXP group_of_stratum, const Rcpp::List& removals, int threads = 1) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   const std::vector<int> sides = from_r::integer_vector(edges);
@@ -146,7 +146,7 @@ Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges,
   for (int i = 0; i < count.size(); ++i) list[i] = {profile[i], occasion[i], count[i]};
   const Population population =
       population_of(model, from_r::vector(working), sides.empty() ? nullptr : &at_edge,
-                    from_r::integer_vector(group_of_stratum), list);
+                    from_r::integer_vector(group_of_stratum), list, threads);
   Rcpp::List sampling;
   for (const Matrix& covariance : population.sampling) sampling.push_back(to_r(covariance));
   return Rcpp::List::create(Named("sizes") = to_r(population.sizes),

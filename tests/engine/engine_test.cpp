@@ -107,7 +107,9 @@ void test_family(const std::string& name, int states, int classes) {
   seed.add({releases[0], model.steps, false, 0}, std::vector<unsigned char>(model.steps, 0));
   use_histories(model, seed);
   const Histories drawn = simulate(model, truth, releases, [&] { return uniform(generator); });
-  check(drawn.records.size() == 1000, label + "one history for each animal");
+  double animals = 0.0;
+  for (const auto& record : drawn.records) animals += record.release.count;
+  check(animals == 1000.0, label + "one history for each animal");
   const Histories expected = enumerate(model, truth, releases, {});
   double total = 0.0;
   double saturated = 0.0;

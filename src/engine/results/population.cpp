@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/base/watch.h"
+#include "engine/likelihood/blocks.h"
 
 namespace recapture {
 namespace {
@@ -38,27 +39,24 @@ void subtract(const Model& model, const FirstCapture& first, const Removal& remo
   }
 }
 
-}  // namespace
-
-Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
-                         const std::vector<int>& group_of_stratum,
-                         const std::vector<Removal>& removals) {
+// The sums over some profiles. What is by profile goes straight to `whole`.
+Population sums_over(Span profiles, const Model& model, const Vector& coefficients, const Edges* edges,
+                     const std::vector<int>& group_of_stratum, const std::vector<Removal>& removals,
+                     Population& whole) {
   const Eigen::Index groups =
       *std::max_element(group_of_stratum.begin(), group_of_stratum.end()) + 1;
   const int rows = 3 * model.occasions;
-  const int profiles = model.design.profiles();
   Population result{Vector::Zero(groups * rows), Matrix::Zero(coefficients.size(), groups * rows),
-                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)), Vector(profiles),
-                    Matrix(model.occasions, profiles)};
+                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)), {}, {}};
   Worker worker(model);
   worker.values.set(coefficients, edges);
   FirstCapture& first = worker.first_capture;
   Matrix no_hessian;
   Curvature curvature(model.design, worker.values, no_hessian);
   Vector per_animal(rows);
-  auto removal = removals.begin();
+  auto removal = std::partition_point(removals.begin(), removals.end(), [&](const Removal& x) { return x.profile < profiles.begin; });
 
-  for (int profile = 0; profile < profiles; ++profile) {
+  for (int profile = profiles.begin; profile < profiles.end; ++profile) {
     worker.load(profile, curvature);
     Watch::poll(rows * rows);
     const Eigen::Index group = group_of_stratum[model.design.stratum_of_profile[profile]];
@@ -67,9 +65,9 @@ Population population_of(const Model& model, const Vector& coefficients, const E
     // Horvitz-Thompson, unless the super-population is itself a parameter.
     const Recorded total = model.full_likelihood ? first.superpopulation()
                                                  : first.tape().constant(seen) / first.markings();
-    result.superpopulation_of_profile[profile] = total.value;
+    whole.superpopulation_of_profile[profile] = total.value;
     for (int t = 0; t < model.occasions; ++t) {
-      result.first_captures(t, profile) = first.marked_at(t).value;
+      whole.first_captures(t, profile) = first.marked_at(t).value;
     }
 
     std::vector<Recorded> sizes = shares_of(model, first);
@@ -77,7 +75,7 @@ Population population_of(const Model& model, const Vector& coefficients, const E
       per_animal[i] = sizes[i].value / markings;
       sizes[i] = sizes[i] * total;
     }
-    if (!model.full_likelihood) {
+    if (!model.full_likelihood && edges == nullptr) {
       result.sampling[group].noalias() +=
           (seen * first.variance_of_markings() / markings) * per_animal * per_animal.transpose();
     }
@@ -93,6 +91,32 @@ Population population_of(const Model& model, const Vector& coefficients, const E
     }
   }
   return result;
+}
+
+}  // namespace
+
+Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
+                         const std::vector<int>& group_of_stratum,
+                         const std::vector<Removal>& removals, int threads) {
+  const int profiles = model.design.profiles();
+  Population whole{{}, {}, {}, Vector(profiles), Matrix(model.occasions, profiles)};
+  // Each block has all the sums, so a long study or many groups get only one.
+  const bool small = model.design.strata * model.occasions <= 200;
+  const int blocks = small && profiles >= 200 ? 8 : 1;
+  std::vector<Population> parts(blocks);
+  in_parallel(blocks, threads, [&](int block, int /*thread*/) {
+    const auto cut = [&](std::int64_t i) { return static_cast<int>(profiles * i / blocks); };
+    parts[block] = sums_over({cut(block), cut(block + 1)}, model, coefficients, edges, group_of_stratum, removals, whole);
+  });
+  whole.sizes = std::move(parts[0].sizes);
+  whole.jacobian = std::move(parts[0].jacobian);
+  whole.sampling = std::move(parts[0].sampling);
+  for (int block = 1; block < blocks; ++block) {
+    whole.sizes += parts[block].sizes;
+    whole.jacobian += parts[block].jacobian;
+    for (std::size_t i = 0; i < whole.sampling.size(); ++i) whole.sampling[i] += parts[block].sampling[i];
+  }
+  return whole;
 }
 
 }  // namespace recapture

@@ -26,10 +26,10 @@ struct Population {
   Matrix first_captures;  // occasions by profiles, per member of the super-population
 };
 
-// `removals` is sorted by profile.
+// `removals` is sorted by profile. With `edges`, only the Jacobian is of use.
 Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
                          const std::vector<int>& group_of_stratum,
-                         const std::vector<Removal>& removals);
+                         const std::vector<Removal>& removals, int threads);
 
 }  // namespace recapture
 

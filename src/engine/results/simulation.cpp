@@ -1,5 +1,8 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <string>
+#include <unordered_map>
 
 #include "engine/base/watch.h"
 #include "engine/results/histories.h"
@@ -18,6 +21,8 @@ class Simulator {
     worker_.load(release.profile);
     stratum_ = model_.design.stratum_of_profile[release.profile];
     source_ = source;
+    if (pooled_) record_of_ = {};
+    pooled_ = release.count > 1.0;
     const double whole = std::floor(release.count + 1e-9);
     const bool one_more = release.count - whole > 1e-9 && uniform_() < release.count - whole;
     Release animal = release;
@@ -101,8 +106,23 @@ class Simulator {
       // The last live state is the one without tags.
       if (model_.recycling && state == dead - 1) unmarked_at = row;
     }
-    histories.add({animal, lost ? step : model_.steps, lost, source_}, events_);
+    keep({animal, lost ? step : model_.steps, lost, source_});
     return unmarked_at;
+  }
+
+  // Animals of one release that have the same history share a record.
+  void keep(const Histories::Record& record) {
+    if (pooled_) {
+      std::string key(events_.begin(), events_.end());
+      const std::array<int, 4> rest{record.release.step, record.release.state, record.stop, record.lost ? 1 : 0};
+      key.append(reinterpret_cast<const char*>(rest.data()), sizeof(rest));
+      const auto [place, fresh] = record_of_.try_emplace(std::move(key), histories.records.size());
+      if (!fresh) {
+        histories.records[place->second].release.count += 1.0;
+        return;
+      }
+    }
+    histories.add(record, events_);
   }
 
   const Model& model_;
@@ -113,6 +133,8 @@ class Simulator {
   int stratum_ = 0;
   int latent_ = 0;
   int source_ = 0;
+  bool pooled_ = false;
+  std::unordered_map<std::string, std::size_t> record_of_;
 };
 
 }  // namespace
