@@ -5,6 +5,10 @@ engine_basis <- function(entries, most) {
     .Call(`_recapture_engine_basis`, entries, most)
 }
 
+sums_at <- function(values, indices, size) {
+    .Call(`_recapture_sums_at`, values, indices, size)
+}
+
 sparse_product <- function(left, right) {
     .Call(`_recapture_sparse_product`, left, right)
 }

@@ -17,6 +17,9 @@ row_ids <- function(columns, n = length(columns[[1L]])) {
     if (is.factor(column)) column <- as.integer(column)
     values <- unique(column)
     if (length(values) < 2L) next
+    if (length(values) == n) {
+      return(seq_len(n))
+    }
     codes <- match(column, values)
     if (count > 1) {
       pairs <- (ids - 1) * length(values) + codes
@@ -87,9 +90,7 @@ match_rows <- function(frame, table, n = length(frame[[1L]]), m = length(table[[
 #' @param n Integer.
 #' @noRd
 sum_by <- function(x, index, n = max(index, 0L)) {
-  sums <- numeric(n)
-  if (length(x) > 0L) sums[unique(index)] <- rowsum(as.numeric(x), index, reorder = FALSE)
-  sums
+  sums_at(as.numeric(x), as.integer(index), max(n, index))
 }
 
 #' Each row in words, such as "sex = male, time = 3"

@@ -17,12 +17,10 @@ slow_progress <- function(name, envir = parent.frame()) {
     }
     # A log gets a new line each time.
     due <<- now() + if (cli::is_dynamic_tty()) 0.2 else 5
-    bar <<- bar %||% cli::cli_progress_bar(
-      name,
-      format = "{cli::pb_name}{cli::pb_status}", current = FALSE, .envir = envir
-    )
+    bar <<- bar %||%
+      cli::cli_progress_bar(format = "{cli::pb_status}", current = FALSE, .envir = envir)
     cli::cli_progress_update(
-      id = bar, status = sprintf("%s (%.0f s)", status, now() - began), force = TRUE
+      id = bar, status = sprintf("%s: %s (%.0f s)", name, status, now() - began), force = TRUE
     )
   }
 }

@@ -29,7 +29,10 @@ sparse_part <- function(x, rows = NULL, columns = NULL) {
   row <- if (is.null(rows)) x$row else match(x$row, rows)
   column <- if (is.null(columns)) x$column else match(x$column, columns)
   inside <- !is.na(row + column)
-  dim <- ifelse(c(is.null(rows), is.null(columns)), x$dim, c(length(rows), length(columns)))
+  dim <- c(
+    if (is.null(rows)) x$dim[1L] else length(rows),
+    if (is.null(columns)) x$dim[2L] else length(columns)
+  )
   new_sparse(row[inside], column[inside], x$value[inside], dim)
 }
 

@@ -75,7 +75,8 @@ lay_out <- function(designs, layout, study) {
     columns <- c(list(layout$stratum), as_columns(animals[layout$continuous]))
     layout$profile[order] <- row_ids(take(columns, order), n)
   }
-  first <- match(seq_len(max(layout$profile)), layout$profile)
+  first <- integer(max(layout$profile))
+  first[rev(layout$profile)] <- n:1
   layout$profiles <- take(animals[layout$continuous], first)
   layout$stratum_of_profile <- layout$stratum[first]
   layout$used <- used

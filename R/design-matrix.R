@@ -77,6 +77,12 @@ depends_on_others <- function(frozen, frame, envir, n) {
 #'   value, or a level that the fit did not have.
 #' @noRd
 design_matrix <- function(design, frame, n, stand_ins = NULL) {
+  if (length(design$code) == 0L) {
+    names <- "(Intercept)"[attr(design$terms, "intercept")]
+    ones <- rep.int(1L, n * length(names))
+    x <- new_sparse(seq_along(ones), ones, ones, c(n, length(names)))
+    return(list(x = x, names = names, unknown = logical(n)))
+  }
   frame <- with_factors(frame[design$variables])
   values <- lapply(seq_along(design$code), function(i) {
     code <- design$code[[i]]

@@ -110,7 +110,7 @@ build_slopes <- function(design, frame, modelled, multipliers) {
   design$basis <- c(basis[c("to_working", "to_nothing")], list(
     to_coefficients = as_dense(sparse_part(basis$to_working, basis$kept)),
     from_coefficients = sparse_part(x, basis$anchors, basis$kept),
-    dropped = setdiff(seq_along(split$names), basis$kept)
+    dropped = which(!seq_along(split$names) %in% basis$kept)
   ))
   design$coefficients <- if (length(basis$kept) > 0L) split$names[basis$kept]
   member <- (basis$anchors - 1L) %/% depth + 1L

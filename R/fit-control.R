@@ -93,19 +93,23 @@ start_from_fit <- function(fit, design, own) {
     return(own)
   }
   working <- fit$working[earlier$index]
-  # Stay off the flat ends of the link, which the earlier fit may have reached.
-  near <- function(x) pmin(pmax(x, own - 3), own + 3)
   if (identical(earlier$coefficients, design$coefficients)) {
     coefficients <- earlier$basis$to_coefficients %*% working
-    return(near(sparse_times(design$basis$from_coefficients, coefficients)))
+    return(off_the_ends(sparse_times(design$basis$from_coefficients, coefficients), own))
   }
   level <- earlier$anchors$level
   if (!any(level) || !is.null(design$anchors$mixture)) {
     return(own)
   }
   typical <- stats::median((working + earlier$anchors$offset)[level])
-  near(typical * design$anchors$level - design$anchors$offset)
+  off_the_ends(typical * design$anchors$level - design$anchors$offset, own)
 }
+
+#' An earlier fit's working coefficients, kept from the flat ends of the link
+#'
+#' @param working,rough Numeric vectors: those, and the usual start.
+#' @noRd
+off_the_ends <- function(working, rough) pmin(pmax(working, rough - 3), rough + 3)
 
 #' Working coefficients from those that the user gives
 #'

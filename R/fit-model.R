@@ -78,8 +78,16 @@ built_and_fitted <- function(request, study, family, born, progress) {
   if (!is.null(arguments$start)) {
     start <- starting_point(arguments$start, fit$designs, family, rates, classes)
   }
+  estimated(fit, start, control, progress)
+}
+
+#' A model with its estimates, its classes in order, and a warning if it did not converge
+#'
+#' @inheritParams maximise
+#' @noRd
+estimated <- function(fit, start, control, progress = NULL) {
   fit <- maximise(fit, start, control, progress)
-  if (classes > 1L) fit <- order_classes(fit, control)
+  if (fit$layout$classes > 1L) fit <- order_classes(fit, control)
   report_convergence(fit, control)
 }
 

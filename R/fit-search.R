@@ -9,7 +9,9 @@
 #' @noRd
 maximise <- function(fit, start, control, progress = NULL) {
   show <- if (!is.null(progress)) {
-    function(starts, iterations) progress(sprintf("start %d, %d iterations", starts, iterations))
+    function(starts, iterations) {
+      progress(if (starts == 0L) "setting up" else sprintf("start %d, step %d", starts, iterations))
+    }
   }
   result <- engine_fit(engine_input(fit), as.numeric(start), control, show)
   if (result$stop == "impossible") refuse_impossible(fit, result$working)

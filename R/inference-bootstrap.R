@@ -45,7 +45,8 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   original <- labelled_estimates(fit, what)
   left_out <- if (!is.function(what)) idle_columns(fit)
   draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
-  results <- replicate_task(n, bootstrap_task, list(fit = fit, draw = draw, what = what))
+  shared <- list(fit = fit, draw = draw, what = what, in_place = design_will_do(fit, what))
+  results <- replicate_task(n, bootstrap_task, shared)
   replicates <- matrix(
     unlist(lapply(results, function(x) x[original$.label])), length(results),
     byrow = TRUE, dimnames = list(NULL, original$.label)
@@ -93,83 +94,12 @@ classed_names <- function(fit) {
 
 #' One replicate's estimates, named by their rows
 #'
-#' @param shared List with `fit`, `draw` and `what`.
+#' @param shared List with `fit`, `draw`, `what` and `in_place`.
 #' @noRd
 bootstrap_task <- function(shared) {
-  table <- labelled_estimates(refit_drawn(shared$fit, shared$draw), shared$what)
+  fit_again <- if (shared$in_place) refit_in_place else refit_drawn
+  table <- labelled_estimates(fit_again(shared$fit, shared$draw), shared$what)
   setNames(table$estimate, table$.label)
-}
-
-#' Fit the same model to one drawn study
-#'
-#' @inheritParams bootstrap
-#' @param draw List from `simulator()` or `resampler()`.
-#' @noRd
-refit_drawn <- function(fit, draw) {
-  data <- if (is.null(draw$data)) draw_captures(fit, draw) else resample(draw)
-  changes <- list(data = data, start = fit)
-  if (is.null(draw$data)) {
-    known <- c(list(coding = attr(data, "coding")), family_of(fit)$settled(fit))
-    changes <- c(changes, known[intersect(names(known), names(fit$arguments))])
-  }
-  # Where the real data showed one peak, a replicate looks further only if it must.
-  if (all(fit$peaks > fit$log_likelihood - 1e-3)) {
-    control <- replace(as.list(fit$arguments$control), "more_starts", 0L)
-    replicate <- refit(fit, changes = c(changes, list(control = control)))
-    if (replicate$converged) {
-      return(replicate)
-    }
-  }
-  require_converged(refit(fit, changes = changes))
-}
-
-#' The measurements that a model does not use. Without them, simulated animals can be pooled.
-#'
-#' @inheritParams bootstrap
-#' @noRd
-idle_columns <- function(fit) {
-  columns <- setdiff(names(Filter(is.numeric, fit$study$covariates)), group_columns(fit$study))
-  needed <- c(
-    fit$layout$used, names(fit$arguments$occasion_data), fit$layout$born, "age_at_marking",
-    "injected"
-  )
-  # A covariate that changes with time has a column for each occasion.
-  columns[!vapply(columns, function(column) any(startsWith(column, needed)), NA)]
-}
-
-#' @inheritParams bootstrap
-#' @noRd
-check_resampling <- function(fit) {
-  count <- fit$study$records$count
-  if (fit$study$source != "histories" || any(count != round(count))) {
-    abort(
-      "data",
-      "A bootstrap by animal needs histories with whole counts. Use `type = \"parametric\"`."
-    )
-  }
-}
-
-#' What `resample()` draws from: the `data`, the animals `seen` and their `total`
-#'
-#' @inheritParams bootstrap
-#' @noRd
-resampler <- function(fit) {
-  data <- table_with_matrices(histories_table(fit$data))
-  data <- structure(with_calendar(data, calendar_of(fit$data)), coding = attr(fit$data, "coding"))
-  seen <- sum(abs(data$freq))
-  total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
-  list(data = data, seen = seen, total = max(round(total), seen))
-}
-
-#' The data with counts that are drawn anew
-#'
-#' @param draw List from `resampler()`.
-#' @noRd
-resample <- function(draw) {
-  data <- draw$data
-  size <- stats::rbinom(1L, draw$total, draw$seen / draw$total)
-  data$freq <- sign(data$freq) * drop(stats::rmultinom(1L, size, abs(data$freq)))
-  data
 }
 
 #' The estimates, with the replicates' standard errors and limits

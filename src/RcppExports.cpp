@@ -22,6 +22,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// sums_at
+Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size);
+RcppExport SEXP _recapture_sums_at(SEXP valuesSEXP, SEXP indicesSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type indices(indicesSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(sums_at(values, indices, size));
+    return rcpp_result_gen;
+END_RCPP
+}
 // sparse_product
 Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right);
 RcppExport SEXP _recapture_sparse_product(SEXP leftSEXP, SEXP rightSEXP) {
@@ -244,6 +256,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
+    {"_recapture_sums_at", (DL_FUNC) &_recapture_sums_at, 3},
     {"_recapture_sparse_product", (DL_FUNC) &_recapture_sparse_product, 2},
     {"_recapture_sparse_quadratic", (DL_FUNC) &_recapture_sparse_quadratic, 2},
     {"_recapture_sparse_lengths", (DL_FUNC) &_recapture_sparse_lengths, 2},

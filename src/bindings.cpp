@@ -37,7 +37,8 @@ Rcpp::List to_r(const Histories& histories) {
 }
 
 OptimiserOptions optimiser_options(const Rcpp::List& control) {
-  return {control["max_iterations"], control["tolerance"], control.containsElementNamed("cautious")};
+  return {control["max_iterations"], control["tolerance"],
+          control.containsElementNamed("cautious")};
 }
 
 }  // namespace

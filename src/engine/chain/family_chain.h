@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <type_traits>
 
 #include "engine/base/watch.h"
 #include "engine/chain/tail.h"
@@ -12,6 +13,11 @@
 #include "engine/chain/tree_sweep.h"
 
 namespace recapture {
+
+template <class Family, class = void>
+inline constexpr bool kIsTiny = false;
+template <class Family>
+inline constexpr bool kIsTiny<Family, std::enable_if_t<(Family::kSlots <= 2)>> = true;
 
 template <class Family, bool kMixed>
 class FamilyChain final : public Chain {
@@ -74,11 +80,11 @@ class FamilyChain final : public Chain {
       }
       if (tree.shape != Shape::kTail) {
         if (!hessian) TreePass(steps_).forward(tree, nodes, values, scratch);
-        TreeSweep(steps_).sweep(tree, nodes, values, scratch, tangents);
+        inlined_if_tiny([&] { TreeSweep(steps_).sweep(tree, nodes, values, scratch, tangents); });
       } else if constexpr (!kMixed) {
         Tail tail(steps_, tree, nodes, values, scratch);
         if (!hessian) tail.find_chances();
-        tail.sweep(tangents);
+        inlined_if_tiny([&] { tail.sweep(tangents); });
       }
       if (tree.size > 20) Watch::poll(tree.size * steps_.width());
     }
@@ -98,6 +104,20 @@ class FamilyChain final : public Chain {
   }
 
  private:
+  template <class Work>
+  [[gnu::flatten]] static void inlined(Work&& work) {
+    work();
+  }
+  // The pairs in a larger family's expressions would take many minutes to compile in line.
+  template <class Work>
+  static void inlined_if_tiny(Work&& work) {
+    if constexpr (kIsTiny<Family>) {
+      inlined(work);
+    } else {
+      work();
+    }
+  }
+
   Stepper<Family, kMixed> steps_;
 };
 

@@ -1,35 +1,17 @@
 #include "engine/chain/forest.h"
 
 #include <algorithm>
-#include <limits>
-#include <numeric>
-#include <stdexcept>
 #include <tuple>
 #include <utility>
 
 #include "engine/base/watch.h"
-#include "engine/chain/chain.h"
+#include "engine/chain/shared_tail.h"
 
 namespace recapture {
 namespace {
 
 // After this many unseen steps the chance of being alive may underflow beside that of being dead.
 constexpr int kLongGap = 100;
-
-// The most steps that a shared tail may have. It is not rescaled, which is safe while animals can
-// die unseen, and only values fixed at 1 can rule that out.
-int longest_tail(const Design& design, const Chain& chain) {
-  constexpr int kSafe = 50;
-  if (design.classes > 1 || design.contexts > 1) return 0;
-  std::vector<char> has_one(design.rows, 0);
-  for (int i = 0; i < static_cast<int>(design.positions.size()); ++i) {
-    const int* members = design.slots_at(i, 0);
-    const auto is_one = [&](int member) { return design.fixed[member] == 1.0; };
-    if (std::any_of(members, members + chain.slots(), is_one)) has_one[design.positions[i].row] = 1;
-  }
-  return std::count(has_one.begin(), has_one.end(), 1) < kSafe ? std::numeric_limits<int>::max()
-                                                               : kSafe;
-}
 
 // Grows one profile's trees as linked lists, then appends them to the forest.
 class Pooler {
@@ -47,7 +29,7 @@ class Pooler {
         tail_at_(root_at_.size(), -1),
         longest_tail_(options.keep_endings ? 0 : longest_tail(design, chain)) {}
 
-  void add_profile(int profile, const int* first_record, const int* last_record) {
+  void add_profile(int profile, const Record* first_record, const Record* last_record) {
     stratum_ = design_.stratum_of_profile[profile];
     profile_ = Profile();
     profile_.first_row = options_.from_first_row ? 0 : design_.rows;
@@ -58,7 +40,7 @@ class Pooler {
     }
     profile_.trees.begin = static_cast<int>(forest_.trees.size());
     alone_ = last_record - first_record == 1 && !options_.keep_endings;
-    std::for_each(first_record, last_record, [this](int record) { add_record(record); });
+    std::for_each(first_record, last_record, [this](const Record& record) { add_record(record); });
     profile_.tracks.end = static_cast<int>(forest_.tracks.size());
     profile_.first_captures.end = static_cast<int>(forest_.first_captures.size());
     add_tails();
@@ -80,7 +62,7 @@ class Pooler {
   };
 
   struct Unseen {
-    int record;
+    const Record* record;
     int track;
     Release release;
   };
@@ -112,26 +94,25 @@ class Pooler {
     list.push_back({occasion, release.count});
   }
 
-  void add_record(int record) {
+  void add_record(const Record& record) {
     Watch::poll(records_.steps);
-    Release release = records_.release(record);
+    Release release = record.release;
     add_track(release.cohort);
     profile_.first_row = std::min(profile_.first_row, release.step / phases_ + 1);
     if (release.count == 0.0 && !options_.keep_endings) return;
-    if (records_.first_capture[record] != 0) add_first_capture(release);
-    const int stop = records_.stop[record];
-    while (release.step < stop && release.state != dead_) add_piece(record, stop, release);
+    if (record.first_capture) add_first_capture(release);
+    while (release.step < record.stop && release.state != dead_) add_piece(record, release);
   }
 
   // Adds the piece that begins at a release, and moves the release to where that piece ends.
-  void add_piece(int record, int stop, Release& release) {
-    const unsigned char* events = records_.events_of(record);
+  void add_piece(const Record& record, Release& release) {
+    const unsigned char* events = records_.events_of(record.history);
     int end = release.step;
     int state = release.state;
     int last_seen = release.step;
     int longest_gap = 0;
     bool seen = false;
-    while (end < stop) {
+    while (end < record.stop) {
       const int step = end++;
       if (events[step] == kNothing) continue;
       longest_gap = std::max(longest_gap, step - last_seen);
@@ -154,7 +135,7 @@ class Pooler {
     }
   }
 
-  void add_path(int record, const Piece& piece, Release& release) {
+  void add_path(const Record& record, const Piece& piece, Release& release) {
     const auto [end, state, last_seen, apart] = piece;
     int branch = root_for(release, apart);
     walk(record, end, release,
@@ -166,12 +147,12 @@ class Pooler {
            branches_[branch].node.alive = apart && step < last_seen;
          });
     branches_[branch].node.count += release.count;
-    if (options_.keep_endings) endings_.push_back({record, static_cast<std::size_t>(branch)});
+    if (options_.keep_endings) endings_.push_back({record.index, static_cast<std::size_t>(branch)});
     release.state = state;
   }
 
   // An animal with a profile to itself has nothing to be pooled with.
-  void add_lone_path(int record, int end, Release& release) {
+  void add_lone_path(const Record& record, int end, Release& release) {
     std::vector<Node>& nodes = forest_.nodes;
     const int size = end - release.step + 1;
     forest_.trees.push_back({nodes.size(), size,
@@ -188,13 +169,12 @@ class Pooler {
 
   // Calls visit(step, position, phase, event) up to `end`, and moves the release there.
   template <class Visit>
-  void walk(int record, int end, Release& release, Visit&& visit) {
-    const unsigned char* events = records_.events_of(record);
+  void walk(const Record& record, int end, Release& release, Visit&& visit) {
+    const unsigned char* events = records_.events_of(record.history);
     int row = release.step / phases_ + 1;
     int phase = release.step % phases_;
     for (int step = release.step; step < end; ++step) {
-      const int position = position_of(release, row);
-      forest_.occupied[position] = 1;
+      const int position = occupy(design_, release, row, forest_);
       visit(step, position, static_cast<std::uint8_t>(phase), events[step]);
       if (++phase == phases_) {
         release.caught = design_.contexts > 1 && chain_.is_capture(events[step]);
@@ -206,20 +186,14 @@ class Pooler {
     release.step = end;
   }
 
-  int position_of(const Release& release, int row) const {
-    const int position = design_.position(stratum_, release.cohort, row, release.caught);
-    if (position < 0) throw std::logic_error("a history passes through a place with no design");
-    return position;
-  }
-
   int new_branch(std::uint8_t event) {
     branches_.push_back({Node{0.0, 0, 0, event, 0, false}, -1, -1});
     return static_cast<int>(branches_.size()) - 1;
   }
 
-  std::size_t key_of(const Release& release) const {
+  std::size_t key_of(const Release& release) {
     const auto position =
-        static_cast<std::size_t>(position_of(release, release.step / phases_ + 1));
+        static_cast<std::size_t>(occupy(design_, release, release.step / phases_ + 1, forest_));
     return (position * phases_ + release.step % phases_) * dead_ + release.state;
   }
 
@@ -246,14 +220,14 @@ class Pooler {
   }
 
   // Pools a piece in which nothing is seen with those like it, until `add_tails()`.
-  void defer_tail(int record, const Release& release) {
+  void defer_tail(const Record& record, const Release& release) {
     const std::size_t key = key_of(release);
     if (tail_at_[key] >= 0) {
       tails_[tail_at_[key]].release.count += release.count;
       return;
     }
     tail_at_[key] = static_cast<int>(tails_.size());
-    tails_.push_back({record, design_.track(stratum_, release.cohort), release});
+    tails_.push_back({&record, design_.track(stratum_, release.cohort), release});
   }
 
   void add_tails() {
@@ -265,37 +239,18 @@ class Pooler {
     for (auto first = tails_.begin(); first != tails_.end();) {
       const auto last = std::find_if(first, tails_.end(),
                                      [&](const Unseen& x) { return x.track != first->track; });
-      if (last - first > 2) {
-        add_shared_tail(&*first, &*first + (last - first));
-      } else {
-        for (; first != last; ++first)
-          add_path(first->record, {records_.steps, first->release.state, 0, false}, first->release);
+      std::vector<Release> releases;
+      for (auto it = first; it != last; ++it) {
+        if (last - first > 2) {
+          releases.push_back(it->release);
+        } else {
+          add_path(*it->record, {records_.steps, it->release.state, 0, false}, it->release);
+        }
       }
+      if (!releases.empty()) add_shared_tail(releases, records_.steps, design_, chain_, forest_);
       first = last;
     }
     tails_.clear();
-  }
-
-  void add_shared_tail(const Unseen* first, const Unseen* last) {
-    const int start = first->release.step;
-    const int steps = records_.steps - start;
-    std::vector<Node>& nodes = forest_.nodes;
-    forest_.trees.push_back({nodes.size(), steps + 1, 0, 0, Shape::kTail});
-    forest_.largest_tree = std::max(forest_.largest_tree, steps + 1);
-    for (int step = start; step < records_.steps; ++step) {
-      const int position = position_of(first->release, step / phases_ + 1);
-      forest_.occupied[position] = 1;
-      nodes.push_back(
-          {0.0, position, static_cast<std::uint8_t>(step % phases_), kNothing, 1, false});
-    }
-    const std::size_t counts = nodes.size() + 1;
-    nodes.resize(counts + static_cast<std::size_t>(steps) * dead_,
-                 Node{0.0, 0, 0, kNothing, 0, false});
-    for (; first != last; ++first) {
-      const Release& release = first->release;
-      nodes[counts + (release.step - start) * dead_ + release.state].count += release.count;
-      forest_.total_count += release.count;
-    }
   }
 
   void flatten() {
@@ -353,15 +308,14 @@ class Pooler {
 };
 
 // Growing by doubling would need three times the memory.
-void reserve_unpooled(const Records& records, Forest& forest) {
+void reserve_unpooled(const Records& records, const std::vector<Record>& sorted, Forest& forest) {
   std::size_t steps = 0;
   std::size_t pieces = 0;
-  for (int i = 0; i < records.size; ++i) {
-    const unsigned char* events = records.events_of(i);
-    steps += std::max(records.stop[i] - records.start[i], 0);
-    for (int step = records.start[i]; step < records.stop[i]; ++step) {
-      pieces += events[step] != kNothing || step + 1 == records.stop[i] ? 1 : 0;
-    }
+  for (const Record& record : sorted) {
+    const int length = std::max(record.stop - record.release.step, 0);
+    const unsigned char* events = records.events_of(record.history) + record.release.step;
+    steps += length;
+    pieces += 1 + length - std::count(events, events + length, kNothing);
   }
   forest.nodes.reserve(steps + pieces);
   forest.trees.reserve(pieces);
@@ -371,21 +325,18 @@ void reserve_unpooled(const Records& records, Forest& forest) {
 
 Forest pool(const Records& records, const Design& design, const Chain& chain,
             const PoolingOptions& options) {
-  std::vector<int> start(design.profiles() + 1, 0);
-  for (int i = 0; i < records.size; ++i) ++start[records.profile[i] + 1];
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  std::vector<int> by_profile(records.size);
-  std::vector<int> next(start);
-  for (int i = 0; i < records.size; ++i) by_profile[next[records.profile[i]]++] = i;
+  const std::vector<Record> sorted = by_profile(records, design.profiles(), !options.keep_endings);
 
   Forest forest;
   forest.occupied.assign(design.positions.size(), 0);
   forest.profiles.reserve(design.profiles());
-  if (design.profiles() > records.size / 2) reserve_unpooled(records, forest);
+  if (design.profiles() > records.size / 2) reserve_unpooled(records, sorted, forest);
   Pooler pooler(records, design, chain, options, forest);
+  const Record* first = sorted.data();
+  const Record* const end = first + sorted.size();
   for (int profile = 0; profile < design.profiles(); ++profile) {
-    pooler.add_profile(profile, by_profile.data() + start[profile],
-                       by_profile.data() + start[profile + 1]);
+    const Record* last = std::find_if(first, end, [=](const Record& x) { return x.release.profile != profile; });
+    pooler.add_profile(profile, std::exchange(first, last), last);
   }
   return forest;
 }

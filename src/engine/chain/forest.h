@@ -7,46 +7,15 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <stdexcept>
 #include <vector>
 
+#include "engine/chain/records.h"
 #include "engine/design/design.h"
 
 namespace recapture {
 
 class Chain;
-
-// Some animals of one profile, released at a step in a known state.
-struct Release {
-  int profile;
-  int cohort;
-  int step;
-  int state;
-  bool caught;  // at the start of that step's interval
-  double count;
-};
-
-// Parallel arrays owned by the caller: a record is a release and the events up to `stop`.
-struct Records {
-  int size = 0;
-  int steps = 0;
-  const unsigned char* events = nullptr;  // steps by distinct histories
-  const int* history = nullptr;
-  const int* profile = nullptr;
-  const int* cohort = nullptr;
-  const int* start = nullptr;
-  const int* stop = nullptr;
-  const int* state = nullptr;
-  const int* caught = nullptr;
-  const int* first_capture = nullptr;  // whether the release was a capture of unmarked animals
-  const double* count = nullptr;
-
-  const unsigned char* events_of(int i) const {
-    return events + static_cast<std::size_t>(history[i]) * steps;
-  }
-  Release release(int i) const {
-    return {profile[i], cohort[i], start[i], state[i], caught[i] != 0, count[i]};
-  }
-};
 
 // Nodes are stored breadth first, so a node's children follow those of the node before it.
 struct Node {
@@ -104,6 +73,14 @@ struct Forest {
   };
   std::vector<Ending> endings;
 };
+
+// Where a release is in a row, which the forest is told.
+inline int occupy(const Design& design, const Release& release, int row, Forest& forest) {
+  const int position = design.position(design.stratum_of_profile[release.profile], release.cohort, row, release.caught);
+  if (position < 0) throw std::logic_error("a history passes through a place with no design");
+  forest.occupied[position] = 1;
+  return position;
+}
 
 struct PoolingOptions {
   bool from_first_row = false;  // the model also describes animals before they are marked

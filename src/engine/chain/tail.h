@@ -44,7 +44,8 @@ class Tail {
   // Gives each chi, with a positive weight for each state that can be reached.
   void find_chances() {
     std::fill_n(weight(0), on_.width(), 0.0);
-    for (int i = 0; i < last_; ++i) {
+    if (live_ == 1) std::fill_n(weight(0), last_ * on_.width(), 1.0);
+    for (int i = 0; i < last_ && live_ > 1; ++i) {
       for (int state = 0; state < live_; ++state) weight(i)[state] += released(i, state);
       on_.spread(nodes_, i, i + 1, 1, values_, scratch_);
     }

@@ -84,15 +84,16 @@ class Curvature {
       add_to_column(term.coefficient, weight * term.derivative, coefficients, vector, size);
     }
   }
-  // Adds to the whole: `weight` times the square of a gradient.
-  void add_square(double weight, const Numbering& numbering, const double* gradient);
-
- private:
+  // The same for one coefficient in place of the member.
   void add_to_column(int column, double factor, const int* rows, const double* vector, int size) {
     double* target = half_.col(column).data();
 #pragma GCC unroll 4
     for (int i = 0; i < size; ++i) target[rows[i]] += factor * vector[i];
   }
+  // Adds to the whole: `weight` times the square of a gradient.
+  void add_square(double weight, const Numbering& numbering, const double* gradient);
+
+ private:
   void differentiate(const Cell& cell);
   void differentiate_mlogit(const Cell& cell);
   void add_link(const Cell& cell);

@@ -19,12 +19,14 @@ struct Linked {
 constexpr double kLowest = 1e-100;
 constexpr double kHighest = 1.0 - 2e-16;
 
-inline Linked inverse_logit(double eta) {
-  const double odds = std::exp(std::clamp(eta, -230.0, 35.0));
+inline Linked from_odds(double unbounded) {
+  const double odds = std::clamp(unbounded, kLowest, 1.5e15);
   const double complement = 1.0 / (1.0 + odds);
   const double value = odds * complement;
   return {value, value * complement, value * complement * (complement - value)};
 }
+
+inline Linked inverse_logit(double eta) { return from_odds(std::exp(std::min(eta, 40.0))); }
 
 inline Linked inverse_link(Link link, double eta) {
   switch (link) {

@@ -31,6 +31,7 @@ Values::Values(const Design& design)
       values_(design.members(), 0.0),
       derivatives_(design.members(), 0.0),
       seconds_(design.members(), 0.0),
+      average_odds_(design.members(), 0.0),
       adjoints_(design.members(), 0.0) {}
 
 void Values::set(const Vector& coefficients, const Edges* edges) {
@@ -39,7 +40,10 @@ void Values::set(const Vector& coefficients, const Edges* edges) {
   for (int row = 0; row < design_.slopes.size(); ++row) {
     slopes_[row] = design_.slopes.dot(row, coefficients);
   }
-  for (const Cell& cell : design_.cells) evaluate(cell);
+  for (const Cell& cell : design_.cells) {
+    evaluate(cell);
+    if (cell.covariates > 0) average_odds_[cell.first] = std::exp(slopes_[cell.first_slope]);
+  }
 }
 
 // The optimiser stops a little short of an edge, where what the edge hides still shows faintly.

@@ -57,14 +57,23 @@ class Values {
   // Evaluates the cells with covariates that one profile uses on a track, from a row onward.
   void load(int profile, int track, int first_row) {
     profile_ = profile;
+    // Cells in a row mostly share a covariate's effect, and so its exponential.
+    double effect = 0.0;
+    double odds_ratio = 1.0;
     for (const Design::Varying& varying : design_.varying_on(track)) {
       if (varying.last_row < first_row) break;
       if (varying.covariate == nullptr || edges_ != nullptr) {
         evaluate(design_.cells[varying.cell]);
         continue;
       }
-      const double* slope = &slopes_[varying.slope];
-      store(varying.member, inverse_logit(slope[0] + slope[1] * varying.covariate[profile]));
+      const double level = slopes_[varying.slope];
+      const double own = slopes_[varying.slope + 1] * varying.covariate[profile];
+      if (std::abs(level) > kLargestFactor || std::abs(own) > kLargestFactor) {
+        store(varying.member, inverse_logit(level + own));
+        continue;
+      }
+      if (own != effect) odds_ratio = std::exp(effect = own);
+      store(varying.member, from_odds(average_odds_[varying.member] * odds_ratio));
     }
   }
   // Carries their adjoints back to the slopes, before the next profile overwrites them.
@@ -112,6 +121,9 @@ class Values {
   }
 
  private:
+  // On the logit scale: the product of two such exponentials is still finite.
+  static constexpr double kLargestFactor = 300.0;
+
   double covariate(const Cell& cell, int k) const {
     if (profile_ == kAverageProfile) return 0.0;
     const Covariate& source = design_.covariates[cell.first_covariate + k];
@@ -168,6 +180,7 @@ class Values {
   std::vector<double> values_;
   std::vector<double> derivatives_;
   std::vector<double> seconds_;
+  std::vector<double> average_odds_;  // of the cells with covariates
   std::vector<double> adjoints_;
 };
 

@@ -7,8 +7,8 @@
 namespace recapture {
 namespace {
 
-void add_multiple(Matrix& target, int to, double factor, const Matrix& source, int from) {
-  if (factor == 0.0 || to == 0 || from == 0) return;
+inline void add_multiple(Matrix& target, int to, double factor, const Matrix& source, int from) {
+  if (factor == 0.0) return;
   double* sum = target.col(to).data();
   const double* part = source.col(from).data();
   for (Eigen::Index i = 0, size = source.rows(); i < size; i += Numbering::kLanes) {
@@ -88,9 +88,15 @@ const Matrix& TapeCurvature::gradients(const Tape& tape, const std::vector<Recor
 void TapeCurvature::add_hessian(const Tape& tape, Curvature& curvature) {
   in_batches(tape, curvature, [&](Span batch) {
     backward(tape);
+    block_.setZero(tangents_.rows(), numbering_.size());
     for (const Tape::Input& input : tape.inputs()) {
-      curvature.add_product(input.parameter, 0.5, numbering_.coefficients() + batch.begin,
-                            adjoint_tangents_.col(input.index).data(), batch.size());
+      for (const Curvature::Term& term : curvature.gradient_of(input.parameter)) {
+        add_multiple(block_, numbering_.number(term.coefficient), term.derivative, adjoint_tangents_, input.index);
+      }
+    }
+    const int* coefficients = numbering_.coefficients();
+    for (int j = 0; j < numbering_.size(); ++j) {
+      curvature.add_to_column(coefficients[j], 0.5, coefficients + batch.begin, block_.col(j).data(), batch.size());
     }
   });
 }

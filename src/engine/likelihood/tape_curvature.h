@@ -31,6 +31,7 @@ class TapeCurvature {
   Numbering numbering_;
   Matrix tangents_;  // directions by operations
   Matrix adjoint_tangents_;
+  Matrix block_;  // of the Hessian
   Matrix gradients_;
 };
 

@@ -40,21 +40,25 @@ void subtract(const Model& model, const FirstCapture& first, const Removal& remo
 }
 
 // The sums over some profiles. What is by profile goes straight to `whole`.
-Population sums_over(Span profiles, const Model& model, const Vector& coefficients, const Edges* edges,
-                     const std::vector<int>& group_of_stratum, const std::vector<Removal>& removals,
-                     Population& whole) {
+Population sums_over(Span profiles, const Model& model, const Vector& coefficients,
+                     const Edges* edges, const std::vector<int>& group_of_stratum,
+                     const std::vector<Removal>& removals, Population& whole) {
   const Eigen::Index groups =
       *std::max_element(group_of_stratum.begin(), group_of_stratum.end()) + 1;
   const int rows = 3 * model.occasions;
-  Population result{Vector::Zero(groups * rows), Matrix::Zero(coefficients.size(), groups * rows),
-                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)), {}, {}};
+  Population result{Vector::Zero(groups * rows),
+                    Matrix::Zero(coefficients.size(), groups * rows),
+                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)),
+                    {},
+                    {}};
   Worker worker(model);
   worker.values.set(coefficients, edges);
   FirstCapture& first = worker.first_capture;
   Matrix no_hessian;
   Curvature curvature(model.design, worker.values, no_hessian);
   Vector per_animal(rows);
-  auto removal = std::partition_point(removals.begin(), removals.end(), [&](const Removal& x) { return x.profile < profiles.begin; });
+  auto removal = std::partition_point(removals.begin(), removals.end(),
+                                      [&](const Removal& x) { return x.profile < profiles.begin; });
 
   for (int profile = profiles.begin; profile < profiles.end; ++profile) {
     worker.load(profile, curvature);
@@ -106,7 +110,8 @@ Population population_of(const Model& model, const Vector& coefficients, const E
   std::vector<Population> parts(blocks);
   in_parallel(blocks, threads, [&](int block, int /*thread*/) {
     const auto cut = [&](std::int64_t i) { return static_cast<int>(profiles * i / blocks); };
-    parts[block] = sums_over({cut(block), cut(block + 1)}, model, coefficients, edges, group_of_stratum, removals, whole);
+    parts[block] = sums_over({cut(block), cut(block + 1)}, model, coefficients, edges,
+                             group_of_stratum, removals, whole);
   });
   whole.sizes = std::move(parts[0].sizes);
   whole.jacobian = std::move(parts[0].jacobian);
@@ -114,7 +119,8 @@ Population population_of(const Model& model, const Vector& coefficients, const E
   for (int block = 1; block < blocks; ++block) {
     whole.sizes += parts[block].sizes;
     whole.jacobian += parts[block].jacobian;
-    for (std::size_t i = 0; i < whole.sampling.size(); ++i) whole.sampling[i] += parts[block].sampling[i];
+    for (std::size_t i = 0; i < whole.sampling.size(); ++i)
+      whole.sampling[i] += parts[block].sampling[i];
   }
   return whole;
 }

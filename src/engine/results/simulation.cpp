@@ -114,7 +114,8 @@ class Simulator {
   void keep(const Histories::Record& record) {
     if (pooled_) {
       std::string key(events_.begin(), events_.end());
-      const std::array<int, 4> rest{record.release.step, record.release.state, record.stop, record.lost ? 1 : 0};
+      const std::array<int, 4> rest{record.release.step, record.release.state, record.stop,
+                                    record.lost ? 1 : 0};
       key.append(reinterpret_cast<const char*>(rest.data()), sizeof(rest));
       const auto [place, fresh] = record_of_.try_emplace(std::move(key), histories.records.size());
       if (!fresh) {

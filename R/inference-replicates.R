@@ -1,0 +1,114 @@
+# Drawing a study like the real one, and fitting the same model to it.
+
+#' Fit the same model to one drawn study
+#'
+#' @inheritParams bootstrap
+#' @param draw List from `simulator()` or `resampler()`.
+#' @noRd
+refit_drawn <- function(fit, draw) {
+  data <- if (is.null(draw$data)) draw_captures(fit, draw) else resample(draw)
+  changes <- list(data = data, start = fit)
+  if (is.null(draw$data)) {
+    known <- c(list(coding = attr(data, "coding")), family_of(fit)$settled(fit))
+    changes <- c(changes, known[intersect(names(known), names(fit$arguments))])
+  }
+  searched_as_needed(fit, function(control) {
+    refit(fit, changes = c(changes, list(control = control)))
+  })
+}
+
+#' A converged replicate. Where the real data showed one peak, it looks further only if it must.
+#'
+#' @inheritParams bootstrap
+#' @param attempt Function from a `control` argument to a fit.
+#' @noRd
+searched_as_needed <- function(fit, attempt) {
+  control <- as.list(fit$arguments$control)
+  if (all(fit$peaks > fit$log_likelihood - 1e-3)) {
+    replicate <- attempt(replace(control, "more_starts", 0L))
+    if (replicate$converged) {
+      return(replicate)
+    }
+  }
+  require_converged(attempt(control))
+}
+
+#' Can replicates keep the fit's design? So they can if they draw on its own marked animals, and
+#' nothing is wanted of them but parameters.
+#'
+#' @inheritParams bootstrap
+#' @noRd
+design_will_do <- function(fit, what) {
+  is.character(what) && fit$study$source == "histories" && !fit$layout$unmarked &&
+    all(quantity_kinds(fit)[what] != "population")
+}
+
+#' As `refit_drawn()`, but with only the records and the estimates made anew
+#'
+#' @inheritParams refit_drawn
+#' @noRd
+refit_in_place <- function(fit, draw) {
+  if (is.null(draw$data)) {
+    drawn <- generated(engine_simulate(draw$input, fit$working, from_zero(draw$releases)), fit)
+    drawn$records$first_capture <- integer(length(drawn$records$count))
+    fit$study[c("records", "events")] <- drawn[c("records", "events")]
+    fit$layout$profile <- drawn$records$profile
+    fit$layout$stratum <- fit$layout$stratum_of_profile[drawn$records$profile]
+  } else {
+    fit$study$records$count <- abs(as.numeric(resample(draw)$freq[fit$study$records$row]))
+  }
+  family <- family_of(fit)
+  searched_as_needed(fit, function(control) {
+    control <- replace(complete_control(control, family), "rough", list(fit$rough))
+    estimated(fit, off_the_ends(fit$working, fit$rough), control)
+  })
+}
+
+#' The measurements that a model does not use. Without them, simulated animals can be pooled.
+#'
+#' @inheritParams bootstrap
+#' @noRd
+idle_columns <- function(fit) {
+  columns <- setdiff(names(Filter(is.numeric, fit$study$covariates)), group_columns(fit$study))
+  needed <- c(
+    fit$layout$used, names(fit$arguments$occasion_data), fit$layout$born, "age_at_marking",
+    "injected"
+  )
+  # A covariate that changes with time has a column for each occasion.
+  columns[!vapply(columns, function(column) any(startsWith(column, needed)), NA)]
+}
+
+#' @inheritParams bootstrap
+#' @noRd
+check_resampling <- function(fit) {
+  count <- fit$study$records$count
+  if (fit$study$source != "histories" || any(count != round(count))) {
+    abort(
+      "data",
+      "A bootstrap by animal needs histories with whole counts. Use `type = \"parametric\"`."
+    )
+  }
+}
+
+#' What `resample()` draws from: the `data`, the animals `seen` and their `total`
+#'
+#' @inheritParams bootstrap
+#' @noRd
+resampler <- function(fit) {
+  data <- table_with_matrices(histories_table(fit$data))
+  data <- structure(with_calendar(data, calendar_of(fit$data)), coding = attr(fit$data, "coding"))
+  seen <- sum(abs(data$freq))
+  total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
+  list(data = data, seen = seen, total = max(round(total), seen))
+}
+
+#' The data with counts that are drawn anew
+#'
+#' @param draw List from `resampler()`.
+#' @noRd
+resample <- function(draw) {
+  data <- draw$data
+  size <- stats::rbinom(1L, draw$total, draw$seen / draw$total)
+  data$freq <- sign(data$freq) * drop(stats::rmultinom(1L, size, abs(data$freq)))
+  data
+}
