@@ -16,6 +16,7 @@ class Barrier {
  public:
   Barrier(Vector centre, bool raised) : centre_(std::move(centre)), weight_(raised ? 0.5 : 0.0) {}
 
+  double weight() const { return weight_; }
   bool raised() const { return weight_ > 0.0; }
   void add_to(Point& point) const {
     if (raised()) add(weight_, point);

@@ -87,7 +87,7 @@ class Newton {
     const Eigen::ArrayXd pull = at_.gradient.array().abs();
     const Eigen::ArrayXd curvature = hessian_.diagonal().array().abs();
     // A coefficient with little information is damped by no more than it has.
-    const Eigen::ArrayXd own = (curvature + pull).min(pull.maxCoeff());
+    const Eigen::ArrayXd own = (curvature + pull).min(pull.maxCoeff()) + barrier_.weight();
     // By itself, none may pass the end of its range or take a long step.
     const Eigen::ArrayXd least = (axes.bend.array() * at_.gradient.array()).max(0.0) +
                                  0.2 * pull * (1.0 - axes.bend.array().abs()).max(0.0) +
@@ -115,6 +115,7 @@ class Newton {
                                           [&](const Vector& b) { return solver.solve(b); });
       Point trial = point_at(at_.x + step);
       if (fresh) return_to_valley(solver, axes, promised, trial);
+if (fresh) lengthen(axes, straight, promised, trial);
       if (improves(trial, promised)) {
         if (promised <= rounding() || at_.value - trial.value > 0.5 * promised) {
           damping_ = std::max(damping_ / 8.0, kLeastDamping);
@@ -131,6 +132,18 @@ class Newton {
     }
     damping_ = damping_before;
     return false;
+  }
+
+  // Where the likelihood curves the wrong way, damping makes a step far shorter than it need be.
+  void lengthen(const Axes& axes, Vector straight, double promised, Point& trial) {
+    if (promised < 1e3 * rounding() || damping_ < 0.1) return;
+    for (; trial.valid() && at_.value - trial.value > 1.5 * promised; promised *= 2.0) {
+      straight *= 2.0;
+      if (axes.length(straight) > kLongestStep) return;
+      Point longer = point_at(at_.x + axes.bent(straight, false));
+      if (!longer.valid() || !(longer.value < trial.value)) return;
+      trial = std::move(longer);
+    }
   }
 
   // Near the optimum the gain is lost in rounding, and the gradient must judge.
