@@ -5,6 +5,10 @@ engine_basis <- function(entries, most) {
     .Call(`_recapture_engine_basis`, entries, most)
 }
 
+true_span <- function(flags) {
+    .Call(`_recapture_true_span`, flags)
+}
+
 sums_at <- function(values, indices, size) {
     .Call(`_recapture_sums_at`, values, indices, size)
 }

@@ -99,20 +99,6 @@ dots_in <- function(histories) {
   if (any(grepl(".", histories$text, fixed = TRUE))) histories$chars == utf8ToInt(".")
 }
 
-#' The first and last true entry in each column, 0 where there is none
-#'
-#' @param flags Logical matrix.
-#' @noRd
-true_span <- function(flags) {
-  at <- which(flags) - 1L
-  column <- at %/% nrow(flags) + 1L
-  line <- at %% nrow(flags) + 1L
-  first <- last <- integer(ncol(flags))
-  last[column] <- line
-  first[rev(column)] <- rev(line)
-  list(first = first, last = last, count = tabulate(column, ncol(flags)))
-}
-
 #' @param histories List from `split_histories()`.
 #' @return Integer vector: the first position of each pair.
 #' @noRd

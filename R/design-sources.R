@@ -10,12 +10,17 @@
 variable_sources <- function(study, family, occasion_data) {
   lanes <- unlist(lapply(family$parameters, function(p) c(names(p$lanes), names(p$members))))
   columns <- names(study$covariates)
-  stems <- unique(sub("[0-9]+$", "", grep("[^0-9][0-9]+$", columns, value = TRUE)))
+  numbered <- columns[grepl("[0-9]$", columns, perl = TRUE, useBytes = TRUE)]
+  stems <- if (length(numbered) > 0L) {
+    setdiff(sub("[0-9]+$", "", grep("[^0-9][0-9]+$", numbered, value = TRUE)), columns)
+  }
   sources <- list(
     design = unique(c("time", "Time", design_variables, "mixture", lanes)),
     animal = columns,
-    occasion = setdiff(names(occasion_data), c("time", occasion_keys(occasion_data, study))),
-    varying = setdiff(stems, columns)
+    occasion = if (!is.null(occasion_data)) {
+      setdiff(names(occasion_data), c("time", occasion_keys(occasion_data, study)))
+    },
+    varying = stems
   )
   setNames(rep(names(sources), lengths(sources)), unlist(sources, use.names = FALSE))
 }

@@ -20,8 +20,9 @@
 #' @param start Where the search begins: a list with a natural value for some parameters, a numeric
 #'   vector like [coef()], or another fit. By default, rough estimates from the data.
 #' @param control A list with any of `max_iterations` (1000), `tolerance` (1e-9, on the largest
-#'   derivative per observation), `starts` (the number of starting points) and `threads` (2, or
-#'   the option `recapture.threads`). The result does not depend on `threads`.
+#'   derivative per observation), `starts` (the starting points that are always tried),
+#'   `more_starts` (200: the most that are added on a sign of need) and `threads` (2, or the option
+#'   `recapture.threads`). See [recapture-search].
 #' @param max_age A number: the age from which all animals form one class.
 #' @param mixtures A whole number: how many latent classes `mixture` stands for.
 #' @return A `recapture_fit`. See [summary.recapture_fit()], [estimates()] and [gof()].

@@ -20,7 +20,9 @@ attribute \code{failures} holds the message of each model that could not be fitt
 }
 \description{
 Each model starts from a simpler neighbour, and models run in parallel if a \code{future} plan is set
-(see \code{\link[=bootstrap]{bootstrap()}}). A model that fails is reported in a warning, and the others are kept.
+(see \code{\link[=bootstrap]{bootstrap()}}). A model that fits worse than one nested in it is on a lesser peak, and is
+fitted again from that one's estimates. A model that fails is reported in a warning, and the
+others are kept.
 }
 \examples{
 fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))

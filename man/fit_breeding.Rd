@@ -48,8 +48,9 @@ repeat, columns shared with \code{data} say which group each row is for.}
 vector like \code{\link[=coef]{coef()}}, or another fit. By default, rough estimates from the data.}
 
 \item{control}{A list with any of \code{max_iterations} (1000), \code{tolerance} (1e-9, on the largest
-derivative per observation), \code{starts} (the number of starting points) and \code{threads} (2, or
-the option \code{recapture.threads}). The result does not depend on \code{threads}.}
+derivative per observation), \code{starts} (the starting points that are always tried),
+\code{more_starts} (200: the most that are added on a sign of need) and \code{threads} (2, or the option
+\code{recapture.threads}). See \link{recapture-search}.}
 }
 \value{
 A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.

@@ -8,12 +8,13 @@
 \description{
 Read data with \code{\link[=read_captures]{read_captures()}} or \code{\link[=as_captures]{as_captures()}}, fit a model with one of the \verb{fit_*()}
 functions, and read it with \link[=summary.recapture_fit]{summary()}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
-\link{recapture-formulas} describes what every model shares.
+\link{recapture-formulas} describes what every model shares, and \link{recapture-search} how it is fitted.
 }
 \section{Limits}{
 
 A study may have 5,000 occasions and 20 states, a model 2,000 coefficients and 10 latent
-classes, and a file 1 GB. Anything larger is refused at once.
+classes, and a file 1 GB. Anything larger is refused at once. Work within these limits that needs
+more memory than R can get is refused too, by name.
 }
 
 \section{Conditions}{

@@ -22,6 +22,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// true_span
+Rcpp::List true_span(const Rcpp::LogicalMatrix& flags);
+RcppExport SEXP _recapture_true_span(SEXP flagsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::LogicalMatrix& >::type flags(flagsSEXP);
+    rcpp_result_gen = Rcpp::wrap(true_span(flags));
+    return rcpp_result_gen;
+END_RCPP
+}
 // sums_at
 Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size);
 RcppExport SEXP _recapture_sums_at(SEXP valuesSEXP, SEXP indicesSEXP, SEXP sizeSEXP) {
@@ -256,6 +266,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
+    {"_recapture_true_span", (DL_FUNC) &_recapture_true_span, 1},
     {"_recapture_sums_at", (DL_FUNC) &_recapture_sums_at, 3},
     {"_recapture_sparse_product", (DL_FUNC) &_recapture_sparse_product, 2},
     {"_recapture_sparse_quadratic", (DL_FUNC) &_recapture_sparse_quadratic, 2},

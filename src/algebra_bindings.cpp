@@ -54,6 +54,25 @@ Rcpp::List engine_basis(const Rcpp::List& entries, int most) {
       Named("to_nothing") = entries_of(basis.to_nothing));
 }
 
+// For each column of a logical matrix: its `first` and `last` true entry, or 0, and their `count`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List true_span(const Rcpp::LogicalMatrix& flags) {
+  const int rows = flags.nrow();
+  const int columns = flags.ncol();
+  Rcpp::IntegerVector first(columns);
+  Rcpp::IntegerVector last(columns);
+  Rcpp::IntegerVector count(columns);
+  const int* flag = flags.begin();
+  for (int j = 0; j < columns; ++j) {
+    for (int i = 1; i <= rows; ++i) {
+      if (*flag++ != 1) continue;
+      if (count[j]++ == 0) first[j] = i;
+      last[j] = i;
+    }
+  }
+  return Rcpp::List::create(Named("first") = first, Named("last") = last, Named("count") = count);
+}
+
 // See `sum_by()`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size) {

@@ -1,0 +1,40 @@
+#' The search for the highest peak
+#'
+#' A fit climbs the likelihood by Newton's method, with exact first and second derivatives. Its
+#' result depends neither on R's random seed nor on the number of threads.
+#'
+#' @section Several peaks:
+#' Sparse data can give a likelihood several peaks, above all where effects add up, as in
+#' `age + time`, or where a covariate sorts a few animals perfectly. `control$starts` starting
+#' points are always tried: 1 for most models, and more for those with hidden states or classes.
+#'
+#' Up to `control$more_starts` are added if the fit is in doubt: it has not converged, or a
+#' boundary, a ridge or sparse data leave some standard error above 0.5 on the link scale.
+#'
+#' | Sign | Further starts | While the work stays under about |
+#' |---|---|---|
+#' | doubt alone | 6, and 2 at the ends of a ridge | 0.05 s |
+#' | a sum of effects at 0 or 1 | 24 | 0.6 s |
+#' | another peak, a covariate that sorts, or no convergence | 16, and 12 for each peak | 3 s |
+#'
+#' Work is counted, not timed, so a slower machine makes the same starts. A large model therefore
+#' gets few or none; raise `control$starts` to search it further. `more_starts = 0`, or fewer than
+#' 100 `max_iterations`, keeps to the starts that were asked for.
+#'
+#' A fit that met several peaks says so when it is printed. No search can promise the highest.
+#' [fit_all()] also restarts any model that is worse than one nested in it. If the real data showed
+#' one peak, a replicate of [bootstrap()] gets further starts only if it does not converge.
+#'
+#' @section Many animals:
+#' With continuous covariates, the search begins on clusters of alike animals. It always ends on
+#' the real ones, so the likelihood, estimates and standard errors are exact.
+#'
+#' @section Progress and interrupts:
+#' A fit, profile or bootstrap shows its progress once it has taken 2 seconds, or as many as the
+#' option `cli.progress_show_after` says. It can be interrupted as any R code can.
+#'
+#' @name recapture-search
+#' @examples
+#' fit <- fit_cjs(capsid, phi ~ time, p ~ time, control = list(starts = 10, more_starts = 0))
+#' logLik(fit)
+NULL
