@@ -13,7 +13,7 @@ reference:
       - print.m_array
       - write_inp
   - title: Models
-    contents: [recapture-formulas, has_concept("models")]
+    contents: [recapture-formulas, recapture-search, has_concept("models")]
   - title: Closed forms
     contents: [explicit_js, explicit_barker, test_emigration]
   - title: Results

@@ -168,7 +168,7 @@ encode_histories <- function(codes, symbols, phases = 1L, dots = NULL) {
   }
   if (!is.null(dots)) codes[dots] <- length(symbols)
   bytes <- matrix(charToRaw(paste(c(symbols, strrep(".", width)), collapse = "")), width)
-  chars <- if (width == 1L) bytes[codes + 1L] else bytes[, codes + 1L]
+  chars <- if (width == 1L) as.vector(bytes)[codes + 1L] else bytes[, codes + 1L]
   dim(chars) <- NULL
   readChar(chars, rep.int(width * nrow(codes), ncol(codes)), useBytes = TRUE)
 }

@@ -53,7 +53,8 @@ crude_rates <- function(tally, study) {
 #' @param classes Integer: the number of latent classes.
 #' @noRd
 starting_point <- function(start, designs, family, rates, classes) {
-  if (is.numeric(start) && !all(names(start) %in% names(designs) & !is.null(names(start)))) {
+  by_parameter <- !is.null(names(start)) && all(names(start) %in% names(designs))
+  if (is.numeric(start) && length(start) > 0L && !by_parameter) {
     return(start_from_coefficients(start, designs))
   }
   earlier <- if (inherits(start, "recapture_fit")) current_fit(start, "start")

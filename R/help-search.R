@@ -15,7 +15,8 @@
 #' |---|---|---|
 #' | doubt alone | 6, and 2 at the ends of a ridge | 0.05 s |
 #' | a sum of effects at 0 or 1 | 24 | 0.6 s |
-#' | another peak, a covariate that sorts, or no convergence | 16, and 12 for each peak | 3 s |
+#' | another peak, or no convergence | 16, and 12 for each other peak | 0.6 to 3 s |
+#' | a covariate that leaves most animals at 0 or 1 | 48, and 12 for each other peak | 0.6 to 3 s |
 #'
 #' Work is counted, not timed, so a slower machine makes the same starts. A large model therefore
 #' gets few or none; raise `control$starts` to search it further. `more_starts = 0`, or fewer than

@@ -14,17 +14,16 @@ stopifnot(abs(plain(1)[1] - logLik(fit)) < 1e-6, max(abs(plain(1)[2:29])) < 1e-3
 
 input <- recapture:::engine_input(fit)
 engine <- function(threads) {
-  function(passes) recapture:::engine_evaluate(input, matrix(fit$working, 28, passes), threads)
+  function(passes) recapture:::engine_evaluate(input, matrix(rep(fit$working, passes), 28), threads)
 }
 # The difference leaves out the time to set the data up.
 per_pass <- function(run) (seconds(function() run(101)) - seconds(function() run(1), 0.5)) * 10
+hessian <- seconds(function() recapture:::engine_hessian(input, fit$working, 1L)) -
+  seconds(function() engine(1L)(0), 0.5)
 times <- c(
   "plain loop" = per_pass(plain), "engine, 1 thread" = per_pass(engine(1L)),
-  "engine, 2 threads" = per_pass(engine(2L))
+  "engine, 2 threads" = per_pass(engine(2L)), "Hessian, 1 thread" = 1000 * hessian
 )
 print(data.frame(ms = round(times, 2), against_plain = round(times / times[1], 2)))
 whole <- fit_cjs(animals, phi ~ weight + time, p ~ time)
-cat(
-  "A fit takes", whole$passes, "passes in", whole$iterations, "iterations;", length(whole$working),
-  "are for its Hessian.\n"
-)
+cat("A fit takes", whole$passes, "passes over the real animals, one of them for its Hessian.\n")

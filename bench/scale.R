@@ -46,6 +46,9 @@ cases <- list(
   "20 occasions, weight + time" = list(
     3:6, function(n) simulated_animals(n, 20), quote(fit_cjs(data, phi ~ weight + time, p ~ time))
   ),
+  "20 occasions, no effect + time" = list(
+    3:6, function(n) plain_study(n, 20), quote(fit_cjs(data, phi ~ w + time, p ~ time))
+  ),
   "100 occasions, time" = list(
     4:6, function(n) simulated_animals(n, 100), quote(fit_cjs(data, phi ~ time, p ~ time))
   ),

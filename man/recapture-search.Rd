@@ -18,7 +18,8 @@ boundary, a ridge or sparse data leave some standard error above 0.5 on the link
    Sign \tab Further starts \tab While the work stays under about \cr
    doubt alone \tab 6, and 2 at the ends of a ridge \tab 0.05 s \cr
    a sum of effects at 0 or 1 \tab 24 \tab 0.6 s \cr
-   another peak, a covariate that sorts, or no convergence \tab 16, and 12 for each peak \tab 3 s \cr
+   another peak, or no convergence \tab 16, and 12 for each other peak \tab 0.6 to 3 s \cr
+   a covariate that leaves most animals at 0 or 1 \tab 48, and 12 for each other peak \tab 0.6 to 3 s \cr
 }
 
 

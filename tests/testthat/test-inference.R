@@ -118,3 +118,33 @@ test_that("both bootstraps find the standard errors of theory", {
     class = "recapture_error_data"
   )
 })
+
+test_that("profile limits in a sparse additive model cost the cutoff in a plain search", {
+  data <- cbind(random_study(11, 60, 5, phi = 0.9, p = 0.5), g = c("a", "b"))
+  fit <- fit_cjs(data, phi ~ g + time)
+  limits <- confint(fit, "phi", method = "profile")[1:4, ]
+  expect_true("boundary" %in% estimates(fit, "phi")$status)
+  plain <- plain_deviance(data)
+  for (cell in which(limits > 0 & limits < 1)) {
+    deviance <- function(b) {
+      by_time <- append(b[1:3], qlogis(limits[cell]), row(limits)[cell] - 1)
+      plain(rep(by_time, each = 60) + b[4] * (data$g == "b"), b[5])
+    }
+    expect_near(plain_minimum(deviance, c(2, 2, 2, 0, 0)) - minus_two_log(fit), 2 * cutoff, 2e-3)
+  }
+})
+
+test_that("replicates in the fit's own design are those of fits made afresh", {
+  data <- cbind(random_study(2, 150, 5, p = 0.6), g = c("a", "b"), freq = c(1, 1, 2, -1, 1))
+  fits <- list(
+    fit_cjs(data[-2], phi ~ g + age, p ~ time), fit_barker(trout_of("male"), S ~ Time),
+    fit_cjs(data[-2], p ~ caught_last)
+  )
+  for (fit in fits) {
+    values <- function(x) estimates(x)$estimate
+    for (type in c("parametric", if (fit$study$source == "histories") "animal")) {
+      replicates <- function(...) unname(withr::with_seed(1, bootstrap(fit, 4, type, ...))$replicates)
+      expect_equal(replicates(), replicates(what = values), tolerance = 1e-5)
+    }
+  }
+})

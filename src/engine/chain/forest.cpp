@@ -335,7 +335,8 @@ Forest pool(const Records& records, const Design& design, const Chain& chain,
   const Record* first = sorted.data();
   const Record* const end = first + sorted.size();
   for (int profile = 0; profile < design.profiles(); ++profile) {
-    const Record* last = std::find_if(first, end, [=](const Record& x) { return x.release.profile != profile; });
+    const Record* last =
+        std::find_if(first, end, [=](const Record& x) { return x.release.profile != profile; });
     pooler.add_profile(profile, std::exchange(first, last), last);
   }
   return forest;

@@ -76,7 +76,8 @@ struct Forest {
 
 // Where a release is in a row, which the forest is told.
 inline int occupy(const Design& design, const Release& release, int row, Forest& forest) {
-  const int position = design.position(design.stratum_of_profile[release.profile], release.cohort, row, release.caught);
+  const int position = design.position(design.stratum_of_profile[release.profile], release.cohort,
+                                       row, release.caught);
   if (position < 0) throw std::logic_error("a history passes through a place with no design");
   forest.occupied[position] = 1;
   return position;

@@ -41,8 +41,10 @@ std::vector<Record> by_profile(const Records& records, int profiles, bool merged
   std::partial_sum(next.begin(), next.end(), next.begin());
   std::vector<Record> sorted(records.size);
   for (int i = 0; i < records.size; ++i) {
-    const Release release{records.profile[i], records.cohort[i], records.start[i], records.state[i], records.caught[i] != 0, records.count[i]};
-    sorted[next[release.profile]++] = {release, i, records.history[i], records.stop[i], records.first_capture[i] != 0};
+    const Release release{records.profile[i], records.cohort[i],      records.start[i],
+                          records.state[i],   records.caught[i] != 0, records.count[i]};
+    sorted[next[release.profile]++] = {release, i, records.history[i], records.stop[i],
+                                       records.first_capture[i] != 0};
     if (i % 1024 == 0) Watch::poll(1e4);
   }
   if (merged && profiles < records.size) merge(sorted);

@@ -18,7 +18,8 @@ int longest_tail(const Design& design, const Chain& chain) {
                                                                : kSafe;
 }
 
-void add_shared_tail(const std::vector<Release>& releases, int steps, const Design& design, const Chain& chain, Forest& forest) {
+void add_shared_tail(const std::vector<Release>& releases, int steps, const Design& design,
+                     const Chain& chain, Forest& forest) {
   const Release& first = releases.front();
   const int phases = chain.phases();
   const auto states = static_cast<std::size_t>(chain.dead_state());

@@ -13,7 +13,8 @@ namespace recapture {
 int longest_tail(const Design& design, const Chain& chain);
 
 // Of animals never met again. They are of one track, and in order of their steps.
-void add_shared_tail(const std::vector<Release>& releases, int steps, const Design& design, const Chain& chain, Forest& forest);
+void add_shared_tail(const std::vector<Release>& releases, int steps, const Design& design,
+                     const Chain& chain, Forest& forest);
 
 }  // namespace recapture
 

@@ -99,7 +99,8 @@ class TreePass {
       double* adjoint = on_.row(scratch.backward, child);
       if (nodes[child].alive) drop_dead(adjoint);
       if (scratch.rescalings[child] == scratch.rescalings[parent]) continue;
-      for (int i = 0; i < on_.width(); ++i) adjoint[i] *= kRescale;
+      // That of a state with no mass would overflow, and turn its zeros into NaN.
+      for (int i = 0; i < on_.width(); ++i) adjoint[i] = std::min(adjoint[i] * kRescale, 1e200);
     }
     pull(nodes, parent, first, count, values, scratch);
   }

@@ -91,12 +91,14 @@ void TapeCurvature::add_hessian(const Tape& tape, Curvature& curvature) {
     block_.setZero(tangents_.rows(), numbering_.size());
     for (const Tape::Input& input : tape.inputs()) {
       for (const Curvature::Term& term : curvature.gradient_of(input.parameter)) {
-        add_multiple(block_, numbering_.number(term.coefficient), term.derivative, adjoint_tangents_, input.index);
+        add_multiple(block_, numbering_.number(term.coefficient), term.derivative,
+                     adjoint_tangents_, input.index);
       }
     }
     const int* coefficients = numbering_.coefficients();
     for (int j = 0; j < numbering_.size(); ++j) {
-      curvature.add_to_column(coefficients[j], 0.5, coefficients + batch.begin, block_.col(j).data(), batch.size());
+      curvature.add_to_column(coefficients[j], 0.5, coefficients + batch.begin,
+                              block_.col(j).data(), batch.size());
     }
   });
 }

@@ -101,7 +101,8 @@ std::unique_ptr<Coarse> coarsen(const Model& model) {
   const int affordable = std::min(affordable_clusters(model), design.profiles() / 8);
   if (affordable < kFewest * design.strata) return nullptr;
   Clusters clusters(design);
-  const int enough = std::max(std::clamp(affordable / 20, 48, 256) * std::min(clusters.columns(), 8), 16 * design.strata);
+  const int enough = std::max(
+      std::clamp(affordable / 20, 48, 256) * std::min(clusters.columns(), 8), 16 * design.strata);
   const std::vector<Span> spans = clusters.split(std::min(affordable, enough));
 
   auto coarse = std::make_unique<Coarse>(Coarse{model.without_forest(), {}, {}});

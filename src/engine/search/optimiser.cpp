@@ -115,7 +115,7 @@ class Newton {
                                           [&](const Vector& b) { return solver.solve(b); });
       Point trial = point_at(at_.x + step);
       if (fresh) return_to_valley(solver, axes, promised, trial);
-if (fresh) lengthen(axes, straight, promised, trial);
+      if (fresh) lengthen(axes, straight, promised, trial);
       if (improves(trial, promised)) {
         if (promised <= rounding() || at_.value - trial.value > 0.5 * promised) {
           damping_ = std::max(damping_ / 8.0, kLeastDamping);

@@ -2,17 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
 #include "engine/base/watch.h"
 #include "engine/search/cholesky.h"
+#include "engine/search/scatter.h"
 
 namespace recapture {
 namespace {
-
-Eigen::Array<bool, Eigen::Dynamic, 1> far_out(const Vector& coefficients) {
-  return coefficients.array().abs() > 9.0;
-}
 
 bool improves(const Optimum& optimum, const Optimum& best) {
   if (optimum.stop == Stop::kImpossible) return false;
@@ -27,29 +23,6 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   return optimum.stop != Stop::kInfeasible && gain > (converged ? 1e-6 : 1e-4);
 }
 
-class Scatter {
- public:
-  explicit Scatter(const Vector& centre) : centre_(centre) {}
-
-  Vector around(double reach) {
-    return centre_.unaryExpr([&](double x) { return x + reach * (2.0 * uniform() - 1.0); });
-  }
-  // A peak drawn back from its ends, with a quarter of its coefficients thrown anew.
-  Vector beside(const Vector& peak) {
-    Vector point = around(6.0);
-    for (Eigen::Index i = 0; i < point.size(); ++i) {
-      if (uniform() > 0.25) point[i] = std::clamp(peak[i], centre_[i] - 10.0, centre_[i] + 10.0);
-    }
-    return point;
-  }
-
- private:
-  double uniform() { return static_cast<double>(generator_()) / std::mt19937::max(); }
-
-  const Vector& centre_;
-  std::mt19937 generator_;
-};
-
 // A boundary, a ridge and sparse data each leave some direction with a wide standard error.
 bool in_doubt(Peaks& peaks) {
   constexpr double kWideError = 0.5;
@@ -58,12 +31,21 @@ bool in_doubt(Peaks& peaks) {
   return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
 }
 
-// A covariate that splits the animals into sure and impossible can do so in many ways.
-bool separates(const Design& design, const Vector& coefficients) {
-  return std::any_of(design.cells.begin(), design.cells.end(), [&](const Cell& cell) {
-    return cell.covariates > 0 &&
-           std::abs(design.slopes.dot(cell.first_slope + 1, coefficients)) > 10.0;
-  });
+// The slopes of the covariates that leave a parameter at 0 or 1 for most animals. They can split
+// the animals into the sure and the impossible in many ways.
+Flags sorting_slopes(const Design& design, const Vector& coefficients) {
+  const SlopeRows& rows = design.slopes;
+  Eigen::ArrayXi votes = Eigen::ArrayXi::Zero(design.coefficients);
+  for (const Cell& cell : design.cells) {
+    const int level = cell.slope_of(cell.width - 1);
+    for (int row = level + 1; row <= level + cell.covariates; ++row) {
+      const double reach =
+          std::max(std::abs(rows.dot(level, coefficients)), std::abs(rows.dot(row, coefficients)));
+      for (int i = rows.start[row]; i < rows.start[row + 1]; ++i)
+        votes[rows.column[i]] += reach > kFarOut ? 1 : -1;
+    }
+  }
+  return votes > 0;
 }
 
 // One live state and a coefficient for each value, which rarely gives a second peak.
@@ -101,9 +83,10 @@ struct Allowance {
 Allowance allowance_of(const Peaks& peaks, const Design& design) {
   const Optimum& best = peaks.best();
   const int rivals = std::max(distinct(peaks.heights) - 1, 0);
-  if (rivals > 0 || best.stop != Stop::kConverged || separates(design, best.coefficients)) {
-    return {16 + 12 * rivals, 1.5e8};
-  }
+  // A small model should still feel quick.
+  const double work = std::min(3e7 + 40.0 * peaks.optima().front().work, 1.5e8);
+  if (sorting_slopes(design, best.coefficients).any()) return {48 + 12 * rivals, work};
+  if (rivals > 0 || best.stop != Stop::kConverged) return {16 + 12 * rivals, work};
   return sums_run_off(design, best.coefficients) ? Allowance{24, 3e7} : Allowance{6, 2.5e6};
 }
 
@@ -126,7 +109,7 @@ std::vector<Vector> ridge_ends(Peaks& peaks, const Vector& start, Scatter& scatt
   const auto adrift = (response.array().abs() > 500.0 && !far_out(best)).eval();
   if (!adrift.any()) return {};
   const Vector loosed = far_out(best).select(start, best);
-  return {adrift.select(-16.0, loosed), adrift.select(16.0, loosed)};
+  return {adrift.select(-45.0, loosed), adrift.select(45.0, loosed)};
 }
 
 // Where fates are bounded, most of a wide scatter is impossible.
@@ -175,16 +158,20 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
   if (!wants_another(peaks, design, 0) || !in_doubt(peaks)) return peaks;
 
   Scatter scatter(rough);
-  std::vector<Vector> chosen = ridge_ends(peaks, rough, scatter);
-  if (start != rough) chosen.insert(chosen.begin(), rough);
-  chosen.resize(std::min<std::size_t>(chosen.size(), options.more_starts));
-  for (const Vector& point : chosen) peaks.climb(point, point == rough);
-  const int most = options.more_starts - static_cast<int>(chosen.size());
+  int left = options.more_starts;
+  if (start != rough && left-- > 0) peaks.climb(rough, true);
   // Each of these kinds of start finds peaks that the others rarely do.
-  for (int i = 0; i < most && wants_another(peaks, design, i); ++i) {
-    const bool afresh = i % 3 != 2 || !peaks.best().coefficients.allFinite();
-    const Vector point = afresh ? scatter.around(5.0) : scatter.beside(peaks.best().coefficients);
-    peaks.climb(possible(likelihood, point, rough), i % 3 == 1);
+  for (int i = 0; left > 0 && wants_another(peaks, design, i); ++i, --left) {
+    const Vector& best = peaks.best().coefficients;
+    const Flags slopes = sorting_slopes(design, best);
+    const int kind = i % (slopes.any() ? 6 : 3);
+    const Vector point = kind < 2    ? scatter.around(5.0)
+                         : kind == 2 ? scatter.beside(best)
+                                     : scatter.sorting(best, slopes);
+    peaks.climb(possible(likelihood, point, rough), kind == 1);
+  }
+  for (const Vector& point : ridge_ends(peaks, rough, scatter)) {
+    if (left-- > 0) peaks.climb(point, false);
   }
   return peaks;
 }

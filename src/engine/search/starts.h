@@ -40,8 +40,7 @@ class Peaks {
   Matrix hessian_;
 };
 
-// The starts after the first come from a generator of their own, so that a fit neither depends on
-// R's seed nor disturbs it. Their number depends on counts of work, never on a clock.
+// The number of starts depends on counts of work, never on a clock.
 Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
              const SearchOptions& options);
 

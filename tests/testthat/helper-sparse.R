@@ -1,0 +1,38 @@
+# A study of `n` animals, whose `w` changes nothing unless survival is given by animal.
+random_study <- function(seed, n, k, phi = 0.75, p = 0.3) {
+  withr::with_seed(seed, {
+    first <- sample(k - 1, n, TRUE)
+    y <- matrix(0L, n, k)
+    alive <- logical(n)
+    for (t in seq_len(k)) {
+      if (t > 1) {
+        alive <- alive & runif(n) < phi
+        y[, t] <- alive & runif(n) < p
+      }
+      y[first == t, t] <- 1L
+      alive[first == t] <- TRUE
+    }
+    data.frame(ch = do.call(paste0, as.data.frame(y)), w = rnorm(n))
+  })
+}
+
+# The -2 log-likelihood as a function of the logits of phi and p, animals by intervals.
+plain_deviance <- function(data) {
+  y <- do.call(rbind, strsplit(data$ch, "")) == "1"
+  first <- max.col(y, "first")
+  function(phi, p) {
+    phi <- matrix(plogis(phi), nrow(y), ncol(y) - 1)
+    p <- matrix(plogis(p), nrow(y), ncol(y) - 1)
+    alive <- as.numeric(first == 1)
+    dead <- numeric(nrow(y))
+    for (t in 2:ncol(y)) {
+      dead <- (dead + alive * (1 - phi[, t - 1])) * !y[, t]
+      alive <- alive * phi[, t - 1] * ifelse(y[, t], p[, t - 1], 1 - p[, t - 1]) + (first == t)
+    }
+    -2 * sum(log(pmax(alive + dead, 1e-300)))
+  }
+}
+
+plain_minimum <- function(deviance, start) {
+  optim(start, deviance, method = "BFGS", control = list(maxit = 500, reltol = 1e-13))$value
+}
