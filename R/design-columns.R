@@ -68,7 +68,8 @@ crossed <- function(block, value, i, label, coding) {
     suffixes <- if (width > 1L) colnames(value) %||% seq_len(width) else ""
     if (width > 1L) entries <- lapply(entries, rep.int, width)
     entries$own <- rep(seq_len(width), each = length(block$row))
-    entries$value <- entries$value * as.numeric(value)[entries$row + (entries$own - 1L) * NROW(value)]
+    at <- entries$row + (entries$own - 1L) * NROW(value)
+    entries$value <- entries$value * as.numeric(value)[at]
   }
   before <- length(block$names)
   own <- rep(seq_along(suffixes), each = before)

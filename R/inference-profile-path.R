@@ -17,15 +17,16 @@ open_profiles <- function(fit, level, model) {
   )
 }
 
-#' Could a profile have several peaks? So it can if the fit has, or if effects that add up are
-#' poorly known.
+#' Could a profile have several peaks? So it can if the fit has, or if covariates or effects that
+#' add up are poorly known.
 #'
 #' @inheritParams open_profiles
 #' @noRd
 is_rugged <- function(fit) {
   sums <- any(vapply(fit$model$parameters, function(p) any(diff(c(0L, p$row_ends)) > 1L), NA))
   vague <- ncol(fit$boundary) > 0L || !all(diag(fit$covariance) < 0.25)
-  any(fit$peaks < fit$log_likelihood - 1e-3) || isTRUE(sums && vague)
+  any(fit$peaks < fit$log_likelihood - 1e-3) ||
+    isTRUE(vague && (sums || length(fit$layout$continuous) > 0L))
 }
 
 #' The working coefficients, drawn back from where a link is too flat to be left again
@@ -70,7 +71,9 @@ profile_limits <- function(profiles, held, held_value, centre, step, ends) {
 profile_point <- function(path, at, from) {
   value <- path$held_value(at)
   moved <- value - path$held_value(from$at)
-  ahead <- pmin(pmax((from$trend %||% 0) * moved, -1), 1)
+  # Past any boundary, a coefficient is large because of a covariate's outliers, and moves as far.
+  reach <- ifelse(abs(from$working) > 60, 2 * abs(from$working), 1)
+  ahead <- pmin(pmax((from$trend %||% 0) * moved, -reach), reach)
   held <- c(path$held, list(value = value, slope = from$slope))
   path$model$progress(sprintf("limit %d", path$model$limits))
   control <- c(path$control, from["cautious"][!is.null(from$cautious)])
@@ -85,7 +88,7 @@ profile_point <- function(path, at, from) {
   stretch <- (path$held_value(at + 1e-4) - path$held_value(at - 1e-4)) / 2e-4
   list(
     at = at, excess = root - path$z, rise = abs(found$slope * stretch) / (root * path$c_hat),
-    slope = found$slope, working = found$working,
+    slope = found$slope, working = found$working, converged = found$converged,
     trend = if (abs(moved) > 1e-6) (found$working - from$working) / moved
   )
 }
@@ -102,7 +105,7 @@ limit_toward <- function(path, peak, end, direction) {
   inner <- latest <- peak
   outer <- NULL
   for (i in seq_len(100L)) {
-    if (inner$at == end) {
+    if (abs(inner$at - end) < 1e-5) {
       return(direction * Inf)
     }
     at <- next_trial(latest, inner, outer, end, direction, bisect = i > 12L && i %% 2L == 0L)
@@ -122,6 +125,9 @@ limit_toward <- function(path, peak, end, direction) {
       }
     }
     if (latest$excess < 0) inner <- latest else outer <- latest
+  }
+  if (isFALSE(latest$converged)) {
+    warn("convergence", "A profile did not converge at its limit: the interval may be too short.")
   }
   at
 }

@@ -92,9 +92,9 @@ natural_intervals <- function(fit, name, level, profile, profiles) {
   floor <- quantity$floor %||% numeric(nrow(table))
   for (i in which(table$status == "boundary" | (profile & table$status == "ok"))) {
     target <- profile_target(fit, design, rows, cell[i])
-    value <- (quantity$value[i] - floor[i]) / target$size
+    value <- max(quantity$value[i] - floor[i], 0) / target$size
     scale <- links[[if (design$probability) "logit" else "log"]]
-    centre <- scale$link(value)
+    centre <- scale$link(if (design$probability) min(value, 1) else value)
     ends <- if (design$probability) c(-18, 18) else c(-18, max(centre, 0) + 18)
     step <- table$se[i] / target$size / scale$slope(centre)
     found <- profile_limits(

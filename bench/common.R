@@ -56,5 +56,6 @@ plain_study <- function(n, occasions, effect = 0) {
     caught[first == t, t] <- 1L
     alive[first == t] <- TRUE
   }
-  data.frame(ch = do.call(paste0, as.data.frame(caught)), w = if (effect != 0) w else stats::rnorm(n))
+  ch <- do.call(paste0, as.data.frame(caught))
+  data.frame(ch, w = if (effect != 0) w else stats::rnorm(n))
 }

@@ -14,7 +14,8 @@ cases <- list(
 for (name in names(cases)) {
   case <- cases[[name]]
   on <- function(threads) {
-    seconds(function() fit_cjs(case[[1]], case[[2]], p ~ time, control = list(threads = threads)), 0.2)
+    control <- list(threads = threads)
+    seconds(function() fit_cjs(case[[1]], case[[2]], p ~ time, control = control), 0.2)
   }
   # In turns, so that both share the machine's moods.
   times <- replicate(9, c(on(1), on(2)))

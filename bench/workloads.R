@@ -15,7 +15,9 @@ workloads <- list(
     fit
   })),
   long = list(quote(plain_study(20000, 400)), NULL, by_time),
-  ages = list(quote(plain_study(5000, 100)), NULL, quote(fit_cjs(data, phi ~ age + time, p ~ time))),
+  ages = list(
+    quote(plain_study(5000, 100)), NULL, quote(fit_cjs(data, phi ~ age + time, p ~ time))
+  ),
   groups = list(quote(cbind(plain_study(20000, 8), g = factor(1:1000))), NULL, quote({
     estimates(fit <- fit_cjs(data, phi ~ g), "phi")
     fit

@@ -1,6 +1,8 @@
 test_that("a sparse model matrix is that of model.matrix(), and keeps the columns that qr() does", {
   withr::local_seed(1)
-  parts <- c("a", "b", "c", "x", "m", "a:b", "b:c", "a:x", "m:b", "x:m", "a:b:c", "c:b:x", "I(2 * x)")
+  parts <- c(
+    "a", "b", "c", "x", "m", "a:b", "b:c", "a:x", "m:b", "x:m", "a:b:c", "c:b:x", "I(2 * x)"
+  )
   for (i in 1:150) {
     n <- sample(c(4, 12, 60), 1)
     level <- function(k) factor(sample(c(1:k, sample(k, n - k, TRUE))))
@@ -18,7 +20,7 @@ test_that("a sparse model matrix is that of model.matrix(), and keeps the column
     rows <- as_dense(basis$rows)
     expect_near(expected %*% as_dense(basis$to_working), rows, 1e-6)
     expect_near(rows[basis$anchors, ], diag(length(basis$kept)), 1e-12)
-    expect_near(cbind(0, expected %*% as_dense(basis$to_nothing)), matrix(0, n, 1 + basis$to_nothing$dim[2]), 1e-6)
+    expect_lt(max(abs(expected %*% as_dense(basis$to_nothing)), 0), 1e-6)
   }
 })
 

@@ -143,8 +143,25 @@ test_that("replicates in the fit's own design are those of fits made afresh", {
   for (fit in fits) {
     values <- function(x) estimates(x)$estimate
     for (type in c("parametric", if (fit$study$source == "histories") "animal")) {
-      replicates <- function(...) unname(withr::with_seed(1, bootstrap(fit, 4, type, ...))$replicates)
+      replicates <- function(...) {
+        unname(withr::with_seed(1, bootstrap(fit, 4, type, ...))$replicates)
+      }
       expect_equal(replicates(), replicates(what = values), tolerance = 1e-5)
     }
+  }
+})
+
+test_that("a size on its boundary has a profile interval, and a flat profile no limit", {
+  data <- data.frame(ch = c("111", "110", "011", "101"), freq = c(15, 4, 3, 2))
+  fit <- fit_js(data, b ~ time, likelihood = "full")
+  limits <- confint(fit, "N")
+  expect_near(limits[1], 24, 1e-6)
+  fixed <- update(fit, fixed = list(N = limits[2] - 24))
+  expect_near(logLik(fit)[[1]] - logLik(fixed)[[1]], cutoff, 1e-4)
+  # No animal of the second group survives.
+  for (survivors in 1:9) {
+    data <- data.frame(ch = c("11", "10", "10"), freq = c(survivors, 10, 1), g = c("a", "a", "b"))
+    limits <- confint(fit_cjs(data, phi ~ g, fixed = list(p = 1)), "phi:gb", method = "profile")
+    expect_equal(limits[1], -Inf)
   }
 })

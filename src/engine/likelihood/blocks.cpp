@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <exception>
 
 #ifdef _OPENMP
@@ -12,6 +13,13 @@ namespace recapture {
 namespace {
 
 double entry_work(const Model& model) { return model.has_entry() ? 4.0 * model.occasions : 0.0; }
+
+double seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+// Shared by all fits, since a profile or a bootstrap is many short ones.
+thread_local double crowded_until = 0.0;
 
 }  // namespace
 
@@ -71,6 +79,26 @@ void in_parallel(int tasks, int threads, const std::function<void(int, int)>& ta
   static_cast<void>(threads);
 #endif
   for (int i = 0; i < tasks; ++i) task(i, 0);
+}
+
+Pacer::Pacer(double work) : large_(work > 1e6) {}
+
+void Pacer::run(int tasks, int threads, const std::function<void(int, int)>& task) {
+  constexpr double kWorthSharing = 3e-4;
+  if (large_ || std::min(tasks, threads) < 2) return in_parallel(tasks, threads, task);
+  const double began = seconds();
+  const bool shared = runs_++ > 0 && alone_ > kWorthSharing && began > crowded_until;
+  in_parallel(tasks, shared ? threads : 1, task);
+  const double taken = seconds() - began;
+  if (!shared) {
+    alone_ = taken;
+    return;
+  }
+  // Old savings are forgotten, so that a change in the machine's load soon shows.
+  saved_ = std::min(saved_ + alone_ - taken, 0.01 + 3.0 * alone_);
+  if (saved_ > -0.002) return;
+  crowded_until = seconds() - 30.0 * saved_;
+  saved_ = 0.0;
 }
 
 }  // namespace recapture

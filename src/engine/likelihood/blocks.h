@@ -26,6 +26,21 @@ std::vector<Block> blocks_of(const Model& model, int count, bool products = fals
 // Calls task(i, thread) for each i below `tasks`. An exception stops them and is thrown again.
 void in_parallel(int tasks, int threads, const std::function<void(int, int)>& task);
 
+// Runs the same work again and again, on several threads only while that pays. Where other programs
+// keep the cores busy, waiting for a thread takes longer than a small pass.
+class Pacer {
+ public:
+  // `work` is in transitions.
+  explicit Pacer(double work);
+  void run(int tasks, int threads, const std::function<void(int, int)>& task);
+
+ private:
+  bool large_;
+  int runs_ = 0;
+  double alone_ = 0.0;  // the seconds on one thread
+  double saved_ = 0.0;
+};
+
 }  // namespace recapture
 
 #endif

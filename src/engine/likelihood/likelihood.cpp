@@ -24,7 +24,12 @@ int block_count(double wanted) {
 }  // namespace
 
 Likelihood::Likelihood(const Model& model, int threads)
-    : model_(model), work_(work_of(model)), workers_(threads), pass_of_worker_(threads, -1) {
+    : model_(model),
+      work_(work_of(model)),
+      pass_pacer_(work_),
+      product_pacer_(kProductsPerPass * work_),
+      workers_(threads),
+      pass_of_worker_(threads, -1) {
   // Each block goes over every member once, and has a whole matrix for its products.
   const double members = model.design.members();
   const double entries = std::max(std::pow(model.design.coefficients, 2), 1.0);
@@ -66,7 +71,7 @@ double Likelihood::evaluate(const Vector& coefficients, Vector& gradient) {
   const int blocks = static_cast<int>(pass_blocks_.size());
   Matrix by_block = Matrix::Zero(coefficients.size(), blocks);
   Vector values(blocks);
-  in_parallel(blocks, threads(), [&](int block, int thread) {
+  pass_pacer_.run(blocks, threads(), [&](int block, int thread) {
     Worker& worker = worker_at(thread, coefficients);
     LogSum sum;
     for_each_profile(pass_blocks_[block], [&](int profile, Span trees, bool owned) {
@@ -86,7 +91,7 @@ Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, 
   ++passes_;
   const Eigen::Index size = coefficients.size();
   std::vector<Matrix> halves(product_blocks_.size());
-  in_parallel(static_cast<int>(halves.size()), threads(), [&](int block, int thread) {
+  product_pacer_.run(static_cast<int>(halves.size()), threads(), [&](int block, int thread) {
     Worker& worker = worker_at(thread, coefficients, edges);
     halves[block].setZero(size, size);
     Curvature curvature(model_.design, worker.values, halves[block]);

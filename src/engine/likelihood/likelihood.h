@@ -37,6 +37,8 @@ class Likelihood {
 
   const Model& model_;
   double work_;
+  Pacer pass_pacer_;
+  Pacer product_pacer_;
   std::vector<Block> pass_blocks_;
   std::vector<Block> product_blocks_;
   std::vector<std::unique_ptr<Worker>> workers_;  // each is made when it is first needed
