@@ -82,7 +82,7 @@ lay_out <- function(designs, layout, study) {
   layout$used <- used
   layout$by_cohort <- any(used %in% cohort_variables)
   layout$by_capture <- "caught_last" %in% used
-  layout$positions <- list_positions(layout, study)
+  layout$tracks <- list_tracks(layout, study)
   layout
 }
 
@@ -153,11 +153,12 @@ is_binary <- function(x) {
 #' @noRd
 weighted_mean <- function(x, weights) sum(x * weights, na.rm = TRUE) / sum(weights * !is.na(x))
 
-#' Every position that an animal of the study could reach
+#' Each `stratum` and `cohort`, with the first `row` that it reaches and the number of `rows` from
+#' there on
 #'
 #' @inheritParams lay_out
 #' @noRd
-list_positions <- function(layout, study) {
+list_tracks <- function(layout, study) {
   last <- length(study$lengths)
   strata <- max(layout$stratum)
   if (layout$unmarked) {
@@ -171,8 +172,16 @@ list_positions <- function(layout, study) {
     track <- tracks$stratum * (last + 2) + tracks$cohort
     tracks <- take(c(tracks, list(row = row)), earliest[!duplicated(track[earliest])])
   }
-  n <- pmax(last - tracks$row + 1L, 0L)
-  check_places(sum(as.numeric(n)))
+  c(tracks, list(rows = pmax(last - tracks$row + 1L, 0L)))
+}
+
+#' Every position that an animal of the study could reach
+#'
+#' @inheritParams lay_out
+#' @noRd
+list_positions <- function(layout, study) {
+  tracks <- layout$tracks
+  n <- tracks$rows
   positions <- take(tracks[c("stratum", "cohort")], rep.int(seq_along(n), n))
   positions$row <- sequence(n, from = tracks$row)
   positions$caught <- integer(sum(n))

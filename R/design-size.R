@@ -6,21 +6,24 @@
 #' @param study A study.
 #' @noRd
 check_model_size <- function(designs, family, layout, study) {
-  positions <- layout$positions
+  rows <- layout$tracks$rows
+  positions <- sum(as.numeric(rows)) * (1 + layout$by_capture)
+  # Most coefficients show on the longest track or at the start of another, in far less time.
+  if (positions > 2e5) {
+    layout$tracks$rows <- replace(pmin(rows, 1L), which.max(rows), max(rows))
+    layout$positions <- list_positions(layout, study)
+    check_some_coefficients(designs, family, layout, study)
+  }
   places <- vapply(family$parameters, function(parameter) {
     each <- max(lengths(parameter$members), 1) * max(lengths(parameter$lanes), 1) * layout$classes
-    each * if (parameter$at == "entry") sum(positions$row == 0L) else length(positions$row)
+    each * if (parameter$at == "entry") sum(layout$tracks$row == 0L) else positions
   }, 0)
   check_places(max(places) + sum(places) / 8)
-  if (length(positions$row) < 2e5) {
-    return(invisible())
-  }
-  # The longest track and the ends of the others show most of the coefficients, in far less time.
-  n <- length(positions$row)
-  firsts <- which(c(TRUE, positions$row[-1L] <= positions$row[-n]))
-  lasts <- c(firsts[-1L] - 1L, n)
-  longest <- which.max(lasts - firsts)
-  layout$positions <- take(positions, unique(c(firsts[longest]:lasts[longest], firsts, lasts)))
+}
+
+#' @inheritParams check_model_size
+#' @noRd
+check_some_coefficients <- function(designs, family, layout, study) {
   sizes <- Map(function(design, parameter) {
     built <- quietly(build_parameter(design, parameter, layout, study))
     if (inherits(built, "recapture_error_limit")) stop(built)

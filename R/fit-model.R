@@ -116,12 +116,13 @@ build_model <- function(request, study, family, layout) {
     read_formula(name, formula, rules[targets == name], family$parameters[[name]], layout, study)
   }, names(formulas), formulas)
   layout <- lay_out(designs, layout, study)
+  check_model_size(designs, family, layout, study)
+  layout$positions <- list_positions(layout, study)
   check_classes(layout, study)
   family$check(layout, designs)
   if (length(layout$positions$row) == 0L) {
     abort("data", "No animal is released before the last occasion, so nothing can be estimated.")
   }
-  check_model_size(designs, family, layout, study)
   built <- Map(build_parameter, designs, family$parameters, MoreArgs = list(layout, study))
   designs <- lapply(built, `[[`, "design")
   sizes <- vapply(designs, function(design) length(design$coefficients), 0L)

@@ -32,7 +32,8 @@
 #'
 #' @section Progress and interrupts:
 #' A fit, profile or bootstrap shows its progress once it has taken 2 seconds, or as many as the
-#' option `cli.progress_show_after` says. It can be interrupted as any R code can.
+#' option `cli.progress_show_after` says. Where progressr is loaded, replicates
+#' and model sets report to it instead. All can be interrupted as any R code can.
 #'
 #' @name recapture-search
 #' @examples

@@ -133,5 +133,5 @@ test_that("slow work shows its progress, and quick work does not", {
   fit <- suppressMessages(fit_cjs(capsid))
   shown <- function(code) paste(capture_messages(code), collapse = "")
   expect_match(shown(confint(fit, method = "profile")), "Profiling: limit 1")
-  expect_match(shown(bootstrap(fit, 2)), "Fitting: 1 of 2")
+  expect_match(shown(run_jobs(list(1, 2), identical, NULL)), "Fitting: 1 of 2")
 })

@@ -4,18 +4,19 @@
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "engine/base/sparse.h"
 #include "engine/base/watch.h"
 
 namespace recapture {
 
+using Dense = Eigen::LLT<Eigen::Ref<Matrix>>;
+
 struct Cholesky::Factors {
   Matrix storage;
-  std::optional<Eigen::LLT<Eigen::Ref<Matrix>>> dense;
+  std::unique_ptr<Dense> dense;
   Sparse lower;  // each column begins with its diagonal entry
-  std::optional<Eigen::SimplicialLLT<Sparse>> sparse;
+  std::unique_ptr<Eigen::SimplicialLLT<Sparse>> sparse;
 };
 
 namespace {
@@ -42,7 +43,8 @@ Cholesky::Cholesky(const Matrix& symmetric)
     : symmetric_(symmetric), factors_(std::make_unique<Factors>()) {
   if (!is_sparse(symmetric)) return;
   factors_->lower = lower_triangle(symmetric);
-  factors_->sparse.emplace().analyzePattern(factors_->lower);
+  factors_->sparse = std::make_unique<Eigen::SimplicialLLT<Sparse>>();
+  factors_->sparse->analyzePattern(factors_->lower);
 }
 
 Cholesky::~Cholesky() = default;
@@ -58,7 +60,8 @@ bool Cholesky::factor(const Vector& added_diagonal) {
   if (!factors_->sparse) {
     factors_->storage = symmetric_;
     factors_->storage.diagonal() += added_diagonal;
-    return factors_->dense.emplace(factors_->storage).info() == Eigen::Success;
+    factors_->dense = std::make_unique<Dense>(factors_->storage);
+    return factors_->dense->info() == Eigen::Success;
   }
   Sparse& lower = factors_->lower;
   for (Eigen::Index j = 0; j < lower.cols(); ++j) {
@@ -69,7 +72,7 @@ bool Cholesky::factor(const Vector& added_diagonal) {
 }
 
 Vector Cholesky::solve(const Vector& right) const {
-  if (factors_->sparse) return factors_->sparse->solve(right);
+  if (factors_->sparse) return solve_all(right);
   return factors_->dense->solve(right);
 }
 

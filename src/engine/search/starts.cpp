@@ -116,7 +116,8 @@ std::vector<Vector> ridge_ends(Peaks& peaks, const Vector& start, Scatter& scatt
 Vector possible(Likelihood& likelihood, Vector point, const Vector& toward) {
   Vector gradient;
   for (int i = 0; i < 5 && !std::isfinite(likelihood.evaluate(point, gradient)); ++i) {
-    point = 0.5 * (point + toward);
+    point += toward;
+    point *= 0.5;
   }
   return point;
 }
