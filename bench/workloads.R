@@ -60,10 +60,13 @@ for (name in if (length(arguments) > 1) arguments[-1] else names(workloads)) {
   path <- tempfile()
   saveRDS(eval(workload[[1]]), path, compress = FALSE)
   # The versions take turns, each in a new process, so that they share the machine's moods.
-  runs <- replicate(as.integer(Sys.getenv("RUNS", "3")), vapply(libraries, function(library) {
-    callr::r(measure, list(path, workload[[2]], workload[[3]]), libpath = library)
-  }, numeric(3)))
-  middle <- apply(runs, 1:2, stats::median)
+  runs <- list()
+  while (length(runs) < 9 && sum(vapply(runs, `[`, 0, 1)) < 12) {
+    runs <- c(runs, list(vapply(libraries, function(library) {
+      callr::r(measure, list(path, workload[[2]], workload[[3]]), libpath = library)
+    }, numeric(3))))
+  }
+  middle <- apply(simplify2array(runs), 1:2, stats::median)
   cat(sprintf(
     "%-10s %11.2f %8.3f %7.1f %25.5f   %s\n", name, middle[1, 1], middle[1, 2],
     middle[1, 1] / middle[1, 2], diff(middle[2, ]), toString(c("no", "yes")[middle[3, ] + 1])

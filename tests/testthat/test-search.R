@@ -135,3 +135,13 @@ test_that("slow work shows its progress, and quick work does not", {
   expect_match(shown(confint(fit, method = "profile")), "Profiling: limit 1")
   expect_match(shown(run_jobs(list(1, 2), identical, NULL)), "Fitting: 1 of 2")
 })
+
+test_that("a search on clusters never ends below the start that it was given", {
+  data <- random_study(1, 3000, 2, phi = 1, p = 1)
+  # Only the lightest animal dies, which no cluster's mean can show.
+  data$ch[which.min(data$w)] <- "10"
+  threshold <- mean(sort(data$w)[1:2])
+  steep <- 40 / (threshold - min(data$w))
+  fit <- fit_cjs(data, phi ~ w, fixed = list(p = 1), start = steep * c(-threshold, 1))
+  expect_near(minus_two_log(fit), 0, 1e-6)
+})

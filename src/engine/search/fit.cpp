@@ -12,6 +12,8 @@ namespace {
 Peaks refine(Likelihood& likelihood, Bounds& bounds, Likelihood& quick, std::vector<Optimum> coarse,
              const OptimiserOptions& options) {
   constexpr int kMostRefined = 3;
+  const auto impossible = [](const Optimum& peak) { return peak.stop == Stop::kImpossible; };
+  coarse.erase(std::remove_if(coarse.begin(), coarse.end(), impossible), coarse.end());
   std::stable_sort(coarse.begin(), coarse.end(), [](const Optimum& a, const Optimum& b) {
     return a.log_likelihood > b.log_likelihood;
   });
@@ -42,6 +44,12 @@ Peaks highest(Likelihood& likelihood, Bounds& bounds, Likelihood* quick, const V
     const Peaks found = search(*quick, quick_bounds, start, options);
     if (found.best().stop != Stop::kImpossible) {
       Peaks peaks = refine(likelihood, bounds, *quick, found.optima(), options.optimiser);
+      // A start that was given may be on a peak that the clusters cannot show.
+      Vector gradient;
+      const bool given = options.rough.size() > 0 && start != options.rough;
+      if (given && likelihood.evaluate(start, gradient) > peaks.best().log_likelihood + 1e-6) {
+        peaks.climb(start, false);
+      }
       // An animal far from its cluster's mean can break a bound, or change the peak altogether.
       if (peaks.best().stop == Stop::kConverged) return peaks;
     }

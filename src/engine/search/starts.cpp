@@ -95,7 +95,8 @@ bool wants_another(const Peaks& peaks, const Design& design, int further) {
   double work = 0.0;
   for (const Optimum& optimum : peaks.optima()) work += optimum.work;
   const double next = work / static_cast<double>(peaks.optima().size());
-  return further < allowance.starts && work + next < allowance.work;
+  // One or two would seldom find anything.
+  return further < allowance.starts && work + (further == 0 ? 3.0 : 1.0) * next < allowance.work;
 }
 
 // Where a fit has a ridge and a boundary, a start at each end of the ridge with the boundary let
@@ -138,6 +139,15 @@ const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
   return optimum;
 }
 
+void Peaks::glance(const Vector& start) {
+  const int usual = options_.max_iterations;
+  options_.max_iterations = std::min(usual, 60);
+  climb(start, false);
+  options_.max_iterations = usual;
+  const bool promising = best_ + 1 == optima_.size() && best().stop == Stop::kIterations;
+  if (promising) climb(Vector(best().coefficients), false);
+}
+
 const Matrix& Peaks::hessian() {
   if (hessian_.size() == 0) hessian_ = objective_->lagrangian_hessian(best().coefficients);
   return hessian_;
@@ -172,7 +182,7 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
     peaks.climb(possible(likelihood, point, rough), kind == 1);
   }
   for (const Vector& point : ridge_ends(peaks, rough, scatter)) {
-    if (left-- > 0) peaks.climb(point, false);
+    if (left-- > 0) peaks.glance(point);
   }
   return peaks;
 }
