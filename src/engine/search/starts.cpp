@@ -20,7 +20,9 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   if (converged && std::abs(gain) < 1e-7) {
     return far_out(optimum.coefficients).count() < far_out(best.coefficients).count();
   }
-  return optimum.stop != Stop::kInfeasible && gain > (converged ? 1e-6 : 1e-4);
+  // One that was cut short may owe a little to a bound that it still breaks.
+  const double needed = converged ? 1e-6 : best.stop == Stop::kConverged ? 0.01 : 1e-4;
+  return optimum.stop != Stop::kInfeasible && gain > needed;
 }
 
 // A boundary, a ridge and sparse data each leave some direction with a wide standard error.
@@ -75,7 +77,8 @@ int distinct(std::vector<double> heights) {
 
 struct Allowance {
   int starts;
-  double work;  // 5e7 is about a second
+  double work;          // 5e7 is about a second
+  double fewest = 1.0;  // On a weak sign, fewer than these are not worth making.
 };
 
 // A few starts look for other peaks, if they are cheap. Each that is found earns more, since
@@ -87,7 +90,8 @@ Allowance allowance_of(const Peaks& peaks, const Design& design) {
   const double work = std::min(3e7 + 40.0 * peaks.optima().front().work, 1.5e8);
   if (sorting_slopes(design, best.coefficients).any()) return {48 + 12 * rivals, work};
   if (rivals > 0 || best.stop != Stop::kConverged) return {16 + 12 * rivals, work};
-  return sums_run_off(design, best.coefficients) ? Allowance{24, 3e7} : Allowance{6, 2.5e6};
+  return sums_run_off(design, best.coefficients) ? Allowance{24, 3e7, 2.0}
+                                                 : Allowance{6, 2.5e6, 3.0};
 }
 
 bool wants_another(const Peaks& peaks, const Design& design, int further) {
@@ -95,8 +99,8 @@ bool wants_another(const Peaks& peaks, const Design& design, int further) {
   double work = 0.0;
   for (const Optimum& optimum : peaks.optima()) work += optimum.work;
   const double next = work / static_cast<double>(peaks.optima().size());
-  // One or two would seldom find anything.
-  return further < allowance.starts && work + (further == 0 ? 3.0 : 1.0) * next < allowance.work;
+  return further < allowance.starts &&
+         work + (further == 0 ? allowance.fewest : 1.0) * next < allowance.work;
 }
 
 // Where a fit has a ridge and a boundary, a start at each end of the ridge with the boundary let
@@ -139,15 +143,6 @@ const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
   return optimum;
 }
 
-void Peaks::glance(const Vector& start) {
-  const int usual = options_.max_iterations;
-  options_.max_iterations = std::min(usual, 60);
-  climb(start, false);
-  options_.max_iterations = usual;
-  const bool promising = best_ + 1 == optima_.size() && best().stop == Stop::kIterations;
-  if (promising) climb(Vector(best().coefficients), false);
-}
-
 const Matrix& Peaks::hessian() {
   if (hessian_.size() == 0) hessian_ = objective_->lagrangian_hessian(best().coefficients);
   return hessian_;
@@ -175,14 +170,15 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
   for (int i = 0; left > 0 && wants_another(peaks, design, i); ++i, --left) {
     const Vector& best = peaks.best().coefficients;
     const Flags slopes = sorting_slopes(design, best);
-    const int kind = i % (slopes.any() ? 6 : 3);
+    // The signs of many slopes cannot all be guessed.
+    const int kind = i % (slopes.any() && slopes.count() <= 4 ? 6 : 3);
     const Vector point = kind < 2    ? scatter.around(5.0)
                          : kind == 2 ? scatter.beside(best)
                                      : scatter.sorting(best, slopes);
     peaks.climb(possible(likelihood, point, rough), kind == 1);
   }
   for (const Vector& point : ridge_ends(peaks, rough, scatter)) {
-    if (left-- > 0) peaks.glance(point);
+    if (left-- > 0) peaks.climb(point, false);
   }
   return peaks;
 }

@@ -23,8 +23,6 @@ class Peaks {
       : likelihood_(&likelihood), bounds_(&bounds), options_(options) {}
 
   const Optimum& climb(const Vector& start, bool cautious, Matrix guess = {});
-  // A climb that is soon given up, unless it is ahead.
-  void glance(const Vector& start);
   const std::vector<Optimum>& optima() const { return optima_; }
   const Optimum& best() const { return optima_[best_]; }
   // Of minus the Lagrangian, at the best.
