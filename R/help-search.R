@@ -28,7 +28,8 @@
 #'
 #' @section Many animals:
 #' With continuous covariates, the search begins on clusters of alike animals. It always ends on
-#' the real ones, so the likelihood, estimates and standard errors are exact.
+#' the real ones, so the likelihood, estimates and standard errors are exact. Clusters can hide a
+#' peak that rests on a few extreme animals, so transform a covariate with far outliers.
 #'
 #' @section Progress and interrupts:
 #' A fit, profile or bootstrap shows its progress once it has taken 2 seconds, or as many as the

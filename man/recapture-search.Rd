@@ -35,13 +35,15 @@ one peak, a replicate of \code{\link[=bootstrap]{bootstrap()}} gets further star
 \section{Many animals}{
 
 With continuous covariates, the search begins on clusters of alike animals. It always ends on
-the real ones, so the likelihood, estimates and standard errors are exact.
+the real ones, so the likelihood, estimates and standard errors are exact. Clusters can hide a
+peak that rests on a few extreme animals, so transform a covariate with far outliers.
 }
 
 \section{Progress and interrupts}{
 
 A fit, profile or bootstrap shows its progress once it has taken 2 seconds, or as many as the
-option \code{cli.progress_show_after} says. It can be interrupted as any R code can.
+option \code{cli.progress_show_after} says. Where progressr is loaded, replicates
+and model sets report to it instead. All can be interrupted as any R code can.
 }
 
 \examples{
