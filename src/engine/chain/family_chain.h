@@ -111,11 +111,10 @@ class FamilyChain final : public Chain {
   // The pairs in a larger family's expressions would take many minutes to compile in line.
   template <class Work>
   static void inlined_if_tiny(Work&& work) {
-    if constexpr (kIsTiny<Family>) {
-      inlined(work);
-    } else {
-      work();
-    }
+#ifndef __SANITIZE_ADDRESS__  // under which even a tiny one does
+    if constexpr (kIsTiny<Family>) return inlined(work);
+#endif
+    work();
   }
 
   Stepper<Family, kMixed> steps_;
