@@ -1,14 +1,35 @@
 #include "engine/likelihood/first_capture.h"
 
 #include <algorithm>
+#include <cmath>
 #include <unsupported/Eigen/SpecialFunctions>
 
 namespace recapture {
 namespace {
 
-Recorded log_factorial(const Recorded& x) {
-  return chained(x, Eigen::numext::lgamma(x.value + 1.0), Eigen::numext::digamma(x.value + 1.0),
-                 Eigen::numext::polygamma(1.0, x.value + 1.0));
+// log((unseen + seen)! / unseen!)
+Recorded log_rising(const Recorded& unseen, double seen) {
+  namespace special = Eigen::numext;
+  const double x = unseen.value + 1.0;
+  const double y = x + seen;
+  if (x < 1e4) {
+    return chained(unseen, special::lgamma(y) - special::lgamma(x),
+                   special::digamma(y) - special::digamma(x),
+                   special::polygamma(1.0, y) - special::polygamma(1.0, x));
+  }
+  // Stirling's series, since the difference of two vast factorials would be all rounding.
+  const double ratio = std::log1p(seen / x);
+  const double gap = seen / x / y;
+  const double sum = 1.0 / x + 1.0 / y;
+  return chained(unseen, (x - 0.5) * ratio + seen * (std::log(y) - 1.0) - gap / 12.0,
+                 ratio + gap * (0.5 + sum / 12.0), -gap * (1.0 + 0.5 * sum));
+}
+
+// When every animal is sure to be seen, rounding can leave the chance of a miss below 0.
+Recorded log_missed(const Recorded& markings) {
+  if (markings.value >= 1.0) return markings.tape->constant(std::log(1e-16));
+  const double slope = -1.0 / (1.0 - markings.value);
+  return chained(markings, std::log1p(-markings.value), slope, -slope * slope);
 }
 
 }  // namespace
@@ -159,12 +180,9 @@ void FirstCapture::add_likelihood(LogSum& sum) {
     tape_.seed(chained(marked, 0.0, 1.0 / marked.value, -1.0 / (marked.value * marked.value)),
                first.count);
   }
-  Recorded rest = -animals_seen_ * log(markings_);
-  if (model_.full_likelihood) {
-    // When every animal is sure to be seen, rounding can leave the chance of a miss below 0.
-    const Recorded missed = markings_.value < 1.0 ? 1.0 - markings_ : tape_.constant(1e-16);
-    rest = unseen_ * log(missed) + log_factorial(superpopulation()) - log_factorial(unseen_);
-  }
+  const Recorded rest = model_.full_likelihood
+                            ? unseen_ * log_missed(markings_) + log_rising(unseen_, animals_seen_)
+                            : -animals_seen_ * log(markings_);
   sum.add_logarithm(rest.value);
   tape_.seed(rest, 1.0);
 }
