@@ -57,6 +57,16 @@ inline Linked over_interval(const Linked& rate, double length) {
           length * lower * (rate.second + (length - 1.0) * relative * rate.derivative)};
 }
 
+// The same from a logit, without the rate itself: per year, a daily survival can underflow.
+inline Linked logit_over_interval(double eta, double length) {
+  const Linked rate = inverse_logit(eta);
+  const double rest = eta > 0.0 ? rate.derivative / rate.value : 1.0 - rate.value;
+  const double logged = std::min(eta, 0.0) - std::log1p(std::exp(-std::abs(eta)));
+  const double value = std::clamp(std::exp(length * logged), kLowest, kHighest);
+  const double slope = length * value * rest;
+  return {value, slope, slope * (length * rest - rate.value)};
+}
+
 }  // namespace recapture
 
 #endif

@@ -60,8 +60,11 @@ void Values::evaluate_any(const Cell& cell) {
     values_[cell.first] = cell.power == 1.0 ? fixed : std::pow(fixed, cell.power);
     return;
   }
-  Linked linked = inverse_link(cell.link, predictor(cell, 0));
-  if (cell.power != 1.0) linked = over_interval(linked, cell.power);
+  const double eta = predictor(cell, 0);
+  Linked linked = cell.power == 1.0 ? inverse_link(cell.link, eta)
+                  : cell.link == Link::kLogit
+                      ? logit_over_interval(eta, cell.power)
+                      : over_interval(inverse_link(cell.link, eta), cell.power);
   if (edges_ != nullptr && (*edges_)[cell.first] != 0) {
     linked = {onto_edge(cell, cell.first, linked.value), kEdgeDerivative};
   }
@@ -95,10 +98,17 @@ void Values::evaluate_mlogit(const Cell& cell) {
     const int index = cell.first + m;
     value[m] *= std::max(left, 0.0) / sum;
     derivatives_[index] = value[m];
-    if (edges_ != nullptr && (*edges_)[index] != 0) {
-      value[m] = onto_edge(cell, index, value[m]);
-      derivatives_[index] = kEdgeDerivative;
-    }
+  }
+  if (edges_ == nullptr) return;
+  const signed char* edge = &(*edges_)[cell.first];
+  double scale = 1.0;
+  for (int m = 0; m < cell.width; ++m) {
+    if (edge[m] == kTied) scale = std::min(scale, value[m]);
+  }
+  for (int m = 0; m < cell.width; ++m) {
+    if (edge[m] == 0 || edge[m] == kTied) continue;
+    value[m] = onto_edge(cell, cell.first + m, value[m] / scale) * scale;
+    derivatives_[cell.first + m] = kEdgeDerivative * scale;
   }
 }
 

@@ -13,6 +13,9 @@ namespace recapture {
 
 // By member: -1 for a value at its lower end, +1 at its upper end, 0 inside.
 using Edges = std::vector<signed char>;
+// In place of those, for members of a multinomial that all vanish beside another, but keep their
+// ratios. The rest of its members are at 0 on the scale of these.
+constexpr signed char kTied = -2;
 
 // Stands in for a link's derivative at an edge, so that its vanishing is not read as confounding.
 constexpr double kEdgeDerivative = 0.25;
