@@ -79,7 +79,7 @@ match_occasions <- function(values, calendar) {
 #' @inheritParams occasion_years
 #' @noRd
 with_times_for_labels <- function(code, formula, variables, calendar) {
-  if (!is.call(code) || !any(all.vars(code) %in% timed_columns)) {
+  if (!is.call(code) || !any(values_in(code) %in% timed_columns)) {
     return(code)
   }
   comparison <- time_comparison(code, variables)
@@ -134,7 +134,7 @@ time_comparison <- function(code, variables) {
     return(NULL)
   }
   is_time <- function(side) is.name(side) && as.character(side) %in% timed_columns
-  constant <- function(side) !any(all.vars(side) %in% variables)
+  constant <- function(side) !any(values_in(side) %in% variables)
   if (is_time(code[[2L]]) && constant(code[[3L]])) {
     list(operator = operator, variable = code[[2L]], value = code[[3L]])
   } else if (is_time(code[[3L]]) && constant(code[[2L]]) && operator != "%in%") {

@@ -68,9 +68,9 @@ rule_targets <- function(rules) {
 rule_variables <- function(rules, known, member = "time") {
   unique(unlist(lapply(rules, function(rule) {
     left <- rule[[2L]]
-    on_right <- intersect(all.vars(rule[[3L]]), known)
+    on_right <- intersect(values_in(rule[[3L]]), known)
     several <- length(on_right) == 0L && length(rule_value(rule, list())) > 1L
-    c(if (is.call(left)) all.vars(left[[3L]]), all.vars(rule[[3L]]), if (several) member)
+    c(if (is.call(left)) values_in(left[[3L]]), values_in(rule[[3L]]), if (several) member)
   })))
 }
 
@@ -102,7 +102,7 @@ fixed_values <- function(design, frame, n, strict = FALSE) {
       )
     }
     value <- rule_value(rule, take(frame, picked))
-    if (length(value) > 1L && !any(all.vars(rule[[3L]]) %in% names(frame))) {
+    if (length(value) > 1L && !any(values_in(rule[[3L]]) %in% names(frame))) {
       value <- spread_values(value, frame[[design$member]][picked], rule, design)
     }
     highest <- if (design$probability) 1 else Inf
@@ -173,7 +173,7 @@ value_levels <- function(design, frame, n, times) {
   }
   levels <- lapply(design$rules, function(rule) {
     plain <- design$member == "time" && is.name(rule[[2L]]) &&
-      !any(all.vars(rule[[3L]]) %in% names(frame))
+      !any(values_in(rule[[3L]]) %in% names(frame))
     whole <- plain && length(rule_value(rule, list())) == length(times)
     if (whole) times else sort(unique(by[rule_picks(rule, frame, n)]))
   })

@@ -1,4 +1,4 @@
-# Collecting the user's formulas, and cutting them loose from the place where they were typed.
+# Collecting the user's formulas, and evaluating their parts.
 
 #' Two-sided formulas, by parameter
 #'
@@ -72,49 +72,6 @@ complete_formulas <- function(formulas, family) {
   formulas[names(family$parameters)]
 }
 
-#' Replace a formula's environment by one that holds only what the formula uses
-#'
-#' @param formula Formula.
-#' @param variables Character vector: names that the data or the design supply.
-#' @noRd
-detach_formula <- function(formula, variables) {
-  left <- formula[[2L]]
-  code <- if (is.call(left)) call("(", left[[length(left)]], formula[[3L]]) else formula[[3L]]
-  environment(formula) <- needed_from(environment(formula) %||% baseenv(), code, variables)
-  formula
-}
-
-#' A small environment with only what some code takes from its own
-#'
-#' @param envir Environment.
-#' @param code Expression.
-#' @param own Character vector: names that `code` does not take from `envir`.
-#' @param depth Integer: a guard against functions that call each other.
-#' @noRd
-needed_from <- function(envir, code, own, depth = 0L) {
-  values <- all.vars(code)
-  called <- setdiff(all.names(code), c(values, "+", "*", ":", "(", "-", "==", "I"))
-  values <- setdiff(values, own)
-  if (length(values) + length(called) == 0L) {
-    return(baseenv())
-  }
-  kept <- new.env(parent = baseenv())
-  for (name in c(called, values)) {
-    object <- get0(name, envir, mode = if (name %in% called) "function" else "any")
-    if (is.null(object) || identical(object, get0(name, baseenv()))) next
-    if (is.function(object) && !is.primitive(object) && !isNamespace(environment(object))) {
-      object <- utils::removeSource(object)
-      environment(object) <- if (depth < 5L) {
-        needed_from(environment(object), body(object), names(formals(object)), depth + 1L)
-      } else {
-        baseenv()
-      }
-    }
-    kept[[name]] <- object
-  }
-  kept
-}
-
 #' Evaluate a formula's variable, and fix in it whatever it learnt from the data
 #'
 #' A summary such as `mean(x)` becomes its value, and `poly()`, `scale()` and splines keep their
@@ -133,7 +90,7 @@ freeze <- function(code, frame, envir, n) {
   if (!deparse1(code[[1L]]) %in% c("::", "$", "function")) {
     for (i in seq_along(code)[-1L]) {
       part <- code[[i]]
-      if (missing(part) || !is.call(part) || !any(all.vars(part) %in% names(frame))) next
+      if (missing(part) || !is.call(part) || !any(values_in(part) %in% names(frame))) next
       inner <- freeze(part, frame, envir, n)
       code[[i]] <- if (NROW(inner$value) == n) inner$code else inner$value
     }

@@ -23,8 +23,8 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
   code <- lapply(as.list(attr(terms, "variables"))[-1L], timed, formula)
   rules <- lapply(rules, function(rule) timed(rule, rule))
   uses <- lapply(code, function(x) {
-    constants <- any(all.vars(x) %in% names(layout$sources))
-    known_variables(all.vars(x), formula, layout$sources, constants)
+    constants <- any(values_in(x) %in% names(layout$sources))
+    known_variables(values_in(x), formula, layout$sources, constants)
   })
   member <- names(parameter$members) %||% "time"
   variables <- unique(unlist(uses))
