@@ -6,8 +6,9 @@
 #' @param task Function of a job and `shared`, from this package.
 #' @param shared Anything that every job needs.
 #' @param progress Function or NULL.
+#' @param code List that holds the user's formulas and functions, at any depth.
 #' @noRd
-run_jobs <- function(jobs, task, shared, progress = NULL) {
+run_jobs <- function(jobs, task, shared, progress = NULL, code = list()) {
   parallel <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential") &&
     length(jobs) > 1L && requireNamespace("future.apply", quietly = TRUE)
   if (!parallel) {
@@ -17,10 +18,43 @@ run_jobs <- function(jobs, task, shared, progress = NULL) {
       run_job(jobs[[i]], task, shared, progress, FALSE)
     }))
   }
+  needs <- needs_of(code)
   future.apply::future_lapply(
     jobs, run_job, task, shared, progress, TRUE,
-    future.seed = NULL, future.globals = FALSE, future.packages = "recapture"
+    future.seed = NULL, future.globals = needs$globals, future.packages = needs$packages
   )
+}
+
+#' The `globals` and attached `packages` that some of the user's code needs in a worker
+#'
+#' future's own search misses what is named in strings, and the methods of the user's generics.
+#'
+#' @inheritParams run_jobs
+#' @noRd
+needs_of <- function(code) {
+  globals <- list()
+  packages <- "recapture"
+  attached <- sub("^package:", "", grep("^package:", rev(search()), value = TRUE))
+  followed <- list()
+  follow <- function(x) {
+    if (is.list(x) && !is.object(x)) lapply(x, follow)
+    if (!(is_users(x) || inherits(x, "formula")) || any(vapply(followed, identical, NA, x))) {
+      return(invisible())
+    }
+    followed <<- c(followed, x)
+    envir <- environment(x) %||% baseenv()
+    own <- if (is.function(x)) names(formals(x))
+    needs <- names_needed(if (is.function(x)) code_of(x) else x, envir, own)
+    for (name in unlist(needs)) {
+      object <- get0(name, envir, mode = if (name %in% needs$called) "function" else "any")
+      # What is not global travels in the environment of the code itself.
+      if (!is.null(object) && identical(object, globalenv()[[name]])) globals[name] <<- list(object)
+      packages <<- c(packages, utils::head(sub("^package:", "", utils::find(name)), 1L))
+      follow(object)
+    }
+  }
+  follow(code)
+  list(globals = globals, packages = intersect(c(attached, "recapture"), packages))
 }
 
 #' The result of one job, which is told whether it is in a worker
@@ -46,12 +80,12 @@ run_job <- function(job, task, shared, progress, in_worker) {
 #' @inheritParams run_jobs
 #' @return List of the results that were no error, with the number of `failures`.
 #' @noRd
-replicate_task <- function(n, task, shared) {
+replicate_task <- function(n, task, shared, code = list()) {
   check_number(n, 2, 1e7, whole = TRUE)
   seeds <- as.list(sample.int(.Machine$integer.max, n))
   progress <- progress_of(n)
   results <- run_jobs(
-    seeds, seeded_job, list(task = task, shared = shared, kind = RNGkind()), progress
+    seeds, seeded_job, list(task = task, shared = shared, kind = RNGkind()), progress, code
   )
   failed <- vapply(results, inherits, NA, "error")
   if (sum(!failed) < 2L) stop(results[[which(failed)[1L]]])

@@ -37,7 +37,7 @@ fit_all <- function(fitter, data, ...) {
       start <- results[[neighbour[i]]]
       list(formulas = formulas[[i]], start = if (inherits(start, "recapture_fit")) start)
     })
-    results[wave] <- run_jobs(jobs, fit_job, shared, progress)
+    results[wave] <- run_jobs(jobs, fit_job, shared, progress, list(choices, arguments$fixed))
   }
   shared$arguments$start <- NULL
   results <- restarted_from_nested(results, function(i, start) {
