@@ -156,3 +156,31 @@ as_columns <- function(frame) {
 #' @param x Atomic vector.
 #' @noRd
 as_numbers <- function(x) suppressWarnings(as.numeric(as.character(x)))
+
+#' A name that none of some others has, made with underscores
+#'
+#' @param name String.
+#' @param taken Character vector.
+#' @noRd
+spare_name <- function(name, taken) {
+  while (name %in% taken) name <- paste0(name, "_")
+  name
+}
+
+#' Variables of which none has one of some names
+#'
+#' @param variables Named list of columns.
+#' @inheritParams spare_name
+#' @noRd
+giving_way <- function(variables, taken) {
+  for (i in which(names(variables) %in% taken)) {
+    names(variables)[i] <- spare_name(names(variables)[i], c(names(variables), taken))
+  }
+  variables
+}
+
+#' A data frame of variables and then results. A variable with a result's name gives way.
+#'
+#' @param variables,results Named lists of columns.
+#' @noRd
+beside <- function(variables, results) list2DF(c(giving_way(variables, names(results)), results))

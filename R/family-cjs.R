@@ -87,7 +87,8 @@ signed_tests <- function(components) {
   }, 0, USE.NAMES = FALSE)
   table <- data.frame(
     test = c("transience", "trap dependence"), z = z,
-    p_value = c(stats::pnorm(-z[1L]), 2 * stats::pnorm(-abs(z[2L])))
+    p_value = c(stats::pnorm(-z[1L]), 2 * stats::pnorm(-abs(z[2L]))),
+    sides = 1:2
   )
   table[!is.na(z), ]
 }

@@ -25,8 +25,8 @@ print.recapture_gof <- function(x, ...) {
   if (!all(table$df %in% 0)) cat("", lines, sep = "\n")
   signed <- if (NROW(x$signed) > 0L) {
     sprintf(
-      "Signed test of %s: z = %.2f, p-value %s.", x$signed$test, x$signed$z,
-      format_p(x$signed$p_value)
+      "Signed test of %s: z = %.2f, %s p-value %s.", x$signed$test, x$signed$z,
+      ifelse(x$signed$test == "transience", "one-sided", "two-sided"), format_p(x$signed$p_value)
     )
   }
   if (length(c(signed, x$notes)) > 0L) cat("", wrapped(c(signed, x$notes)), sep = "\n")
@@ -47,6 +47,9 @@ print.recapture_bootstrap <- function(x, ...) {
     sep = ""
   )
   print(x$estimates, digits = 4L, row.names = FALSE)
+  if (any(x$estimates$status == "boundary" & is.na(x$estimates$se) & !is.na(x$estimates$lower))) {
+    cat("\nRows on a boundary have profile intervals.\n")
+  }
   invisible(x)
 }
 
@@ -68,6 +71,8 @@ print.recapture_comparison <- function(x, ...) {
   keyed <- max(nchar(x$model)) + nchar(figures[1L]) + 2L > getOption("width")
   models <- format(c("model", if (keyed) seq_along(x$model) else x$model))
   cat(sub(" +$", "", paste(models, figures, failed, sep = "  ")), sep = "\n")
+  c_hat <- attr(x, "fits")[[1L]]$c_hat
+  if (isTRUE(c_hat > 1)) cat(sprintf("c-hat = %.3g\n", c_hat))
   if (keyed) cat("", wrapped(paste0(seq_along(x$model), ": ", x$model)), sep = "\n")
   invisible(x)
 }
@@ -109,18 +114,16 @@ print.recapture_explicit <- function(x, ...) {
       sprintf("%.*f", digits, table$estimate), ifelse(table$status == "inadmissible", "*", ""),
       ifelse(is.na(table$se), "", sprintf(" (%.*f)", max(digits, 2L), table$se))
     )
-    c(as.list(table)[x$keys], list(name = rep(name, nrow(table)), text = text))
+    c(as.list(table)[x$keys], list(.kind = rep(name, nrow(table)), .label = text))
   })
   long <- stack_tables(cells)
   ids <- row_ids(long[x$keys])
   wide <- long[first_of(ids), x$keys, drop = FALSE]
-  for (name in unique(long$name)) {
-    wide[[name]] <- replace(
-      character(nrow(wide)), ids[long$name == name], long$text[long$name == name]
-    )
-  }
-  print(labels_for_times(wide[sorting(wide[x$keys]), ]), row.names = FALSE)
-  flagged <- if (any(grepl("*", long$text, fixed = TRUE))) "* Outside the possible range."
+  wide <- beside(wide, lapply(setNames(nm = unique(long$.kind)), function(name) {
+    replace(character(nrow(wide)), ids[long$.kind == name], long$.label[long$.kind == name])
+  }))
+  print(labels_for_times(wide[sorting(wide[seq_along(x$keys)]), ]), row.names = FALSE)
+  flagged <- if (any(grepl("*", long$.label, fixed = TRUE))) "* Outside the possible range."
   notes <- c("Standard errors in brackets.", flagged, x$note)
   cat("", wrapped(paste(notes, collapse = " ")), sep = "\n")
   invisible(x)
