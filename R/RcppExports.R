@@ -33,18 +33,6 @@ engine_fit <- function(spec, start, control, show) {
     .Call(`_recapture_engine_fit`, spec, start, control, show)
 }
 
-engine_open <- function(spec) {
-    .Call(`_recapture_engine_open`, spec)
-}
-
-engine_close <- function(opened) {
-    invisible(.Call(`_recapture_engine_close`, opened))
-}
-
-engine_hold <- function(opened, held, start, control) {
-    .Call(`_recapture_engine_hold`, opened, held, start, control)
-}
-
 engine_hessian <- function(spec, working, threads) {
     .Call(`_recapture_engine_hessian`, spec, working, threads)
 }
@@ -59,10 +47,6 @@ engine_log_probabilities <- function(spec, working) {
 
 engine_slacks <- function(spec, working) {
     .Call(`_recapture_engine_slacks`, spec, working)
-}
-
-engine_population <- function(spec, working, edges, group_of_stratum, removals, threads = 1L) {
-    .Call(`_recapture_engine_population`, spec, working, edges, group_of_stratum, removals, threads)
 }
 
 engine_simulate <- function(spec, working, releases) {
@@ -87,5 +71,29 @@ engine_events <- function(chain) {
 
 scan_inp <- function(text, decimal) {
     .Call(`_recapture_scan_inp`, text, decimal)
+}
+
+engine_open <- function(spec) {
+    .Call(`_recapture_engine_open`, spec)
+}
+
+engine_close <- function(opened) {
+    invisible(.Call(`_recapture_engine_close`, opened))
+}
+
+engine_work <- function(opened) {
+    .Call(`_recapture_engine_work`, opened)
+}
+
+engine_hold <- function(opened, held, start, control) {
+    .Call(`_recapture_engine_hold`, opened, held, start, control)
+}
+
+engine_at_edges <- function(opened, working, edges, threads) {
+    .Call(`_recapture_engine_at_edges`, opened, working, edges, threads)
+}
+
+engine_population <- function(opened, working, edges, census, threads) {
+    .Call(`_recapture_engine_population`, opened, working, edges, census, threads)
 }
 

@@ -18,13 +18,11 @@
 #' @param probability Logical: is it at most 1?
 #' @param default Expression for the right of its formula, or the name of the parameter whose
 #'   formula it follows.
-#' @param ceiling List, if other parameters can hold it at a limit: their `names`, and a function of
-#'   a fit and a frame that says where it is `reached`.
 #' @noRd
 parameter <- function(meaning, at = "interval", start = 0.5, link = "logit", per_unit = FALSE,
                       lanes = NULL, members = NULL, unsampled = NA_real_, short = FALSE,
                       marked_only = FALSE, forbids = character(), probability = TRUE,
-                      default = NULL, ceiling = NULL) {
+                      default = NULL) {
   as.list(environment())
 }
 
@@ -73,6 +71,7 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param settled Function of a fit: the arguments that its data settled, and a replicate must keep.
 #' @param stated Function of a stated model, a parameter and the variables that label its rows. It
 #'   gives the quantity's true values, or NULL if they are the usual ones.
+#' @param groups Character vector: columns whose groups are kept apart, though no formula uses them.
 #' @noRd
 new_family <- function(name, options, label, chain, parameters,
                        slots = as.list(setNames(nm = names(parameters))),
@@ -83,7 +82,8 @@ new_family <- function(name, options, label, chain, parameters,
                        constant = function(fit) 0, likelihood = chain, alternatives = list(),
                        marks = function(double) 1, recycled = FALSE, has_array = TRUE,
                        array_suffices = function(formulas, arguments) TRUE, coding = NULL,
-                       settled = function(fit) list(), stated = function(truth, name, keys) NULL) {
+                       settled = function(fit) list(), stated = function(truth, name, keys) NULL,
+                       groups = NULL) {
   as.list(environment())
 }
 
@@ -91,8 +91,9 @@ new_family <- function(name, options, label, chain, parameters,
 #'
 #' @param code Expression in those parameters, and perhaps the interval's `span`.
 #' @param scale String: "logit" or "log", on which its interval is built.
+#' @param per_unit Logical: is it raised to an interval's length?
 #' @noRd
-derivation <- function(code, scale = "logit") list(code = code, scale = scale)
+derivation <- function(code, scale = "logit", per_unit = FALSE) as.list(environment())
 
 #' Give any family latent classes
 #'
@@ -152,10 +153,13 @@ check_parameter_names <- function(given, family, where = "a formula") {
 #' @param template Function of a study of releases and the arguments, which completes the study.
 #' @param analysis Function of a stated model, and of the formulas and arguments of an analysis of
 #'   it, which completes the arguments.
+#' @param as_saved Function of a fit of an older format: the same, with the formulas and arguments
+#'   that give its model today.
 #' @noRd
 new_fitter <- function(codings = NULL, phases = function(stated) 1L, unmarked = FALSE,
                        variables = NULL, template = function(study, arguments) study,
-                       analysis = function(truth, formulas, arguments) arguments) {
+                       analysis = function(truth, formulas, arguments) arguments,
+                       as_saved = identity) {
   as.list(environment())
 }
 

@@ -40,9 +40,12 @@ build_parameter <- function(design, parameter, layout, study) {
   built <- build_slopes(design, take(cells$frame, modelled), modelled, evaluated$values)
 
   first <- seq.int(1L, by = width, length.out = cells$n %/% width)
+  power <- cells$frame$.span[first] %||% rep(1, length(first))
+  span <- built$design$span <- working_span(design, built, modelled, study)
+  if (!is.null(span)) power[modelled] <- signif(power[modelled] / span, 13L)
   engine <- c(built$engine, list(
     link = design$link, width = width, probability = design$probability,
-    fixed = fixed, power = cells$frame$.span[first] %||% rep(1, length(first)),
+    fixed = fixed, power = power,
     column = cells$frame$.column[first] %||% integer(length(first)),
     covariates = lapply(built$scores, matrix, nrow = profiles)
   ))

@@ -21,12 +21,12 @@ at_risk_quantity <- function(fit, by) {
     )
   }
   layout <- fit$layout
-  by <- check_groups(fit, by)
-  catches <- catches_of(fit)
+  groups <- size_groups(fit, by)
+  catches <- catches_of(fit, groups$group)
   places <- list(stratum = layout$stratum_of_profile[catches$profile], occasion = catches$occasion)
   places$row <- places$occasion - 1L
   frame <- c(
-    variables_at(union(variables, c(by, "time")), places, layout, fit$study),
+    variables_at(union(variables, "time"), places, layout, fit$study),
     cell_marks(design, places, layout, fit$study)
   )
   for (name in intersect(variables, layout$continuous)) {
@@ -38,26 +38,25 @@ at_risk_quantity <- function(fit, by) {
     }
   }
   frame$.row <- seq_along(places$row)
-  p <- quantity_at(fit, "p", frame)
-  ids <- row_ids(frame[c(by, "time")])
-  total <- function(x) unname(rowsum(x, ids))
-  slope <- -catches$count / p$value^2
-  n <- max(ids)
-  quantity <- list(
-    frame = take(frame[c(by, "time")], first_of(ids)), value = drop(total(catches$count / p$value)),
-    jacobian = total(p$jacobian * slope), direction = total(p$direction * slope),
-    noise = diag(sqrt(drop(total(-slope * (1 - p$value)))), n), fixed = logical(n),
-    boundary = logical(n), unknown = drop(total(p$unknown + 0)) > 0, scale = "log", unit = 1,
-    floor = drop(total(catches$count))
-  )
-  take_quantity(quantity, sorting(quantity$frame))
+  p <- list(p = quantity_at(fit, "p", frame))
+  keys <- catches[c("group", "occasion")]
+  cells <- take(keys, first_of(row_ids(keys)))
+  cells <- take(cells, sorting(cells))
+  into <- match_rows(keys, cells)
+  total <- function(code) summed_quantity(rowwise_quantity(p, code), into, catches$count)
+  quantity <- with_own_noise(total(quote(1 / p)), total(quote((1 - p) / p^2)))
+  quantity$frame <- c(take(groups$keys, cells$group), list(time = fit$study$times[cells$occasion]))
+  quantity$caught <- sum(fit$study$records$count)
+  quantity$work <- length(into) / max(into) * length(fit$working)
+  replace(quantity, c("scale", "floor"), list("log", sum_by(catches$count, into)))
 }
 
-#' The animals caught at each occasion after the first, marked or not, by profile
+#' The animals caught at each occasion after the first, marked or not, by profile and group
 #'
 #' @inheritParams at_risk_quantity
+#' @param group Integer vector, by record.
 #' @noRd
-catches_of <- function(fit) {
+catches_of <- function(fit, group) {
   records <- fit$study$records
   # An m-array's releases already include the animals that were caught again.
   caught <- list(record = seq_along(records$count), step = records$start)
@@ -65,6 +64,6 @@ catches_of <- function(fit) {
   caught <- take(caught, caught$step > 0L & caught$step %% 2L == 0L)
   pool_rows(list(
     profile = fit$layout$profile[caught$record], occasion = caught$step %/% 2L + 1L,
-    count = records$count[caught$record]
+    group = group[caught$record], count = records$count[caught$record]
   ))
 }

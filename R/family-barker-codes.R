@@ -70,7 +70,7 @@ codes_as_pairs <- function(data) {
   `attr<-`(data, "coding", "LD")
 }
 
-#' The study of data with sightings, with its `last_capture` if reports go on after that
+#' The study of data with sightings
 #'
 #' @inheritParams fit_barker
 #' @noRd
@@ -92,15 +92,5 @@ barker_study <- function(data, times, coding, last_capture = NULL, emigration = 
       "at risk of capture. Fit the histories instead."
     )
   }
-  if (is.null(last_capture)) {
-    tally <- tally_study(study)
-    last <- max(which((tally$released + tally$caught)[c(TRUE, FALSE)] > 0), 1L)
-  } else {
-    last <- if (length(last_capture) == 1L) match_occasions(last_capture, study_calendar(study))
-    if (!isTRUE(last > 0L)) {
-      abort("argument", "`last_capture` must be the time or the label of one occasion.")
-    }
-  }
-  study$last_capture <- if (last < study$occasions) last
-  study
+  with_last_capture(study, last_capture)
 }

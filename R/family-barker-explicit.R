@@ -8,7 +8,8 @@
 #' later interval. `"xi_after_sighting"` is the same for those released after a later sighting.
 #' Survival is over each whole interval. `p` belongs to the class of the interval before the
 #' capture, `age_before`. An estimate outside 0 to 1 is shown as it comes, with the status
-#' `"inadmissible"`.
+#' `"inadmissible"`. As in the thesis, `S` and `p` at age 0 are not estimated where `Z` is 0: none
+#' of the young was missed and met later, so the missed cannot be told from the dead.
 #'
 #' The estimators are equations 3.25 to 3.28 of the thesis, which allow for animals that are removed
 #' when sighted. The covariance, from [vcov()], comes by the delta method from the independent
@@ -42,6 +43,8 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
     abort("data", "No animal is ever met again, so nothing can be estimated.")
   }
   classes <- c(by, if (age || !is.null(max_age)) "age", if (marking_effect) "newly_marked")
+  taken <- intersect(by, c("interval", "sighted"))
+  if (length(taken) > 0L) abort("data", "`by` cannot be a column named `{taken[1]}`. Rename it.")
   layout <- class_layout(study, classes, max_age)
   data <- classified(study, layout, classes)
   counts <- barker_counts(data, study)
@@ -58,7 +61,10 @@ explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL
         per_interval_note(study)
       ),
       statistics = list2DF(with_labels(barker_statistics(counts), study$calendar)),
-      keys = c(classes, "time", if (!is.null(study$calendar$label)) "time_label"),
+      keys = c(
+        names(giving_way(setNames(nm = classes), estimate_columns)), "time",
+        if (!is.null(study$calendar$label)) "time_label"
+      ),
       classes = classes,
       counts = counts, study = study, layout = layout
     )),
@@ -112,8 +118,8 @@ barker_statistics <- function(counts) {
   own <- lapply(setNames(nm = c("N", "n", "R1", "R2", "O", "r")), at, keys)
   caught <- at("caught", later)
   followed <- at("followed", later)
-  list2DF(c(
-    rows[names(rows) != "interval"], list(time = counts$time[match(rows$interval, keys$interval)]),
+  beside(rows[names(rows) != "interval"], c(
+    list(time = counts$time[match(rows$interval, keys$interval)]),
     own[c("N", "n", "R1", "R2")],
     list(C = caught, O = own$O, Z = followed - caught, T = followed, r = own$r, L = own$O - own$n)
   ))
@@ -139,6 +145,9 @@ barker_estimates <- function(counts, data, study, max_age) {
   successes <- c(counts$R1, counts$O, counts$R2, counts$caught, late$reported)
   trials <- c(counts$N, counts$r, counts$O, counts$followed, late$waiting)
   share <- ifelse(trials > 0, successes / trials, 0)
+  # A class that no marked animal can grow into has only its z to tell the missed from the dead.
+  youngest <- if (!is.null(keys[["age"]])) keys$age == 0 & max_age > 0 else FALSE
+  unless_unseen <- function(x) replace(x, youngest & counts$followed == counts$caught, NA)
   estimator <- function(share) {
     part <- function(i) share[(i - 1L) * size + seq_len(size)]
     met <- ifelse(counts$N > 0, part(1L), NA)
@@ -150,8 +159,10 @@ barker_estimates <- function(counts, data, study, max_age) {
     first <- hazard * vapply(late$earlier, function(rows) prod(1 - hazard[rows]), share[1L])
     xi <- first * ifelse(late$on_sighting, 1, (met * (1 - reported))[late$row])
     list(
-      S = ifelse(counts$followed > 0, met * goes_on * (catch + missed), 0 * met * onward),
-      p = catch / (catch + missed), f = met * reported,
+      S = unless_unseen(ifelse(
+        counts$followed > 0, met * goes_on * (catch + missed), 0 * met * onward
+      )),
+      p = unless_unseen(catch / (catch + missed)), f = met * reported,
       theta = ifelse(counts$followed > 0, (1 - reported) / goes_on, NA),
       xi = xi[!late$on_sighting], xi_after_sighting = xi[late$on_sighting]
     )

@@ -103,10 +103,9 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
   )
   # With recoveries alone, Brownie's survival over the last interval is in no cell.
   brownie <- rates == "f" && all(c("recaptures", "sightings") %in% without)
-  ceiling <- list(names = names(report_parameters()), reached = survival_at_ceiling)
   parameters <- c(
     list(
-      S = survival_parameter("survival", short = brownie, ceiling = ceiling),
+      S = survival_parameter("survival", short = brownie),
       p = capture_parameter()
     ),
     report_parameters(resighting),
@@ -127,8 +126,9 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     states = if (emigration == "random") 1L else 2L,
     derived = barker_derivations(rates, resighting, fixed),
     hints = barker_hints(emigration, resighting, without),
-    starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = barker_notes,
-    likelihood = "barker", alternatives = list(ceiling$names), settled = settled_last_capture,
+    starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = last_capture_note,
+    likelihood = "barker", alternatives = list(names(report_parameters())),
+    settled = settled_last_capture,
     totals = if (!"recaptures" %in% without) list(abundance = at_risk_quantity),
     array_suffices = function(formulas, arguments) {
       # An m-array forgets who is at risk, which matters unless truth and analysis agree on that.
@@ -149,48 +149,4 @@ barker_hints <- function(emigration, resighting, without) {
     if (!"recaptures" %in% without) c(F = movement, Fprime = movement),
     if (resighting == "instant") c(Rprime = instant, theta = instant)
   )
-}
-
-#' Sentences for the summary, or NULL
-#'
-#' @param fit A `recapture_fit`.
-#' @noRd
-barker_notes <- function(fit) {
-  last <- fit$study$last_capture
-  if (!is.null(last) && "p" %in% names(fit$designs) && length(fit$designs$p$rules) == 0L) {
-    paste0(
-      "Nothing was caught after time ", occasion_labels(study_calendar(fit$study))[last],
-      ", so p is 0 there (see `last_capture`)."
-    )
-  }
-}
-
-#' Where survival is as high as the reported deaths allow
-#'
-#' No animal then dies unseen. The curvature there describes the reporting rate alone, and would
-#' give survival a standard error far too small.
-#'
-#' @param fit A `recapture_fit`.
-#' @param frame List of columns, with the variables of `S` and of the reporting parameters.
-#' @noRd
-survival_at_ceiling <- function(fit, frame) {
-  reporting <- if (fit$options$rates == "r") "r" else "f"
-  if (is.null(fit$designs[[reporting]])) {
-    return(FALSE)
-  }
-  value <- function(name) quantity_on(fit, name, frame, brief = TRUE)$value
-  unseen <- 1 - value("r")
-  if (fit$options$resighting == "interval" && !"sightings" %in% fit$options$without) {
-    unseen <- ifelse(unseen < 1e-5, 0, unseen * (1 - value("Rprime")))
-  }
-  !quantity_at(fit, reporting, frame)$fixed & !is.na(unseen) & unseen < 1e-5
-}
-
-#' The `last_capture` that a fit's data settled, as a list of arguments
-#'
-#' @param fit A `recapture_fit`.
-#' @noRd
-settled_last_capture <- function(fit) {
-  last <- fit$study$last_capture
-  if (!is.null(last)) list(last_capture = fit$study$times[last])
 }

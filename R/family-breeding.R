@@ -111,16 +111,9 @@ breeding_quantity <- function(fit, name) {
   if (name == "breeding") {
     return(shares)
   }
-  first <- seq.int(1L, length(shares$value), by = length(ages))
-  terms <- lapply(seq_along(ages), function(i) list(rows = first + i - 1L, slope = ages[i]))
-  mean_age <- mapped_quantity(shares, drop(ages %*% matrix(shares$value, length(ages))), terms)
-  all_of <- function(flags) colSums(matrix(!flags, length(ages))) == 0L
-  changes <- list(
-    frame = mean_age$frame[names(mean_age$frame) != "age"], scale = "identity", unit = 1,
-    fixed = all_of(shares$fixed), boundary = logical(length(first)),
-    unknown = !all_of(!shares$unknown)
-  )
-  replace(mean_age, names(changes), changes)
+  mean_age <- summed_quantity(shares, (seq_along(shares$value) - 1L) %/% length(ages) + 1L, ages)
+  mean_age$frame$age <- NULL
+  replace(mean_age, "scale", "identity")
 }
 
 #' The proportions over every age, whether or not the study lasts that long
@@ -176,9 +169,10 @@ survival_to_breeding <- function(fit) {
   quantity <- combine_quantities(list(n = breeders, b = shares), function(values) {
     values$n / young / ifelse(complete, 1, sum_by(values$b * in_study, cohort))
   })
-  seen <- pmin(breeders$value / young, 1)
-  chance <- quantity$value * sqrt((1 - seen) / breeders$value)
-  quantity$noise <- cbind(quantity$noise, diag(chance, length(chance)))
+  binomial <- rowwise_quantity(
+    list(share = quantity, n = breeders), quote(share^2 * (1 / n - 1 / young)), list(young = young)
+  )
+  quantity <- with_own_noise(quantity, binomial)
   replace(quantity, c("frame", "scale"), list(breeders$frame, "logit"))
 }
 

@@ -6,7 +6,8 @@
 #' `"p"` and `"births"` (also `"B"`). Survival and births are over each whole interval, and are
 #' labelled by its start. The variances of sizes are Jolly's errors of estimation, given the
 #' population; that of `phi` includes the chance in who survives. An estimate outside its range is
-#' shown as it comes, with the status `"inadmissible"`.
+#' shown as it comes, with the status `"inadmissible"`. One whose formula gives no error, because a
+#' count that it rests on is 0, has the status `"boundary"`.
 #'
 #' @param data A data frame of histories, or a table with the columns `n`, `m`, `R`, `r` and `z` of
 #'   [squirrel] and perhaps `group`.
@@ -49,14 +50,15 @@ explicit_js <- function(data, model = c("open", "deaths", "births"), adjust = TR
     rows <- !name %in% c("phi", "births") | frame$time < study$times[k]
     explicit_table(
       take(frame, rows), values$value[rows], values$variance[rows],
-      if (name %in% c("phi", "p")) 1 else Inf, floors[[name]]
+      if (name %in% c("phi", "p")) 1 else Inf, floors[[name]], name == "M" && model == "births"
     )
   })
   case <- c(open = "", deaths = ", deaths only", births = ", births only")[[model]]
   structure(
     list(
       title = paste0("Jolly-Seber estimates", case, if (adjust) ", with Seber's bias adjustment"),
-      estimates = tables, statistics = cbind(list2DF(frame), table), keys = names(frame),
+      estimates = tables, statistics = beside(frame, table),
+      keys = names(giving_way(frame, estimate_columns)),
       note = per_interval_note(study)
     ),
     class = "recapture_explicit"

@@ -15,8 +15,11 @@
 #' * `seniority`: the share of the animals at an interval's end that were there at its start,
 #'   `phi / growth`.
 #'
-#' The three rates are per unit of `times`, are labelled by the start of their interval, and take no
-#' account of losses on capture.
+#' The three rates are per unit of `times`, and are labelled by the start of their interval. They
+#' describe the population as it would be had no animal been lost on capture. Pradel's (1996)
+#' seniority, MARK's Gamma, is of the animals really present. So with losses, which remove only old
+#' animals from the next occasion, it is lower than `seniority`; without, the two agree. To get it,
+#' reverse the histories, make every `freq` positive, and read `phi` from [fit_cjs()], last first.
 #'
 #' [estimates()] gives each of those whichever was modelled, and also `"N"` (the super-population),
 #' `"abundance"` (with losses and injections counted) and `"births"` (the net entrants over each
@@ -30,7 +33,15 @@
 #'
 #' The full likelihood is MARK's POPAN model, constant included. The formula for `N` models the log
 #' of the number never caught; by default each of the model's groups has its own. It takes no
-#' continuous covariates, and its fits are comparable only if they have the same groups.
+#' continuous covariates, and its fits are comparable only if they have the same groups. The
+#' model's groups are those that any formula uses and those in `groups`. So to match a run of MARK
+#' with groups, or to compare `phi ~ sex` with `phi ~ 1`, give every model `groups = "sex"`.
+#'
+#' Under either likelihood, `estimates(fit, "N", by = )` gives sizes by any column. A group that the
+#' model lacks gets the share of them that its own animals stand for.
+#'
+#' A group or an occasion with its own `p` and no recaptures has no finite size. The estimate is
+#' then `Inf`, with a lower limit; or confounded, if it has its own `phi` too, which could be the 0.
 #'
 #' @section Data:
 #' A negative `freq` marks losses on capture. A logical column `injected` marks animals that were
@@ -39,6 +50,8 @@
 #'
 #' @inheritParams fit_cjs
 #' @param likelihood A string: `"conditional"` or `"full"`.
+#' @param groups A character vector: columns whose groups are separate populations, whether or not
+#'   a formula uses them.
 #' @inherit fit_cjs return
 #' @family models
 #' @examples
@@ -48,7 +61,7 @@
 #' @export
 fit_js <- function(data, ..., likelihood = c("conditional", "full"), fixed = NULL, times = NULL,
                    occasion_data = NULL, link = NULL, start = NULL, control = list(),
-                   mixtures = 1) {
+                   mixtures = 1, groups = NULL) {
   likelihood <- choose_one(likelihood, c("conditional", "full"))
   request <- fit_request("fit_js", list(...))
   study <- captures_study(request$data, times, unmarked = TRUE)
@@ -67,8 +80,16 @@ entry_options <- function(request, study, likelihood) {
     abort("formula", "{in_code(entry)} describe the same thing. Model one, and derive the others.")
   }
   options <- list(entry = c(entry, "b")[1L], occasions = study$occasions, likelihood = likelihood)
+  groups <- request$arguments[["groups"]]
+  if (length(groups) > 0L) {
+    if (!is.character(groups) || !all(groups %in% names(study$covariates))) {
+      have <- if (length(study$covariates) > 0L) in_code(names(study$covariates)) else "none"
+      abort("argument", "`groups` must name columns of the data; they have {have}.")
+    }
+    options$apart <- vapply(complete_columns(study, unique(groups)), is.numeric, NA)
+  }
   if (likelihood == "full") {
-    used <- names_used(request)
+    used <- c(names_used(request), groups)
     table <- quietly(check_occasion_data(request$arguments$occasion_data, study, used))
     keys <- if (!inherits(table, "error")) occasion_keys(table, study)
     options$groups <- intersect(names(study$covariates), c(used, keys))
@@ -81,8 +102,10 @@ entry_options <- function(request, study, likelihood) {
 #' @param likelihood String.
 #' @param groups Character vector: under the full likelihood, the columns that the model uses.
 #' @param aged Logical: is each animal's age known before it is marked?
+#' @param apart Logical vector, named by the user's `groups`: which of them are numbers.
 #' @noRd
-family_js <- function(entry, occasions, likelihood, groups = character(), aged = FALSE) {
+family_js <- function(entry, occasions, likelihood, groups = character(), aged = FALSE,
+                      apart = logical()) {
   options <- as.list(environment())
   # An animal that was never caught has no time of marking.
   unknown <- setdiff(cohort_variables, c("newly_marked", if (aged) c("age", "Age")))
@@ -108,17 +131,18 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
       at = "entry", link = "log", start = "unseen", probability = FALSE,
       forbids = c(design_variables, "time", "Time", "mixture"),
       default = if (length(groups) > 0L) {
-        Reduce(
-          function(a, b) call("*", a, b), lapply(groups, as.name)
-        )
+        Reduce(function(a, b) call("*", a, b), lapply(groups, function(name) {
+          if (isTRUE(apart[name])) call("factor", as.name(name)) else as.name(name)
+        }))
       }
     )
   }
   new_family(
     "js", options, paste0("Jolly-Seber model, ", likelihood, " likelihood"), "cjs", parameters,
     slots = list(phi = "phi", p = "p"), entry = entry, derived = rate_derivations(entry),
-    gof = gof_cjs, notes = entry_notes, check = check_full_likelihood,
-    constant = popan_constant,
+    gof = gof_cjs, notes = function(fit) c(entry_notes(fit), seniority_note(fit)),
+    check = check_full_likelihood,
+    constant = popan_constant, groups = names(apart),
     hints = c(
       lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
       Lambda = "Give `growth` in place of `b`.", Gamma = "Give `seniority` in place of `b`.",
@@ -140,8 +164,9 @@ rate_derivations <- function(entry) {
     seniority = quote(phi / seniority)
   )
   list(
-    growth = derivation(growth, "log"), recruitment = derivation(bquote(.(growth) - phi), "log"),
-    seniority = derivation(bquote(phi / (.(growth))))
+    growth = derivation(growth, "log", per_unit = TRUE),
+    recruitment = derivation(bquote(.(growth) - phi), "log"),
+    seniority = derivation(bquote(phi / (.(growth))), per_unit = TRUE)
   )
 }
 
@@ -186,13 +211,28 @@ entry_notes <- function(fit) {
   if (!"growth" %in% names(fit$designs)) {
     return(NULL)
   }
-  table <- estimates(fit, "recruitment")
+  table <- estimates(fit, "recruitment", interval = "wald")
   bound <- row_names("recruitment", table)[table$status == "boundary" & table$estimate == 0]
   if (length(bound) > 0L) {
     paste0(
       "On a boundary: ", listing(bound), " would be negative, and ",
       if (length(bound) > 1L) "are" else "is",
       " held at 0. Growth equals survival there."
+    )
+  }
+}
+
+#' A sentence on how seniority differs from Pradel's, or NULL
+#'
+#' @inheritParams popan_constant
+#' @noRd
+seniority_note <- function(fit) {
+  records <- fit$study$records
+  losses <- any(records$lost == 1L & records$stop < fit$study$steps)
+  if (losses && "seniority" %in% names(fit$designs)) {
+    paste(
+      "Seniority is as it would be with no losses on capture. Pradel's, which MARK gives, counts",
+      "them, and is lower; see ?fit_js."
     )
   }
 }

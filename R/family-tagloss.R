@@ -38,7 +38,7 @@
 #' @export
 fit_tagloss <- function(data, ..., likelihood = c("conditional", "full"), recycled = FALSE,
                         fixed = NULL, times = NULL, occasion_data = NULL, link = NULL, start = NULL,
-                        control = list(), max_age = NULL, mixtures = 1) {
+                        control = list(), max_age = NULL, mixtures = 1, groups = NULL) {
   likelihood <- choose_one(likelihood, c("conditional", "full"))
   check_flag(recycled)
   if (recycled && likelihood == "full") {
@@ -83,9 +83,10 @@ tag_events <- function() event_codes("tagloss", "00")
 #' @param recycled Logical.
 #' @inheritParams family_js
 #' @noRd
-family_tagloss <- function(entry, occasions, likelihood, groups = character(), recycled = FALSE) {
+family_tagloss <- function(entry, occasions, likelihood, groups = character(), recycled = FALSE,
+                           apart = logical()) {
   options <- as.list(environment())
-  family <- family_js(entry, occasions, likelihood, groups)
+  family <- family_js(entry, occasions, likelihood, groups, apart = apart)
   family$parameters$lambda <- parameter(
     "tag retention",
     start = "retention", per_unit = TRUE, marked_only = TRUE, forbids = if (recycled) "caught_last",
@@ -120,7 +121,7 @@ tagloss_notes <- function(fit) {
     )
     warn("recycled", "{note}")
   }
-  c(entry_notes(fit), note)
+  c(entry_notes(fit), seniority_note(fit), note)
 }
 
 #' The share of new records that the estimates imply are of animals tagged before

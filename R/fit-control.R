@@ -77,7 +77,7 @@ starting_point <- function(start, designs, family, rates, classes) {
     # Equal classes are a saddle, so they start apart.
     apart <- ((anchors$mixture %||% 1) - (classes + 1) / 2) * !is.null(anchors$mixture)
     if (design$link %in% c("identity", "log")) apart <- apart / 10
-    own <- (eta + apart) * anchors$level - anchors$offset
+    own <- (as_working(design, eta) + apart) * anchors$level - anchors$offset
     start_from_fit(earlier, design, own)
   }))
 }
@@ -93,17 +93,18 @@ start_from_fit <- function(fit, design, own) {
   if (is.null(earlier) || earlier$link != design$link || length(earlier$index) == 0L) {
     return(own)
   }
-  working <- fit$working[earlier$index]
+  working <- at_anchors(earlier, fit$working)
   if (identical(earlier$coefficients, design$coefficients)) {
     coefficients <- earlier$basis$to_coefficients %*% working
-    return(off_the_ends(sparse_times(design$basis$from_coefficients, coefficients), own))
+    anchored <- sparse_times(design$basis$from_coefficients, coefficients)
+    return(off_the_ends(as_working(design, anchored), own))
   }
   level <- earlier$anchors$level
   if (!any(level) || !is.null(design$anchors$mixture)) {
     return(own)
   }
   typical <- stats::median((working + earlier$anchors$offset)[level])
-  off_the_ends(typical * design$anchors$level - design$anchors$offset, own)
+  off_the_ends(as_working(design, typical) * design$anchors$level - design$anchors$offset, own)
 }
 
 #' An earlier fit's working coefficients, kept from the flat ends of the link
@@ -124,6 +125,6 @@ start_from_coefficients <- function(start, designs) {
     abort("argument", "`start` must give a number for each coefficient: {listing(wanted)}.")
   }
   unlist(use.names = FALSE, lapply(designs, function(design) {
-    sparse_times(design$basis$from_coefficients, start[design$index])
+    as_working(design, sparse_times(design$basis$from_coefficients, start[design$index]))
   }))
 }

@@ -25,7 +25,7 @@ fit_request <- function(fitter, dots, envir = parent.frame()) {
 #' @inheritParams mentioned
 #' @noRd
 names_used <- function(request) {
-  unlist(lapply(c(request$formulas, request$arguments$fixed), all.vars), use.names = FALSE)
+  unlist(lapply(c(request$formulas, request$arguments$fixed), values_in), use.names = FALSE)
 }
 
 #' The parameters that a request gives a formula or a value
@@ -115,7 +115,8 @@ build_model <- function(request, study, family, layout) {
   designs <- Map(function(name, formula) {
     read_formula(name, formula, rules[targets == name], family$parameters[[name]], layout, study)
   }, names(formulas), formulas)
-  layout <- lay_out(designs, layout, study)
+  for (name in family$groups) check_variable(name, quote(groups), parameter(""), layout, study)
+  layout <- lay_out(c(designs, list(list(selectors = family$groups))), layout, study)
   check_model_size(designs, family, layout, study)
   layout$positions <- list_positions(layout, study)
   check_classes(layout, study)

@@ -16,11 +16,24 @@ family_of <- function(fit) {
 model_classes <- function(fit) {
   used <- fit$layout$used
   c(
-    model_groups(fit),
+    setdiff(model_groups(fit), cut_columns(fit)),
     if (any(used %in% c(release_variables, "tag_age", "Tag_age"))) "release",
     if (any(used %in% age_variables) && is.null(fit$layout$born)) "age",
     intersect(c("newly_marked", "caught_last"), used)
   )
+}
+
+#' The measurements that formulas cut into classes. Each value is a stratum, but is no group.
+#'
+#' @inheritParams model_classes
+#' @noRd
+cut_columns <- function(fit) {
+  Filter(function(name) {
+    classes <- unlist(lapply(fit$designs, function(design) {
+      lengths(design$levels)[vapply(design$uses, function(uses) name %in% uses, NA)]
+    }))
+    length(unique(fit$layout$strata[[name]])) > max(classes, 10L)
+  }, setdiff(intersect(model_groups(fit), fit$layout$numeric), fit$arguments[["groups"]]))
 }
 
 #' The names of the data's columns that divide the model's animals into groups

@@ -31,9 +31,12 @@ refuse_impossible <- function(fit, working) {
   impossible <- !is.finite(engine_log_probabilities(engine_input(fit), working))
   rows <- unique(fit$study$records$row[impossible])
   where <- if (length(rows) > 0L) paste(numbered(rows), "of the data") else "The data"
+  late <- if (!is.null(fit$arguments[["last_capture"]])) {
+    "So does `last_capture`, if it is too early."
+  }
   abort(
     "fit", "{where} cannot occur under this model. Check `fixed` and `start`: a probability of 0",
-    "or 1 may rule out something that was seen."
+    "or 1 may rule out something that was seen.", late
   )
 }
 

@@ -2,7 +2,7 @@
 # found (`findings`), and tables that follow from the first. The tables are only a cache.
 
 # Raise this whenever the contents of a fit change.
-fit_format <- 3L
+fit_format <- 4L
 
 findings <- c(
   "log_likelihood", "npar", "n_eff", "converged", "stop", "peaks", "gradient", "iterations",
@@ -32,6 +32,7 @@ current_fit <- function(fit, name = "fit") {
   if (check_fit(fit, name)$format == fit_format) {
     return(fit)
   }
+  fit <- registry$fitters[[fit$fitter]]$as_saved(fit)
   arguments <- fit_arguments(fit)
   arguments$start <- structure(list(fit = fit), class = "recapture_found")
   rebuilt <- quietly(do.call(
@@ -82,13 +83,21 @@ with_findings <- function(fit, old, control) {
     )
   }
   control[c("max_iterations", "starts", "more_starts")] <- list(0L, 1L, 0L)
-  working <- drop(change %*% old$working)
+  anchored <- drop(change %*% over_designs(old, at_anchors))
+  working <- over_designs(fit, function(design, x) as_working(design, x[design$index]), anchored)
+  change <- change * rep(over_designs(old, anchor_slopes), each = length(working)) /
+    over_designs(fit, anchor_slopes, working)
   fit <- maximise(fit, working, control)
   if (!isTRUE(abs(fit$log_likelihood - old$log_likelihood) < 1e-4)) {
     abort("fit", "its likelihood has changed.")
   }
   directions <- function(x) if (ncol(x) > 0L) qr.Q(qr(change %*% x, tol = 0)) else x
   fit[intersect(findings, names(old))] <- old[intersect(findings, names(old))]
+  # Before format 4, a joint limit hid what the data do tell, and ridges had the user's unit.
+  stretched <- any(over_designs(fit, anchor_slopes) != 1)
+  if (ncol(fit$joint) > 0L || stretched && ncol(old$confounded) + ncol(old$boundary) > 0L) {
+    return(fit)
+  }
   fit[c("working", "covariance", "confounded", "boundary")] <- list(
     working, transformed(old$covariance, change), directions(old$confounded),
     directions(old$boundary)

@@ -45,9 +45,9 @@
 #' is that many animals, removed at their last capture. Counts may be fractions.
 #'
 #' @section Status:
-#' Every estimate has one: `"ok"`; `"fixed"`; `"boundary"`, at an end of its range, where a
-#' standard error would mislead and [confint()][confint.recapture_fit] can profile it; or
-#' `"confounded"`, when the data cannot tell its value, so that its estimate is `NA`.
+#' Every estimate has one: `"ok"`; `"fixed"`; `"boundary"`, at an end of its range, where it has
+#' an interval but no standard error; `"confounded"`, when the data cannot tell its value, so that
+#' its estimate is `NA`; or `"failed"`. See [estimates()].
 #'
 #' @examples
 #' periods <- data.frame(time = 1:13, early = 1:13 <= 6)

@@ -13,7 +13,8 @@
 #'
 #' | Sign | Further starts | While the work stays under about |
 #' |---|---|---|
-#' | doubt alone | 6, and 2 at the ends of a ridge | 0.05 s |
+#' | doubt alone | 6 | 0.05 s |
+#' | doubt, with one or two slopes and up to 150 animals | 8 steep ones for each slope | |
 #' | a sum of effects at 0 or 1 | 24 | 0.6 s |
 #' | another peak, or no convergence | 16, and 12 for each other peak | 0.6 to 3 s |
 #' | a covariate that leaves most animals at 0 or 1 | 48, and 12 for each other peak | 0.6 to 3 s |
@@ -25,6 +26,18 @@
 #' A fit that met several peaks says so when it is printed. No search can promise the highest.
 #' [fit_all()] also restarts any model that is worse than one nested in it. If the real data showed
 #' one peak, a replicate of [bootstrap()] gets further starts only if it does not converge.
+#'
+#' @section Boundaries and ridges:
+#' The search always runs to a derivative of 1e-9 per observation. A looser `control$tolerance` only
+#' lets a search that could not get there count as converged, and a tighter one takes the best peak
+#' further. Where a rate per unit of time has a coefficient for each of its values, the search is
+#' the same in every unit. With covariates or added effects the link acts on the rate per unit, so
+#' the unit is part of the model. `recruitment` is ill suited to a unit much longer than the
+#' intervals, such as years in a study of weeks.
+#'
+#' A product is 0 if either factor is, so a value may seem pinned to its boundary and yet be free.
+#' If a small fit has a ridge, each such value is held a little way inside its range, for up to about
+#' 0.3 s in all. If that costs nothing, it is reported as confounded. `more_starts = 0` skips this.
 #'
 #' @section Many animals:
 #' With continuous covariates, the search begins on clusters of alike animals. It always ends on

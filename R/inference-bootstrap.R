@@ -6,10 +6,20 @@
 #' `"parametric"` simulates from the fit. `"animal"` draws the real animals with replacement; in a
 #' model with entry the number drawn varies as the number caught would.
 #'
+#' Replicates of an estimate on a boundary understate its error, so such a row has the profile
+#' interval of [estimates()] instead. A size that is `Inf` in any replicate has an infinite `se`.
+#' A fit whose own `N` is `Inf` cannot be simulated, and so can be resampled only by animal.
+#'
+#' With a c-hat from [set_c_hat()], a parametric bootstrap's standard errors are multiplied by its
+#' square root. So are the limits' distances from the replicates' median, on the logit or log
+#' scale; no size goes below the number caught. Resampled animals carry their own heterogeneity, and
+#' are left as they are.
+#'
 #' @section Running in parallel:
 #' [fit_all()], `bootstrap()`, [gof()] and [evaluate_design()] run on the `future` plan that is set,
 #' if future.apply is installed, and report progress through progressr. After the same
-#' [set.seed()] they give the same result on any plan.
+#' [set.seed()] they give the same result on any plan. The constants, functions and attached
+#' packages that formulas or `what` use go to the workers with them.
 #'
 #' ```
 #' future::plan("multisession", workers = 4)
@@ -42,11 +52,13 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   check_number(level, 0.01, 0.99999)
   what <- what %||% summary_names(fit)
   if (type == "animal") check_resampling(fit)
-  original <- labelled_estimates(fit, what)
+  original <- labelled_estimates(fit, what, level, "auto", function(quantity, fit) {
+    quantity$status == "boundary"
+  })
   left_out <- if (!is.function(what)) idle_columns(fit)
   draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
   shared <- list(fit = fit, draw = draw, what = what, in_place = design_will_do(fit, what))
-  results <- replicate_task(n, bootstrap_task, shared)
+  results <- replicate_task(n, bootstrap_task, shared, list(what))
   replicates <- matrix(
     unlist(lapply(results, function(x) x[original$.label])), length(results),
     byrow = TRUE, dimnames = list(NULL, original$.label)
@@ -61,25 +73,34 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   )
 }
 
-#' Estimates with a `.label` that finds the same row in another fit
+#' Estimates with a `.label` that finds the same row in another fit, and each one's `.scale` and
+#' `.floor`
 #'
 #' @inheritParams bootstrap
+#' @inheritParams estimates
+#' @inheritParams estimate_table
 #' @noRd
-labelled_estimates <- function(fit, what, level = 0.95) {
+labelled_estimates <- function(fit, what, level = 0.95, interval = "wald", needy = is_unsound) {
   if (is.function(what)) {
     value <- what(fit)
     if (!is.numeric(value)) abort("argument", "The function `what` must give numbers.")
     labels <- make.unique(names(value) %||% as.character(seq_along(value)))
     status <- ifelse(is.na(value), "confounded", "ok")
     return(list2DF(list(
-      parameter = labels, estimate = unname(value), status = unname(status), .label = labels
+      parameter = labels, estimate = unname(value), status = unname(status), .label = labels,
+      .scale = rep("identity", length(labels)), .floor = rep(-Inf, length(labels))
     )))
   }
+  fit <- with_intervals(fit, level, NULL, interval)
   stack_estimates(lapply(setNames(nm = what), function(name) {
-    table <- estimates(fit, name, level = level)
+    quantity <- named_quantity(fit, name, brief = TRUE)
+    table <- estimate_table(quantity, fit, needy)
+    variables <- variables_of(table)
     # The mean of a covariate changes from one sample to the next.
-    keys <- setdiff(names(table), setdiff(fit$layout$numeric, classed_names(fit)))
-    table$.label <- row_keys(name, table[keys])
+    keys <- which(!names(variables) %in% setdiff(fit$layout$numeric, classed_names(fit)))
+    labels <- row_keys(name, table[c(keys, length(variables) + 1L)])
+    own <- list(.label = labels, .scale = quantity$scale, .floor = quantity$floor %||% -Inf)
+    table[names(own)] <- lapply(own, rep_len, length(labels))
     table
   }))
 }
@@ -110,16 +131,40 @@ bootstrap_task <- function(shared) {
 #' @inheritParams bootstrap
 #' @noRd
 percentile_table <- function(table, replicates, level, c_hat, type) {
-  # Resampled animals carry their own overdispersion.
   widen <- if (type == "parametric") sqrt(c_hat) else 1
-  tail <- stats::pnorm(stats::qnorm((1 - level) / 2) * widen)
-  limits <- unname(apply(replicates, 2L, stats::quantile, c(tail, 1 - tail), na.rm = TRUE))
-  table$se <- unname(apply(replicates, 2L, stats::sd, na.rm = TRUE)) * widen
-  table$lower <- limits[1L, ]
-  table$upper <- limits[2L, ]
-  unusable <- table$status %in% c("confounded", if (type == "parametric") "boundary")
-  table[unusable, c("se", "lower", "upper")] <- NA
-  table[c(setdiff(names(table), c(estimate_columns, ".label")), estimate_columns)]
+  found <- vapply(seq_len(nrow(table)), function(row) {
+    x <- stats::na.omit(replicates[, row])
+    points <- stats::quantile(x, c(1 - level, 1 + level, 1) / 2, names = FALSE)
+    se <- if (any(is.infinite(x))) Inf else stats::sd(x)
+    c(
+      se * widen,
+      pmax(widened(points[1:2], points[3L], widen, table$.scale[row]), table$.floor[row])
+    )
+  }, numeric(3L))
+  found[, table$status == "confounded"] <- NA
+  at_end <- table$status == "boundary"
+  if (any(at_end)) found[, at_end] <- rbind(NA, table$lower, table$upper)[, at_end]
+  table[c("se", "lower", "upper")] <- as_columns(list(t(found)))
+  table[c(names(table)[seq_along(variables_of(table))], estimate_columns)]
+}
+
+#' Limits that lie some times as far from a centre
+#'
+#' @param limits Numeric vector.
+#' @param centre,times Numbers.
+#' @param scale String: "logit", "log" or "identity".
+#' @noRd
+widened <- function(limits, centre, times, scale) {
+  link <- links[[scale]]
+  if (times == 1 || !is.finite(centre)) {
+    return(limits)
+  }
+  in_range <- function(x) pmin(pmax(x, link$inverse(-Inf)), link$inverse(Inf))
+  # What is at an end has no place on the link's scale.
+  if (!is.finite(suppressWarnings(link$link(centre)))) {
+    return(in_range(centre + times * (limits - centre)))
+  }
+  link$inverse(link$link(centre) + times * (link$link(in_range(limits)) - link$link(centre)))
 }
 
 #' @export

@@ -99,7 +99,7 @@ resampler <- function(fit) {
   data <- structure(with_calendar(data, calendar_of(fit$data)), coding = attr(fit$data, "coding"))
   seen <- sum(abs(data$freq))
   total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
-  list(data = data, seen = seen, total = max(round(total), seen))
+  list(data = data, seen = seen, total = min(max(round(total), seen), 1e15))
 }
 
 #' The data with counts that are drawn anew

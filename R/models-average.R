@@ -3,9 +3,22 @@
 #' Weights each model's estimates by its support. The standard error is unconditional: it includes
 #' the disagreement among models (Burnham and Anderson 2004).
 #'
-#' There is a row for each combination of the variables that any model uses. A model in which a row
-#' is confounded is left out of that row, and `weight` says how much of the total support remains.
-#' Population sizes are by the groups that every model has.
+#' There is a row for each combination of the models' variables that the real animals have, and
+#' every model is evaluated at it. A numeric covariate is at its mean; but at each group's own if
+#' that lies outside some group's range, and if a model cuts it into classes, at the value nearest
+#' the middle of each. The values in `newdata` are taken as given. Population sizes are by the
+#' groups that every model has. Fits whose `times` give a rate or a row different meanings are
+#' refused.
+#'
+#' A model in which a row is confounded is left out of that row, and `weight` says how much of the
+#' total support remains. If a size is `Inf` in any model, however weak, so is its average: its
+#' lower limit still holds, and for an estimate the model must be dropped from the set.
+#'
+#' Wald's interval is built from the unconditional standard error. By default it gives way where
+#' the models that would be profiled (see [estimates()]) have 1% of the weight or more, or the
+#' average is on a boundary. Each limit is then the value at which the weighted mean of the models'
+#' one-sided p-values is `(1 - level) / 2`, from their profiles or their own Wald intervals; and the
+#' interval is stretched, if need be, to hold the estimate.
 #'
 #' @param models The result of [fit_all()] or [compare_models()], or a list of fits.
 #' @param what A string: a parameter or a derived quantity, as for [estimates()]. By default every
@@ -18,18 +31,16 @@
 #' model_average(models, "abundance")
 #' @export
 model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level = 0.95,
-                          c_hat = NULL) {
-  check_number(level, 0.01, 0.99999)
+                          c_hat = NULL, interval = c("auto", "wald", "profile")) {
   criterion <- sub("^Q", "", attr(models, "criterion") %||% "AICc")
   table <- compare_models(models, criterion = criterion, c_hat = c_hat)
-  fits <- attr(table, "fits")
-  one <- function(name) average_quantity(fits, table$weight, name, newdata, by, level)
+  fits <- lapply(attr(table, "fits"), with_intervals, level, NULL, interval, environment())
+  one <- function(name) average_quantity(fits, table$weight, name, newdata, by)
   result <- if (length(what) == 1L) {
     one(what)
   } else {
     shared <- Reduce(intersect, lapply(fits, function(fit) names(fit$designs)))
-    stacked <- stack_estimates(lapply(setNames(nm = what %||% shared), one))
-    stacked[c(setdiff(names(stacked), "weight"), "weight")]
+    stack_estimates(lapply(setNames(nm = what %||% shared), one))
   }
   structure(
     result,
@@ -41,96 +52,70 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
 
 #' The table of one quantity, averaged over the fits
 #'
-#' @param fits List of fits.
+#' @param fits List of fits from `with_intervals()`.
 #' @param weights Numeric vector.
 #' @param name String.
 #' @inheritParams model_average
 #' @noRd
-average_quantity <- function(fits, weights, name, newdata, by, level) {
-  quantities <- aligned_quantities(fits, name, newdata, by)
-  timed <- any(unlist(lapply(quantities, function(q) names(q$frame))) %in% timed_columns)
-  if (timed && length(unique(lapply(fits, function(fit) round(fit$study$times, 8L)))) > 1L) {
+average_quantity <- function(fits, weights, name, newdata, by) {
+  aligned <- aligned_quantities(fits, name, newdata, by)
+  check_same_times(fits, name, names(aligned$frame))
+  quantities <- Map(take_quantity, Map(with_status, aligned$quantities, fits), aligned$rows)
+  average <- weighted_estimates(quantities, weights, fits[[1L]]$c_hat)
+  limits <- average_limits(average, quantities, fits)
+  taken <- c(names(aligned$frame), unlist(lapply(fits, function(fit) fit$layout$used)))
+  own <- list(limits$method, average$support)
+  beside(shown_variables(aligned$frame, fits[[1L]]), c(
+    average[c("estimate", "se")], limits[c("lower", "upper")], average["status"],
+    setNames(own, lapply(c("interval", "weight"), spare_name, taken))
+  ))
+}
+
+#' The `estimate`, `se` and `status` of an average; the `support` of the models in each row; and
+#' their `shares` of it, as a matrix of rows by models
+#'
+#' @param quantities List of quantities from `with_status()`, with the same rows.
+#' @inheritParams average_quantity
+#' @param c_hat Number.
+#' @noRd
+weighted_estimates <- function(quantities, weights, c_hat) {
+  column <- function(field) do.call(cbind, lapply(quantities, `[[`, field))
+  is <- function(kinds) array(column("status") %in% kinds, dim(column("status")))
+  value <- column("estimate")
+  used <- is(c("ok", "boundary", "fixed"))
+  # A weight that underflows is still a weight.
+  shares <- used * rep(pmax(weights, 1e-300), each = nrow(used))
+  support <- rowSums(shares)
+  shares <- shares / pmax(support, 1e-300)
+  mean_of <- function(x) rowSums(ifelse(used, shares * x, 0))
+  estimate <- replace(mean_of(value), support == 0, NA)
+  se <- sqrt(mean_of(ifelse(is("ok"), column("se")^2 * c_hat, 0) + (value - estimate)^2))
+  agreed <- se <= 1e-8 * abs(estimate) & mean_of(is("ok")) < 1e-16
+  status <- rep("ok", length(se))
+  status[which(agreed | is.infinite(estimate))] <- "boundary"
+  status[which(agreed & mean_of(!is("fixed")) == 0)] <- "fixed"
+  status[support == 0] <- "confounded"
+  se[status %in% c("boundary", "confounded")] <- NA
+  list(estimate = estimate, se = se, status = status, support = support, shares = shares)
+}
+
+#' Refuse to average what depends on `times`, if the fits differ in them
+#'
+#' @inheritParams average_quantity
+#' @param variables Character vector: those that label the rows.
+#' @noRd
+check_same_times <- function(fits, name, variables) {
+  differ <- function(field) {
+    !all(vapply(fits, function(fit) {
+      isTRUE(all.equal(fit$study[[field]], fits[[1L]]$study[[field]], check.attributes = FALSE))
+    }, NA))
+  }
+  per_unit <- name %in% entry_parameters[-1L] ||
+    isTRUE(fits[[1L]]$designs[[name]]$per_unit)
+  if (any(variables %in% timed_columns) && differ("times") || per_unit && differ("lengths")) {
     abort(
       "comparison", "These fits have different `times`, so their values of `{name}` cannot be",
       "matched. Fit them to one `captures` object."
     )
   }
-  tables <- Map(function(q, fit) tabulate_quantity(q, fit, level, fit$c_hat), quantities, fits)
-  by_occasion <- unlist(lapply(fits, function(fit) names(which(fit$layout$sources == "occasion"))))
-  frame <- joined_frame(lapply(quantities, `[[`, "frame"), last = by_occasion)
-  n <- max(lengths(frame), 1L)
-  rows <- lapply(quantities, function(q) {
-    match_rows(frame[names(q$frame)], q$frame, n, length(q$value))
-  })
-  column <- function(field) {
-    do.call(cbind, Map(function(table, row) table[[field]][row], tables, rows))
-  }
-  value <- column("estimate")
-  weight <- rep(weights, each = n) * !is.na(value)
-  total <- rowSums(weight)
-  mean_of <- function(x) rowSums(weight * x, na.rm = TRUE) / total
-  estimate <- mean_of(value)
-  se <- sqrt(mean_of(replace(column("se"), is.na(column("se")), 0)^2 + (value - estimate)^2))
-  all_are <- function(kinds) rowSums(weight * !column("status") %in% kinds) == 0
-  status <- rep("ok", n)
-  status[all_are(c("boundary", "fixed")) & se < 1e-8] <- "boundary"
-  status[all_are("fixed") & se < 1e-8] <- "fixed"
-  status[total == 0] <- "confounded"
-  se[status %in% c("boundary", "confounded")] <- NA
-  estimate[total == 0] <- NA
-  limits <- wald_limits(
-    estimate, se, quantities[[1L]]$scale, level, quantities[[1L]]$floor[rows[[1L]]]
-  )
-  frame <- frame[!startsWith(names(frame) %||% character(), ".")]
-  frame <- with_labels(frame, fits[[1L]]$study$calendar)
-  list2DF(
-    c(frame, list(estimate = estimate, se = se), limits, list(status = status, weight = total))
-  )
-}
-
-#' Each model's quantity, with the variables through which their rows can be matched
-#'
-#' @inheritParams average_quantity
-#' @noRd
-aligned_quantities <- function(fits, name, newdata, by) {
-  summed <- vapply(fits, function(fit) isTRUE(quantity_kinds(fit)[name] == "population"), NA)
-  if (any(summed) || !is.null(by)) {
-    by <- by %||% Reduce(intersect, lapply(fits, model_groups))
-    return(lapply(fits, named_quantity, name, by = by))
-  }
-  get <- function(fit, extra = character()) {
-    if (is.null(newdata)) {
-      named_quantity(fit, name, extra)
-    } else {
-      predicted_quantity(fit, name, newdata, extra)
-    }
-  }
-  quantities <- lapply(fits, get)
-  timed <- unlist(Map(function(q, fit) {
-    sources <- fit$layout$sources[intersect(names(q$frame), names(fit$layout$sources))]
-    names(sources)[sources == "occasion" | names(sources) %in% c("time", "Time", design_variables)]
-  }, quantities, fits))
-  if (length(unique(timed)) > 1L) lapply(fits, get, "time") else quantities
-}
-
-#' Every combination of rows that agree in the columns that they share
-#'
-#' @param frames List of frames.
-#' @param last Character vector: the columns that matter least to the order of the rows.
-#' @noRd
-joined_frame <- function(frames, last = character()) {
-  frames <- Filter(length, frames)
-  if (length(frames) == 0L) {
-    return(list())
-  }
-  joined <- Reduce(function(a, b) {
-    # A model without some row, such as an empty cohort, must not remove it from the others.
-    merge(
-      a, b,
-      by = intersect(names(a), names(b)), all = setequal(names(a), names(b)), sort = FALSE
-    )
-  }, lapply(frames, function(frame) unique(list2DF(frame))))
-  columns <- unique(c(intersect(".new", names(joined)), unlist(lapply(frames, names))))
-  joined <- as.list(joined)[columns]
-  take(joined, sorting(joined[order(names(joined) %in% last)]))
 }

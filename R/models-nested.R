@@ -49,7 +49,7 @@ same_estimates <- function(fit, nested, apart) {
   coefficients
 }
 
-#' One parameter's working coefficients that give another design's linear predictors, or NULL
+#' The values at one parameter's anchors that give another design's linear predictors, or NULL
 #'
 #' @inheritParams same_estimates
 #' @param design,other That parameter's designs, in `fit` and in the nested model.
@@ -63,7 +63,7 @@ same_predictors <- function(fit, design, other, working) {
   frame <- spanning_frame(fit, design, other$variables)
   rows <- predictor_rows(design, frame)
   wanted <- predictor_rows(other, frame)
-  eta <- replace(predictors(wanted, working[other$index]), wanted$unknown | rows$unknown, NA)
-  found <- nearest_working(rows, eta, fit$working[design$index])
+  eta <- replace(predictors(wanted, at_anchors(other, working)), wanted$unknown | rows$unknown, NA)
+  found <- nearest_working(rows, eta, at_anchors(design, fit$working))
   if (all(abs(predictors(rows, found) - eta) < 1e-5 * pmax(abs(eta), 1), na.rm = TRUE)) found
 }

@@ -4,9 +4,11 @@
 #'
 #' For a fit, `"estimates"` shows values and intervals by time, or by the first variable of the
 #' formula, with other variables as colours. A value on a boundary is an open triangle and a fixed
-#' one a square. A confounded one is a grey band with no point. `"covariate"` draws curves over the
-#' range of a numeric covariate, and `"residuals"` the Pearson residuals of the m-array, or of the
-#' histories where the model has none.
+#' one a square. A confounded one is a grey band with no point, and an infinite estimate or limit
+#' runs to the top of its panel. `"covariate"` draws curves over the range of a numeric covariate,
+#' with Wald's band unless `interval` is given. `"residuals"` draws the Pearson residuals of the
+#' m-array; or, where the model has none or there are over 200 occasions, the deviance residuals of
+#' the histories.
 #'
 #' @param x A `recapture_fit`; the result of [fit_all()], [compare_models()], [model_average()],
 #'   [explicit_js()] or [explicit_barker()]; a `captures` object; or an `m_array`.
@@ -53,11 +55,10 @@ plot.recapture_explicit <- function(x, what = NULL, ...) {
 #' @rdname recapture-plots
 #' @export
 plot.recapture_average <- function(x, ...) {
-  table <- structure(x, class = "data.frame")[names(x) != "weight"]
-  if (is.null(table[["parameter"]])) table$parameter <- attr(x, "what") %||% "estimate"
-  tables <- split(
-    table[names(table) != "parameter"], factor(table$parameter, unique(table$parameter))
-  )
+  table <- structure(x, class = "data.frame")
+  stacked <- is.null(attr(x, "what")) && names(table)[1L] == "parameter"
+  panel <- if (stacked) table[[1L]] else rep(attr(x, "what") %||% "estimate", nrow(table))
+  tables <- split(if (stacked) table[-1L] else table, factor(panel, unique(panel)))
   plot_estimates(lapply(tables, function(t) {
     t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]
   })) + ggplot2::labs(caption = attr(x, "caption"))
@@ -70,9 +71,10 @@ plot.recapture_average <- function(x, ...) {
 #' @param ignored Character vector: variables that only label a mean.
 #' @noRd
 plotted_rows <- function(name, table, ignored) {
-  original <- table
-  table <- labels_for_times(table)
-  variables <- setdiff(names(table), c(estimate_columns, ignored))
+  results <- table[estimate_columns]
+  original <- variables_of(table)
+  table <- table_with_matrices(c(labels_for_times(original), list(.row = seq_len(nrow(table)))))
+  variables <- setdiff(names(table), c(".row", ignored))
   axis <- c(intersect(c("time", "Time"), variables), rev(variables))[1L]
   position <- if (is.na(axis)) rep("all", nrow(table)) else table[[axis]]
   others <- setdiff(variables, c(axis, "Time"))
@@ -81,11 +83,11 @@ plotted_rows <- function(name, table, ignored) {
     others, function(v) anyDuplicated(unique(table[c(axis, v)])[[axis]]) > 0L, NA
   )]
   if (identical(axis, "to") && "state" %in% others) table$state <- paste("from", table$state)
-  c(table[estimate_columns], list(
+  c(results, list(
     panel = rep(if (is.na(axis)) name else paste(name, "by", axis), nrow(table)),
     x = as.character(if (is.double(position)) signif(position, 6L) else position),
     rank = xtfrm(if (is.na(axis)) position else original[[axis]]) + 0,
-    group = brief_labels(table[c(others, "status")])
+    group = brief_labels(beside(table[others], results))
   ))
 }
 
@@ -101,7 +103,7 @@ plot_estimates <- function(tables, ignored = character()) {
   groups <- setdiff(unique(rows$group), "")
   rows$group <- factor(rows$group, c("", groups))
   dodge <- ggplot2::position_dodge(width = 0.6)
-  bare <- rows[!rows$panel %in% rows$panel[rows$status == "ok"], ]
+  bare <- rows[!rows$panel %in% rows$panel[is.finite(rows$lower) & rows$status != "fixed"], ]
   lost <- rows
   lost$shade <- ifelse(rows$status == "confounded", 0.25, 0)
   ggplot2::ggplot(
@@ -135,6 +137,10 @@ plot_estimates <- function(tables, ignored = character()) {
       values = setNames(c("black", group_colours(length(groups))), c("", groups)), breaks = groups
     ) +
     ggplot2::scale_x_discrete(guide = label_axis(levels(rows$x))) +
+    ggplot2::geom_text(
+      data = rows[rows$estimate %in% Inf, ], label = "Inf", vjust = 1.4, hjust = -0.4, size = 3,
+      show.legend = FALSE
+    ) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
     ggplot2::labs(
       x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL
@@ -146,8 +152,9 @@ plot_estimates <- function(tables, ignored = character()) {
 #' @param fit A `recapture_fit`.
 #' @param designs List of the designs that may be drawn.
 #' @inheritParams recapture-plots
+#' @param interval String. One method for the whole curve keeps its band smooth.
 #' @noRd
-plot_curves <- function(fit, designs, covariate, ...) {
+plot_curves <- function(fit, designs, covariate, interval = "wald", ...) {
   names <- names(Filter(function(design) covariate %in% design$variables, designs))
   values <- if (length(names) > 0L) {
     fit$layout$profiles[[covariate]] %||% parameter_frame(fit, names[1L], covariate)[[covariate]]
@@ -162,14 +169,13 @@ plot_curves <- function(fit, designs, covariate, ...) {
     covariate
   )
   rows <- stack_tables(lapply(names, function(name) {
-    table <- predict(fit, grid, name, ...)
-    others <- setdiff(names(table), c(covariate, label_column(covariate), fit$layout$numeric))
-    c(
-      table[estimate_columns],
-      list(
-        panel = rep(name, nrow(table)), x = table[[covariate]], group = brief_labels(table[others])
-      )
-    )
+    table <- predict(fit, grid, name, interval = interval, ...)
+    variables <- variables_of(table)
+    others <- setdiff(names(variables), c(covariate, label_column(covariate), fit$layout$numeric))
+    c(table[estimate_columns], list(
+      panel = rep(name, nrow(table)), x = variables[[covariate]],
+      group = brief_labels(beside(variables[others], table["estimate"]))
+    ))
   }))
   colours <- group_colours(length(unique(rows$group)))
   ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, group = .data$group)) +

@@ -11,12 +11,12 @@
 #' @examples
 #' summary(fit_cjs(capsid, phi ~ time, p ~ time))
 #' @export
-summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
-  object <- current_fit(object, "object")
+summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
+                                  interval = c("auto", "wald", "profile"), ...) {
+  object <- with_intervals(current_fit(object, "object"), level, c_hat, interval)
   family <- family_of(object)
-  object$c_hat <- c_hat_of(object, c_hat)
   names <- summary_names(object)
-  tables <- lapply(setNames(nm = names), estimates, fit = object, level = level)
+  tables <- lapply(setNames(nm = names), named_table, object)
   meanings <- vapply(family$parameters, `[[`, "", "meaning")
   meanings["N"] <- "super-population"
   rates <- rate_names(object)
@@ -25,9 +25,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL, ...) {
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
       glance = glance(object),
-      notes = c(
-        status_notes(tables, object), vague_note(tables), family$notes(object), fit_notes(object)
-      )
+      notes = c(status_notes(tables), family$notes(object), fit_notes(object))
     ),
     class = "summary.recapture_fit"
   )
@@ -39,7 +37,7 @@ print.summary.recapture_fit <- function(x, rows = 22, ...) {
   cat(x$heading, "", sep = "\n")
   shown <- lapply(x$estimates, function(table) table[table$status != "confounded", , drop = FALSE])
   if (sum(vapply(shown, nrow, 0L)) > rows) {
-    shown <- lapply(shown, function(table) table[table$status == "ok", , drop = FALSE])
+    shown <- lapply(shown, function(table) table[table$status != "fixed", , drop = FALSE])
   }
   counts <- vapply(shown, nrow, 0L)
   most <- max(counts, 1L)
@@ -61,26 +59,12 @@ print.summary.recapture_fit <- function(x, rows = 22, ...) {
 #' @export
 print.recapture_fit <- function(x, ...) {
   x <- current_fit(x, "x")
-  hidden <- ncol(x$confounded) > 0L || ncol(x$boundary) > 0L
+  hidden <- ncol(x$confounded) + ncol(x$boundary) + ncol(x$touched) > 0L
   notes <- c(
     if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x)
   )
   cat(fit_heading(x), figures_line(glance(x)), wrapped(notes), sep = "\n")
   invisible(x)
-}
-
-#' Near a boundary, a Wald interval on the logit scale covers everything
-#'
-#' @param tables Named list of data frames from `estimates()`.
-#' @noRd
-vague_note <- function(tables) {
-  vague <- unlist(Map(function(name, table) {
-    everything <- table$lower < 0.01 & table$upper > 0.99 & table$upper <= 1
-    row_names(name, table)[which(everything & table$status == "ok")]
-  }, names(tables), tables))
-  if (length(vague) > 0L) {
-    paste0("For a better interval of ", listing(vague, 3L), ', use confint(method = "profile").')
-  }
 }
 
 #' The first lines of a printed fit
@@ -126,14 +110,20 @@ estimate_lines <- function(tables, level) {
   if (nrow(all) == 0L) {
     return("Nothing can be estimated on its own.")
   }
-  digits <- ifelse(abs(all$estimate) >= 20, 1L, 4L)
-  shown <- function(x) ifelse(is.na(x) | all$status == "fixed", "", sprintf("%.*f", digits, x))
+  profiled <- unlist(lapply(tables, was_profiled))
+  written <- function(x) {
+    # A rate per year in a study of days can be tiny, and yet well known.
+    tiny <- abs(all$estimate) < 5e-4 & all$estimate != 0
+    ifelse(tiny, sprintf("%.3g", x), sprintf("%.*f", ifelse(abs(all$estimate) >= 20, 1L, 4L), x))
+  }
+  shown <- function(x) ifelse(is.na(x) | all$status == "fixed", "", written(x))
   columns <- list(
-    c("estimate", sprintf("%.*f", digits, all$estimate)), c("se", shown(all$se)),
+    c("estimate", written(all$estimate)), c("se", shown(all$se)),
     c(paste0(100 * level, "% from"), shown(all$lower)), c("to", shown(all$upper))
   )
   labels <- format(c("", unlist(Map(row_names, names(tables), tables))))
-  status <- c("", ifelse(all$status == "ok", "", all$status))
+  remarks <- paste(ifelse(all$status == "ok", "", all$status), ifelse(profiled, "(profile)", ""))
+  status <- c("", trimws(remarks))
   columns <- c(list(labels), lapply(columns, format, justify = "right"), list(status, sep = "  "))
   sub(" +$", "", do.call(paste, columns))
 }
@@ -141,12 +131,11 @@ estimate_lines <- function(tables, level) {
 #' Sentences on the estimates that are confounded or on a boundary
 #'
 #' @inheritParams estimate_lines
-#' @inheritParams model_label
 #' @noRd
-status_notes <- function(tables, fit) {
-  with_status <- function(status) {
+status_notes <- function(tables) {
+  having <- function(test) {
     unlist(use.names = FALSE, Map(function(name, table) {
-      labels <- brief_labels(table)[table$status == status]
+      labels <- brief_labels(table)[test(table)]
       if (length(labels) == 0L || !nzchar(labels[1L])) {
         return(rep(name, length(labels)))
       }
@@ -154,8 +143,9 @@ status_notes <- function(tables, fit) {
       paste0(name, "[", paste(labels, collapse = "; "), "]")
     }, names(tables), tables))
   }
-  confounded <- with_status("confounded")
-  boundary <- with_status("boundary")
+  confounded <- having(function(table) table$status == "confounded")
+  boundary <- having(function(table) table$status == "boundary" & is.finite(table$estimate))
+  endless <- having(function(table) is.infinite(table$estimate))
   c(
     if (length(confounded) > 0L) {
       paste0(
@@ -165,9 +155,12 @@ status_notes <- function(tables, fit) {
       )
     },
     if (length(boundary) > 0L) {
+      paste0("On a boundary, with no standard error: ", listing(boundary, 10L), ".")
+    },
+    if (length(endless) > 0L) {
       paste0(
-        "On a boundary, with no standard error: ", listing(boundary, 10L),
-        ". confint(method = \"profile\") gives intervals."
+        "No finite estimate: ", listing(endless, 10L), ". The data give only a lower limit, as ",
+        "when a group or an occasion has no recaptures, or a covariate puts some p near 0."
       )
     }
   )

@@ -1,16 +1,18 @@
 #' Standard methods for a fitted model
 #'
 #' `logLik()` is the sum of `freq * log P(history)`, with no multinomial coefficient. Its `df`
-#' counts the parameters that the data identify, those on a boundary included. `nobs()` is the
-#' effective sample size behind AICc and BIC, counted as MARK counts it: the releases that could be
-#' followed up or, in Jolly-Seber models, all captures.
+#' counts the parameters that the histories seen could identify. That does not depend on the
+#' estimates: a parameter counts although it is on a boundary, or is hidden by another that is, and
+#' no model counts fewer than one nested in it. `nobs()` is the effective sample size behind AICc
+#' and BIC, counted as MARK counts it: the releases that could be followed up or, in Jolly-Seber
+#' models, all captures.
 #'
 #' Coefficients are on the link scale, with treatment contrasts. One that is confounded is `NA`,
 #' and one on a boundary has no variance.
 #'
 #' @param object,x A `recapture_fit`.
 #' @param what A string: `"coefficients"`, or `"estimates"` for the natural scale.
-#' @param conf.int A logical: add Wald intervals?
+#' @param conf.int A logical: add intervals? Those of coefficients are Wald's.
 #' @param conf.level A number: their confidence level.
 #' @param ... Not used.
 #' @return `coef()` gives a named vector and `vcov()` a matrix. `tidy()` gives a data frame with a
@@ -28,13 +30,15 @@ NULL
 #' @noRd
 coefficient_quantity <- function(fit) {
   n <- length(fit$working)
-  jacobian <- matrix(0, n, n)
-  for (design in fit$designs) jacobian[design$index, design$index] <- design$basis$to_coefficients
+  weights <- matrix(0, n, n)
+  for (design in fit$designs) weights[design$index, design$index] <- design$basis$to_coefficients
+  jacobian <- weights * rep(over_designs(fit, anchor_slopes), each = n)
   runs_off <- rowSums(matrix_product(jacobian, fit$boundary)^2) > 1e-12 * rowSums(jacobian^2)
   list(
-    frame = list(term = coefficient_names(fit$designs)), value = drop(jacobian %*% fit$working),
+    frame = list(term = coefficient_names(fit$designs)),
+    value = drop(weights %*% over_designs(fit, at_anchors)),
     jacobian = jacobian, direction = jacobian, fixed = logical(n), boundary = runs_off,
-    unknown = logical(n), scale = "identity", unit = 0
+    unknown = logical(n), scale = "identity", origin = seq_len(n), weights = weights
   )
 }
 
@@ -85,7 +89,8 @@ tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
   x <- current_fit(x, "x")
   what <- choose_one(what, c("coefficients", "estimates"))
   if (what == "estimates") {
-    table <- estimates(x, level = conf.level)
+    table <- estimates(x, level = conf.level, interval = if (conf.int) "auto" else "wald")
+    method <- names(table)[length(table)]
   } else {
     table <- tabulate_quantity(coefficient_quantity(x), x, conf.level, c_hat_of(x))
     table <- cbind(parameter = sub(":.*", "", table$term), table)
@@ -93,9 +98,10 @@ tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
     table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
   }
   renamed <- c(se = "std.error", lower = "conf.low", upper = "conf.high")
+  table <- giving_way(as.list(table), renamed)
   names(table)[match(names(renamed), names(table))] <- renamed
-  last <- c("conf.low", "conf.high", "status")
-  table[c(setdiff(names(table), last), if (conf.int) last else "status")]
+  last <- c("conf.low", "conf.high", "status", if (what == "estimates") method)
+  list2DF(table[c(setdiff(names(table), last), if (conf.int) last else "status")])
 }
 
 #' Akaike's criterion, corrected for the size of the sample

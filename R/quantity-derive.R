@@ -1,19 +1,20 @@
 #' Any function of the parameters
 #'
-#' Estimates an expression in a fit's parameters and derived quantities by the delta method. A
-#' combination can be known even when its parts are confounded.
+#' Estimates an expression in a fit's parameters and derived quantities, with a standard error by
+#' the delta method. A combination can be known even when its parts are confounded.
 #'
 #' In the expression, `phi[time == 6]` stands for the rows of `estimates(fit, "phi")` that meet the
 #' condition, and a bare `phi` for all of them. Conditions may use `time` and any variable of the
 #' model.
 #'
-#' ggplot2 has a `derive()` too. If it is attached after recapture, write `recapture::derive()`.
+#' ggplot2 has a `derive()` too. If it is attached after recapture, give the formula to
+#' [estimates()] instead.
 #'
 #' @param fit A `recapture_fit`.
 #' @param expression A one-sided formula, or a named list of them.
-#' @param scale A string: the scale on which the interval is built. `"auto"` takes `"logit"` for a
-#'   product or mean of probabilities, `"log"` for anything else that cannot be negative, and
-#'   otherwise `"identity"`.
+#' @param scale A string: the scale on which Wald's interval is built. `"auto"` takes `"logit"` for
+#'   a product or mean of probabilities, `"log"` for other sums, products and ratios of positive
+#'   things, and otherwise `"identity"`.
 #' @inheritParams estimates
 #' @return A data frame like that of [estimates()]. A list of formulas adds a `quantity` column.
 #' @examples
@@ -22,14 +23,13 @@
 #' derive(fit, list(early = ~ mean(phi[time <= 4]), ratio = ~ p[time == 9] / p[time == 2]))
 #' @export
 derive <- function(fit, expression, scale = c("auto", "logit", "log", "identity"), level = 0.95,
-                   c_hat = NULL) {
-  fit <- current_fit(fit)
+                   c_hat = NULL, interval = c("auto", "wald", "profile")) {
+  fit <- with_intervals(current_fit(fit), level, c_hat, interval)
   scale <- choose_one(scale, c("auto", "logit", "log", "identity"))
-  check_number(level, 0.01, 0.99999)
   one <- function(formula) {
     quantity <- expression_quantity(fit, formula)
     if (scale != "auto") quantity$scale <- scale
-    tabulate_quantity(quantity, fit, level, c_hat_of(fit, c_hat))
+    estimate_table(quantity, fit)
   }
   if (!is.list(expression)) {
     return(one(expression))
@@ -52,14 +52,14 @@ expression_quantity <- function(fit, formula) {
     name <- if (is_pick(code)) code[[2L]] else code
     if (is.name(name) && as.character(name) %in% known) {
       label <- paste0(".part", length(parts) + 1L)
-      parts[[label]] <<- picked_quantity(fit, code, formula)
+      parts[[label]] <<- with_shakiness(picked_quantity(fit, code, formula), fit)
       return(as.name(label))
     }
     if (is.call(code)) code[-1L] <- lapply(as.list(code)[-1L], extract)
     code
   }
   code <- extract(formula[[2L]])
-  for (name in setdiff(all.vars(code), names(parts))) {
+  for (name in setdiff(values_in(code), names(parts))) {
     if (is.function(get0(name, environment(formula), ifnotfound = identity))) {
       named_quantity(fit, name)
     }
@@ -71,6 +71,19 @@ expression_quantity <- function(fit, formula) {
     as.vector(value)
   })
   quantity$scale <- scale_of(code, parts)
+  quantity$endless <- any(vapply(parts, `[[`, NA, "endless"))
+  quantity
+}
+
+#' A quantity that says which of its rows are `shaky`, and whether it is `endless`
+#'
+#' @inheritParams in_brief
+#' @noRd
+with_shakiness <- function(quantity, fit) {
+  known <- with_status(quantity, fit)
+  room <- known$value * if (known$scale == "logit") 1 - known$value else 1
+  quantity$shaky <- known$status == "boundary" | (known$se > abs(room) / 4) %in% TRUE
+  quantity$endless <- Inf %in% known$estimate
   quantity
 }
 
@@ -87,7 +100,7 @@ picked_quantity <- function(fit, code, formula) {
   condition <- with_times_for_labels(
     code, formula, names(fit$layout$sources), study_calendar(fit$study)
   )
-  variables <- known_variables(all.vars(code[[3L]]), formula, fit$layout$sources)
+  variables <- known_variables(values_in(code[[3L]]), formula, fit$layout$sources)
   usable <- c(
     setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "mixture",
     multinomial_variables(family_of(fit))
@@ -105,41 +118,6 @@ picked_quantity <- function(fit, code, formula) {
     abort("formula", "`{deparse1(code)}` picks nothing. See `estimates(fit, \"{name}\")`.")
   }
   take_quantity(quantity, picked)
-}
-
-#' A function of several quantities, by the chain rule
-#'
-#' @param parts Named list of quantities.
-#' @param compute Function of a list of their values.
-#' @noRd
-combine_quantities <- function(parts, compute) {
-  values <- lapply(parts, `[[`, "value")
-  value <- compute(values)
-  n <- length(value)
-  slopes <- lapply(names(parts), function(name) {
-    x <- values[[name]]
-    matrix(nrow = n, vapply(seq_along(x), function(j) {
-      step <- 1e-5 * max(abs(x[j]), 1e-3)
-      moved <- function(by) {
-        suppressWarnings(compute(replace(values, name, list(replace(x, j, x[j] + by)))))
-      }
-      ifelse(is.na(moved(-step)), moved(step) - value, (moved(step) - moved(-step)) / 2) / step
-    }, numeric(n)))
-  })
-  chain <- function(field, transform = identity) {
-    terms <- Map(function(slope, part) {
-      if (!is.null(part[[field]])) transform(slope) %*% part[[field]]
-    }, slopes, parts)
-    Reduce(`+`, Filter(Negate(is.null), terms))
-  }
-  labelled <- Filter(function(part) length(part$value) == n && n > 1L, parts)
-  list(
-    frame = if (length(labelled) > 0L) labelled[[1L]]$frame else list(), value = value,
-    jacobian = chain("jacobian"), direction = chain("direction"), noise = chain("noise"),
-    fixed = all(unlist(lapply(parts, `[[`, "fixed"))) & rep(TRUE, n), boundary = logical(n),
-    unknown = drop(chain("unknown", abs)) > 0, unit = 1e-3 * pmax(abs(value), 1e-3),
-    scale = "identity"
-  )
 }
 
 #' The scale on which an expression's interval is built

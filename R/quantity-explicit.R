@@ -28,17 +28,20 @@ estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) { 
 #' @param value,variance Numeric vectors.
 #' @param highest Number: the top of the range.
 #' @param floor Numeric vector or NULL, as in a quantity.
+#' @param exact Logical: are these counts, which the model takes as known?
 #' @noRd
-explicit_table <- function(frame, value, variance, highest = 1, floor = NULL) {
+explicit_table <- function(frame, value, variance, highest = 1, floor = NULL, exact = FALSE) {
   known <- is.finite(value)
   se <- ifelse(known & is.finite(variance) & variance > -1e-12, sqrt(abs(variance)), NA_real_)
   status <- rep("ok", length(value))
-  status[which(se == 0 & (value == 0 | value == highest))] <- "boundary"
+  # The formula gives no error where a count that it rests on is 0.
+  status[is.na(se) | se <= 1e-9 * abs(value)] <- if (exact) "fixed" else "boundary"
   status[which(value < (floor %||% 0) - 1e-12 | value > highest + 1e-12)] <- "inadmissible"
   status[!known] <- "confounded"
   se[status == "boundary"] <- NA_real_
   table <- list2DF(c(
-    frame, list(estimate = ifelse(known, value, NA_real_), se = se, status = status)
+    giving_way(frame, estimate_columns),
+    list(estimate = ifelse(known, value, NA_real_), se = se, status = status)
   ))
   structure(
     table,

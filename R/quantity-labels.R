@@ -2,14 +2,44 @@
 
 estimate_columns <- c("estimate", "se", "lower", "upper", "status")
 
+#' The columns of a frame that label a table's rows
+#'
+#' @param frame List of columns.
+#' @param fit A `recapture_fit`.
+#' @noRd
+shown_variables <- function(frame, fit) {
+  with_labels(frame[!names(frame) %in% private_columns], fit$study$calendar)
+}
+
+#' The columns of a table that come before its results, under the names that formulas know
+#'
+#' @param table Data frame from `estimates()`.
+#' @noRd
+variables_of <- function(table) {
+  variables <- as.list(table)[seq_len(match("estimate", names(table), length(table) + 1L) - 1L)]
+  moved <- names(variables) %in% paste0(estimate_columns, "_")
+  setNames(variables, ifelse(moved, sub("_$", "", names(variables)), names(variables)))
+}
+
+#' Which rows of a table have profile limits
+#'
+#' @inheritParams variables_of
+#' @noRd
+was_profiled <- function(table) {
+  method <- as.list(table)[match("status", names(table)) + 1L][[1L]]
+  (method %||% character(nrow(table))) %in% "profile"
+}
+
 #' @param tables Named list of data frames from `estimates()`.
 #' @param label String: the column for their names.
 #' @noRd
 stack_estimates <- function(tables, label = "parameter") {
-  table <- stack_tables(Map(function(name, table) {
-    c(setNames(list(rep(name, nrow(table))), label), table)
-  }, names(tables), tables))
-  table[c(setdiff(names(table), estimate_columns), intersect(estimate_columns, names(table)))]
+  table <- stack_tables(unname(tables))
+  first <- names(tables[[1L]])
+  results <- first[match("estimate", first):length(first)]
+  labels <- setNames(list(rep(names(tables), vapply(tables, nrow, 0L))), label)
+  table <- beside(table[c(setdiff(names(table), results), results)], labels)
+  table[c(label, setdiff(names(table), label))]
 }
 
 #' Each row's variables in brief, such as "female, 1988"
@@ -17,7 +47,7 @@ stack_estimates <- function(tables, label = "parameter") {
 #' @param table Data frame from `estimates()`.
 #' @noRd
 brief_labels <- function(table) {
-  frame <- labels_for_times(as.list(table)[setdiff(names(table), estimate_columns)])
+  frame <- labels_for_times(variables_of(table))
   if (length(frame) == 0L || nrow(table) == 0L) {
     return(character(nrow(table)))
   }
@@ -46,5 +76,5 @@ row_names <- function(name, table) {
 #' @inheritParams row_names
 #' @noRd
 row_keys <- function(name, table) {
-  row_names(name, table[setdiff(names(table), label_column(labelled_columns(table)))])
+  row_names(name, table[!names(table) %in% label_column(labelled_columns(table))])
 }

@@ -4,6 +4,9 @@
 #' goes with it in the data, and numeric individual covariates their mean. `poly()`, `scale()` and
 #' splines keep the centres and knots of the fit.
 #'
+#' `time` and `Time` are one variable, so either gives both; so are `age` and `Age`, and the other
+#' such pairs. An age past the fit's `max_age` is in its oldest class.
+#'
 #' @param object A `recapture_fit`.
 #' @param newdata A data frame. Without it, the result is that of [estimates()].
 #' @param parameter A character vector of parameters, or of quantities derived from them at the same
@@ -16,15 +19,18 @@
 #' predict(fit, data.frame(Time = c(1.5, 6, 12)))
 #' @export
 predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, level = 0.95,
-                                  c_hat = NULL, ...) {
+                                  c_hat = NULL, interval = c("auto", "wald", "profile"), ...) {
   check_no_dots(...)
   object <- current_fit(object, "object")
   if (is.null(newdata)) {
-    return(estimates(object, parameter, level = level, c_hat = c_hat))
+    return(estimates(object, parameter, level = level, c_hat = c_hat, interval = interval))
   }
-  check_number(level, 0.01, 0.99999)
+  object <- with_intervals(object, level, c_hat, interval)
   if (is.null(parameter)) {
-    given <- c(names(newdata), if ("time" %in% names(newdata)) time_variables(object))
+    given <- c(
+      names(newdata), twins_of(names(newdata)),
+      if ("time" %in% names(newdata)) time_variables(object)
+    )
     parameter <- names(Filter(function(design) any(design$variables %in% given), object$designs))
     if (length(parameter) == 0L) {
       abort(
@@ -36,7 +42,7 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
     quantity <- within_memory(
       "This prediction", predicted_quantity(object, name, newdata, brief = TRUE)
     )
-    tabulate_quantity(quantity, object, level, c_hat_of(object, c_hat))
+    estimate_table(quantity, object)
   })
   if (length(tables) == 1L) tables[[1L]] else stack_estimates(tables)
 }
@@ -49,46 +55,111 @@ time_variables <- function(fit) {
   c("Time", names(fit$layout$sources)[fit$layout$sources == "occasion"])
 }
 
+#' The other names under which formulas know the same values
+#'
+#' @param names Character vector of variables.
+#' @noRd
+twins_of <- function(names) {
+  twins <- list(c("time", "Time"), c("age", "Age"), c("tag_age", "Tag_age"), release_variables)
+  setdiff(unlist(Filter(function(set) any(set %in% names), twins)), names)
+}
+
 #' @inheritParams time_variables
 #' @param name String.
 #' @param newdata Data frame.
-#' @param extra Character vector: variables to keep apart beyond the formula's.
 #' @param brief Logical: will a brief quantity do?
 #' @noRd
-predicted_quantity <- function(fit, name, newdata, extra = character(), brief = FALSE) {
+predicted_quantity <- function(fit, name, newdata, brief = FALSE) {
+  if (!quantity_kinds(fit)[name] %in% c("parameter", "derived")) {
+    named_quantity(fit, name)
+    refuse_prediction(name)
+  }
+  sources <- quantity_sources(fit, name)
+  rows <- predicted_rows(fit, name, sources, newdata)
+  quantity <- take_quantity(quantity_on(fit, name, rows$frame, brief), rows$wanted)
+  quantity$frame <- take(rows$shown, rows$wanted)
+  collapse_quantity(quantity, rows$by, rows$spare)
+}
+
+#' @inheritParams predicted_quantity
+#' @noRd
+refuse_prediction <- function(name) {
+  abort("argument", "`{name}` is a sum over the study's animals. Use `estimates()` for it.")
+}
+
+#' The cells at which some new data ask for a quantity
+#'
+#' @inheritParams predicted_quantity
+#' @param sources List from `quantity_sources()`.
+#' @param extra Character vector: variables to keep apart beyond the formula's.
+#' @return List: the `frame` to evaluate; the same as it is `shown`; its rows that are `wanted`; and
+#'   the `by` and `spare` of `collapse_quantity()`.
+#' @noRd
+predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
   if (!is.data.frame(newdata) || nrow(newdata) == 0L) {
     abort("argument", "`newdata` must be a data frame with at least one row.")
   }
-  if (!quantity_kinds(fit)[name] %in% c("parameter", "derived")) {
-    named_quantity(fit, name)
-    abort("argument", "`{name}` is a sum over the study's animals. Use `estimates()` for it.")
-  }
-  sources <- quantity_sources(fit, name)
-  designs <- fit$designs[sources$own]
+  labels <- labelling(fit, name, fit$designs[sources$own])
   members <- names(family_of(fit)$parameters[[name]]$members)
   width <- fit$designs[[sources$frame[1L]]]$width
   cells <- parameter_frame(fit, sources$frame, extra)
-  new <- new_columns(newdata, cells, study_calendar(fit$study))
+  variables <- unique(unlist(lapply(fit$designs[sources$own], `[[`, "variables")))
+  given <- as.list(newdata)
+  calendar <- study_calendar(fit$study)
+  # A multinomial over time needs all its times, of which `time` picks one to show.
+  for (own in setdiff(names(given), if ("time" %in% members) "time")) {
+    value <- given[[own]]
+    if (own %in% timed_columns) value <- as_times(value, own, calendar)
+    given[setdiff(intersect(twins_of(own), variables), names(given))] <- list(value)
+  }
+  new <- new_columns(in_age_classes(given, fit), cells, calendar)
   # A label picks cells of the data; a number replaces theirs, and may lie outside them.
   numbers <- names(new)[vapply(new, is.numeric, NA) & !names(new) %in% factor_variables]
-  if (length(members) > 0L && "time" %in% members && any(numbers %in% time_variables(fit))) {
+  if ("time" %in% members && any(numbers %in% time_variables(fit))) {
     abort("argument", "`b` is a share of all the study's occasions, so pick them by `time`.")
   }
   keys <- setdiff(names(new), c(numbers, members))
-  variables <- unique(unlist(lapply(designs, `[[`, "variables")))
   frame <- cells_for(
     new[keys], nrow(newdata), cells, width, all(variables %in% names(new)) && width == 1L
   )
   frame[numbers] <- take(new[numbers], frame$.new)
-  quantity <- quantity_on(fit, name, frame, brief)
+  wanted <- rep(TRUE, length(frame$.new))
   if (length(members) > 0L && members %in% names(new)) {
-    quantity <- take_quantity(
-      quantity, as.character(frame[[members]]) == as.character(new[[members]])[frame$.new]
-    )
+    wanted <- as.character(frame[[members]]) == as.character(new[[members]])[frame$.new]
   }
+  ages <- intersect(names(new), age_variables)
+  ages <- ages[vapply(given[ages], is.numeric, NA)]
   lanes <- if (length(members) > 0L) names(family_of(fit)$parameters[[name]]$lanes)
-  by <- unique(c(".new", names(new), variables, lanes, members, extra))
-  collapse_quantity(quantity, by, list(unlist(lapply(designs, `[[`, "selectors")), "time"))
+  list(
+    frame = frame, shown = replace(frame, ages, take(given[ages], frame$.new)), wanted = wanted,
+    by = unique(c(".new", names(new), variables, lanes, members, extra)), spare = labels$spare
+  )
+}
+
+#' A frame with every age past a fit's oldest class put in that class
+#'
+#' @param frame List of columns.
+#' @inheritParams time_variables
+#' @noRd
+in_age_classes <- function(frame, fit) {
+  for (name in intersect(age_variables, names(frame))) {
+    older <- as_numbers(frame[[name]]) > fit$layout$max_age
+    if (any(older, na.rm = TRUE)) {
+      frame[[name]] <- pmin(as_numbers(frame[[name]]), fit$layout$max_age)
+    }
+  }
+  frame
+}
+
+#' A column of `newdata` as times, if it names occasions. The numbers of a trend are left alone.
+#'
+#' @param x Vector.
+#' @param name String: one of `timed_columns`.
+#' @inheritParams new_columns
+#' @noRd
+as_times <- function(x, name, calendar) {
+  occasion <- if (!is.numeric(x) || name %in% factor_variables) match_occasions(x, calendar) else NA
+  if (anyNA(occasion)) x else calendar$time[occasion]
 }
 
 #' The columns of `newdata` that a parameter knows, checked against its cells
@@ -103,9 +174,8 @@ new_columns <- function(newdata, cells, calendar) {
     x <- new[[name]]
     known <- shown <- cells[[name]]
     if (anyNA(x)) abort("data", "{numbered(which(is.na(x)))} of `newdata`: `{name}` is missing.")
-    if (name %in% timed_columns && (!is.numeric(x) || name %in% factor_variables)) {
-      occasion <- match_occasions(x, calendar)
-      if (!anyNA(occasion)) x <- calendar$time[occasion]
+    if (name %in% timed_columns) {
+      x <- as_times(x, name, calendar)
       shown <- labels_for_times(with_labels(setNames(list(known), name), calendar))[[1L]]
     }
     if (is.numeric(known) && !name %in% factor_variables) {

@@ -20,11 +20,14 @@
 #' @param method A string: `"expected"` or `"simulation"`.
 #' @param n A whole number of simulated studies.
 #' @param level A number: the intervals' confidence level. The test's size is `1 - level`.
+#' @param interval A string, as for [estimates()]: the intervals whose coverage is simulated.
+#'   `"wald"` is much the quickest for small studies.
 #' @return A list with the `power` and the `estimates`: for each row of [estimates()], the `truth`
 #'   (a plain mean over whatever the model does not tell apart), the `estimate` to expect, its
 #'   `bias` and `se`, and its `status`. From simulation, `se` is the spread of the estimates,
 #'   `mean_se` the mean of their standard errors and `coverage` that of their intervals, among the
-#'   share `usable` that have one.
+#'   share `usable` that have one. A size that is `Inf` in some studies is left out of their
+#'   `estimate`, `bias` and `se`, and `infinite` then gives the share of those studies.
 #' @examples
 #' evaluate_design(
 #'   fit_cjs,
@@ -35,7 +38,8 @@
 #' @export
 evaluate_design <- function(fitter, animals, times, parameters, model = list(), null = NULL, ...,
                             analysis = list(), what = NULL, method = c("expected", "simulation"),
-                            n = 200, level = 0.95, double_tagged = 0.5, losses = 0) {
+                            n = 200, level = 0.95, double_tagged = 0.5, losses = 0,
+                            interval = c("auto", "wald", "profile")) {
   method <- choose_one(method, c("expected", "simulation"))
   check_number(level, 0.01, 0.99999)
   plan <- list(fitter = fitter_name(fitter), model = collect_formulas(list(model)), level = level)
@@ -47,16 +51,18 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
   plan$model <- with_stated_parameters(plan$model, plan$truth)
   if (!is.null(null)) plan$null <- with_stated_parameters(plan$null, plan$truth)
   plan$what <- what
+  plan$interval <- choose_one(interval, c("auto", "wald", "profile"))
+  if (method == "expected") plan$interval <- "wald"
   result <- if (method == "expected") expected_design(plan) else simulated_design(plan, n)
-  table <- result$estimates
-  keys <- setdiff(
-    names(table), c(estimate_columns, ".label", "mean_se", "coverage", "usable", "truth")
+  figures <- result$figures
+  figures$bias <- figures$estimate - figures$truth
+  order <- c(
+    "truth", "estimate", "bias", "se", "mean_se", "coverage", "usable", "infinite", "status"
   )
-  table$bias <- table$estimate - table$truth
-  figures <- intersect(
-    c("truth", "estimate", "bias", "se", "mean_se", "coverage", "usable", "status"), names(table)
+  result$estimates <- beside(
+    variables_of(result$estimates), figures[intersect(order, names(figures))]
   )
-  result$estimates <- table[c(keys, figures)]
+  result$figures <- NULL
   result$unit <- plan$truth$study$calendar$unit
   structure(c(result, list(method = method, level = level)), class = "recapture_design")
 }
@@ -68,12 +74,12 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
 #' @noRd
 design_truth <- function(plan, animals, times, parameters, arguments) {
   rules <- collect_rules(parameters, "parameters")
-  used <- unlist(lapply(c(plan$model, plan$null), function(formula) all.vars(formula[[3L]])))
+  used <- unlist(lapply(c(plan$model, plan$null), function(formula) values_in(formula[[3L]])))
   own <- registry$fitters[[plan$fitter]]$variables
   columns <- intersect(used, setdiff(if (is.data.frame(animals)) names(animals), c(own, "release")))
   formulas <- lapply(plan$model, function(formula) {
     shared <- c("time", design_variables, own)
-    variables <- lapply(intersect(all.vars(formula[[3L]]), shared), as.name)
+    variables <- lapply(intersect(values_in(formula[[3L]]), shared), as.name)
     two_sided(formula[[2L]], Reduce(function(a, b) call("+", a, b), variables, 1))
   })
   # A rule that picks no cell changes no value, but its variables still sort the animals.
@@ -110,7 +116,7 @@ with_stated_parameters <- function(formulas, truth) {
 analyse <- function(plan, data) {
   fit_with <- function(formulas) do.call(plan$fitter, c(list(data, formulas), plan$arguments))
   fit <- fit_with(plan$model)
-  table <- labelled_estimates(fit, plan$what %||% summary_names(fit), plan$level)
+  table <- labelled_estimates(fit, plan$what %||% summary_names(fit), plan$level, plan$interval)
   result <- list(fit = fit, estimates = table)
   if (!is.null(plan$null)) {
     null <- fit_with(plan$null)
@@ -123,20 +129,21 @@ analyse <- function(plan, data) {
   result
 }
 
-#' The `estimates` and `power` from the expected counts
+#' The `estimates`, their `figures` and the `power`, from the expected counts
 #'
 #' @inheritParams design_truth
 #' @noRd
 expected_design <- function(plan) {
   result <- analyse(plan, expected_data(plan))
-  result$estimates$truth <- true_values(plan$truth, result$estimates)
+  table <- result$estimates
+  figures <- c(table[c("estimate", "se", "status")], list(truth = true_values(plan$truth, table)))
   power <- if (!is.null(plan$null)) {
     stats::pchisq(
       stats::qchisq(plan$level, result$df), result$df, result$statistic,
       lower.tail = FALSE
     )
   }
-  list(estimates = result$estimates, power = power)
+  list(estimates = table, figures = figures, power = power)
 }
 
 #' The expected m-array where it is sufficient, which stays small however long the study
@@ -166,29 +173,36 @@ expected_data <- function(plan) {
   study
 }
 
-#' The `estimates`, `power` and `failures` over simulated studies
+#' The same, and the `failures`, over simulated studies
 #'
 #' @inheritParams design_truth
 #' @param n Integer.
 #' @noRd
 simulated_design <- function(plan, n) {
-  runs <- replicate_task(n, design_task, plan)
+  runs <- replicate_task(n, design_task, plan, plan[c("model", "null", "what", "arguments")])
   all <- stack_tables(lapply(runs, `[[`, "estimates"))
   table <- list2DF(all[!duplicated(all$.label), ])
-  table$truth <- true_values(plan$truth, table)
+  truth <- true_values(plan$truth, table)
   row <- factor(all$.label, table$.label)
   over_runs <- function(x, f = mean) as.vector(tapply(x, row, f, na.rm = TRUE))
-  truth <- table$truth[row]
-  table$estimate <- over_runs(all$estimate)
-  table$se <- over_runs(all$estimate, stats::sd)
-  table$mean_se <- over_runs(all$se)
-  table$coverage <- over_runs(all$lower <= truth + 1e-9 & truth - 1e-9 <= all$upper)
-  table$usable <- over_runs(!is.na(all$lower), sum) / n
-  table$status <- as.vector(tapply(all$status, row, function(x) names(which.max(table(x)))))
+  infinite <- is.infinite(all$estimate)
+  finite <- replace(all$estimate, infinite, NA)
+  none <- rep(NA_real_, nrow(all))
+  lower <- all[["lower"]] %||% none
+  figures <- list(
+    truth = truth, estimate = over_runs(finite), se = over_runs(finite, stats::sd),
+    mean_se = over_runs(all[["se"]] %||% none),
+    coverage = over_runs(
+      lower <= truth[row] + 1e-9 & truth[row] - 1e-9 <= all[["upper"]] %||% none
+    ),
+    usable = over_runs(!is.na(lower), sum) / n,
+    status = as.vector(tapply(all$status, row, function(x) names(which.max(table(x)))))
+  )
+  if (any(infinite)) figures$infinite <- over_runs(infinite)
   power <- if (!is.null(plan$null)) {
     mean(vapply(runs, function(run) run$statistic > stats::qchisq(plan$level, run$df), NA))
   }
-  list(estimates = table, power = power, failures = attr(runs, "failures"))
+  list(estimates = table, figures = figures, power = power, failures = attr(runs, "failures"))
 }
 
 #' The `estimates`, and any test, of one simulated study
@@ -212,7 +226,8 @@ true_values <- function(truth, table) {
   family <- family_of(truth)
   known <- c("time", "Time", truth$layout$used, multinomial_variables(family), "mixture", "age")
   for (name in intersect(table$parameter, names(kinds))) {
-    rows <- as.list(table[table$parameter == name, ])
+    rows <- take(variables_of(table), table$parameter == name)
+    names(rows) <- sub("^parameter_$", "parameter", replace(names(rows), 1L, ".label"))
     keys <- intersect(names(rows)[!vapply(rows, anyNA, NA)], known)
     keys <- setdiff(keys, if (truth$layout$classes == 1L) "mixture")
     quantity <- if (kinds[[name]] == "population") {
@@ -224,7 +239,7 @@ true_values <- function(truth, table) {
     keys <- intersect(keys, names(quantity$frame))
     size <- length(quantity$value)
     means <- stats::ave(quantity$value, row_ids(quantity$frame[keys], size))
-    found <- match_rows(rows[keys], quantity$frame, length(rows$parameter), size)
+    found <- match_rows(rows[keys], quantity$frame, length(rows$.label), size)
     values[table$parameter == name] <- means[found]
   }
   values

@@ -49,7 +49,7 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
     abort("argument", "`parameters` must give {in_code(free)} a value everywhere.")
   }
   none <- matrix(0, 0L, 0L)
-  truth[c("covariance", "confounded", "boundary")] <- list(none)
+  truth[c("covariance", "confounded", "boundary", "joint", "touched", "rivals")] <- list(none)
   truth[c("working", "edges")] <- list(numeric(), integer())
   truth$occupied <- rep(TRUE, length(truth$layout$positions$row))
   if (any(engine_slacks(engine_input(truth), numeric()) < -1e-10)) {
@@ -147,16 +147,12 @@ expected_releases <- function(truth, draw) {
   if (!truth$layout$unmarked) {
     return(draw$releases)
   }
-  sizes <- engine_population(
-    draw$input, numeric(), integer(), integer(truth$model$strata), no_removals
-  )
+  sizes <- engine_sizes(truth, input = draw$input)
   first_releases(
     truth, draw$releases, sizes$first_captures[, draw$releases$profile, drop = FALSE],
     draw$input$marking
   )
 }
-
-no_removals <- list(profile = integer(), occasion = integer(), count = numeric())
 
 #' A `captures` object of every possible history, with its expected count
 #'

@@ -2,7 +2,8 @@
 #'
 #' Each study marks the same animals at the same times or, in a model with entry, draws on a
 #' super-population of the estimated size. It has the real study's covariates, unsampled occasions,
-#' and shares of double tags and of losses on capture. Simulation uses R's random stream.
+#' and shares of double tags and of losses on capture. Simulation uses R's random stream. A fit
+#' whose super-population is `Inf` cannot be simulated.
 #'
 #' @param object A `recapture_fit`.
 #' @param nsim A whole number of studies.
@@ -30,6 +31,7 @@ simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
 #' @return List: `input`, the `releases`, and the `covariates` that their `row` points into.
 #' @noRd
 simulator <- function(fit, input = engine_input(fit, handling = TRUE), left_out = NULL) {
+  check_finite_population(fit)
   study <- fit$study
   records <- c(study$records, list(profile = fit$layout$profile))
   covariates <- Filter(

@@ -6,6 +6,11 @@ cohort_variables <- c(release_variables, "tag_age", "Tag_age", age_variables, "n
 design_variables <- c(cohort_variables, "caught_last")
 # These are numbers in tables and conditions, and factors in formulas.
 factor_variables <- c("time", "release", "cohort", "tag_age", "age", "age_before", "mixture")
+# What frames carry beside the variables, and no table shows.
+private_columns <- c(
+  ".row", ".new", ".pattern", ".age", ".marked_before", ".stay", ".span", ".unsampled", ".idle",
+  ".column", ".group", ".occasion", ".kind", ".label", ".scale", ".floor"
+)
 
 #' One column of the animals' data, by record
 #'
@@ -13,6 +18,7 @@ factor_variables <- c("time", "release", "cohort", "tag_age", "age", "age_before
 #' @param name String.
 #' @noRd
 animal_column <- function(study, name) {
+  if (name %in% private_columns) abort("data", "The name `{name}` is reserved. Rename the column.")
   column <- study$covariates[[name]]
   check_plain_column(column, name)
   column <- column[study$records$row]

@@ -101,38 +101,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// engine_open
-SEXP engine_open(const Rcpp::List& spec);
-RcppExport SEXP _recapture_engine_open(SEXP specSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_open(spec));
-    return rcpp_result_gen;
-END_RCPP
-}
-// engine_close
-void engine_close(SEXP opened);
-RcppExport SEXP _recapture_engine_close(SEXP openedSEXP) {
-BEGIN_RCPP
-    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
-    engine_close(opened);
-    return R_NilValue;
-END_RCPP
-}
-// engine_hold
-Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control);
-RcppExport SEXP _recapture_engine_hold(SEXP openedSEXP, SEXP heldSEXP, SEXP startSEXP, SEXP controlSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type held(heldSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_hold(opened, held, start, control));
-    return rcpp_result_gen;
-END_RCPP
-}
 // engine_hessian
 Rcpp::NumericMatrix engine_hessian(const Rcpp::List& spec, SEXP working, int threads);
 RcppExport SEXP _recapture_engine_hessian(SEXP specSEXP, SEXP workingSEXP, SEXP threadsSEXP) {
@@ -176,21 +144,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_slacks(spec, working));
-    return rcpp_result_gen;
-END_RCPP
-}
-// engine_population
-Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges, SEXP group_of_stratum, const Rcpp::List& removals, int threads);
-RcppExport SEXP _recapture_engine_population(SEXP specSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP group_of_stratumSEXP, SEXP removalsSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type group_of_stratum(group_of_stratumSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type removals(removalsSEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_population(spec, working, edges, group_of_stratum, removals, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -263,6 +216,75 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_open
+SEXP engine_open(const Rcpp::List& spec);
+RcppExport SEXP _recapture_engine_open(SEXP specSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_open(spec));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_close
+void engine_close(SEXP opened);
+RcppExport SEXP _recapture_engine_close(SEXP openedSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    engine_close(opened);
+    return R_NilValue;
+END_RCPP
+}
+// engine_work
+double engine_work(SEXP opened);
+RcppExport SEXP _recapture_engine_work(SEXP openedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_work(opened));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_hold
+Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control);
+RcppExport SEXP _recapture_engine_hold(SEXP openedSEXP, SEXP heldSEXP, SEXP startSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type held(heldSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_hold(opened, held, start, control));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_at_edges
+Rcpp::List engine_at_edges(SEXP opened, SEXP working, SEXP edges, int threads);
+RcppExport SEXP _recapture_engine_at_edges(SEXP openedSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_at_edges(opened, working, edges, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_population
+Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& census, int threads);
+RcppExport SEXP _recapture_engine_population(SEXP openedSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP censusSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type census(censusSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_population(opened, working, edges, census, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
@@ -273,20 +295,22 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_sparse_lengths", (DL_FUNC) &_recapture_sparse_lengths, 2},
     {"_recapture_matrix_product", (DL_FUNC) &_recapture_matrix_product, 2},
     {"_recapture_engine_fit", (DL_FUNC) &_recapture_engine_fit, 4},
-    {"_recapture_engine_open", (DL_FUNC) &_recapture_engine_open, 1},
-    {"_recapture_engine_close", (DL_FUNC) &_recapture_engine_close, 1},
-    {"_recapture_engine_hold", (DL_FUNC) &_recapture_engine_hold, 4},
     {"_recapture_engine_hessian", (DL_FUNC) &_recapture_engine_hessian, 3},
     {"_recapture_engine_evaluate", (DL_FUNC) &_recapture_engine_evaluate, 3},
     {"_recapture_engine_log_probabilities", (DL_FUNC) &_recapture_engine_log_probabilities, 2},
     {"_recapture_engine_slacks", (DL_FUNC) &_recapture_engine_slacks, 2},
-    {"_recapture_engine_population", (DL_FUNC) &_recapture_engine_population, 6},
     {"_recapture_engine_simulate", (DL_FUNC) &_recapture_engine_simulate, 3},
     {"_recapture_engine_enumerate", (DL_FUNC) &_recapture_engine_enumerate, 4},
     {"_recapture_engine_count_histories", (DL_FUNC) &_recapture_engine_count_histories, 3},
     {"_recapture_can_allocate", (DL_FUNC) &_recapture_can_allocate, 1},
     {"_recapture_engine_events", (DL_FUNC) &_recapture_engine_events, 1},
     {"_recapture_scan_inp", (DL_FUNC) &_recapture_scan_inp, 2},
+    {"_recapture_engine_open", (DL_FUNC) &_recapture_engine_open, 1},
+    {"_recapture_engine_close", (DL_FUNC) &_recapture_engine_close, 1},
+    {"_recapture_engine_work", (DL_FUNC) &_recapture_engine_work, 1},
+    {"_recapture_engine_hold", (DL_FUNC) &_recapture_engine_hold, 4},
+    {"_recapture_engine_at_edges", (DL_FUNC) &_recapture_engine_at_edges, 4},
+    {"_recapture_engine_population", (DL_FUNC) &_recapture_engine_population, 5},
     {NULL, NULL, 0}
 };
 

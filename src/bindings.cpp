@@ -3,7 +3,6 @@
 #include <cstdlib>
 
 #include "engine/results/histories.h"
-#include "engine/results/population.h"
 #include "engine/search/fit.h"
 #include "inp_scanner.h"
 #include "to_r.h"
@@ -36,11 +35,6 @@ Rcpp::List to_r(const Histories& histories) {
       Named("source") = field([](const Record& r) { return r.source; }));
 }
 
-OptimiserOptions optimiser_options(const Rcpp::List& control) {
-  return {control["max_iterations"], control["tolerance"],
-          control.containsElementNamed("cautious")};
-}
-
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -49,49 +43,22 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
   const Model model = from_r::model(spec);
   Likelihood likelihood(model, control["threads"]);
   const Fit fit = fit_model(likelihood, from_r::vector(start),
-                            {optimiser_options(control), from_r::vector(control["rough"]),
+                            {from_r::optimiser_options(control), from_r::vector(control["rough"]),
                              control["starts"], control["more_starts"]});
   const Identification found = fit.identification.value_or(Identification());
   const Edges& edges = found.boundary.edges;
   return Rcpp::List::create(
       Named("working") = to_r(fit.optimum.coefficients),
-      Named("log_likelihood") = fit.log_likelihood, Named("gradient") = fit.optimum.gradient,
-      Named("iterations") = fit.optimum.iterations, Named("passes") = likelihood.passes(),
-      Named("stop") = name_of(kStopNames, fit.optimum.stop), Named("peaks") = fit.peaks,
-      Named("occupied") = model.forest.occupied, Named("covariance") = to_r(found.covariance),
-      Named("npar") = found.parameters, Named("rivals") = to_r(found.rivals),
-      Named("confounded") = to_r(found.confounded),
+      Named("log_likelihood") = fit.optimum.log_likelihood,
+      Named("gradient") = fit.optimum.gradient, Named("iterations") = fit.optimum.iterations,
+      Named("passes") = likelihood.passes(), Named("stop") = name_of(kStopNames, fit.optimum.stop),
+      Named("peaks") = fit.peaks, Named("occupied") = model.forest.occupied,
+      Named("covariance") = to_r(found.covariance), Named("npar") = found.parameters,
+      Named("rivals") = to_r(found.rivals), Named("confounded") = to_r(found.confounded),
       Named("boundary") = to_r(found.boundary.directions),
+      Named("runners_up") = to_r(fit.runners_up), Named("joint") = to_r(found.boundary.joint),
+      Named("touched") = to_r(found.touched),
       Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()));
-}
-
-// The model, kept for many calls of `engine_hold()` until `engine_close()`.
-// [[Rcpp::export(rng = false)]]
-SEXP engine_open(const Rcpp::List& spec) {
-  const Watch watching = watch();
-  return Rcpp::XPtr<Model>(new Model(from_r::model(spec)), true, R_NilValue, spec);
-}
-
-// [[Rcpp::export(rng = false)]]
-void engine_close(SEXP opened) { Rcpp::XPtr<Model>(opened).release(); }
-
-// One point of a profile: the log-likelihood with something `held`, and its slope in that.
-// [[Rcpp::export(rng = false)]]
-Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control) {
-  const Watch watching = watch();
-  const Model& model = *Rcpp::XPtr<Model>(opened);
-  const Held hold{from_r::matrix(held["rows"]), from_r::vector(held["offsets"]), held["value"],
-                  -Rcpp::as<double>(held["slope"])};
-  Likelihood likelihood(model, control["threads"]);
-  Bounds bounds(model);
-  Objective objective(likelihood, bounds, &hold);
-  const Optimum optimum = minimise(objective, from_r::vector(start), optimiser_options(control));
-  Vector unused;
-  const double shortfall = objective.held_force() * hold.excess(optimum.coefficients, unused);
-  return Rcpp::List::create(Named("working") = to_r(optimum.coefficients),
-                            Named("log_likelihood") = optimum.log_likelihood + shortfall,
-                            Named("slope") = -objective.held_force(),
-                            Named("converged") = optimum.stop == Stop::kConverged);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -130,31 +97,6 @@ Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(Bounds(model).slacks(from_r::vector(working)));
-}
-
-// `edges` may be empty.
-// [[Rcpp::export(rng = false)]]
-Rcpp::List engine_population(const Rcpp::List& spec, SEXP working, SEXP edges,
-                             SEXP group_of_stratum, const Rcpp::List& removals, int threads = 1) {
-  const Watch watching = watch();
-  const Model model = from_r::model(spec);
-  const std::vector<int> sides = from_r::integer_vector(edges);
-  const Edges at_edge(sides.begin(), sides.end());
-  const auto count = from_r::vector(removals["count"]);
-  const int* profile = from_r::integers(removals["profile"]);
-  const int* occasion = from_r::integers(removals["occasion"]);
-  std::vector<Removal> list(count.size());
-  for (int i = 0; i < count.size(); ++i) list[i] = {profile[i], occasion[i], count[i]};
-  const Population population =
-      population_of(model, from_r::vector(working), sides.empty() ? nullptr : &at_edge,
-                    from_r::integer_vector(group_of_stratum), list, threads);
-  Rcpp::List sampling;
-  for (const Matrix& covariance : population.sampling) sampling.push_back(to_r(covariance));
-  return Rcpp::List::create(Named("sizes") = to_r(population.sizes),
-                            Named("jacobian") = to_r(Matrix(population.jacobian.transpose())),
-                            Named("sampling") = sampling,
-                            Named("superpopulation") = to_r(population.superpopulation_of_profile),
-                            Named("first_captures") = to_r(population.first_captures));
 }
 
 // [[Rcpp::export]]

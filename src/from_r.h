@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/likelihood/model.h"
+#include "engine/search/optimiser.h"
 #include "families/registry.h"
 #include "names.h"
 
@@ -28,6 +29,11 @@ inline Eigen::Map<const Vector> vector(SEXP x) { return {numbers(x), Rf_xlength(
 inline Eigen::Map<const Matrix> matrix(SEXP x) { return {numbers(x), Rf_nrows(x), Rf_ncols(x)}; }
 inline std::vector<int> integer_vector(SEXP x) {
   return {integers(x), integers(x) + Rf_xlength(x)};
+}
+
+inline OptimiserOptions optimiser_options(const Rcpp::List& control) {
+  return {control["max_iterations"], control["tolerance"],
+          control.containsElementNamed("cautious")};
 }
 
 inline void add_parameter(const Rcpp::List& parameter, Design& design) {

@@ -91,7 +91,7 @@ test_that("sizes can be had by a column that the model does not use", {
   by_site <- estimates(fit_js(data, p ~ site), "N", by = c("sex", "site"))
   expect_equal(by_site$site, c(1, 2, 1, 2))
   expect_equal(by_site$estimate[1:2] / by_site$estimate[3:4], c(4, 4))
-  expect_error(estimates(fit_js(data, likelihood = "full"), "N", by = "sex"), "formula")
+  expect_error(estimates(shared, "N", by = "colour"), "`sex`", class = "recapture_error_argument")
 })
 
 test_that("ordinary columns raise no false alarm", {

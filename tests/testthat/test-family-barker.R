@@ -33,12 +33,17 @@ test_that("female trout equal the closed form, with sightings after the last cap
   }
 })
 
-test_that("male trout end on a boundary, with no standard error there", {
+test_that("male trout survive as well as the reported deaths allow, with a lopsided interval", {
   fits <- list(fit_barker(trout_of("male"), mark_set), fit_barker(trout_of("male"), thesis_set))
   for (fit in fits) {
     first <- estimates(fit, "S")[1, ]
-    expect_equal(first$status, "boundary")
-    expect_true(is.na(first$se))
+    expect_equal(first$status, "ok")
+    # The error holds the bound, and so is the binomial's. The interval does not.
+    expect_equal(first$se, sqrt(24 * 210 / 234^3), tolerance = 1e-5)
+    expect_equal(first$interval, "profile")
+    limit <- first$lower
+    held <- update(fit, fixed = list(S[time == 1987] ~ limit))
+    expect_near(minus_two_log(held) - minus_two_log(fit), qchisq(0.95, 1), 1e-3)
     # All that were not reported in 1987 survived it.
     expect_equal(first$estimate, 1 - 24 / 234, tolerance = 1e-5)
   }

@@ -206,7 +206,10 @@ test_that("a ridge beside an entry of 0 keeps its standard errors", {
   expect_true("boundary" %in% estimates(fit, "b")$status)
   # Modelled by growth, the same model reaches the boundary by another mechanism.
   other <- fit_js(capsids, by_time("phi", "p", "growth"))
-  expect_equal(estimates(fit, c("phi", "p")), estimates(other, c("phi", "p")), tolerance = 1e-4)
+  for (interval in c("wald", "profile")) {
+    tables <- lapply(list(fit, other), estimates, c("phi", "p"), interval = interval)
+    expect_equal(tables[[1]], tables[[2]], tolerance = 1e-4)
+  }
   expect_equal(known(fit, "abundance"), known(other, "abundance"), tolerance = 1e-4)
   expect_true(all(estimates(fit, "abundance")$se[2:12] > 0))
 })

@@ -39,10 +39,6 @@ test_that("profile limits of shares, rates and N cost the cutoff when they are f
   for (limit in confint(fit, "growth", method = "profile")) {
     expect_near(fall(fit, growth ~ limit), cutoff, 1e-4)
   }
-  expect_error(
-    confint(fit, "abundance", method = "profile"), "bootstrap",
-    class = "recapture_error_argument"
-  )
 })
 
 test_that("predictions keep the fit's polynomials, scales and levels", {

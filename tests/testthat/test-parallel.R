@@ -23,6 +23,48 @@ test_that("one seed gives one result on one process and on several", {
   expect_identical(everything(), alone)
 })
 
+test_that("the user's constants, helpers and attached packages reach the workers", {
+  skip_if_not_installed("future.apply")
+  skip_if_not_installed("callr")
+  skip_if(is.null(packageDescription("recapture")$Built), "the package is not installed")
+  # In a session of its own, so that they are truly global.
+  results <- callr::r(function() {
+    evalq(envir = globalenv(), {
+      library(recapture)
+      library(splines)
+      cutoff <- 6
+      rate <- 0.3
+      late <- function(x, from = cutoff) x > from
+      settings <- list(least = 2, helper = function(x) do.call("plain", list(x)))
+      plain <- function(x) UseMethod("plain")
+      assign("plain.default", function(x) x)
+      power <- function(x, n) if (n == 0) 1 else x * power(x, n - 1)
+      lapply(list("sequential", "multisession", "cluster"), function(plan) {
+        workers <- if (plan == "cluster") c("localhost", "localhost") else 2
+        if (plan == "sequential") future::plan(plan) else future::plan(plan, workers = workers)
+        set.seed(1)
+        models <- fit_all(
+          fit_cjs, capsid,
+          phi = list(~1, ~ late(Time), ~ ns(settings$helper(Time), settings$least)),
+          p = list(~1, ~ I(power(Time / 9, 8))),
+          fixed = list(p[time == 2] ~ rate)
+        )
+        what <- function(fit) power(coef(fit)[1], cutoff) + bs(1:5, df = 3)[2]
+        list(
+          lapply(models, coef), bootstrap(models[[5]], 3, what = what)$replicates,
+          evaluate_design(
+            fit_cjs, 40, 4:9, list(phi ~ 0.6 + 0.2 * late(Time), p ~ rate), list(phi ~ late(Time)),
+            null = list(phi ~ 1), method = "simulation", n = 3
+          )[c("estimates", "power", "failures")]
+        )
+      })
+    })
+  })
+  expect_length(results[[1]][[1]], 6)
+  expect_identical(results[[2]], results[[1]])
+  expect_identical(results[[3]], results[[1]])
+})
+
 test_that("progress is reported through progressr", {
   skip_if_not_installed("progressr")
   steps <- 0

@@ -8,6 +8,19 @@ with_precise_errors <- function(fit) {
   replace(whole, "covariance", list(solve(-differenced_hessian(whole, whole$working))))
 }
 
+# Before format 4 every interval was Wald's, and survival at its ceiling had no standard error.
+expect_as_saved <- function(tabulate, saved) {
+  if ("interval" %in% names(saved)) {
+    return(expect_equal(tabulate(), saved, tolerance = 1e-10))
+  }
+  now <- tabulate(interval = "wald")
+  now$interval <- NULL
+  freed <- saved$status == "boundary" & saved$estimate > 0 & saved$estimate < 1
+  columns <- c("se", "lower", "upper", "status")
+  saved[freed, columns] <- now[freed, columns]
+  expect_equal(now, saved, tolerance = 1e-10)
+}
+
 for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
   stored <- readRDS(path)
 
@@ -35,11 +48,13 @@ for (path in list.files(test_path("stored"), "families[.]rds$", full.names = TRU
 
   test_that(paste("fits in", basename(path), "give the tables that they gave when saved"), {
     for (name in names(stored$fits)) {
-      expect_equal(estimates(stored$fits[[name]]), stored$tables[[name]], tolerance = 1e-10)
+      expect_as_saved(function(...) estimates(stored$fits[[name]], ...), stored$tables[[name]])
     }
-    expect_equal(estimates(stored$fits$js, "abundance"), stored$tables$abundance, tolerance = 1e-10)
+    expect_as_saved(
+      function(...) estimates(stored$fits$js, "abundance", ...), stored$tables$abundance
+    )
     for (models in stored[c("models", "comparison")]) {
-      expect_equal(model_average(models, "phi"), stored$tables$average, tolerance = 1e-10)
+      expect_as_saved(function(...) model_average(models, "phi", ...), stored$tables$average)
       expect_output(print(models), "AICc")
     }
     expect_equal(estimates(stored$bootstrap)$se, unname(apply(stored$bootstrap$replicates, 2, sd)))
@@ -63,13 +78,23 @@ for (path in list.files(test_path("stored"), "families[.]rds$", full.names = TRU
   })
 }
 
+test_that("a saved multistate fit keeps the reports and captures that it estimated", {
+  data <- data.frame(ch = c("A0B000", "A10000", "B0B100", "A00001", "B00000", "A0A000"), freq = 9)
+  saved <- fit_multistate(data, R ~ 1, Rprime ~ 1, last_capture = 3)
+  table <- estimates(saved, interval = "wald")
+  saved[c("format", "formulas")] <- list(3L, list())
+  saved$arguments$last_capture <- NULL
+  expect_equal(estimates(saved, interval = "wald"), table)
+  expect_equal(estimates(update(saved), "R")$status, "fixed")
+})
+
 test_that("an older fit needs none of its tables, and says so if it cannot be restored", {
   stored <- readRDS(test_path("stored", "format-1-families.rds"))
   for (name in names(stored$fits)) {
     fit <- stored$fits[[name]]
     fit[c("study", "model", "edges", "occupied", "options", "has")] <- NULL
     fit$layout <- fit$layout["occasion_data"]
-    expect_equal(estimates(fit), stored$tables[[name]], tolerance = 1e-10)
+    expect_as_saved(function(...) estimates(fit, ...), stored$tables[[name]])
   }
   # The same model in another basis: twice the working coefficients, at half the weight.
   fit <- stored$fits$js
@@ -77,7 +102,7 @@ test_that("an older fit needs none of its tables, and says so if it cannot be re
     fit$designs[[name]]$basis$to_coefficients <- fit$designs[[name]]$basis$to_coefficients / 2
   }
   fit[c("working", "covariance")] <- list(2 * fit$working, 4 * fit$covariance)
-  expect_equal(estimates(fit), stored$tables$js, tolerance = 1e-10)
+  expect_as_saved(function(...) estimates(fit, ...), stored$tables$js)
   fit <- stored$fits$collar
   fit$data$freq[1] <- 1000
   expect_error(estimates(fit), "earlier version.*`update", class = "recapture_error_fit")

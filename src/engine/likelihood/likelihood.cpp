@@ -66,13 +66,13 @@ void Likelihood::for_each_profile(const Block& block, Visit&& visit) const {
   }
 }
 
-double Likelihood::evaluate(const Vector& coefficients, Vector& gradient) {
+double Likelihood::evaluate(const Vector& coefficients, Vector& gradient, const Edges* edges) {
   ++passes_;
   const int blocks = static_cast<int>(pass_blocks_.size());
   Matrix by_block = Matrix::Zero(coefficients.size(), blocks);
   Vector values(blocks);
   pass_pacer_.run(blocks, threads(), [&](int block, int thread) {
-    Worker& worker = worker_at(thread, coefficients);
+    Worker& worker = worker_at(thread, coefficients, edges);
     LogSum sum;
     for_each_profile(pass_blocks_[block], [&](int profile, Span trees, bool owned) {
       worker.load(profile);

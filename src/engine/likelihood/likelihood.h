@@ -21,7 +21,7 @@ class Likelihood {
   double pass_work() const;
   double hessian_work() const;
 
-  double evaluate(const Vector& coefficients, Vector& gradient);
+  double evaluate(const Vector& coefficients, Vector& gradient, const Edges* edges = nullptr);
   Matrix hessian(const Vector& coefficients);
   // The sum over multinomial cells of count * score * score'. Its null space is that of the
   // derivatives of the cell probabilities.

@@ -1,6 +1,7 @@
 #include "engine/results/population.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/base/watch.h"
 #include "engine/likelihood/blocks.h"
@@ -39,12 +40,27 @@ void subtract(const Model& model, const FirstCapture& first, const Removal& remo
   }
 }
 
-// The sums over some profiles. What is by profile goes straight to `whole`.
-Population sums_over(Span profiles, const Model& model, const Vector& coefficients,
-                     const Edges* edges, const std::vector<int>& group_of_stratum,
-                     const std::vector<Removal>& removals, Population& whole) {
-  const Eigen::Index groups =
-      *std::max_element(group_of_stratum.begin(), group_of_stratum.end()) + 1;
+// The variance of a tally's super-population that comes from how many of it were seen.
+double sampling_variance(const Model& model, const FirstCapture& first, double seen) {
+  const double markings = first.markings().value;
+  if (!model.full_likelihood) return seen * first.variance_of_markings() / std::pow(markings, 3);
+  // The likelihood has that of the whole. A part has its share of a sample without replacement.
+  const double whole = first.superpopulation().value;
+  const double all = first.animals_seen();
+  return seen < all ? whole * (whole - all) * seen * (all - seen) / std::pow(all, 3) : 0.0;
+}
+
+// Horvitz-Thompson, unless the super-population is itself a parameter.
+Recorded superpopulation_of(const Model& model, FirstCapture& first, double seen) {
+  if (!model.full_likelihood) return first.tape().constant(seen) / first.markings();
+  return (seen < first.animals_seen() ? seen / first.animals_seen() : 1.0) *
+         first.superpopulation();
+}
+
+// The sums over some tallies. What is by tally goes straight to `whole`.
+Population sums_over(Span tallies, const Model& model, const Vector& coefficients,
+                     const Edges* edges, const Census& census, Population& whole) {
+  const Eigen::Index groups = census.groups;
   const int rows = 3 * model.occasions;
   Population result{Vector::Zero(groups * rows),
                     Matrix::Zero(coefficients.size(), groups * rows),
@@ -56,34 +72,32 @@ Population sums_over(Span profiles, const Model& model, const Vector& coefficien
   FirstCapture& first = worker.first_capture;
   Matrix no_hessian;
   Curvature curvature(model.design, worker.values, no_hessian);
-  Vector per_animal(rows);
+  Vector shares(rows);
+  const std::vector<Removal>& removals = census.removals;
   auto removal = std::partition_point(removals.begin(), removals.end(),
-                                      [&](const Removal& x) { return x.profile < profiles.begin; });
+                                      [&](const Removal& x) { return x.tally < tallies.begin; });
 
-  for (int profile = profiles.begin; profile < profiles.end; ++profile) {
-    worker.load(profile, curvature);
+  for (int index = tallies.begin; index < tallies.end; ++index) {
+    const Tally& tally = census.tallies[index];
+    worker.load(tally.profile, curvature);
     Watch::poll(rows * rows);
-    const Eigen::Index group = group_of_stratum[model.design.stratum_of_profile[profile]];
-    const double seen = first.animals_seen();
-    const double markings = first.markings().value;
-    // Horvitz-Thompson, unless the super-population is itself a parameter.
-    const Recorded total = model.full_likelihood ? first.superpopulation()
-                                                 : first.tape().constant(seen) / first.markings();
-    whole.superpopulation_of_profile[profile] = total.value;
+    const Eigen::Index group = tally.group;
+    const Recorded total = superpopulation_of(model, first, tally.seen);
+    whole.superpopulations[index] = total.value;
     for (int t = 0; t < model.occasions; ++t) {
-      whole.first_captures(t, profile) = first.marked_at(t).value;
+      whole.first_captures(t, index) = first.marked_at(t).value;
     }
 
     std::vector<Recorded> sizes = shares_of(model, first);
     for (int i = 0; i < rows; ++i) {
-      per_animal[i] = sizes[i].value / markings;
+      shares[i] = sizes[i].value;
       sizes[i] = sizes[i] * total;
     }
-    if (!model.full_likelihood && edges == nullptr) {
+    if (edges == nullptr) {
       result.sampling[group].noalias() +=
-          (seen * first.variance_of_markings() / markings) * per_animal * per_animal.transpose();
+          sampling_variance(model, first, tally.seen) * shares * shares.transpose();
     }
-    for (; removal != removals.end() && removal->profile == profile; ++removal) {
+    for (; removal != removals.end() && removal->tally == index; ++removal) {
       subtract(model, first, *removal, sizes);
     }
     const Matrix& gradients = first.tape_curvature().gradients(first.tape(), sizes, curvature);
@@ -100,18 +114,16 @@ Population sums_over(Span profiles, const Model& model, const Vector& coefficien
 }  // namespace
 
 Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
-                         const std::vector<int>& group_of_stratum,
-                         const std::vector<Removal>& removals, int threads) {
-  const int profiles = model.design.profiles();
-  Population whole{{}, {}, {}, Vector(profiles), Matrix(model.occasions, profiles)};
+                         const Census& census, int threads) {
+  const int tallies = static_cast<int>(census.tallies.size());
+  Population whole{{}, {}, {}, Vector(tallies), Matrix(model.occasions, tallies)};
   // Each block has all the sums, so a long study or many groups get only one.
-  const bool small = model.design.strata * model.occasions <= 200;
-  const int blocks = small && profiles >= 200 ? 8 : 1;
+  const int blocks = census.groups * model.occasions <= 200 && tallies >= 200 ? 8 : 1;
   std::vector<Population> parts(blocks);
   in_parallel(blocks, threads, [&](int block, int /*thread*/) {
-    const auto cut = [&](std::int64_t i) { return static_cast<int>(profiles * i / blocks); };
-    parts[block] = sums_over({cut(block), cut(block + 1)}, model, coefficients, edges,
-                             group_of_stratum, removals, whole);
+    const auto cut = [&](std::int64_t i) { return static_cast<int>(tallies * i / blocks); };
+    parts[block] =
+        sums_over({cut(block), cut(block + 1)}, model, coefficients, edges, census, whole);
   });
   whole.sizes = std::move(parts[0].sizes);
   whole.jacobian = std::move(parts[0].jacobian);

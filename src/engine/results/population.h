@@ -8,11 +8,24 @@
 
 namespace recapture {
 
-// Animals lost on capture, or with a negative count, marked animals put in.
-struct Removal {
+// The animals of one profile that were seen, and that count toward one group.
+struct Tally {
   int profile;
+  int group;
+  double seen;
+};
+
+// Animals of a tally that were lost on capture, or with a negative count, put in marked.
+struct Removal {
+  int tally;
   int occasion;
   double count;
+};
+
+struct Census {
+  int groups = 1;
+  std::vector<Tally> tallies;
+  std::vector<Removal> removals;  // sorted by tally
 };
 
 // Each group has 3 * occasions rows: the entrants at each occasion, the animals that would be
@@ -22,14 +35,13 @@ struct Population {
   Matrix jacobian;  // coefficients by rows
   // The covariance within each group that comes from how many animals happened to be seen.
   std::vector<Matrix> sampling;
-  Vector superpopulation_of_profile;
-  Matrix first_captures;  // occasions by profiles, per member of the super-population
+  Vector superpopulations;  // by tally
+  Matrix first_captures;    // occasions by tallies, per member of the super-population
 };
 
-// `removals` is sorted by profile. With `edges`, only the Jacobian is of use.
+// With `edges`, only the Jacobian is of use.
 Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
-                         const std::vector<int>& group_of_stratum,
-                         const std::vector<Removal>& removals, int threads);
+                         const Census& census, int threads);
 
 }  // namespace recapture
 

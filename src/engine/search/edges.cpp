@@ -4,41 +4,39 @@
 #include <cmath>
 #include <vector>
 
-#include "engine/search/cholesky.h"
 #include "engine/search/subspace.h"
 
 namespace recapture {
 namespace {
 
-// A value nearer than kSure to an end is on it. One nearer than kPossible is on it if the data
-// leave its linear predictor free to run on; a small rate that was really measured is not.
-constexpr double kSure = 1e-9;
-constexpr double kPossible = 1e-4;
-constexpr double kRunawayVariance = 100.0;
+// A value this near to an end is on it if the data leave its linear predictor free to run on.
+constexpr double kNear = 1e-4;
 
-struct Candidate {
-  int member;
-  signed char side;
-  double distance;
-};
+const Cell& cell_of(const End& end, const Design& design) {
+  return design.cells[design.cell_of_member[end.member]];
+}
 
 bool is_free(const Design& design, int member) { return std::isnan(design.fixed[member]); }
 
-// A column for each value: the direction in which it rises.
-Sparse rising_directions(const Design& design, const Values& values,
-                         const std::vector<Candidate>& candidates) {
+// A unit column for each value: the direction in which it leaves its end.
+Sparse inward_directions(const Design& design, const Values& values,
+                         const std::vector<End>& candidates) {
   std::vector<Eigen::Triplet<double>> entries;
   SparseGradient direction(design.coefficients);
   for (int j = 0; j < static_cast<int>(candidates.size()); ++j) {
     const int member = candidates[j].member;
-    const Cell& cell = design.cells[design.cell_of_member[member]];
+    const Cell& cell = cell_of(candidates[j], design);
     design.slopes.add(cell.slope_of(member - cell.first), 1.0, direction);
     const double mass = cell.link == Link::kMlogit ? values.free_mass(cell) : 0.0;
     for (int other = 0; other < cell.width && mass > 0.0; ++other) {
       if (!is_free(design, cell.first + other)) continue;
       design.slopes.add(cell.slope_of(other), -values.value(cell.first + other) / mass, direction);
     }
-    for (const int i : direction.indices()) entries.emplace_back(i, j, direction.at(i));
+    double length = 1e-300;
+    for (const int i : direction.indices()) length = std::hypot(length, direction.at(i));
+    for (const int i : direction.indices()) {
+      entries.emplace_back(i, j, -candidates[j].side * direction.at(i) / length);
+    }
     direction.clear();
   }
   Sparse directions(design.coefficients, static_cast<Eigen::Index>(candidates.size()));
@@ -46,61 +44,45 @@ Sparse rising_directions(const Design& design, const Values& values,
   return directions;
 }
 
-std::vector<Candidate> near_an_edge(const Design& design, const Values& values) {
-  std::vector<Candidate> candidates;
+std::vector<End> near_an_end(const Design& design, const Values& values) {
+  std::vector<End> ends;
   for (const Cell& cell : design.cells) {
-    for (int member = 0; member < cell.width; ++member) {
-      if (!is_free(design, cell.first + member)) continue;
-      const double value = values.value(cell.first + member);
+    for (int member = cell.first; member < cell.first + cell.width; ++member) {
+      if (!is_free(design, member)) continue;
       // A multinomial member reaches 1 only as the others reach 0.
-      const bool upper = cell.probability && cell.link != Link::kMlogit && value > 0.5;
-      const double distance = upper ? 1.0 - value : value;
-      if (distance >= kPossible) continue;
-      candidates.push_back(
-          {cell.first + member, static_cast<signed char>(upper ? 1 : -1), distance});
+      const bool upper = cell.link != Link::kMlogit && values.value(member) > 0.5;
+      const End end{member, static_cast<signed char>(upper ? 1 : -1)};
+      if (distance_from(end, design, values) < kNear) ends.push_back(end);
     }
   }
-  return candidates;
+  return ends;
 }
 
-// The variance of each direction.
-Vector variances_of(const Sparse& directions, const Matrix& hessian) {
-  Vector variances = Vector::Constant(directions.cols(), INFINITY);
-  // Across a bound that presses, the Hessian of the Lagrangian can curve the wrong way.
-  Cholesky solver(hessian);
-  for (double share = 1e-9; !solver.factor(share * hessian.diagonal().array().abs() + 1e-6);
-       share *= 30.0) {
-    if (share > 1e6) return variances;
-  }
-  std::vector<Eigen::Index> column_of(hessian.rows(), -1);
-  Eigen::Index involved = 0;
-  for (Eigen::Index k = 0; k < directions.nonZeros(); ++k) {
-    Eigen::Index& column = column_of[directions.innerIndexPtr()[k]];
-    if (column < 0) column = involved++;
-  }
-  const Matrix inverse = solver.solve_all(Matrix::NullaryExpr(
-      hessian.rows(), involved,
-      [&](Eigen::Index i, Eigen::Index j) { return column_of[i] == j ? 1.0 : 0.0; }));
-  for (Eigen::Index j = 0; j < directions.cols(); ++j) {
-    variances[j] = 0.0;
-    for (Sparse::InnerIterator it(directions, j); it; ++it) {
-      variances[j] += it.value() * directions.col(j).dot(inverse.col(column_of[it.row()]));
-    }
-  }
-  return variances;
+bool is_infinite(const End& end, const Design& design) {
+  return end.side > 0 && !cell_of(end, design).probability;
 }
 
-void drop_measured(const Design& design, const Values& values, const Matrix& hessian,
-                   std::vector<Candidate>& candidates) {
-  const auto sure = [](const Candidate& candidate) { return candidate.distance < kSure; };
-  const auto first_unsure = std::stable_partition(candidates.begin(), candidates.end(), sure);
-  const std::vector<Candidate> unsure(first_unsure, candidates.end());
-  if (unsure.empty() || !hessian.allFinite()) return;
-  candidates.erase(first_unsure, candidates.end());
-  const Vector variances = variances_of(rising_directions(design, values, unsure), hessian);
-  for (Eigen::Index j = 0; j < variances.size(); ++j) {
-    if (variances[j] >= kRunawayVariance) candidates.push_back(unsure[j]);
+// Does its link get there at a finite coefficient, where the likelihood may well be curved?
+bool is_reached(const End& end, const Design& design, const Values& values) {
+  const Cell& cell = cell_of(end, design);
+  const bool finite = cell.link == Link::kSin || cell.link == Link::kIdentity ||
+                      (cell.link == Link::kLog && end.side > 0);
+  return finite && !is_infinite(end, design) && distance_from(end, design, values) < 1e-9;
+}
+
+template <class Test>
+std::vector<End> those(const std::vector<End>& ends, Test&& test) {
+  std::vector<End> chosen;
+  for (int j = 0; j < static_cast<int>(ends.size()); ++j) {
+    if (test(j)) chosen.push_back(ends[j]);
   }
+  return chosen;
+}
+
+Edges edges_of(const std::vector<End>& ends, const Design& design) {
+  Edges edges(design.members(), 0);
+  for (const End& end : ends) edges[end.member] = end.side;
+  return edges;
 }
 
 // The sum of x x' over the linear predictors of the values inside their range.
@@ -122,37 +104,96 @@ Matrix interior_products(const Design& design, const Edges& edges) {
   return sum.selfadjointView<Eigen::Lower>();
 }
 
-}  // namespace
-
-Boundary find_boundary(const Design& design, const Vector& coefficients, const Matrix& hessian) {
-  Boundary boundary{Edges(design.members(), 0),
-                    Matrix(design.coefficients, 0),
-                    Sparse(design.coefficients, 0),
-                    {}};
-  Values values(design);
-  values.set(coefficients);
-  std::vector<Candidate> candidates = near_an_edge(design, values);
-  drop_measured(design, values, hessian, candidates);
-  if (candidates.empty()) return boundary;
-  for (const Candidate& candidate : candidates) boundary.edges[candidate.member] = candidate.side;
-  boundary.directions = annulled(interior_products(design, boundary.edges), 1e-9);
-
-  const Sparse rising = rising_directions(design, values, candidates);
-  const Vector freedom = column_norms(cross_product(boundary.directions, rising));
-  std::vector<Eigen::Triplet<double>> picks;
-  for (int j = 0; j < freedom.size(); ++j) {
-    const Candidate& candidate = candidates[j];
-    // The far end of a trend is extreme, but the other values hold it in place.
-    if (freedom[j] < 1e-6) {
-      boundary.edges[candidate.member] = 0;
+// Finds the joint directions. In a multinomial with tied members, it moves to `boundary.ends` any
+// member that can run out by itself, and to `tied` the others.
+void sort_out_ties(const Design& design, const Values& values, std::vector<End>& tied,
+                   Boundary& boundary) {
+  std::vector<End> all = boundary.ends;
+  all.insert(all.end(), tied.begin(), tied.end());
+  const auto shares_cell = [&](const End& a, const End& b) {
+    return &cell_of(a, design) == &cell_of(b, design);
+  };
+  Matrix inward = inward_directions(design, values, all);
+  const Matrix moves = product(boundary.directions.transpose(), inward);
+  // A member runs by itself if it has no part in any linear relation among the moves.
+  const Matrix relations = annulled(product(moves.transpose(), moves), 1e-9);
+  std::vector<bool> is_tied(all.size());
+  for (int j = 0; j < inward.cols(); ++j) {
+    const bool among_tied = std::any_of(tied.begin(), tied.end(),
+                                        [&](const End& end) { return shares_cell(end, all[j]); });
+    is_tied[j] = among_tied &&
+                 (cell_of(all[j], design).link != Link::kMlogit || relations.row(j).norm() > 1e-3);
+  }
+  Matrix apart = Matrix::Zero(inward.rows(), inward.cols());
+  for (int j = 0; j < inward.cols(); ++j) {
+    if (is_tied[j]) continue;
+    int lowest = -1;
+    for (int k = 0; k < inward.cols(); ++k) {
+      if (!is_tied[k] || !shares_cell(all[k], all[j])) continue;
+      if (lowest < 0 || values.value(all[k].member) < values.value(all[lowest].member)) lowest = k;
+    }
+    if (lowest < 0) {
+      apart.col(j) = inward.col(j);
       continue;
     }
-    picks.emplace_back(j, static_cast<int>(picks.size()), -candidate.side / rising.col(j).norm());
-    boundary.members.push_back(candidate.member);
+    const Cell& cell = cell_of(all[j], design);
+    auto ratio = apart.col(j);
+    design.slopes.add(cell.slope_of(all[j].member - cell.first), 1.0, ratio);
+    design.slopes.add(cell.slope_of(all[lowest].member - cell.first), -1.0, ratio);
   }
-  Sparse picked(rising.cols(), static_cast<Eigen::Index>(picks.size()));
-  picked.setFromTriplets(picks.begin(), picks.end());
-  boundary.inward = rising * picked;
+  boundary.joint = orthogonal_part(boundary.directions, apart);
+  tied = those(all, [&](int j) { return is_tied[j]; });
+  boundary.ends = those(all, [&](int j) { return !is_tied[j]; });
+}
+
+}  // namespace
+
+double distance_from(const End& end, const Design& design, const Values& values) {
+  const double value = values.value(end.member);
+  if (is_infinite(end, design)) return 1.0 / value;
+  return end.side < 0 ? value : 1.0 - value;
+}
+
+Boundary find_boundary(const Design& design, const Vector& coefficients, const Matrix& hessian,
+                       double least_information) {
+  const Matrix none(design.coefficients, 0);
+  Boundary boundary{none, none, {}, Sparse(design.coefficients, 0), 0, Edges(design.members(), 0)};
+  Values values(design);
+  values.set(coefficients);
+  const std::vector<End> near = near_an_end(design, values);
+  if (near.empty()) return boundary;
+
+  const Matrix space = annulled(interior_products(design, edges_of(near, design)), 1e-9);
+  const auto reached = those(near, [&](int j) { return is_reached(near[j], design, values); });
+  const Matrix open = orthogonal_part(space, inward_directions(design, values, reached));
+  const Matrix curvature = within(open, hessian);
+  const auto measured_by = [&](double least) {
+    if (open.cols() == 0 || !curvature.allFinite()) return none;
+    return orthogonal_part(open, product(open, below(curvature, least)));
+  };
+  Matrix measured = measured_by(least_information);
+  // Among values that all vanish, a small one that is inside its range is only faintly measured.
+  if (measured.cols() > 1) measured = measured_by(1e-4 * least_information);
+  boundary.directions = orthogonal_part(space, measured);
+
+  const Sparse inward = inward_directions(design, values, near);
+  // The far end of a trend is extreme, but the other values hold it in place.
+  const Vector freedom = column_norms(cross_product(boundary.directions, inward));
+  const Vector ties = column_norms(cross_product(measured, inward));
+  std::vector<End> tied = those(near, [&](int j) {
+    return freedom[j] > 1e-3 && (ties[j] > 1e-3 || is_infinite(near[j], design));
+  });
+  boundary.ends = those(near, [&](int j) {
+    return freedom[j] > 1e-3 && ties[j] <= 1e-3 && !is_infinite(near[j], design);
+  });
+  if (!tied.empty()) sort_out_ties(design, values, tied, boundary);
+  boundary.edges = edges_of(boundary.ends, design);
+  boundary.alone = static_cast<Eigen::Index>(boundary.ends.size());
+  for (const End& end : tied) {
+    if (cell_of(end, design).link == Link::kMlogit) boundary.edges[end.member] = kTied;
+    boundary.ends.push_back(end);
+  }
+  boundary.inward = inward_directions(design, values, boundary.ends);
   return boundary;
 }
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "engine/search/coarse.h"
+#include "engine/search/rivals.h"
 
 namespace recapture {
 namespace {
@@ -57,14 +59,25 @@ Peaks highest(Likelihood& likelihood, Bounds& bounds, Likelihood* quick, const V
   return search(likelihood, bounds, start, options);
 }
 
-std::vector<Vector> as_good(const Peaks& peaks) {
-  std::vector<Vector> points;
-  for (const Optimum& other : peaks.optima()) {
-    if (other.stop != Stop::kConverged || &other == &peaks.best()) continue;
-    if (other.log_likelihood > peaks.best().log_likelihood - 1e-6)
-      points.push_back(other.coefficients);
+Matrix runners_up(const Peaks& peaks) {
+  constexpr int kMost = 3;
+  constexpr double kLargestFall = 5.0;
+  std::vector<Optimum> optima;
+  std::copy_if(peaks.optima().begin(), peaks.optima().end(), std::back_inserter(optima),
+               [](const Optimum& peak) { return peak.stop == Stop::kConverged; });
+  std::stable_sort(optima.begin(), optima.end(), [](const Optimum& a, const Optimum& b) {
+    return a.log_likelihood > b.log_likelihood;
+  });
+  Matrix points(peaks.best().coefficients.size(), kMost);
+  int found = 0;
+  double above = peaks.best().log_likelihood;
+  for (const Optimum& peak : optima) {
+    if (found == kMost || peak.log_likelihood < peaks.best().log_likelihood - kLargestFall) break;
+    if (peak.log_likelihood > above - 1e-3) continue;
+    points.col(found++) = peak.coefficients;
+    above = peak.log_likelihood;
   }
-  return points;
+  return points.leftCols(found);
 }
 
 }  // namespace
@@ -74,13 +87,19 @@ Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& 
   const auto quick =
       coarse ? std::make_unique<Likelihood>(coarse->model, likelihood.threads()) : nullptr;
   Bounds bounds(likelihood.model());
-  Peaks peaks = highest(likelihood, bounds, quick.get(), start, options);
-  Fit fit{peaks.best(), peaks.best().log_likelihood, peaks.heights, {}};
+  // One tolerance for every search, so that the user's cannot change which peak it finds.
+  SearchOptions usual = options;
+  usual.optimiser.tolerance = OptimiserOptions().tolerance;
+  Peaks peaks = highest(likelihood, bounds, quick.get(), start, usual);
+  peaks.finish(options.optimiser.tolerance);
+  Fit fit{peaks.best(), peaks.heights, runners_up(peaks), {}};
   if (fit.optimum.stop != Stop::kImpossible) {
     fit.identification =
-        identify(likelihood, quick.get(), bounds, fit.optimum.coefficients, peaks.hessian());
-    add_rivals(likelihood, as_good(peaks), options.rough.size() > 0 ? options.rough : start,
-               *fit.identification);
+        identify(likelihood, quick.get(), bounds, fit.optimum.coefficients, peaks.hessian(),
+                 options.rough.size() > 0 ? options.rough : start);
+    const bool probe = options.more_starts > 0 && options.optimiser.max_iterations >= 100 &&
+                       fit.optimum.stop == Stop::kConverged;
+    fit.identification->rivals = find_rivals(likelihood, bounds, peaks, *fit.identification, probe);
   }
   return fit;
 }

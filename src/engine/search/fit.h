@@ -12,8 +12,8 @@ namespace recapture {
 
 struct Fit {
   Optimum optimum;
-  double log_likelihood = 0.0;
   std::vector<double> peaks;  // the log-likelihood that each converged start reached
+  Matrix runners_up;          // the few highest of the other peaks
   std::optional<Identification> identification;
 };
 

@@ -1,5 +1,7 @@
 #include "engine/search/identification.h"
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -56,8 +58,7 @@ Matrix inverse_within(const Matrix& space, const Matrix& hessian) {
 
 // The directions whose curvature, of either sign, is too slight to mean anything. They are left
 // where other values have run so far toward an end as to hide them.
-Matrix faint_directions(const Matrix& space, const Matrix& hessian, double observations) {
-  const double slight = 1e-8 * std::min(observations, 100.0);
+Matrix faint_directions(const Matrix& space, const Matrix& hessian, double slight) {
   const Matrix reduced = within(space, hessian);
   if (!reduced.allFinite() || Cholesky(reduced).factor(Vector::Constant(reduced.rows(), -slight))) {
     return {space.rows(), 0};
@@ -66,32 +67,89 @@ Matrix faint_directions(const Matrix& space, const Matrix& hessian, double obser
   return orthogonal_part(low, product(low, below(within(low, hessian), -100.0 * slight)));
 }
 
+// The coefficients of a rate per year have this much of the information in a study of days.
+double dilution_of(const Model& model) {
+  double longest = 0.0;
+  for (const Cell& cell : model.design.cells) {
+    if (cell.power != 1.0 && std::isnan(model.design.fixed[cell.first]))
+      longest = std::max(longest, cell.power);
+  }
+  if (model.entry == Entry::kRecruitment)
+    longest = *std::max_element(model.lengths.begin(), model.lengths.end());
+  return longest > 0.0 && longest < 1.0 ? longest * longest : 1.0;
+}
+
+// A point near the rough start at which no two values agree by design.
+Vector generic_point(const Design& design, const Vector& rough, double spread) {
+  Vector room = Vector::Ones(rough.size());
+  for (const Cell& cell : design.cells) {
+    if (cell.link == Link::kLogit || cell.link == Link::kMlogit) continue;
+    const int row = cell.slope_of(0);
+    // These links have an end close by, or give a rate that is raised to a long interval.
+    const double level = std::abs(design.slopes.dot(row, rough));
+    const double own = cell.link == Link::kIdentity ? level : 1.0 / std::max(cell.power, 1.0);
+    for (int i = design.slopes.start[row]; i < design.slopes.start[row + 1 + cell.covariates];
+         ++i) {
+      room[design.slopes.column[i]] = std::min(room[design.slopes.column[i]], 0.2 * own);
+    }
+  }
+  const auto uneven = [&](Eigen::Index i) { return std::sin(std::pow(i + 1.5, 2.0) / spread); };
+  return rough + spread * room.cwiseProduct(Vector::NullaryExpr(rough.size(), uneven));
+}
+
+// The number of ridges that the likelihood has at every point; -1 if none will serve.
+Eigen::Index structural_ridges(Likelihood& likelihood, const Vector& rough) {
+  const Model& model = likelihood.model();
+  for (const double spread : {0.7, 0.2, 0.05}) {
+    const Vector point = generic_point(model.design, rough, spread);
+    const Matrix products = likelihood.score_products(point, nullptr);
+    if (products.allFinite()) return null_space(products, model.forest.total_count).cols();
+  }
+  return -1;
+}
+
 }  // namespace
 
 Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds& bounds,
-                        const Vector& coefficients, const Matrix& hessian) {
+                        const Vector& coefficients, const Matrix& hessian, const Vector& rough) {
   const Model& model = likelihood.model();
   const Eigen::Index size = coefficients.size();
-  Identification result{find_boundary(model.design, coefficients, hessian),
-                        Matrix(size, 0),
-                        Matrix(size, 0),
+  const Matrix none(size, 0);
+  const double dilution = dilution_of(model);
+  const double measured = model.entry == Entry::kRecruitment ? 1e-5 * dilution : 0.01;
+  Identification result{find_boundary(model.design, coefficients, hessian, measured),
+                        none,
+                        none,
+                        none,
                         {},
                         static_cast<int>(size)};
   if (size == 0) return result;
-  const Boundary& boundary = result.boundary;
-  const Matrix touched = touched_bounds(bounds, coefficients, boundary.edges);
-  const Matrix held = side_by_side(boundary.directions, touched);
+  Boundary& boundary = result.boundary;
+  result.touched = touched_bounds(bounds, coefficients, boundary.edges);
+  const Matrix held = side_by_side(boundary.directions, result.touched);
   Matrix free = orthogonal_part(Matrix::Identity(size, size), held);
 
   if (held.cols() > 0 || model.full_likelihood || !plainly_curved(hessian)) {
     const auto flat_in = [&](Likelihood& source) {
-      return null_space(source.score_products(coefficients, &boundary.edges));
+      return null_space(source.score_products(coefficients, &boundary.edges),
+                        model.forest.total_count);
     };
-    const bool none = coarse != nullptr && flat_in(*coarse).cols() == 0;
-    const Matrix flat = none ? Matrix(size, 0) : flat_in(likelihood);
-    Sparse walls(size, boundary.inward.cols() + touched.cols());
-    walls.leftCols(boundary.inward.cols()) = boundary.inward;
-    walls.rightCols(touched.cols()) = touched.sparseView();
+    Matrix flat = coarse != nullptr && flat_in(*coarse).cols() == 0 ? none : flat_in(likelihood);
+    const Eigen::Index structural = flat.cols() > 0 ? structural_ridges(likelihood, rough) : 0;
+    result.parameters -= static_cast<int>(structural < 0 ? flat.cols() : structural);
+    // A joint limit looks flat too. It is the far end of a ridge only if one is otherwise missing.
+    const Sparse alone = boundary.inward.leftCols(boundary.alone);
+    const Matrix apart = boundary.joint.cols() == 0
+                             ? flat
+                             : orthogonal_part(flat, orthogonal_part(boundary.directions, alone));
+    if (apart.cols() >= structural) {
+      flat = apart;
+    } else {
+      boundary.joint = none;
+    }
+    Sparse walls(size, boundary.alone + result.touched.cols());
+    walls.leftCols(boundary.alone) = alone;
+    walls.rightCols(result.touched.cols()) = result.touched.sparseView();
     result.confounded = span_of_cone(flat, walls);
     // The ridges that run along the boundary, as they appear once it is held.
     Matrix ridges = orthogonal_part(free, orthogonal_part(free, orthogonal_part(flat, walls)));
@@ -104,43 +162,14 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds& boun
     }
     free = orthogonal_part(free, ridges);
   }
-  result.parameters -= static_cast<int>(result.confounded.cols());
-  const Matrix faint = faint_directions(free, hessian, model.forest.total_count);
+  const Matrix faint =
+      faint_directions(free, hessian, 1e-8 * std::min(model.forest.total_count, 100.0) * dilution);
   if (faint.cols() > 0) {
     free = orthogonal_part(free, faint);
     result.confounded = span_of(result.confounded, faint);
   }
   result.covariance = inverse_within(free, hessian);
   return result;
-}
-
-void add_rivals(Likelihood& likelihood, const std::vector<Vector>& as_good, const Vector& start,
-                Identification& found) {
-  const Design& design = likelihood.model().design;
-  const Boundary& boundary = found.boundary;
-  // Latent classes fit as well with their labels swapped.
-  if (design.classes > 1 || boundary.members.empty() || as_good.empty()) return;
-  Eigen::Array<bool, Eigen::Dynamic, 1> pinned =
-      column_norms(cross_product(found.confounded, boundary.inward)).array() < 1e-3;
-  Values values(design);
-  for (const Vector& point : as_good) {
-    values.set(point);
-    const Eigen::Index before = pinned.count();
-    for (Eigen::Index j = 0; j < pinned.size(); ++j) {
-      const int member = boundary.members[j];
-      const double end = boundary.edges[member] < 0 ? 0.0 : 1.0;
-      if (std::abs(values.value(member) - end) > 1e-3) pinned[j] = false;
-    }
-    if (pinned.count() < before) found.rivals = side_by_side(found.rivals, point);
-  }
-  if (found.rivals.cols() == 0) return;
-  // Two values that are pinned for the sake of one product have been counted twice. The rank at a
-  // point of no significance counts them once.
-  const Vector unevenness = Vector::LinSpaced(start.size(), 1.0, 1e3).array().sin() / 10.0;
-  const Matrix products = likelihood.score_products(start + unevenness, nullptr);
-  if (!products.allFinite()) return;
-  found.parameters =
-      std::min(found.parameters, static_cast<int>(start.size() - null_space(products).cols()));
 }
 
 }  // namespace recapture

@@ -12,31 +12,7 @@ constexpr double kLastStiffness = 1e4;
 
 }  // namespace
 
-Vector Held::shares(const Vector& coefficients, double& log_sum) const {
-  const Eigen::Index others = rows.rows() - 1;
-  const Vector predictors = rows.bottomRows(others) * coefficients + offsets.tail(others);
-  const double largest = predictors.maxCoeff();
-  const Vector weights = (predictors.array() - largest).exp();
-  log_sum = largest + std::log(weights.sum());
-  return weights / weights.sum();
-}
-
-double Held::excess(const Vector& coefficients, Vector& gradient) const {
-  double log_sum = 0.0;
-  const Vector weights = shares(coefficients, log_sum);
-  gradient = rows.row(0).transpose() - rows.bottomRows(weights.size()).transpose() * weights;
-  return rows.row(0).dot(coefficients) + offsets[0] - log_sum - value;
-}
-
-Matrix Held::hessian(const Vector& coefficients) const {
-  double log_sum = 0.0;
-  const Vector weights = shares(coefficients, log_sum);
-  const auto others = rows.bottomRows(weights.size());
-  const Vector mean = others.transpose() * weights;
-  return mean * mean.transpose() - product(others.transpose(), weights.asDiagonal() * others);
-}
-
-Objective::Objective(Likelihood& likelihood, Bounds& bounds, const Held* held)
+Objective::Objective(Likelihood& likelihood, Bounds& bounds, Held* held)
     : likelihood_(likelihood),
       bounds_(bounds),
       held_(held),
@@ -58,8 +34,7 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
     forces.push_back(force);
   }
   if (held_ != nullptr) {
-    Vector unused;
-    forces.push_back(held_multiplier_ - stiffness_ * held_->excess(coefficients, unused));
+    forces.push_back(held_multiplier_ - stiffness_ * held_->excess(coefficients));
   }
   pressure.forces = Eigen::Map<Vector>(forces.data(), static_cast<Eigen::Index>(forces.size()));
   pressure.penalty = pressure.forces.squaredNorm() / (2.0 * stiffness_);
@@ -69,10 +44,8 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
 Matrix Objective::constraint_gradients(const Vector& coefficients, const Pressure& pressure) {
   Matrix gradients = bounds_.gradients(coefficients, pressure.bounds);
   if (held_ == nullptr) return gradients;
-  Vector gradient;
-  held_->excess(coefficients, gradient);
   gradients.conservativeResize(Eigen::NoChange, gradients.cols() + 1);
-  gradients.rightCols(1) = gradient;
+  gradients.rightCols(1) = held_->gradient(coefficients);
   return gradients;
 }
 
@@ -102,7 +75,7 @@ Matrix Objective::lagrangian_hessian(const Vector& coefficients) {
   if (!pressure.bounds.empty()) {
     result += bounds_.hessian(coefficients, pressure.bounds, pressure.forces);
   }
-  if (held_ != nullptr && held_->rows.rows() > 2) {
+  if (held_ != nullptr && held_->curved) {
     result += pressure.forces.tail(1)[0] * held_->hessian(coefficients);
   }
   result *= -1.0;
@@ -118,7 +91,12 @@ Matrix Objective::hessian(const Vector& coefficients) {
 
 Axes Objective::axes(const Vector& coefficients) {
   Axes axes = axes_at(likelihood_.model().design, values_, coefficients);
-  const Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
+  Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
+  if (held_ != nullptr && held_->curved) {
+    // Nearly every coefficient has some slight part in a sum over animals.
+    auto own = gradients.rightCols(1).array();
+    own = (own.abs() < 1e-3 * own.abs().maxCoeff()).select(0.0, own).eval();
+  }
   if (gradients.cols() > 0) {
     axes.bend = (gradients.array() != 0.0).rowwise().any().select(0.0, axes.bend);
   }
@@ -127,20 +105,29 @@ Axes Objective::axes(const Vector& coefficients) {
 
 Vector Objective::bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve) {
   const Pressure pressure = pressure_at(coefficients);
-  if (pressure.bounds.empty()) return step;
-  const Matrix normals = bounds_.gradients(coefficients, pressure.bounds);
+  if (pressure.bounds.empty() && (held_ == nullptr || !held_->curved)) return step;
+  const Matrix normals = constraint_gradients(coefficients, pressure);
   const auto pressed_slacks = [&](const Vector& point) {
-    const Vector all = bounds_.slacks(point);
     Vector chosen(normals.cols());
-    for (Eigen::Index i = 0; i < chosen.size(); ++i) chosen[i] = all[pressure.bounds[i]];
+    const Vector all = pressure.bounds.empty() ? Vector() : bounds_.slacks(point);
+    Eigen::Index i = 0;
+    for (const int bound : pressure.bounds) chosen[i++] = all[bound];
+    if (held_ != nullptr) chosen[i] = held_->excess(point);
     return chosen;
   };
   const Vector aimed = pressed_slacks(coefficients) + normals.transpose() * step;
   Vector bent = step;
   for (int pass = 0; pass < 3; ++pass) {
-    bent -= solve(stiffness_ * normals * (pressed_slacks(coefficients + bent) - aimed));
+    const Vector astray = pressed_slacks(coefficients + bent) - aimed;
+    if (held_ != nullptr && !(stiffness_ * astray.squaredNorm() > 1e-12)) break;
+    bent -= solve(stiffness_ * normals * astray);
   }
   return (bent - step).norm() < step.norm() ? bent : step;
+}
+
+bool Objective::out_of_reach(const Vector& coefficients) {
+  return held_ != nullptr && stiffness_ >= kLastStiffness * scale_ &&
+         !(std::abs(held_->excess(coefficients)) < 0.01);
 }
 
 bool Objective::settle_constraints(const Vector& coefficients) {

@@ -11,24 +11,9 @@
 #include "engine/likelihood/likelihood.h"
 #include "engine/search/axes.h"
 #include "engine/search/bounds.h"
+#include "engine/search/held.h"
 
 namespace recapture {
-
-// Holds the log odds of the first of several linear predictors against the others at `value`.
-// With a second predictor of 0, that is the first predictor itself.
-struct Held {
-  Matrix rows;
-  Vector offsets;
-  double value;
-  double force = 0.0;  // a guess at what holds it there
-
-  double excess(const Vector& coefficients, Vector& gradient) const;
-  Matrix hessian(const Vector& coefficients) const;
-
- private:
-  // Of the other predictors, with their log sum.
-  Vector shares(const Vector& coefficients, double& log_sum) const;
-};
 
 struct Point {
   Vector x;
@@ -40,7 +25,7 @@ struct Point {
 
 class Objective {
  public:
-  Objective(Likelihood& likelihood, Bounds& bounds, const Held* held);
+  Objective(Likelihood& likelihood, Bounds& bounds, Held* held);
 
   // The number of observations, which sets every tolerance.
   double scale() const { return scale_; }
@@ -59,9 +44,11 @@ class Objective {
 
   // Moves the multipliers after a minimisation; true once the constraints are settled.
   bool settle_constraints(const Vector& coefficients);
+  // Is the held value still far off under the stiffest penalty, and so out of the model's reach?
+  bool out_of_reach(const Vector& coefficients);
 
-  // A straight step leaves a curved bound, and the penalty would allow only tiny ones. This bends
-  // it back (a second-order correction).
+  // A straight step leaves a curved constraint, and the penalty would allow only tiny ones. This
+  // bends it back (a second-order correction).
   using DampedSolver = std::function<Vector(const Vector&)>;
   Vector bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve);
 
@@ -77,7 +64,7 @@ class Objective {
 
   Likelihood& likelihood_;
   Bounds& bounds_;
-  const Held* held_;  // null unless profiling
+  Held* held_;  // null unless profiling
   double scale_;
   double stiffness_;
   double spent_ = 0.0;

@@ -216,9 +216,10 @@ Optimum minimise(Objective& objective, const Vector& start, const OptimiserOptio
   for (int round = 1;; ++round) {
     optimum.stop = Newton(objective, options, optimum, std::exchange(guess, {})).run();
     if (optimum.stop == Stop::kImpossible || optimum.stop == Stop::kIterations) break;
+    const bool hopeless = objective.out_of_reach(optimum.coefficients);
     if (objective.settle_constraints(optimum.coefficients)) break;
     optimum.stop = Stop::kInfeasible;
-    if (round == kMostRounds) break;
+    if (hopeless || round == kMostRounds) break;
   }
   optimum.log_likelihood = objective.log_likelihood(optimum.coefficients);
   optimum.work += objective.spent();

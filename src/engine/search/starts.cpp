@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <set>
 
 #include "engine/base/watch.h"
 #include "engine/search/cholesky.h"
@@ -18,7 +20,8 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   if (converged && best.stop != Stop::kConverged) return gain > -1e-4;
   // At the end of a ridge, it is harder to see what is confounded.
   if (converged && std::abs(gain) < 1e-7) {
-    return far_out(optimum.coefficients).count() < far_out(best.coefficients).count();
+    const auto outness = [](const Vector& x) { return x.array().abs().max(3.0).min(9.0).sum(); };
+    return outness(optimum.coefficients) < outness(best.coefficients) - 1.0;
   }
   // One that was cut short may owe a little to a bound that it still breaks.
   const double needed = converged ? 1e-6 : best.stop == Stop::kConverged ? 0.01 : 1e-4;
@@ -103,18 +106,33 @@ bool wants_another(const Peaks& peaks, const Design& design, int further) {
          work + (further == 0 ? allowance.fewest : 1.0) * next < allowance.work;
 }
 
-// Where a fit has a ridge and a boundary, a start at each end of the ridge with the boundary let
-// go. A product that is best at 0 then shows that either of its factors may be the 0.
-std::vector<Vector> ridge_ends(Peaks& peaks, const Vector& start, Scatter& scatter) {
-  const Vector& best = peaks.best().coefficients;
-  if (peaks.best().stop != Stop::kConverged || !far_out(best).any()) return {};
-  Cholesky solver(peaks.hessian());
-  if (!solver.factor(1e-7 * peaks.hessian().diagonal().array().abs() + 1e-5)) return {};
-  const Vector response = solver.solve(scatter.around(1.0) - start);
-  const auto adrift = (response.array().abs() > 500.0 && !far_out(best)).eval();
-  if (!adrift.any()) return {};
-  const Vector loosed = far_out(best).select(start, best);
-  return {adrift.select(-45.0, loosed), adrift.select(45.0, loosed)};
+// Among few animals, a covariate with no effect may happen to sort the sure from the impossible,
+// and the peak that this gives is far from the gentle one. These starts try each threshold.
+std::vector<Vector> thresholds(const Model& model, const Vector& peak) {
+  constexpr double kFewAnimals = 150.0;
+  constexpr double kSteep = 8.0;
+  const SlopeRows& rows = model.design.slopes;
+  std::map<int, std::set<int>> levels_of_slope;
+  for (const Cell& cell : model.design.cells) {
+    const int level = cell.slope_of(0);
+    if (cell.link != Link::kLogit || model.forest.total_count > kFewAnimals) continue;
+    for (int i = rows.start[level + 1]; i < rows.start[level + 1 + cell.covariates]; ++i) {
+      levels_of_slope[rows.column[i]].insert(rows.column.begin() + rows.start[level],
+                                             rows.column.begin() + rows.start[level + 1]);
+    }
+  }
+  std::vector<Vector> points;
+  if (levels_of_slope.size() > 2) return points;
+  for (const auto& [slope, levels] : levels_of_slope) {
+    for (const double steepness : {-kSteep, kSteep}) {
+      for (const double deviations : {-0.5, 0.3, 1.0, 1.7}) {
+        Vector& point = points.emplace_back(peak);
+        point[slope] = steepness;
+        for (const int level : levels) point[level] = kSteep * deviations;
+      }
+    }
+  }
+  return points;
 }
 
 // Where fates are bounded, most of a wide scatter is impossible.
@@ -143,6 +161,30 @@ const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
   return optimum;
 }
 
+void Peaks::venture(const Vector& start) {
+  const Optimum& reached = climb(start, false);
+  if (&reached == &best()) return;
+  if (reached.stop == Stop::kConverged) {
+    if (reached.log_likelihood > best().log_likelihood - 2.0) return;
+    heights.pop_back();
+  }
+  optima_.pop_back();
+}
+
+void Peaks::finish(double tolerance) {
+  Optimum& peak = optima_[best_];
+  if (tolerance > options_.tolerance) {
+    const bool near = (peak.stop == Stop::kIterations && peak.gradient <= tolerance) ||
+                      (peak.stop == Stop::kStalled && peak.gradient <= 1e3 * tolerance);
+    if (near) peak.stop = Stop::kConverged;
+  } else if (tolerance < options_.tolerance && peak.stop == Stop::kConverged) {
+    const int before = peak.iterations;
+    peak = minimise(*objective_, peak.coefficients, {options_.max_iterations - before, tolerance});
+    peak.iterations += before;
+    hessian_.resize(0, 0);
+  }
+}
+
 const Matrix& Peaks::hessian() {
   if (hessian_.size() == 0) hessian_ = objective_->lagrangian_hessian(best().coefficients);
   return hessian_;
@@ -166,6 +208,9 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
   Scatter scatter(rough);
   int left = options.more_starts;
   if (start != rough && left-- > 0) peaks.climb(rough, true);
+  for (const Vector& point : thresholds(likelihood.model(), peaks.best().coefficients)) {
+    if (left-- > 0) peaks.venture(point);
+  }
   // Each of these kinds of start finds peaks that the others rarely do.
   for (int i = 0; left > 0 && wants_another(peaks, design, i); ++i, --left) {
     const Vector& best = peaks.best().coefficients;
@@ -176,9 +221,6 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
                          : kind == 2 ? scatter.beside(best)
                                      : scatter.sorting(best, slopes);
     peaks.climb(possible(likelihood, point, rough), kind == 1);
-  }
-  for (const Vector& point : ridge_ends(peaks, rough, scatter)) {
-    if (left-- > 0) peaks.climb(point, false);
   }
   return peaks;
 }

@@ -23,6 +23,10 @@ class Peaks {
       : likelihood_(&likelihood), bounds_(&bounds), options_(options) {}
 
   const Optimum& climb(const Vector& start, bool cautious, Matrix guess = {});
+  // The same from a far-fetched start, which is forgotten unless it ends near the best or above.
+  void venture(const Vector& start);
+  // Judges the best by another tolerance, and takes it on to a tighter one.
+  void finish(double tolerance);
   const std::vector<Optimum>& optima() const { return optima_; }
   const Optimum& best() const { return optima_[best_]; }
   // Of minus the Lagrangian, at the best.

@@ -127,10 +127,10 @@ Matrix orthogonal_part(const Matrix& space, const Sparse& normals) {
   return product(space, annulled(Matrix(products * products.transpose()), 1e-10));
 }
 
-Matrix null_space(const Matrix& information) {
+Matrix null_space(const Matrix& information, double observations) {
   const Vector diagonal = information.diagonal();
   // A coefficient with next to no information is left small, and so falls in the null space.
-  const double floor = 1e-14 * diagonal.maxCoeff();
+  const double floor = 1e-14 * std::min(diagonal.maxCoeff(), 1e4 * observations);
   const Vector scale =
       (diagonal.array() > floor)
           .select(diagonal.array().rsqrt(), 1.0 / std::sqrt(1e14 * floor + 1e-300));

@@ -16,7 +16,7 @@ Matrix within(const Matrix& space, const Matrix& symmetric);
 Matrix orthogonal_part(const Matrix& space, const Matrix& normals);
 Matrix orthogonal_part(const Matrix& space, const Sparse& normals);
 // The null space of an information matrix, whatever the units of its coefficients.
-Matrix null_space(const Matrix& information);
+Matrix null_space(const Matrix& information, double observations);
 // The span of those directions of `space` that have no negative product with a column of `walls`.
 Matrix span_of_cone(const Matrix& space, const Sparse& walls);
 

@@ -1,0 +1,222 @@
+# One quantity from several models, at the same animals and times.
+
+#' Each model's quantity, and the rows that an average of them has
+#'
+#' @param fits List of fits.
+#' @param name String.
+#' @inheritParams model_average
+#' @return List: the `frame` of the average, the `quantities`, and for each the `rows` of it that
+#'   belong to those of the frame, NA where it has none.
+#' @noRd
+aligned_quantities <- function(fits, name, newdata, by) {
+  kinds <- vapply(fits, function(fit) quantity_kinds(fit)[name], "")
+  for (fit in fits[is.na(kinds)]) named_quantity(fit, name)
+  if (!any(kinds == "population") && is.null(by)) {
+    return(at_common_cells(fits, name, newdata))
+  }
+  if (!is.null(newdata)) refuse_prediction(name)
+  by <- by %||% Reduce(intersect, lapply(fits, model_groups))
+  quantities <- lapply(fits, named_quantity, name, by = by)
+  frame <- joined_frame(lapply(quantities, `[[`, "frame"))
+  list(frame = frame, quantities = quantities, rows = lapply(quantities, function(q) {
+    match_rows(frame[names(q$frame)], q$frame, max(lengths(frame), 1L), length(q$value))
+  }))
+}
+
+#' The same for a parameter, or for what is derived from parameters at one time and place
+#'
+#' @inheritParams aligned_quantities
+#' @noRd
+at_common_cells <- function(fits, name, newdata) {
+  common <- common_model(fits, name)
+  sources <- list(own = names(common$designs), frame = names(common$designs))
+  labels <- labelling(common, name, common$designs)
+  by_occasion <- names(which(common$layout$sources == "occasion"))
+  timed <- intersect(labels$by, c("time", "Time", by_occasion))
+  # Two ways of labelling the occasions are told apart by the occasions themselves.
+  several <- length(timed) > 0L && length(union(timed, intersect(labels$by, design_variables))) > 1L
+  extra <- c(
+    if (several || length(common$rival_covariates) > 0L) "time", common$layout$occasion_keys
+  )
+  cells <- if (is.null(newdata)) {
+    frame <- within_groups(parameter_frame(common, sources$frame, extra), common)
+    list(
+      frame = frame, shown = frame, wanted = TRUE, by = union(labels$by, extra),
+      spare = labels$spare
+    )
+  } else {
+    predicted_rows(common, name, sources, newdata, extra)
+  }
+  # A covariate whose values differ between the fits has none to show.
+  cells$by <- setdiff(cells$by, setdiff(common$rival_covariates, names(newdata)))
+  quantities <- lapply(fits, function(fit) {
+    quantity_on(fit, name, as_seen_by(fit, cells$frame, names(newdata)), brief = TRUE)
+  })
+  together <- list(
+    frame = cells$shown, origin = seq_along(cells$frame$.row),
+    value = row_ids(lapply(quantities, function(q) signif(q$value, 10L))),
+    fixed = Reduce(`&`, lapply(quantities, `[[`, "fixed"))
+  )
+  together <- collapse_quantity(take_quantity(together, cells$wanted), cells$by, cells$spare)
+  order <- sorting(
+    together$frame[order(names(together$frame) %in% by_occasion)], length(together$value)
+  )
+  list(
+    frame = take(together$frame, order), rows = rep(list(seq_along(order)), length(fits)),
+    quantities = lapply(quantities, take_quantity, together$origin[order])
+  )
+}
+
+#' A frame with each group's own mean of a covariate, if the common mean is outside some group
+#'
+#' @param frame List of columns.
+#' @param common List from `common_model()`.
+#' @noRd
+within_groups <- function(frame, common) {
+  layout <- common$layout
+  groups <- setdiff(intersect(model_groups(common), names(frame)), layout$numeric)
+  for (name in intersect(layout$continuous, names(frame))) {
+    if (length(groups) == 0L || is.matrix(layout$profiles[[name]])) next
+    values <- layout$profiles[[name]][layout$profile]
+    group <- match_rows(layout$strata[groups], frame)[layout$stratum]
+    own <- vapply(split(seq_along(values), group), function(rows) {
+      c(range(values[rows]), weighted_mean(values[rows], common$study$records$count[rows]))
+    }, numeric(3L))
+    if (any(own[1L, ] > layout$means[[name]] | own[2L, ] < layout$means[[name]])) {
+      frame[[name]] <- unname(own[3L, as.character(match_rows(frame[groups], frame))])
+    }
+  }
+  frame
+}
+
+#' What serves for a fit in listing cells, with every variable that any of the models uses
+#'
+#' @inheritParams aligned_quantities
+#' @noRd
+common_model <- function(fits, name) {
+  designs <- do.call(c, lapply(unname(fits), function(fit) {
+    fit$designs[quantity_sources(fit, name)$frame]
+  }))
+  used <- unique(unlist(lapply(designs, `[`, c("variables", "selectors"))))
+  layouts <- lapply(fits, `[[`, "layout")
+  common <- fits[[which.max(vapply(layouts, `[[`, 0L, "classes"))]]
+  # The first design says where the parameter exists, so it must be one of that model's.
+  designs <- c(common$designs[quantity_sources(common, name)$frame], designs)
+  common$designs <- setNames(designs, make.unique(names(designs)))
+  common$study <- common_study(fits, used)
+  joins <- common_occasion_data(fits, used)
+  common$rival_covariates <- joins$differ
+  layout <- list(
+    classes = common$layout$classes, born = common$layout$born, unmarked = common$layout$unmarked,
+    max_age = max(
+      vapply(Filter(function(x) any(x$used %in% age_variables), layouts), `[[`, 0, "max_age"), 0
+    ),
+    occasion_data = joins$table,
+    sources = variable_sources(common$study, family_of(common), joins$table)
+  )
+  strange <- setdiff(used, names(layout$sources))
+  if (length(strange) > 0L) {
+    abort("comparison", "These models describe `{name}` differently: not all have `{strange[1]}`.")
+  }
+  common$layout <- lay_out(common$designs, layout, common$study)
+  common$layout$positions <- list_positions(common$layout, common$study)
+  common$occupied <- rep(TRUE, length(common$layout$positions$row))
+  common
+}
+
+#' A study of the fits' animals that has all of some variables
+#'
+#' @inheritParams aligned_quantities
+#' @param used Character vector.
+#' @noRd
+common_study <- function(fits, used) {
+  columns_of <- function(fit) {
+    own <- intersect(used, fit$layout$used)
+    own[fit$layout$sources[own] %in% c("animal", "varying")]
+  }
+  wanted <- unique(unlist(lapply(fits, columns_of)))
+  has <- vapply(fits, function(fit) sum(wanted %in% names(fit$layout$sources)), 0L)
+  study <- fits[[which.max(has)]]$study
+  for (fit in fits) {
+    if (identical(fit$study$records, study$records)) {
+      new <- setdiff(names(fit$study$covariates), names(study$covariates))
+      study$covariates[new] <- fit$study$covariates[new]
+    }
+    for (name in intersect(columns_of(fit), names(fit$study$covariates))) {
+      totals <- function(study) {
+        if (name %in% names(study$covariates)) {
+          rowsum(study$records$count, as.character(animal_column(study, name)))
+        }
+      }
+      if (!isTRUE(all.equal(totals(fit$study), totals(study)))) {
+        abort(
+          "comparison", "The fits do not agree on `{name}`, so their animals cannot be matched.",
+          "Fit every model to one table that has all the columns."
+        )
+      }
+    }
+  }
+  study
+}
+
+#' The fits' `occasion_data` as one `table`, and the columns whose values `differ` between them
+#'
+#' @inheritParams common_study
+#' @noRd
+common_occasion_data <- function(fits, used) {
+  tables <- lapply(fits, function(fit) {
+    layout <- fit$layout
+    own <- intersect(intersect(used, layout$used), names(which(layout$sources == "occasion")))
+    if (length(own) > 0L) list2DF(layout$occasion_data[c("time", layout$occasion_keys, own)])
+  })
+  joined <- list(table = NULL, differ = NULL)
+  for (table in unique(Filter(length, unname(tables)))) {
+    joined$table <- joined$table %||% table
+    again <- intersect(
+      setdiff(names(table), c("time", names(fits[[1L]]$study$covariates))), names(joined$table)
+    )
+    keys <- setdiff(intersect(names(table), names(joined$table)), again)
+    old <- take(joined$table[again], match_rows(table[keys], joined$table))
+    joined$differ <- union(
+      joined$differ, again[!vapply(again, function(x) identical(old[[x]], table[[x]]), NA)]
+    )
+    joined$table <- merge(joined$table, table[setdiff(names(table), again)], keys, all = TRUE)
+  }
+  if (!is.null(joined$table)) joined$table <- as.list(joined$table)
+  joined
+}
+
+#' A frame of common cells with one model's own age classes and covariates of the occasions
+#'
+#' @param fit A `recapture_fit`.
+#' @param frame List of columns.
+#' @param given Character vector: the columns that the user gave.
+#' @noRd
+as_seen_by <- function(fit, frame, given) {
+  layout <- fit$layout
+  own <- intersect(setdiff(names(frame), given), layout$used)
+  for (name in own[layout$sources[own] == "occasion"]) {
+    keys <- replace(frame[layout$occasion_keys], "time", list(round(frame[["time"]], 8L)))
+    frame[[name]] <- layout$occasion_data[[name]][match_rows(keys, layout$occasion_data)]
+  }
+  in_age_classes(frame, fit)
+}
+
+#' Every combination of rows that agree in the columns that they share
+#'
+#' @param frames List of frames.
+#' @noRd
+joined_frame <- function(frames) {
+  frames <- Filter(length, frames)
+  if (length(frames) == 0L) {
+    return(list())
+  }
+  joined <- Reduce(function(a, b) {
+    # A model without some row, such as an empty cohort, must not remove it from the others.
+    merge(
+      a, b, by = intersect(names(a), names(b)), all = setequal(names(a), names(b)), sort = FALSE
+    )
+  }, lapply(frames, function(frame) unique(list2DF(frame))))
+  joined <- as.list(joined)[unique(unlist(lapply(frames, names)))]
+  take(joined, sorting(joined))
+}

@@ -1,0 +1,155 @@
+# The engine's sums over the animals caught: see src/engine/results/population.h.
+
+#' What the engine is to sum: `tallies` of the animals of each profile and group, and `removals`
+#'
+#' @param fit A `recapture_fit`.
+#' @param group Integer vector, by record; NA leaves a record out. By default there is one group,
+#'   and a tally for each profile in turn.
+#' @noRd
+census_of <- function(fit, group = NULL) {
+  records <- c(fit$study$records, list(profile = fit$layout$profile))
+  tally <- records$profile
+  records$group <- group %||% rep.int(1L, length(tally))
+  if (!is.null(group)) {
+    records <- take(records, !is.na(group))
+    tally <- row_ids(records[c("profile", "group")])
+  }
+  first <- match(seq_len(max(tally)), tally)
+  lost <- which(records$lost == 1L)
+  injected <- which(records$injected %||% FALSE)
+  removals <- list(
+    tally = tally[c(lost, injected)] - 1L,
+    occasion = c(records$stop[lost], records$start[injected]),
+    count = c(records$count[lost], -records$count[injected])
+  )
+  list(
+    groups = max(records$group), removals = take(removals, order(removals$tally)),
+    tallies = list(
+      profile = records$profile[first] - 1L, group = records$group[first] - 1L,
+      seen = sum_by(records$count * records$first_capture, tally)
+    )
+  )
+}
+
+#' The engine's sums at the estimates
+#'
+#' @inheritParams census_of
+#' @param census List from `census_of()`.
+#' @param directions Logical: add the `direction` of the sizes?
+#' @param input List from `engine_input()`.
+#' @noRd
+engine_sizes <- function(fit, census = census_of(fit), directions = FALSE,
+                         input = engine_input(fit)) {
+  threads <- complete_control(fit$arguments$control, list(starts = 1L))$threads
+  rows <- 3 * fit$study$occasions
+  check_memory(
+    40 * census$groups * rows * (rows + length(fit$working)),
+    paste("The sizes of", with_noun(census$groups, "group"), "at", rows / 3, "occasions")
+  )
+  opened <- engine_open(input)
+  on.exit(engine_close(opened))
+  sums <- function(edges) engine_population(opened, fit$working, edges, census, threads)
+  sizes <- sums(integer())
+  if (directions) {
+    held <- if (any(fit$edges != 0L)) sums(fit$edges) else sizes
+    # A group that has run off is not as far out there as at the estimates.
+    total <- function(x) colSums(matrix(x$sizes, rows)[seq_len(rows / 3), , drop = FALSE])
+    ratio <- total(sizes) / total(held)
+    sizes$direction <- held$jacobian * rep(ifelse(is.finite(ratio), ratio, 1), each = rows)
+  }
+  sizes
+}
+
+#' Entrants, animals present had none been removed, and abundance, by group and occasion
+#'
+#' @inheritParams census_of
+#' @param by Character vector of groups, or NULL for all.
+#' @return A quantity whose frame has `.kind`, `.occasion` and `.group`.
+#' @noRd
+population_sizes <- function(fit, by) {
+  groups <- size_groups(fit, by)
+  count <- max(groups$group)
+  k <- fit$study$occasions
+  n <- 3L * k * count
+  sizes <- engine_sizes(fit, census_of(fit, groups$group), directions = TRUE)
+  frame <- list(
+    .group = rep(seq_len(count), each = 3L * k), .occasion = rep_len(seq_len(k), n),
+    .kind = rep_len(rep(c("entrants", "present", "abundance"), each = k), n)
+  )
+  list(
+    frame = c(
+      take(groups$keys, frame$.group), list(time = fit$study$times[frame$.occasion]), frame
+    ),
+    value = sizes$sizes, jacobian = sizes$jacobian, direction = sizes$direction,
+    noise = sampling_noise(sizes$sampling), fixed = logical(n), boundary = logical(n),
+    unknown = logical(n), scale = "log", origin = seq_len(n), groups = groups,
+    trace = function(origin) sizes_tracer(fit, groups$group, origin)
+  )
+}
+
+#' The tracer of some rows of `population_sizes()`, which sums over their own groups alone
+#'
+#' @inheritParams census_of
+#' @param origin Integer vector: those rows.
+#' @noRd
+sizes_tracer <- function(fit, group, origin) {
+  each <- 3L * fit$study$occasions
+  owner <- (origin - 1L) %/% each + 1L
+  needed <- unique(owner)
+  census <- census_of(fit, match(group, needed))
+  rows <- origin + (match(owner, needed) - owner) * each
+  columns <- rep((needed - 1L) * each, each = each) + seq_len(each)
+  function(working, opened, noisy) {
+    sizes <- engine_population(opened, working, integer(), census, 1L)
+    there <- list(value = sizes$sizes[rows], jacobian = sizes$jacobian[rows, , drop = FALSE])
+    if (noisy) {
+      there$noise <- matrix(0, length(rows), max(columns))
+      there$noise[, columns] <- sampling_noise(sizes$sampling, every = TRUE)[rows, ]
+    }
+    there
+  }
+}
+
+#' The groups that sizes are wanted for
+#'
+#' @inheritParams population_sizes
+#' @return List: the groups' `keys`, in order, and each record's `group`.
+#' @noRd
+size_groups <- function(fit, by) {
+  known <- names(fit$study$covariates)
+  if (!is.null(by) && (!is.character(by) || !all(by %in% known))) {
+    have <- if (length(known) > 0L) in_code(known) else "none"
+    abort("argument", "`by` must name columns of the data; they have {have}.")
+  }
+  if ("time" %in% by) abort("argument", "`by` cannot be a column named `time`. Rename it.")
+  columns <- complete_columns(fit$study, unique(by %||% model_groups(fit)))
+  ids <- row_ids(columns, length(fit$layout$stratum))
+  others <- setdiff(names(columns), model_groups(fit))
+  if (max(row_ids(columns[others], length(ids))) > 500L) {
+    abort("limit", "{in_code(others)} would make over 500 groups.")
+  }
+  keys <- take(columns, first_of(ids))
+  order <- sorting(keys, max(ids))
+  list(keys = take(keys, order), group = match(ids, order))
+}
+
+#' Loadings whose products give each group's sampling covariance
+#'
+#' @param covariances List of matrices.
+#' @param every Logical: keep the columns of zeros?
+#' @noRd
+sampling_noise <- function(covariances, every = FALSE) {
+  rows <- nrow(covariances[[1L]])
+  do.call(cbind, lapply(seq_along(covariances), function(g) {
+    covariance <- replace(covariances[[g]], !is.finite(covariances[[g]]), 0)
+    # Unscaled, the loadings of the others would be lost beside a size that has run off.
+    se <- sqrt(pmax(diag(covariance), 1e-100))
+    spectrum <- eigen(covariance / outer(se, se), symmetric = TRUE)
+    spread <- sqrt(pmax(spectrum$values, 0)) * (spectrum$values > 1e-12 * max(spectrum$values, 0))
+    kept <- which(every | spread > 0)
+    loadings <- matrix(0, rows * length(covariances), length(kept))
+    loadings[(g - 1L) * rows + seq_len(rows), ] <-
+      se * spectrum$vectors[, kept, drop = FALSE] * rep(spread[kept], each = rows)
+    loadings
+  }))
+}

@@ -1,0 +1,132 @@
+# From the name of a parameter or a derived quantity to the quantity itself.
+
+#' Everything that `estimates()` can give for a fit, by how it is found
+#'
+#' @param fit A `recapture_fit`.
+#' @return Named character vector of "parameter", "derived" or "population".
+#' @noRd
+quantity_kinds <- function(fit) {
+  kinds <- list(
+    population = population_names(fit), parameter = names(fit$designs),
+    derived = names(family_of(fit)$derived)
+  )
+  kinds <- setNames(rep(names(kinds), lengths(kinds)), unlist(kinds))
+  kinds[!duplicated(names(kinds))]
+}
+
+#' The quantity that `estimates()` shows under a name
+#'
+#' @param fit A `recapture_fit`.
+#' @param name String.
+#' @param extra Character vector: variables to keep apart beyond the formula's.
+#' @param by Character vector or NULL, as for `estimates()`.
+#' @param brief Logical: will a brief quantity do?
+#' @noRd
+named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FALSE) {
+  kinds <- quantity_kinds(fit)
+  if (!is.character(name) || !name %in% names(kinds)) {
+    hint <- if (isTRUE(mark_names[name] %in% names(kinds))) {
+      paste0(" Use `", mark_names[name], "`.")
+    } else {
+      ""
+    }
+    abort("argument", "This fit has no {deparse1(name)}. It has {in_code(names(kinds))}.{hint}")
+  }
+  rate <- !is.null(by) && fit$layout$unmarked && name %in% entry_parameters
+  if (kinds[[name]] == "population" || rate) {
+    return(among_rivals(fit, function(fit) population_quantity(fit, name, by)))
+  }
+  if (!is.null(by)) abort("argument", "`by` is for population sizes and rates, not `{name}`.")
+  sources <- quantity_sources(fit, name)
+  frame <- parameter_frame(fit, sources$frame, extra)
+  labels <- labelling(fit, name, fit$designs[sources$own])
+  collapse_quantity(quantity_on(fit, name, frame, brief), union(labels$by, extra), labels$spare)
+}
+
+#' The variables that label a quantity's rows (`by`), and those to add if they must (`spare`)
+#'
+#' @inheritParams named_quantity
+#' @param designs List of the designs that it is made from.
+#' @noRd
+labelling <- function(fit, name, designs) {
+  gather <- function(field) unique(unlist(lapply(designs, `[[`, field), use.names = FALSE))
+  by <- gather("variables")
+  parameter <- family_of(fit)$parameters[[name]]
+  if (!is.null(parameter$members)) {
+    own <- c(names(parameter$lanes), names(parameter$members))
+    by <- c(setdiff(c(by, gather("selectors")), own), own)
+  }
+  list(by = by, spare = list(gather("selectors"), "time"))
+}
+
+#' The parameters that a quantity is made from (`own`), and those that its frame must describe
+#'
+#' @inheritParams named_quantity
+#' @noRd
+quantity_sources <- function(fit, name) {
+  own <- name
+  if (!name %in% names(fit$designs)) {
+    own <- intersect(names(fit$designs), all.vars(family_of(fit)$derived[[name]]$code))
+  }
+  list(own = own, frame = if (length(own) > 0L) own else names(fit$designs)[1L])
+}
+
+#' A parameter or a derived quantity at the rows of a frame
+#'
+#' @inheritParams named_quantity
+#' @param frame List of columns, with `.row`.
+#' @noRd
+quantity_on <- function(fit, name, frame, brief = FALSE) {
+  sparse <- isTRUE(fit$designs[[name]]$link != "mlogit")
+  if (brief && !sparse && as.numeric(length(frame$.row)) * length(fit$working) > 2e6) {
+    return(in_parts(fit, name, frame))
+  }
+  among_rivals(fit, function(fit) {
+    if (name %in% names(fit$designs)) {
+      quantity_at(fit, name, frame, brief)
+    } else {
+      derived_at(fit, name, frame)
+    }
+  })
+}
+
+#' A family's derived quantity at the rows of a frame
+#'
+#' @inheritParams quantity_on
+#' @noRd
+derived_at <- function(fit, name, frame) {
+  derivation <- family_of(fit)$derived[[name]]
+  sources <- quantity_sources(fit, name)
+  parts <- lapply(setNames(nm = sources$frame), quantity_at, fit = fit, frame = frame)
+  quantity <- rowwise_quantity(parts, derivation$code, list(span = frame$.span %||% 1))
+  if (length(sources$own) == 0L) quantity$fixed[] <- TRUE
+  quantity$scale <- derivation$scale
+  quantity$span <- if (derivation$per_unit) typical_span(fit$study)
+  quantity
+}
+
+#' A brief quantity, made from some rows at a time so that its derivatives are never all in memory
+#'
+#' @inheritParams quantity_on
+#' @noRd
+in_parts <- function(fit, name, frame) {
+  n <- length(frame$.row)
+  width <- fit$designs[[name]]$width %||% 1L
+  each <- width * max(floor(2e6 / length(fit$working) / width), 1)
+  parts <- lapply(seq.int(1L, n, by = each), function(first) {
+    part <- in_brief(quantity_on(fit, name, take(frame, first:min(first + each - 1L, n))), fit)
+    part[setdiff(names(part), c("trace", "predictor"))]
+  })
+  quantity <- replace(parts[[1L]], "frame", list(frame))
+  for (field in intersect(quantity_rows, names(quantity))) {
+    quantity[[field]] <- unlist(lapply(parts, `[[`, field), use.names = FALSE)
+  }
+  traces <- if (name %in% names(fit$designs)) {
+    parameter_traces(fit, fit$designs[[name]], frame)
+  } else {
+    list(origin = seq_len(n), trace = function(origin) {
+      tracer_of(derived_at(fit, name, take(frame, origin)))
+    })
+  }
+  replace(quantity, names(traces), traces)
+}

@@ -1,0 +1,154 @@
+# What kind of answer each row of a quantity is, and its Wald interval.
+
+#' A quantity with, in place of its matrices: each value's `variance`; its `steepness`; the `size`
+#' of its direction; how much of that is `adrift` along a ridge; and the `leeway` that the boundary
+#' denies it
+#'
+#' @param quantity A quantity.
+#' @param fit A `recapture_fit`.
+#' @noRd
+in_brief <- function(quantity, fit) {
+  if (is.null(quantity$jacobian)) {
+    return(quantity)
+  }
+  variance <- rowSums(matrix_product(quantity$jacobian, fit$covariance) * quantity$jacobian)
+  noise <- if (is.null(quantity$noise)) 0 else row_lengths(quantity$noise)
+  size <- row_lengths(quantity$direction)
+  # Terms that cancel, as in the sum of all `b`, leave nothing but rounding.
+  cancelled <- which(size + noise < 1e-7 * quantity$gross & is.finite(quantity$gross))
+  quantity[[if (isTRUE(quantity$endless)) "boundary" else "fixed"]][cancelled] <- TRUE
+  quantity$gross <- rep_len(quantity$gross %||% 0, length(size))
+  steepness <- row_lengths(quantity$jacobian)
+  quantity <- at_limits(quantity, fit)
+  # What stands in for a derivative at 0 is vast if the value there is raised to a small power.
+  size <- row_lengths(quantity$direction)
+  cap <- pmin((steepness + pmax(abs(quantity$value), 1)) / size, 1, na.rm = TRUE)
+  along <- function(directions) row_lengths(matrix_product(quantity$direction, directions))
+  c(quantity[setdiff(names(quantity), c("jacobian", "direction", "noise"))], list(
+    variance = variance + noise^2, size = size * cap, steepness = steepness,
+    adrift = along(fit$confounded),
+    leeway = if (!is.null(fit$leeway)) along(fit$leeway)
+  ))
+}
+
+#' A quantity at the limits that it runs to as the fit runs out along its boundary
+#'
+#' A size is a ratio of things that may both be on their way to 0, so it is worked out from where
+#' the search stopped, and its derivatives there tell where it was going.
+#'
+#' @inheritParams in_brief
+#' @noRd
+at_limits <- function(quantity, fit) {
+  if (ncol(fit$boundary) == 0L || all(quantity$boundary | quantity$fixed)) {
+    return(quantity)
+  }
+  value <- quantity$value
+  share <- quantity$scale == "logit"
+  power <- if (share) 1 else quantity$span %||% 1
+  distance <- abs(if (share) value * (1 - value) else value)
+  relative <- matrix_product(quantity$jacobian, fit$boundary) * (power * sign(value) / distance)
+  speed <- row_lengths(relative)
+  come <- drop(relative %*% crossprod(fit$boundary, fit$working - fit$rough)) / speed
+  running <- !quantity$boundary & !quantity$fixed & is.finite(speed) & speed > 0.01
+  up <- running & come > 3 & abs(value)^power > if (share) 0.5 else 1e3
+  down <- running & come < -3 & quantity$scale != "identity" & (!share | value < 0.5)
+  quantity$value[up] <- if (share) 1 else sign(value[up]) * Inf
+  quantity$value[down] <- 0
+  quantity$boundary[up | down] <- TRUE
+  # A ridge may change the ratios of values in a joint limit, but it leaves them there.
+  jointly <- row_lengths(matrix_product(relative, crossprod(fit$boundary, fit$joint))) > 0.01
+  weight <- ifelse(jointly, 0, ifelse(up, 1 / row_lengths(quantity$direction), 1))
+  quantity$direction[up | down, ] <- (quantity$direction * weight)[up | down, ]
+  quantity$gross[up] <- 0
+  # Infinity times 0.
+  quantity$unknown[running & !up & !down & distance > 1e-6 & quantity$scale != "identity"] <- TRUE
+  quantity
+}
+
+#' A brief quantity with each row's `status`, and the `estimate` and `se` to show for it
+#'
+#' @inheritParams in_brief
+#' @noRd
+with_status <- function(quantity, fit) {
+  if (!is.null(quantity$status)) {
+    return(quantity)
+  }
+  quantity <- in_brief(quantity, fit)
+  value <- quantity$value
+  se <- sqrt(pmax(quantity$variance, 0))
+  gross <- quantity$gross %||% 0
+  size <- pmax(quantity$size, 0.01 * gross)
+  ranged <- quantity$scale != "identity"
+  # What a bound holds at an end misses it only by the optimiser's tolerance.
+  slack <- 1e-6 * (quantity$steepness %||% 0)
+  at_zero <- ranged & abs(value) <= slack & se <= slack
+  # A joint limit is approached more slowly.
+  negligible <- if (ncol(fit$joint) > 0L) 1e-4 else 1e-6
+  held <- at_zero | se <= negligible * pmin(size, if (ranged) abs(value) else Inf)
+  at_end <- is.infinite(value) | ranged & value == 0 | quantity$scale == "logit" & value == 1 |
+    value < (quantity$floor %||% -Inf) + 1e-3
+
+  # One animal with next to no chance of capture can stand for millions.
+  endless <- which(value > 1e3 * (quantity$caught %||% Inf) & se > value)
+
+  status <- ifelse(is.na(se), "failed", "ok")
+  status[c(which(quantity$boundary | held | at_end), endless)] <- "boundary"
+  lost <- quantity$unknown | is.na(value) | is.finite(value) & !is.finite(quantity$size)
+  status[which(lost | quantity$adrift > 1e-4 * pmax(quantity$size, 1e-4 * gross))] <- "confounded"
+  status[quantity$fixed & !lost] <- "fixed"
+
+  value[which(at_zero & !quantity$boundary)] <- 0
+  if (quantity$scale == "logit") value[which(held & abs(value - 1) <= slack + 1e-14)] <- 1
+  quantity$value <- value
+  estimate <- replace(pmax(value, quantity$floor %||% -Inf), endless, Inf)
+  quantity$estimate <- replace(estimate, status == "confounded", NA)
+  quantity$se <- ifelse(status == "ok", se, ifelse(status == "fixed", 0, NA_real_))
+  quantity$status <- status
+  quantity
+}
+
+#' The table of a quantity, with Wald's intervals
+#'
+#' @inheritParams in_brief
+#' @param level,c_hat Numbers.
+#' @noRd
+tabulate_quantity <- function(quantity, fit, level = 0.95, c_hat = 1) {
+  quantity <- with_status(quantity, fit)
+  se <- quantity$se * sqrt(c_hat)
+  limits <- wald_limits(quantity$estimate, se, quantity$scale, level, quantity$floor)
+  beside(
+    shown_variables(quantity$frame, fit),
+    c(list(estimate = quantity$estimate, se = se), limits, quantity["status"])
+  )
+}
+
+#' Intervals that respect a quantity's range
+#'
+#' @param value,se Numeric vectors.
+#' @param scale String.
+#' @param level Number.
+#' @param floor Numeric vector or NULL: on the log scale, what the value is known to reach.
+#' @noRd
+wald_limits <- function(value, se, scale, level, floor = NULL) {
+  reach <- stats::qnorm((1 + level) / 2) * se
+  lower <- value - reach
+  upper <- value + reach
+  if (scale == "logit") {
+    inside <- which(value > 0 & value < 1)
+    eta <- stats::qlogis(value[inside])
+    half <- reach[inside] / (value[inside] * (1 - value[inside]))
+    lower[inside] <- stats::plogis(eta - half)
+    upper[inside] <- stats::plogis(eta + half)
+  } else if (scale == "log") {
+    base <- floor %||% 0
+    excess <- value - base
+    # A lognormal interval for what lies above the floor (Burnham et al. 1987). It shrinks to
+    # nothing with that excess, so it is never let fall short of the symmetric one.
+    factor <- exp(reach / se * sqrt(log1p((se / excess)^2)))
+    inside <- which(se > 0 & excess > 0)
+    lower <- replace(pmax(lower, base), inside, (base + excess / factor)[inside])
+    upper <- pmax(value, base) + reach
+    upper[inside] <- pmax(upper, base + excess * factor)[inside]
+  }
+  list(lower = lower, upper = upper)
+}
