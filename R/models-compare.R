@@ -1,8 +1,9 @@
 #' Rank models
 #'
 #' Compares fits of the same data by AICc or, with a `c_hat`, by QAICc. As in MARK, `c_hat` is not
-#' counted as a parameter. Fits of different data, or with likelihoods that describe different parts
-#' of the data, are refused.
+#' counted as a parameter. Fits are refused if they are of different data (first captures and
+#' injections included, where the model has entry), are in different units of time, or have
+#' likelihoods that describe different parts of the data.
 #'
 #' @param ... Fits, perhaps named; lists of them; or the result of [fit_all()].
 #' @param criterion A string: `"AICc"`, `"AIC"` or `"BIC"`.
@@ -68,65 +69,6 @@ gather_fits <- function(items) {
   names(fits) <- make.unique(names(fits), " #")
   for (i in seq_along(fits)[-1L]) check_comparable(fits[[1L]], fits[[i]], i)
   fits
-}
-
-#' @param first,other Fits.
-#' @param index Integer: the place of `other`.
-#' @noRd
-check_comparable <- function(first, other, index) {
-  kind <- function(fit) {
-    list(family_of(fit)$likelihood, fit$layout$unmarked, fit$model$full_likelihood)
-  }
-  if (!identical(kind(first), kind(other))) {
-    abort(
-      "comparison",
-      "Models 1 ({family_of(first)$label}) and {index} ({family_of(other)$label}) have",
-      "likelihoods for different things, and cannot be compared."
-    )
-  }
-  units <- c(first$study$calendar$unit, other$study$calendar$unit)
-  if (length(unique(units)) > 1L) {
-    abort("comparison", "Model 1 has rates per {units[1]}, but model {index} per {units[2]}.")
-  }
-  contents <- function(study) list(study$records, study$events, study$states)
-  same <- identical(contents(first$study), contents(other$study)) ||
-    isTRUE(all.equal(
-      data_fingerprint(first$study), data_fingerprint(other$study),
-      tolerance = 1e-9
-    ))
-  if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
-  unsampled <- function(fit) which(rowSums(fit$study$unsampled) > 0L)
-  if (!identical(unsampled(first), unsampled(other))) {
-    warn(
-      "comparison", "Models 1 and {index} differ in which occasions were unsampled (see `empty` in",
-      "`as_captures()`). Unless `fixed` makes up for that, they are of different data."
-    )
-  }
-  if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
-    if (!isTRUE(all.equal(likelihood_constant(first), likelihood_constant(other)))) {
-      abort(
-        "comparison",
-        "Models 1 and {index} have different groups, which changes the constant of the",
-        "full likelihood. Use the conditional likelihood, or give both the same formula for `N`."
-      )
-    }
-  }
-}
-
-#' The pooled m-array, which is the same for histories and their summary
-#'
-#' @param study A study.
-#' @noRd
-data_fingerprint <- function(study) {
-  pieces <- pieces_of(study, rep(1L, length(study$records$count)))
-  pieces <- take(pieces, pieces$start < study$steps)
-  if (!is.null(study$states)) {
-    on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
-    pieces$event[on_capture] <- study$states[pieces$event[on_capture]]
-    pieces$state <- study$states[pieces$state + 1L]
-  }
-  pieces <- pool_rows(pieces[c("start", "state", "end", "event", "count")])
-  take(pieces, sorting(pieces))
 }
 
 #' The one c-hat that some fits are to be compared under

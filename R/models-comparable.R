@@ -1,0 +1,85 @@
+# Which fits can be set side by side.
+
+#' @param first,other Fits.
+#' @param index Integer: the place of `other`.
+#' @noRd
+check_comparable <- function(first, other, index) {
+  kind <- function(fit) {
+    list(family_of(fit)$likelihood, fit$layout$unmarked, fit$model$full_likelihood)
+  }
+  if (!identical(kind(first), kind(other))) {
+    abort(
+      "comparison",
+      "Models 1 ({family_of(first)$label}) and {index} ({family_of(other)$label}) have",
+      "likelihoods for different things, and cannot be compared."
+    )
+  }
+  units <- c(first$study$calendar$unit, other$study$calendar$unit)
+  if (length(unique(units)) > 1L) {
+    abort("comparison", "Model 1 has rates per {units[1]}, but model {index} per {units[2]}.")
+  }
+  contents <- function(study) list(study$records, study$events, study$states)
+  same <- identical(contents(first$study), contents(other$study)) ||
+    isTRUE(all.equal(
+      data_fingerprint(first$study), data_fingerprint(other$study),
+      tolerance = 1e-9
+    ))
+  if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
+  same_entry <- function() isTRUE(all.equal(entrants_of(first$study), entrants_of(other$study)))
+  if (first$layout$unmarked && !same_entry()) {
+    abort(
+      "comparison", "Models 1 and {index} were fitted to different data: their first captures or",
+      "injected animals differ."
+    )
+  }
+  stretch <- other$study$lengths / first$study$lengths
+  if (abs(stretch[1L] - 1) > 1e-6 && diff(range(stretch)) < 1e-6 * stretch[1L]) {
+    abort(
+      "comparison", "Models 1 and {index} are in different units of time: the intervals of model",
+      "{index} are {signif(stretch[1], 4)} times as long. Give both the same `times`."
+    )
+  }
+  unsampled <- function(fit) which(rowSums(fit$study$unsampled) > 0L)
+  if (!identical(unsampled(first), unsampled(other))) {
+    warn(
+      "comparison", "Models 1 and {index} differ in which occasions were unsampled (see `empty` in",
+      "`as_captures()`). Unless `fixed` makes up for that, they are of different data."
+    )
+  }
+  if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
+    if (!isTRUE(all.equal(likelihood_constant(first), likelihood_constant(other)))) {
+      abort(
+        "comparison",
+        "Models 1 and {index} have different groups, which changes the constant of the",
+        "full likelihood. Use the conditional likelihood, or give both the same `groups`."
+      )
+    }
+  }
+}
+
+#' The pooled m-array, which is the same for histories and their summary
+#'
+#' @param study A study.
+#' @noRd
+data_fingerprint <- function(study) {
+  pieces <- pieces_of(study, rep(1L, length(study$records$count)))
+  pieces <- take(pieces, pieces$start < study$steps)
+  if (!is.null(study$states)) {
+    on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
+    pieces$event[on_capture] <- study$states[pieces$event[on_capture]]
+    pieces$state <- study$states[pieces$state + 1L]
+  }
+  pieces <- pool_rows(pieces[c("start", "state", "end", "event", "count")])
+  take(pieces, sorting(pieces))
+}
+
+#' How many animals were first caught, and how many injected, at each occasion
+#'
+#' @inheritParams data_fingerprint
+#' @noRd
+entrants_of <- function(study) {
+  records <- study$records
+  lapply(list(records$first_capture, records$injected %||% FALSE), function(counted) {
+    sum_by(records$count * counted, records$start + 1L, study$steps + 1L)
+  })
+}
