@@ -35,7 +35,7 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
       rep(models[[2L]]$study$times[counts$keys$interval + lag], 2L),
       lapply(counts$keys[null], rep, 2L),
       rep(class, 2L), outcome,
-      pool = sparse == "pool"
+      test = function(table) test_table(table, if (sparse == "pool") pool_table)
     )
   }
   tests <- c(

@@ -7,6 +7,10 @@
 #' logit and has no coefficient, so `psi ~ state:to` frees every move. Fix or forbid a move with
 #' `fixed = list(psi[state == "A" & to == "C"] ~ 0)`; the free moves share what is left.
 #'
+#' `S` is per unit of `times`, but `psi` is per interval, whatever its length, as in MARK. Where
+#' intervals differ, let `psi` differ with them, through `time` or `occasion_data`. An occasion that
+#' was skipped can instead be written as `.`, which gives the animal two chances to move.
+#'
 #' For capture that depends on the state before (model JMV), use `previous_state`, as in
 #' `p ~ state * previous_state`. `p ~ state * to` means the same, with `state` the one before.
 #'
@@ -18,7 +22,12 @@
 #' the model has `r`, `R` and `Rprime` as in [fit_barker()], by the state at the start of the
 #' interval. Where a sighting is made is ignored (Barker 1995, 7.3.3).
 #'
+#' As in [fit_burnham()], `p` is 0 after `last_capture`, and a kind of report that the data never
+#' show costs no parameter: `R` and `Rprime` are fixed at 0 if no animal was seen alive, and `r` if
+#' none was found dead. A formula for one of them frees it.
+#'
 #' @inheritParams fit_tagloss
+#' @inheritParams fit_barker
 #' @param states A character vector: the letters or digits of the states, in the order wanted. By
 #'   default those in the histories. Needed to use `U`, which often stands for an unknown state;
 #'   such captures cannot be fitted.
@@ -39,7 +48,8 @@
 #' @export
 fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding = NULL,
                            fixed = NULL, times = NULL, occasion_data = NULL, link = NULL,
-                           start = NULL, control = list(), max_age = NULL, mixtures = 1) {
+                           start = NULL, control = list(), max_age = NULL, mixtures = 1,
+                           last_capture = NULL) {
   request <- fit_request("fit_multistate", list(...))
   check_histories(data, "multistate")
   if (any(c("r", "R", "Rprime") %in% mentioned(request))) coding <- coding %||% "LD"
@@ -47,14 +57,32 @@ fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding
   if (identical(attr(data, "coding"), "LD")) coding <- "LD"
   if (!is.null(coding)) coding <- choose_one(coding, c("states", "LD"))
   study <- as_study(data, function(h) decode_states(h, states, unobservable, coding), times)
+  joint <- study$phases == 2L
+  if (!joint && !is.null(last_capture)) {
+    abort("argument", "`last_capture` is for histories with recoveries or sightings.")
+  }
+  if (joint) study <- with_last_capture(study, last_capture)
   of_p <- c(
     request$formulas["p"], request$arguments$fixed[rule_targets(request$arguments$fixed) == "p"]
   )
   family <- family_multistate(
-    study$states, as.character(unobservable), study$phases == 2L,
-    "to" %in% unlist(lapply(of_p, all.vars))
+    study$states, as.character(unobservable), joint,
+    "to" %in% unlist(lapply(of_p, values_in)),
+    if (joint) setdiff(absent_reports(study), mentioned(request))
   )
   fit_study(request, study, family)
+}
+
+#' The parameters for the kinds of report that a study never had
+#'
+#' @param study A study.
+#' @noRd
+absent_reports <- function(study) {
+  if (study$source == "template") {
+    return(NULL)
+  }
+  tally <- tally_study(study)
+  c(if (sum(tally$dead) < 1e-9) "r", if (sum(tally$seen) < 1e-9) c("R", "Rprime"))
 }
 
 #' @param histories List from `split_histories()`.
@@ -109,8 +137,9 @@ decode_states <- function(histories, states, unobservable, coding) {
 #' @param unobservable Character vector.
 #' @param joint Logical: are there recoveries and sightings?
 #' @param p_by_move Logical: does `p` use `state` and `to`, as `psi` does?
+#' @param absent Character vector: the reporting parameters to fix at 0.
 #' @noRd
-family_multistate <- function(states, unobservable, joint, p_by_move) {
+family_multistate <- function(states, unobservable, joint, p_by_move, absent = NULL) {
   options <- as.list(environment())
   state <- factor(states, states)
   n <- length(states)
@@ -120,7 +149,7 @@ family_multistate <- function(states, unobservable, joint, p_by_move) {
     S = survival_parameter("survival", lanes = list(state = state)),
     p = capture_parameter(lanes = if (p_by_move) moves else arrivals),
     psi = parameter(
-      "movement",
+      "movement per interval",
       link = "mlogit", start = 1 / (n + 2), short = TRUE, lanes = list(state = state),
       members = list(to = state)
     )
@@ -131,15 +160,46 @@ family_multistate <- function(states, unobservable, joint, p_by_move) {
     "multistate", options, paste0("Multistate model", if (joint) " with recoveries and sightings"),
     if (joint) "multistate joint" else "multistate", c(parameters, reports),
     symbols = c("0", states), states = n,
-    fixed = if (length(unobservable) > 0L) {
-      list(two_sided(
-        bquote(p[.(reached) %in% .(unobservable)]), 0
-      ))
-    },
+    fixed = c(
+      if (length(unobservable) > 0L) list(two_sided(bquote(p[.(reached) %in% .(unobservable)]), 0)),
+      lapply(absent, two_sided, 0)
+    ),
     derived = if (joint) barker_derivations("r", "interval", NULL) else list(),
     starts = if (n > 1L) 5L else 1L, gof = gof_multistate, has_array = !joint,
-    alternatives = list(names(reports)), settled = function(fit) list(states = states)
+    alternatives = list(names(reports)), notes = multistate_notes,
+    settled = function(fit) c(list(states = states), settled_last_capture(fit))
   )
+}
+
+#' Sentences for the summary, or NULL
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+multistate_notes <- function(fit) {
+  absent <- fit$options$absent
+  c(
+    if (any(abs(fit$study$lengths - 1) > 1e-8)) {
+      "S is per unit of time, but psi is per interval, whatever its length."
+    },
+    last_capture_note(fit),
+    if ("r" %in% absent) "No animal was found dead, so r is 0.",
+    if (any(absent != "r")) {
+      sentence("No animal was seen alive between occasions, so {setdiff(absent, 'r')} {?is/are} 0.")
+    }
+  )
+}
+
+#' Before format 4, every report was estimated, and so was `p` to the end; see `new_fitter()`
+#'
+#' @inheritParams multistate_notes
+#' @noRd
+multistate_as_saved <- function(fit) {
+  if (fit$format < 4L && "r" %in% names(fit$designs)) {
+    unsaid <- setdiff(c("r", "R", "Rprime"), names(fit$formulas))
+    fit$formulas[unsaid] <- lapply(unsaid, two_sided, 1)
+    fit$arguments$last_capture <- fit$study$times[fit$study$occasions]
+  }
+  fit
 }
 
 #' The state that each record notes; see `record_coding()`
@@ -184,33 +244,6 @@ with_states <- function(study, arguments) {
   study
 }
 
-#' Pradel, Wintrebert and Gimenez (2003): transience, and memory of the state before
-#'
-#' @inheritParams gof_cjs
-#' @noRd
-gof_multistate <- function(fit) {
-  study <- fit$study
-  # Sightings between the occasions say nothing of the state.
-  if (study$phases == 2L) study$events[c(TRUE, FALSE), ] <- as.raw(0L)
-  data <- classified(study, fit$layout, model_classes(fit))
-  pieces <- data$pieces
-  state <- list(state = study$states[pieces$state + 1L])
-  named <- function(code, prefix) factor(code, seq_along(study$states), paste(prefix, study$states))
-  memory <- test_pieces(
-    data, "WBWA", named(pieces$event, "next in"), named(pieces$before, "before in"),
-    pieces$end > 0L & !pieces$first,
-    classes = state
-  )
-  new_gof(
-    gof_title(fit), c(transience_tests(data, "3G.SR", state), memory),
-    paste(
-      "These test what every multistate model assumes.",
-      "To test this model's formulas too, use method = \"bootstrap\"."
-    ),
-    study
-  )
-}
-
 #' Read states for a summary, in which `U` is one more; see `new_coding()`
 #'
 #' @param histories List from `split_histories()`.
@@ -235,7 +268,7 @@ register_multistate <- function() {
   )
   fitter <- new_fitter(
     "states", function(stated) 1L + any(c("r", "R", "Rprime") %in% stated),
-    variables = c("state", "to"), template = with_states
+    variables = c("state", "to"), template = with_states, as_saved = multistate_as_saved
   )
   list(
     families = list(multistate = family_multistate), fitters = list(fit_multistate = fitter),

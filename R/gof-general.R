@@ -1,5 +1,20 @@
 # The test of a model against the most general one of its family.
 
+#' A sentence on the differences among animals that contingency tests cannot allow for, or NULL
+#'
+#' @inheritParams model_classes
+#' @noRd
+heterogeneity_note <- function(fit) {
+  layout <- fit$layout
+  if (length(c(layout$continuous, cut_columns(fit))) > 0L || layout$classes > 1L ||
+    any(layout$sources[layout$used] == "varying")) {
+    paste(
+      "These tests ignore individual covariates and latent classes, and so do not test this model",
+      "itself. Use method = \"bootstrap\" for that."
+    )
+  }
+}
+
 #' The likelihood-ratio test against the model in which everything varies by time and class
 #'
 #' @inheritParams model_classes
@@ -8,13 +23,9 @@
 #' @return List with the `components`, or a `note` that says why there are none.
 #' @noRd
 against_general <- function(fit, parameters, changes = list()) {
-  layout <- fit$layout
-  if (length(layout$continuous) > 0L || layout$classes > 1L ||
-    any(layout$sources[layout$used] == "varying")) {
-    return(list(note = paste(
-      "These tests ignore individual covariates and latent classes, and so do not test this model",
-      "itself. Use method = \"bootstrap\" for that."
-    )))
+  note <- heterogeneity_note(fit)
+  if (!is.null(note)) {
+    return(list(note = note))
   }
   formulas <- fit$formulas[setdiff(names(fit$formulas), c(entry_parameters, "N"))]
   for (name in parameters) {

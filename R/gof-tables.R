@@ -1,7 +1,4 @@
-# Contingency tables: building, pooling and testing them.
-
-# Sparse cells are pooled until every expected count reaches this.
-least_expected <- 2
+# Contingency tables: building and testing them.
 
 #' Cross-tabulate counts. Rows and columns come in the order of their factors' levels.
 #'
@@ -22,61 +19,25 @@ cross <- function(count, row, column) {
 #' @noRd
 either <- function(flag, yes, no) structure(2L - flag, levels = c(yes, no), class = "factor")
 
-#' @param table Matrix of counts.
-#' @noRd
-expected_counts <- function(table) outer(rowSums(table), colSums(table)) / sum(table)
-
-#' Add a row to the one before it; the first row, to the second
-#'
-#' @inheritParams expected_counts
-#' @param row Integer.
-#' @noRd
-merge_row <- function(table, row) {
-  pair <- max(row, 2L) - 1:0
-  table[pair[1L], ] <- colSums(table[pair, , drop = FALSE])
-  ends <- c(
-    sub(" \\.\\.\\. .*", "", rownames(table)[pair[1L]]),
-    sub(".* \\.\\.\\. ", "", rownames(table)[pair[2L]])
-  )
-  rownames(table)[pair[1L]] <- paste(ends, collapse = " ... ")
-  table[-pair[2L], , drop = FALSE]
-}
-
-#' Pool a table by the rule in `?gof`
-#'
-#' @inheritParams expected_counts
-#' @noRd
-pool_table <- function(table) {
-  pool_rows_while <- function(table, sparse) {
-    while (nrow(table) > 2L && any(sparse(table))) {
-      rows <- which(sparse(table))
-      table <- merge_row(table, if (identical(unname(rows[1:2]), 2:3)) 3L else rows[1L])
-    }
-    table
-  }
-  thin <- function(table) rowSums(expected_counts(table) < least_expected - 1e-9) > 0
-  table <- t(pool_rows_while(t(table), function(x) rowSums(x) < 2 * least_expected))
-  t(pool_rows_while(t(pool_rows_while(table, thin)), thin))
-}
-
 #' Test a table for independence
 #'
 #' @inheritParams expected_counts
-#' @param pool Logical: pool sparse cells, and turn to Fisher's test if that is not enough?
+#' @param pool Function that pools sparse cells, after which Fisher's test is used if that was not
+#'   enough; or NULL.
 #' @return NULL if the table has one row or column.
 #' @noRd
-test_table <- function(table, pool = TRUE) {
+test_table <- function(table, pool = pool_table) {
   if (min(dim(table)) < 2L) {
     return(NULL)
   }
-  if (pool) table <- pool_table(table)
+  if (!is.null(pool)) table <- pool(table)
   expected <- expected_counts(table)
   test <- list(
     statistic = sum((table - expected)^2 / expected), df = prod(dim(table) - 1L),
     method = "Pearson", table = list(observed = table, expected = expected)
   )
   whole <- all(abs(table - round(table)) < 1e-8)
-  if (pool && whole && min(expected) < least_expected - 1e-9) {
+  if (!is.null(pool) && whole && min(expected) < least_expected - 1e-9) {
     p_value <- stats::fisher.test(round(table), conf.int = FALSE)$p.value
     test$statistic <- stats::qchisq(min(signif(p_value, 12L), 1), 1, lower.tail = FALSE)
     test$method <- "Fisher"
@@ -94,20 +55,20 @@ test_table <- function(table, pool = TRUE) {
 #' @param row,column Factors, like `count`.
 #' @param use Logical vector: the counts to tabulate.
 #' @param in_total Logical: is the test independent of the others?
-#' @inheritParams test_table
+#' @param test Function of a table, like `test_table()`.
 #' @return List of components.
 #' @noRd
 test_each <- function(name, count, time, classes, row, column, use = TRUE, in_total = TRUE,
-                      pool = TRUE) {
+                      test = test_table) {
   keys <- c(classes, list(time = time))
   order <- sorting(keys)
   order <- order[rep_len(use, length(count))[order]]
   sets <- split(order, row_ids(take(keys, order), length(order)))
   tests <- lapply(unname(sets), function(set) {
-    test <- test_table(cross(count[set], row[set], column[set]), pool)
+    found <- test(cross(count[set], row[set], column[set]))
     group <- row_labels(take(classes, set[1L]), 1L)
-    if (!is.null(test)) {
-      c(list(test = name, time = time[set[1L]], group = group, in_total = in_total), test)
+    if (!is.null(found)) {
+      c(list(test = name, time = time[set[1L]], group = group, in_total = in_total), found)
     }
   })
   Filter(Negate(is.null), tests)
@@ -150,6 +111,12 @@ new_gof <- function(title, components, notes = NULL, study = NULL) {
   tables <- lapply(components, `[[`, "table")
   names(tables) <- trimws(paste(table$test, ifelse(is.na(table$time), "", table$time), table$group))
   if (isTRUE(total$df == 0)) notes <- c(notes, "These data leave no degrees of freedom for a test.")
+  if (sum(table$df[table$in_total & table$method == "Fisher"]) > sum(total$df, na.rm = TRUE) / 4) {
+    notes <- c(notes, paste(
+      "Many tables are so sparse that they need Fisher's test, which makes the total and its c-hat",
+      "too low. For c-hat, use method = \"fletcher\"."
+    ))
+  }
   structure(
     list(title = title, total = total, components = table, tables = tables, notes = notes),
     class = "recapture_gof"
