@@ -1,5 +1,17 @@
 # Measures of fit that need no pooling: the bootstrap of the deviance, and Fletcher's c-hat.
 
+#' Each record's group, for tests that need several animals to a multinomial
+#'
+#' @inheritParams fitted_releases
+#' @noRd
+pooled_units <- function(fit) {
+  records <- fit$study$records
+  multinomial <- multinomial_of(fit, fit$layout$stratum)
+  alone <- sum_by(records$count, multinomial)[multinomial] <= 1
+  # A measurement that a formula cuts into classes makes a stratum of each of its values.
+  if (sum(records$count[alone]) > sum(records$count) / 2) records$pattern else fit$layout$stratum
+}
+
 #' The deviance against a model that gives each group and cohort its own multinomial
 #'
 #' @inheritParams fitted_releases
@@ -11,7 +23,7 @@ pooled_deviance <- function(fit, cells) {
     return(deviance_of(table$observed, table$expected))
   }
   records <- fit$study$records
-  multinomial <- multinomial_of(fit, fit$layout$stratum)
+  multinomial <- multinomial_of(fit, pooled_units(fit))
   ids <- row_ids(list(multinomial, history_text(fit, fit$study$events, records), records$lost))
   share <- sum_by(records$count, ids)[ids] / sum_by(records$count, multinomial)[multinomial]
   2 * sum(records$count * (log(share) - record_log_probabilities(fit)))
@@ -35,56 +47,81 @@ gof_bootstrap <- function(fit, n) {
   cells <- fit$study$source == "m_array"
   statistic <- pooled_deviance(fit, cells)
   draw <- simulator(fit, left_out = idle_columns(fit))
-  replicates <- unlist(
-    replicate_task(n, deviance_task, list(fit = fit, draw = draw, cells = cells))
-  )
+  shared <- list(fit = fit, draw = draw, cells = cells)
+  found <- do.call(rbind, replicate_task(n, deviance_task, shared))
+  replicates <- found[, 1L]
   test <- list(test = "deviance", statistic = statistic, df = NA_real_, method = "bootstrap")
   result <- new_gof(gof_title(fit), list(test), sprintf(
-    "From %d simulated studies, whose mean deviance is %.2f.", length(replicates), mean(replicates)
+    "From %d simulated studies, whose mean deviance is %.2f. c-hat is Fletcher's over their mean.",
+    length(replicates), mean(replicates)
   ))
   figures <- list(
     p_value = (1 + sum(replicates >= statistic)) / (1 + length(replicates)),
-    c_hat = statistic / mean(replicates)
+    c_hat = fletcher(fit)$c_hat / mean(found[is.finite(found[, 2L]), 2L])
   )
   result$total[names(figures)] <- result$components[names(figures)] <- figures
   result$replicates <- replicates
   result
 }
 
-#' The deviance of one simulated study
+#' The deviance and Fletcher's c-hat of one simulated study
 #'
 #' @param shared List with `fit`, `draw` and `cells`.
 #' @noRd
 deviance_task <- function(shared) {
-  pooled_deviance(refit_drawn(shared$fit, shared$draw), shared$cells)
+  fit <- refit_drawn(shared$fit, shared$draw)
+  c(pooled_deviance(fit, shared$cells), fletcher(fit, shared$cells)$c_hat)
 }
 
-#' Pearson's statistic over every possible history, scaled as Fletcher (2012) proposed
+#' Pearson's `statistic` over every possible history, scaled as Fletcher (2012) proposed, with its
+#' `df` and `c_hat`
 #'
+#' Overdispersion shows as animals that share a history, so those with different covariates must
+#' share a multinomial. Each then counts by the inverse of its own probability, which leaves the
+#' statistic's expectation as it was.
+#'
+#' @inheritParams pooled_deviance
+#' @noRd
+fletcher <- function(fit, cells = fit$study$source == "m_array") {
+  if (cells) {
+    table <- expected_cells(fit)
+    observed <- table$observed[table$observed > 0]
+    ratio <- observed / table$expected[table$observed > 0]
+    possible <- length(table$observed)
+    df <- possible - sum(table$next_met == "never") - fit$npar
+  } else {
+    records <- fit$study$records
+    units <- pooled_units(fit)
+    multinomial <- multinomial_of(fit, units)
+    ids <- row_ids(list(multinomial, history_text(fit, fit$study$events, records), records$lost))
+    observed <- sum_by(records$count, ids)
+    size <- sum_by(records$count, multinomial)[multinomial]
+    surprise <- -record_log_probabilities(fit) - log(size)
+    ratio <- sum_by(records$count * exp(pmin(surprise, 600)), ids)
+    input <- engine_input(fit, handling = TRUE)
+    # One profile of each multinomial shows which histories are possible in it.
+    releases <- fitted_releases(fit, input)
+    own <- match(releases$multinomial, multinomial_of(fit, fit$layout$profile))
+    releases <- take(releases, own %in% first_of(multinomial))
+    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases))) +
+      sum(records$lost[first_of(ids)])
+    df <- possible - fitted_constants(fit, input, releases)
+  }
+  scaled <- (sum(ratio * observed) - sum(observed)) / sum(ratio)
+  c_hat <- if (df > 0) scaled * if (is.finite(df)) possible / df else 1 else NA_real_
+  list(statistic = scaled * possible, df = df, c_hat = c_hat)
+}
+
 #' @inheritParams fitted_releases
 #' @noRd
 gof_fletcher <- function(fit) {
   check_has_cells(fit)
-  if (fit$study$source == "m_array") {
-    table <- expected_cells(fit)
-    possible <- length(table$observed)
-    df <- possible - sum(table$next_met == "never") - fit$npar
-  } else {
-    table <- expected_histories(fit)
-    input <- engine_input(fit, handling = TRUE)
-    releases <- fitted_releases(fit, input)
-    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases))) +
-      sum(table$lost)
-    df <- possible - fitted_constants(fit, input, releases)
-  }
-  ratio <- (table$observed / table$expected)[table$observed > 0]
-  pearson <- sum(ratio * table$observed[table$observed > 0]) - sum(table$observed)
-  test <- list(
-    test = "Fletcher", statistic = pearson * possible / sum(ratio), df = df, method = "Fletcher"
-  )
+  found <- fletcher(fit)
   result <- new_gof(
-    gof_title(fit), list(test), "Use this for c-hat; with sparse cells it gives no p-value."
+    gof_title(fit), list(c(list(test = "Fletcher", method = "Fletcher"), found)),
+    "Use this for c-hat; with sparse cells it gives no p-value."
   )
-  result$total$p_value <- result$components$p_value <- NA_real_
+  result$total[c("p_value", "c_hat")] <- result$components[c("p_value", "c_hat")] <-
+    list(NA_real_, found$c_hat)
   result
 }

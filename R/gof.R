@@ -17,16 +17,28 @@
 #' | | `random emigration` | Are those just caught more often caught again, not only seen? |
 #' | | `random emigration by period` | The same, with the next period apart from later ones. |
 #' | Multistate | `3G.SR` | Are new and old animals in a state met again as often? |
+#' | | `3G.SM` | Does their past change when and where they are met in any other way? |
 #' | | `WBWA` | Does the state before foretell the state after (memory)? |
+#' | | `M.ITEC` | Are those just missed a mixture of those just caught, in being caught next? |
+#' | | `M.LTEC` | The same, in when and where they are caught later. |
 #'
 #' Tests 3 and `subcohort` need histories. The two emigration tests regroup `component 2`, so they
 #' are left out of the total. `$signed` adds up the signed square roots of `3.SR` and `2.CT`: a
-#' positive `z` means transience in the one and trap shyness in the other.
+#' positive `z` means transience in the one and trap shyness in the other. The test of transience is
+#' one-sided, and that of trap dependence two-sided. The multistate total is the test of model JMV
+#' (Pradel, Wintrebert and Gimenez 2003), from the captures alone. The `M` tests are left out if
+#' some state is never observed, and at an occasion from which no animal released in one of the
+#' states was caught again.
 #'
 #' **Pooling.** A column with fewer than 4 animals joins the one before it. Then, from the top, each
 #' row with an expected count under 2 joins the one before it (but a sparse second and third row
 #' join each other), and then columns do the same. If a 2 by 2 table is still that sparse, Fisher's
-#' exact test is used, and its p-value turned into a chi-squared statistic.
+#' exact test is used, and its p-value turned into a chi-squared statistic. That is conservative, so
+#' the total of sparse tables, and its c-hat, run low.
+#'
+#' Multistate tables are pooled as U-CARE pools them. While an expected count is under 2, the row or
+#' column of the least one, whichever has the lower mean, joins the smallest other. In the `M`
+#' tests, the rows of the animals that were caught are never joined.
 #'
 #' @section Tests against the saturated model:
 #' Other families, and Barker's under permanent or Markov emigration, compare the count
@@ -36,12 +48,14 @@
 #' lowered by what refitting the pooled cells would gain, without which pooling inflates them.
 #'
 #' @section Other methods:
-#' `"bootstrap"` works for any model. It simulates from the fit, fits each simulated study, and
-#' places the data's statistic among theirs; `c_hat` is the ratio to their mean. The statistic is
-#' the deviance of the histories, with animals pooled within groups and release cohorts, so that it
-#' has power with individual covariates too.
-#'
 #' `"fletcher"` gives the c-hat of Fletcher (2012), which stays nearly unbiased in sparse data.
+#' Animals are pooled within groups and release cohorts, and with individual covariates each counts
+#' by its own probability. In a long, sparse study it rests on the few rarest histories, and so
+#' varies much from one study to the next.
+#'
+#' `"bootstrap"` works for any model. It simulates from the fit, fits each simulated study, and
+#' places the data's deviance, pooled in the same way, among theirs. The deviance of sparse data
+#' hardly grows with overdispersion, so `c_hat` is Fletcher's, over its mean in the simulations.
 #'
 #' @param fit A `recapture_fit`, or the result of [explicit_barker()].
 #' @param method A string: `"tests"`, `"bootstrap"` or `"fletcher"`.
