@@ -23,7 +23,7 @@ fitted.recapture_fit <- function(object, type = NULL, ...) {
   if (type == "histories" && source != "histories") abort("data", "An m-array holds no histories.")
   expected <- if (type == "histories") expected_histories else expected_cells
   table <- within_memory("The table of expected counts", expected(object))
-  list2DF(table[!startsWith(names(table), ".")])
+  list2DF(table)
 }
 
 #' @rdname fitted.recapture_fit
@@ -38,11 +38,13 @@ residuals.recapture_fit <- function(object, type = NULL, ...) {
 #'
 #' @param fit A `recapture_fit`.
 #' @param profile Integer vector.
+#' @param taken Character vector: names that the table needs, beside those of its counts.
 #' @noRd
-profile_columns <- function(fit, profile) {
+profile_columns <- function(fit, profile, taken = NULL) {
   layout <- fit$layout
   groups <- take(layout$strata[model_groups(fit)], layout$stratum_of_profile[profile])
-  c(groups, take(Filter(Negate(is.matrix), layout$profiles), profile))
+  columns <- c(groups, take(Filter(Negate(is.matrix), layout$profiles), profile))
+  giving_way(columns, c("observed", "expected", "residual", taken))
 }
 
 #' The multinomial that each record belongs to
@@ -94,7 +96,7 @@ expected_histories <- function(fit) {
   size <- sum_by(records$count, multinomial)[multinomial]
   c(
     list(ch = text[first]), if (any(records$lost == 1L)) list(lost = records$lost[first] == 1L),
-    profile_columns(fit, fit$layout$profile[first]),
+    profile_columns(fit, fit$layout$profile[first], if (any(records$lost == 1L)) "lost"),
     list(
       observed = sum_by(records$count, ids),
       expected = (size * exp(record_log_probabilities(fit)))[first]
@@ -148,12 +150,13 @@ cell_labels <- function(fit, pieces) {
   phases <- study$phases
   kinds <- c("caught", "reported", "never")
   kind <- ifelse(pieces$end == 0L, 3L, pieces$end %% phases + 1L)
-  cells <- c(profile_columns(fit, pieces$profile)[model_groups(fit)], list(
+  cells <- list(
     after = if (phases == 2L) c("capture", "sighting")[pieces$start %% 2L + 1L],
     time = study$times[pieces$start %/% phases + 1L], state = study$states[pieces$state + 1L],
     next_met = factor(kinds[kind], kinds),
     next_time = ifelse(kind == 3L, NA, study$times[pieces$end %/% phases + 1L]),
     next_state = study$states[replace(pieces$event, kind == 3L, NA)]
-  ))
-  cells[lengths(cells) > 0L]
+  )
+  cells <- cells[lengths(cells) > 0L]
+  c(profile_columns(fit, pieces$profile, names(cells))[seq_along(model_groups(fit))], cells)
 }

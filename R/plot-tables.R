@@ -12,17 +12,23 @@ plot_residuals <- function(fit) {
     )
   }
   if (is.null(cells)) {
+    counts <- fitted(fit)[c("observed", "expected")]
+    # Pearson's residual of one rare history would flatten all the others.
+    excess <- counts$observed - counts$expected
+    deviance <- 2 * pmax(counts$observed * log(counts$observed / counts$expected) - excess, 0)
+    counts$residual <- sign(excess) * sqrt(deviance / c_hat_of(fit))
     return(
-      ggplot2::ggplot(residuals(fit), ggplot2::aes(.data$expected, .data$residual)) +
+      ggplot2::ggplot(counts, ggplot2::aes(.data$expected, .data$residual)) +
         ggplot2::geom_hline(yintercept = c(-2, 0, 2), linetype = c(2, 1, 2), colour = "grey60") +
         ggplot2::geom_point(alpha = 0.6) +
         ggplot2::scale_x_log10() +
-        ggplot2::labs(x = "expected count of a history", y = "Pearson residual") +
+        ggplot2::labs(x = "expected count of a history", y = "deviance residual") +
         plot_theme()
     )
   }
   reach <- max(3, abs(cells$residual), na.rm = TRUE)
-  plot_cells(cells, model_groups(fit), "residual", sprintf("%.1f", round(cells$residual, 1L) + 0)) +
+  own <- seq_along(cells) > length(model_groups(fit))
+  plot_cells(cells[own], cells[!own], "residual", sprintf("%.1f", round(cells$residual, 1L) + 0)) +
     ggplot2::scale_fill_gradient2(
       "Pearson residual",
       low = "#4393C3", high = "#D6604D", limits = c(-reach, reach)
@@ -32,7 +38,7 @@ plot_residuals <- function(fit) {
 #' Draw the cells of an m-array
 #'
 #' @param cells Data frame like that of `fitted()`.
-#' @param groups Character vector of its columns.
+#' @param groups Frame: each cell's groups.
 #' @param fill String: the column to shade by.
 #' @param text Character vector to write in the cells.
 #' @noRd
@@ -51,7 +57,7 @@ plot_cells <- function(cells, groups, fill, text) {
     x = labelled(brief(cells$next_time), cells[["next_state"]]), met = cells$next_met,
     y = labelled(after, brief(cells$time), cells[["state"]]), fill = cells[[fill]],
     text = text,
-    group = row_labels(cells[groups], nrow(cells))
+    group = row_labels(groups, nrow(cells))
   )
   small <- nlevels(rows$x) <= 15L
   ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$y, fill = .data$fill)) +
@@ -81,7 +87,7 @@ plot.m_array <- function(x, ...) {
     share = as.vector(shares), count = as.vector(counts[, colnames(shares)])
   )
   cells <- list2DF(with_labels(cells[cells$count > 0, ], calendar_of(x)))
-  plot_cells(cells, character(), "share", with_commas(cells$count)) +
+  plot_cells(cells, list(), "share", with_commas(cells$count)) +
     ggplot2::scale_fill_gradient(
       "share of the release",
       low = "white", high = "#4393C3", limits = c(0, NA), n.breaks = 4L

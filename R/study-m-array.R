@@ -58,7 +58,14 @@ m_array <- function(data = NULL, by = NULL, coding = NULL, times = NULL, release
   data <- model_data(data)
   studies <- lapply(codings_with("array_study"), function(study_of) study_of(data, times, coding))
   study <- Find(Negate(is.null), studies) %||% captures_study(data, times)
-  m_array_of(study, by %||% group_columns(study))
+  groups <- by %||% group_columns(study)
+  taken <- intersect(intersect(groups, names(study$covariates)), c(array_columns, design_variables))
+  if (length(taken) > 0L) {
+    problem <- "{in_code(taken)} has another meaning in an m-array, so it cannot be a group."
+    if (!is.null(by)) abort("data", problem, "Rename the column.")
+    inform(problem, "It is left out; rename the column to keep it.")
+  }
+  m_array_of(study, setdiff(groups, taken))
 }
 
 #' @param study A study of histories.

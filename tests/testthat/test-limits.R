@@ -17,5 +17,10 @@ test_that("work that needs more memory than there is gets an error that names it
 
 test_that("the residuals of a very long study are plotted from its histories", {
   fit <- fit_cjs(random_study(1, 300, 800))
-  expect_equal(ggplot2::layer_data(plot(fit, type = "residuals"), 2)$y, residuals(fit)$residual)
+  counts <- fitted(fit)
+  deviances <- poisson()$dev.resids(counts$observed, counts$expected, 1)
+  expect_equal(
+    ggplot2::layer_data(plot(fit, type = "residuals"), 2)$y,
+    sign(counts$observed - counts$expected) * sqrt(deviances)
+  )
 })
