@@ -12,7 +12,7 @@ slow_progress <- function(name, envir = parent.frame()) {
   due <- began + getOption("cli.progress_show_after", 2)
   bar <- NULL
   function(status) {
-    if (now() < due || isTRUE(session$in_worker)) {
+    if (now() < due || isTRUE(session$in_worker) || isTRUE(getOption("knitr.in.progress"))) {
       return(invisible())
     }
     # A log gets a new line each time.
