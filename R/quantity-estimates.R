@@ -29,7 +29,7 @@
 #'
 #' * it is on a boundary;
 #' * it is a probability within both 0.25 and 3 standard errors of 0 or 1, or with a standard error
-#'   over 0.8 on the logit scale;
+#'   over 0.8 on the logit scale (0.3 if animals were met again fewer than 100 times);
 #' * it is a size or rate within 4 standard errors of 0, or within 1 of the number caught;
 #' * it is a formula on the identity scale, of something on a boundary or with a standard error over
 #'   0.25 on its own logit or log scale;

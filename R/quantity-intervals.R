@@ -24,6 +24,7 @@ with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) 
   lazily("control", complete_control(fit$arguments$control, family_of(fit)))
   lazily("progress", slow_progress("Profiling", envir))
   lazily("peak", profiles_peak(fit))
+  lazily("widest", if (is_small_study(fit)) 0.3 else 0.8)
   lazily("work", engine_work(shared$opened))
   close <- function() {
     if (!is.null(shared$to_close)) engine_close(shared$to_close)
@@ -38,6 +39,15 @@ with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) 
   fit$intervals <- shared
   if (method == "auto") fit$leeway <- leeway_of(fit)
   fit
+}
+
+#' Were animals met again fewer than 100 times? Wald's interval then fails at smaller errors.
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+is_small_study <- function(fit) {
+  length(fit$study$records$count) < 1e4 &&
+    sum(unlist(tally_study(fit$study)[c("caught", "seen", "dead")])) < 100
 }
 
 #' Loadings for the variance that estimates would gain if the boundary were let go; or NULL
@@ -78,7 +88,8 @@ is_unsound <- function(quantity, fit) {
   value <- quantity$estimate
   se <- quantity$se
   vague <- switch(quantity$scale,
-    logit = se > 0.8 * value * (1 - value) | pmin(value, 1 - value) < pmin(3 * se, 0.25),
+    logit = se > fit$intervals$widest * value * (1 - value) |
+      pmin(value, 1 - value) < pmin(3 * se, 0.25),
     log = se > pmin(value / 4, value - (quantity$floor %||% 0)),
     quantity$shaky %||% FALSE
   )

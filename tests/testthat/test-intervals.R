@@ -25,6 +25,13 @@ test_that("a binomial's limits are those of its likelihood ratio", {
   }
 })
 
+test_that("a middling error is profiled in a small study, and not in a large one", {
+  data <- data.frame(ch = c("11", "10"), freq = c(10, 10, 500, 500), site = c("a", "a", "b", "b"))
+  method <- function(data) estimates(fit_cjs(data, phi ~ site, fixed = list(p = 1)), "phi")$interval
+  expect_equal(method(data[1:2, ]), "profile")
+  expect_equal(method(data), c("wald", "wald"))
+})
+
 test_that("a poorly known N gets its profile", {
   data <- data.frame(
     ch = c(

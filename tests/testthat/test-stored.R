@@ -11,7 +11,11 @@ with_precise_errors <- function(fit) {
 # Before format 4 every interval was Wald's, and survival at its ceiling had no standard error.
 expect_as_saved <- function(tabulate, saved) {
   if ("interval" %in% names(saved)) {
-    return(expect_equal(tabulate(), saved, tolerance = 1e-10))
+    now <- tabulate()
+    # A profile's limits are searched for, to six decimals on the link scale.
+    searched <- names(saved) %in% c("lower", "upper")
+    expect_equal(now[searched], saved[searched], tolerance = 1e-6)
+    return(expect_equal(now[!searched], saved[!searched], tolerance = 1e-10))
   }
   now <- tabulate(interval = "wald")
   now$interval <- NULL
