@@ -35,12 +35,22 @@ intervals from the results.
 \details{
 \code{"parametric"} simulates from the fit. \code{"animal"} draws the real animals with replacement; in a
 model with entry the number drawn varies as the number caught would.
+
+Replicates of an estimate on a boundary understate its error, so such a row has the profile
+interval of \code{\link[=estimates]{estimates()}} instead. A size that is \code{Inf} in any replicate has an infinite \code{se}.
+A fit whose own \code{N} is \code{Inf} cannot be simulated, and so can be resampled only by animal.
+
+With a c-hat from \code{\link[=set_c_hat]{set_c_hat()}}, a parametric bootstrap's standard errors are multiplied by its
+square root. So are the limits' distances from the replicates' median, on the logit or log
+scale; no size goes below the number caught. Resampled animals carry their own heterogeneity, and
+are left as they are.
 }
 \section{Running in parallel}{
 
 \code{\link[=fit_all]{fit_all()}}, \code{bootstrap()}, \code{\link[=gof]{gof()}} and \code{\link[=evaluate_design]{evaluate_design()}} run on the \code{future} plan that is set,
 if future.apply is installed, and report progress through progressr. After the same
-\code{\link[=set.seed]{set.seed()}} they give the same result on any plan.
+\code{\link[=set.seed]{set.seed()}} they give the same result on any plan. The constants, functions and attached
+packages that formulas or \code{what} use go to the workers with them.
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{future::plan("multisession", workers = 4)
 progressr::with_progress(bootstrap(fit, n = 1000))

@@ -21,8 +21,9 @@ be given to \code{\link[=model_average]{model_average()}}, and has a \code{plot(
 }
 \description{
 Compares fits of the same data by AICc or, with a \code{c_hat}, by QAICc. As in MARK, \code{c_hat} is not
-counted as a parameter. Fits of different data, or with likelihoods that describe different parts
-of the data, are refused.
+counted as a parameter. Fits are refused if they are of different data (first captures and
+injections included, where the model has entry), are in different units of time, or have
+likelihoods that describe different parts of the data.
 }
 \examples{
 compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))

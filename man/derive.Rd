@@ -9,7 +9,8 @@ derive(
   expression,
   scale = c("auto", "logit", "log", "identity"),
   level = 0.95,
-  c_hat = NULL
+  c_hat = NULL,
+  interval = c("auto", "wald", "profile")
 )
 }
 \arguments{
@@ -17,28 +18,32 @@ derive(
 
 \item{expression}{A one-sided formula, or a named list of them.}
 
-\item{scale}{A string: the scale on which the interval is built. \code{"auto"} takes \code{"logit"} for a
-product or mean of probabilities, \code{"log"} for anything else that cannot be negative, and
-otherwise \code{"identity"}.}
+\item{scale}{A string: the scale on which Wald's interval is built. \code{"auto"} takes \code{"logit"} for
+a product or mean of probabilities, \code{"log"} for other sums, products and ratios of positive
+things, and otherwise \code{"identity"}.}
 
 \item{level}{A number: the intervals' confidence level.}
 
 \item{c_hat}{A number of at least 1 that multiplies every variance. By default, the one from
 \code{\link[=set_c_hat]{set_c_hat()}}.}
+
+\item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
+the rest; \code{"wald"}; or \code{"profile"}.}
 }
 \value{
 A data frame like that of \code{\link[=estimates]{estimates()}}. A list of formulas adds a \code{quantity} column.
 }
 \description{
-Estimates an expression in a fit's parameters and derived quantities by the delta method. A
-combination can be known even when its parts are confounded.
+Estimates an expression in a fit's parameters and derived quantities, with a standard error by
+the delta method. A combination can be known even when its parts are confounded.
 }
 \details{
 In the expression, \code{phi[time == 6]} stands for the rows of \code{estimates(fit, "phi")} that meet the
 condition, and a bare \code{phi} for all of them. Conditions may use \code{time} and any variable of the
 model.
 
-ggplot2 has a \code{derive()} too. If it is attached after recapture, write \code{recapture::derive()}.
+ggplot2 has a \code{derive()} too. If it is attached after recapture, give the formula to
+\code{\link[=estimates]{estimates()}} instead.
 }
 \examples{
 fit <- fit_cjs(capsid, phi ~ time, p ~ time)

@@ -8,7 +8,15 @@
 \usage{
 estimates(fit, what = NULL, ...)
 
-\method{estimates}{recapture_fit}(fit, what = NULL, by = NULL, level = 0.95, c_hat = NULL, ...)
+\method{estimates}{recapture_fit}(
+  fit,
+  what = NULL,
+  by = NULL,
+  level = 0.95,
+  c_hat = NULL,
+  interval = c("auto", "wald", "profile"),
+  ...
+)
 
 \method{estimates}{recapture_explicit}(fit, what = NULL, level = 0.95, ...)
 }
@@ -16,22 +24,27 @@ estimates(fit, what = NULL, ...)
 \item{fit}{A \code{recapture_fit}, or the result of \code{\link[=explicit_js]{explicit_js()}} or \code{\link[=explicit_barker]{explicit_barker()}}.}
 
 \item{what}{A string: a parameter, or one of the derived quantities that the model's help page
-lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}. By default
-all the parameters, with a \code{parameter} column.}
+lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}. Or a one-sided
+formula, or a list of them, as for \code{\link[=derive]{derive()}}. By default all the parameters, with a
+\code{parameter} column.}
 
 \item{...}{Not used.}
 
-\item{by}{For population sizes and rates, a character vector: the groups to keep apart. By
-default all that the model uses; \code{character()} gives the total. With entry and the conditional
-likelihood, any column of the data will do.}
+\item{by}{For population sizes and rates, a character vector: the columns of the data whose
+groups to keep apart, in the model or not. By default all the groups that the model uses;
+\code{character()} gives the total.}
 
 \item{level}{A number: the intervals' confidence level.}
 
 \item{c_hat}{A number of at least 1 that multiplies every variance. By default, the one from
 \code{\link[=set_c_hat]{set_c_hat()}}.}
+
+\item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
+the rest; \code{"wald"}; or \code{"profile"}.}
 }
 \value{
-A data frame: the variables, then \code{estimate}, \code{se}, \code{lower}, \code{upper} and \code{status}.
+A data frame: the variables, then \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{status} and
+\code{interval}. Closed-form estimates have Wald's intervals, and no column \code{interval}.
 }
 \description{
 Gives a parameter, or a quantity derived from the parameters, with its standard error and
@@ -42,22 +55,64 @@ There is a row for each combination of the formula's variables that occurs in th
 numeric individual covariates at their mean. A variable that only \code{fixed} uses adds rows when
 they would otherwise hide different estimates, but a fixed value gets no row beside a free one.
 
-\code{status} says what kind of answer a row is:
+\code{status} says what kind of answer a row is. It does not depend on \code{interval}, on
+\code{control$tolerance} or, with the exceptions in \link{recapture-search}, on the unit of time.
 \itemize{
 \item \code{"ok"}: an ordinary estimate.
 \item \code{"fixed"}: set by \code{fixed}, or by the model.
-\item \code{"boundary"}: at an end of its range, where a standard error means nothing. The other
-standard errors hold it there. \link[=confint.recapture_fit]{confint()} gives a profile interval.
+\item \code{"boundary"}: at an end of its range, where a standard error means nothing. The other standard
+errors hold it there. The ends of a size are the number caught and \code{Inf}, which is the estimate
+of a group in which nothing was recaptured, and of a size that is over 1,000 times the number
+caught and less than its own standard error. An abundance that the model puts below the number
+caught is raised to it, and its upper limit by as much.
 \item \code{"confounded"}: the data fit equally well over a range of values, so none is shown. A
-combination may still be known: try \code{\link[=derive]{derive()}}.
+combination may still be known: give it as a formula.
+\item \code{"failed"}: the fit stopped where the likelihood has no peak, so there is no standard error.
+Do not use the value; \link[=summary.recapture_fit]{summary()} says what to try.
+}
+}
+\section{Intervals}{
+
+Wald's intervals are built on the logit scale for probabilities, and on the log scale for rates
+and for the part of a size above the number caught. Profile intervals hold the values that a
+likelihood-ratio test would not reject. By default a row is profiled if:
+\itemize{
+\item it is on a boundary;
+\item it is a probability within both 0.25 and 3 standard errors of 0 or 1, or with a standard error
+over 0.8 on the logit scale (0.3 if animals were met again fewer than 100 times);
+\item it is a size or rate within 4 standard errors of 0, or within 1 of the number caught;
+\item it is a formula on the identity scale, of something on a boundary or with a standard error over
+0.25 on its own logit or log scale;
+\item holding other estimates on their boundary takes over a fifth off its variance; or
+\item the likelihood has a second peak that a 95\% interval would reach.
 }
 
-Intervals are built on the logit scale for probabilities and on the log scale for sizes and
-rates. Those for \code{"N"} and \code{"abundance"} never reach below the number caught, and an abundance
-that the model puts below that number is raised to it.
+The column \code{interval} says which method each row has. The choice does not depend on \code{level} or
+\code{c_hat}, so raising either never narrows an interval. An upper limit of \code{Inf} means that the data
+rule out no size as too large. Where profiles would take more than some seconds, a message says
+how many rows are left without; \code{interval = "profile"} has no such limit. A fit that did not
+converge is profiled only on request. No limit of \code{"N"} or \code{"abundance"} is below the number
+caught.
+
+Each limit is checked from several starts. In very sparse data a profile can still have a higher
+branch that they miss, and the interval is then too short.
+
+Under the conditional likelihood a size also varies with how many animals happened to be caught.
+Its profile allows for that: with \code{r} the root of the profile's deviance, and \code{z} the distance
+from the estimate on the log scale in standard errors of that sampling, the limit is where
+\code{1 / r^2 + 1 / z^2} equals the reciprocal of the chi-squared quantile.
 }
+
+\section{Names of columns}{
+
+A variable that has the name of a result, such as \code{status} or \code{se}, gets an underscore in the
+table: \code{status_}. A variable called \code{interval} or \code{weight} keeps its name, and the result of that
+name gets the underscore.
+}
+
 \examples{
 fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
 estimates(fit, "phi")
 estimates(fit, "abundance")
+estimates(fit, ~ phi[time == 12] * p[time == 13], interval = "profile")
 }

@@ -18,7 +18,8 @@ evaluate_design(
   n = 200,
   level = 0.95,
   double_tagged = 0.5,
-  losses = 0
+  losses = 0,
+  interval = c("auto", "wald", "profile")
 )
 }
 \arguments{
@@ -56,13 +57,17 @@ and \code{"N"} if there is one.}
 \item{double_tagged}{A number: in tag-loss models, the share of animals that get two tags.}
 
 \item{losses}{A number, or one for each occasion: the share of caught animals not released.}
+
+\item{interval}{A string, as for \code{\link[=estimates]{estimates()}}: the intervals whose coverage is simulated.
+\code{"wald"} is much the quickest for small studies.}
 }
 \value{
 A list with the \code{power} and the \code{estimates}: for each row of \code{\link[=estimates]{estimates()}}, the \code{truth}
 (a plain mean over whatever the model does not tell apart), the \code{estimate} to expect, its
 \code{bias} and \code{se}, and its \code{status}. From simulation, \code{se} is the spread of the estimates,
 \code{mean_se} the mean of their standard errors and \code{coverage} that of their intervals, among the
-share \code{usable} that have one.
+share \code{usable} that have one. A size that is \code{Inf} in some studies is left out of their
+\code{estimate}, \code{bias} and \code{se}, and \code{infinite} then gives the share of those studies.
 }
 \description{
 Gives the standard errors, bias and power that a design will have if the stated parameters are

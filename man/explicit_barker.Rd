@@ -65,7 +65,8 @@ occasion \code{"xi"}: the chance that an animal released at that occasion is fir
 later interval. \code{"xi_after_sighting"} is the same for those released after a later sighting.
 Survival is over each whole interval. \code{p} belongs to the class of the interval before the
 capture, \code{age_before}. An estimate outside 0 to 1 is shown as it comes, with the status
-\code{"inadmissible"}.
+\code{"inadmissible"}. As in the thesis, \code{S} and \code{p} at age 0 are not estimated where \code{Z} is 0: none
+of the young was missed and met later, so the missed cannot be told from the dead.
 
 The estimators are equations 3.25 to 3.28 of the thesis, which allow for animals that are removed
 when sighted. The covariance, from \code{\link[=vcov]{vcov()}}, comes by the delta method from the independent

@@ -38,7 +38,8 @@ The estimators of Jolly (1965) and Seber (1965), in which everything varies with
 \code{"p"} and \code{"births"} (also \code{"B"}). Survival and births are over each whole interval, and are
 labelled by its start. The variances of sizes are Jolly's errors of estimation, given the
 population; that of \code{phi} includes the chance in who survives. An estimate outside its range is
-shown as it comes, with the status \code{"inadmissible"}.
+shown as it comes, with the status \code{"inadmissible"}. One whose formula gives no error, because a
+count that it rests on is 0, has the status \code{"boundary"}.
 }
 \examples{
 explicit_js(squirrel)

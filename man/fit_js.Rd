@@ -14,7 +14,8 @@ fit_js(
   link = NULL,
   start = NULL,
   control = list(),
-  mixtures = 1
+  mixtures = 1,
+  groups = NULL
 )
 }
 \arguments{
@@ -49,6 +50,9 @@ derivative per observation), \code{starts} (the starting points that are always 
 \code{recapture.threads}). See \link{recapture-search}.}
 
 \item{mixtures}{A whole number: how many latent classes \code{mixture} stands for.}
+
+\item{groups}{A character vector: columns whose groups are separate populations, whether or not
+a formula uses them.}
 }
 \value{
 A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
@@ -71,8 +75,11 @@ occasion. The first occasion is the reference of a multinomial logit and has no 
 \code{phi / growth}.
 }
 
-The three rates are per unit of \code{times}, are labelled by the start of their interval, and take no
-account of losses on capture.
+The three rates are per unit of \code{times}, and are labelled by the start of their interval. They
+describe the population as it would be had no animal been lost on capture. Pradel's (1996)
+seniority, MARK's Gamma, is of the animals really present. So with losses, which remove only old
+animals from the next occasion, it is lower than \code{seniority}; without, the two agree. To get it,
+reverse the histories, make every \code{freq} positive, and read \code{phi} from \code{\link[=fit_cjs]{fit_cjs()}}, last first.
 
 \code{\link[=estimates]{estimates()}} gives each of those whichever was modelled, and also \code{"N"} (the super-population),
 \code{"abundance"} (with losses and injections counted) and \code{"births"} (the net entrants over each
@@ -88,7 +95,15 @@ depends on the share ever caught, so where \code{N} is confounded it is only app
 
 The full likelihood is MARK's POPAN model, constant included. The formula for \code{N} models the log
 of the number never caught; by default each of the model's groups has its own. It takes no
-continuous covariates, and its fits are comparable only if they have the same groups.
+continuous covariates, and its fits are comparable only if they have the same groups. The
+model's groups are those that any formula uses and those in \code{groups}. So to match a run of MARK
+with groups, or to compare \code{phi ~ sex} with \code{phi ~ 1}, give every model \code{groups = "sex"}.
+
+Under either likelihood, \code{estimates(fit, "N", by = )} gives sizes by any column. A group that the
+model lacks gets the share of them that its own animals stand for.
+
+A group or an occasion with its own \code{p} and no recaptures has no finite size. The estimate is
+then \code{Inf}, with a lower limit; or confounded, if it has its own \code{phi} too, which could be the 0.
 }
 
 \section{Data}{

@@ -17,7 +17,8 @@ fit_multistate(
   start = NULL,
   control = list(),
   max_age = NULL,
-  mixtures = 1
+  mixtures = 1,
+  last_capture = NULL
 )
 }
 \arguments{
@@ -60,6 +61,9 @@ derivative per observation), \code{starts} (the starting points that are always 
 \item{max_age}{A number: the age from which all animals form one class.}
 
 \item{mixtures}{A whole number: how many latent classes \code{mixture} stands for.}
+
+\item{last_capture}{The time or label of the last capture occasion, if sightings go on after it.
+By default, the last at which anything was caught. \code{p} is 0 after it, unless it is \code{fixed}.}
 }
 \value{
 A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
@@ -73,6 +77,10 @@ Formulas may use \code{state}, and that for \code{psi} also \code{to}. Staying i
 logit and has no coefficient, so \code{psi ~ state:to} frees every move. Fix or forbid a move with
 \code{fixed = list(psi[state == "A" & to == "C"] ~ 0)}; the free moves share what is left.
 
+\code{S} is per unit of \code{times}, but \code{psi} is per interval, whatever its length, as in MARK. Where
+intervals differ, let \code{psi} differ with them, through \code{time} or \code{occasion_data}. An occasion that
+was skipped can instead be written as \code{.}, which gives the animal two chances to move.
+
 For capture that depends on the state before (model JMV), use \code{previous_state}, as in
 \code{p ~ state * previous_state}. \code{p ~ state * to} means the same, with \code{state} the one before.
 
@@ -84,6 +92,10 @@ says if they disagree.
 With \code{LD} histories, such as \code{A0B2} (the state or 0, then 1 for found dead or 2 for seen alive),
 the model has \code{r}, \code{R} and \code{Rprime} as in \code{\link[=fit_barker]{fit_barker()}}, by the state at the start of the
 interval. Where a sighting is made is ignored (Barker 1995, 7.3.3).
+
+As in \code{\link[=fit_burnham]{fit_burnham()}}, \code{p} is 0 after \code{last_capture}, and a kind of report that the data never
+show costs no parameter: \code{R} and \code{Rprime} are fixed at 0 if no animal was seen alive, and \code{r} if
+none was found dead. A formula for one of them frees it.
 }
 
 \examples{

@@ -16,7 +16,8 @@ fit_tagloss(
   start = NULL,
   control = list(),
   max_age = NULL,
-  mixtures = 1
+  mixtures = 1,
+  groups = NULL
 )
 }
 \arguments{
@@ -54,6 +55,9 @@ derivative per observation), \code{starts} (the starting points that are always 
 \item{max_age}{A number: the age from which all animals form one class.}
 
 \item{mixtures}{A whole number: how many latent classes \code{mixture} stands for.}
+
+\item{groups}{A character vector: columns whose groups are separate populations, whether or not
+a formula uses them.}
 }
 \value{
 A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.

@@ -39,18 +39,30 @@ reduced model, its likelihood-ratio test against that one is added (Barker 1995,
     \tab \verb{random emigration} \tab Are those just caught more often caught again, not only seen? \cr
     \tab \verb{random emigration by period} \tab The same, with the next period apart from later ones. \cr
    Multistate \tab \verb{3G.SR} \tab Are new and old animals in a state met again as often? \cr
+    \tab \verb{3G.SM} \tab Does their past change when and where they are met in any other way? \cr
     \tab \code{WBWA} \tab Does the state before foretell the state after (memory)? \cr
+    \tab \code{M.ITEC} \tab Are those just missed a mixture of those just caught, in being caught next? \cr
+    \tab \code{M.LTEC} \tab The same, in when and where they are caught later. \cr
 }
 
 
 Tests 3 and \code{subcohort} need histories. The two emigration tests regroup \verb{component 2}, so they
 are left out of the total. \verb{$signed} adds up the signed square roots of \verb{3.SR} and \verb{2.CT}: a
-positive \code{z} means transience in the one and trap shyness in the other.
+positive \code{z} means transience in the one and trap shyness in the other. The test of transience is
+one-sided, and that of trap dependence two-sided. The multistate total is the test of model JMV
+(Pradel, Wintrebert and Gimenez 2003), from the captures alone. The \code{M} tests are left out if
+some state is never observed, and at an occasion from which no animal released in one of the
+states was caught again.
 
 \strong{Pooling.} A column with fewer than 4 animals joins the one before it. Then, from the top, each
 row with an expected count under 2 joins the one before it (but a sparse second and third row
 join each other), and then columns do the same. If a 2 by 2 table is still that sparse, Fisher's
-exact test is used, and its p-value turned into a chi-squared statistic.
+exact test is used, and its p-value turned into a chi-squared statistic. That is conservative, so
+the total of sparse tables, and its c-hat, run low.
+
+Multistate tables are pooled as U-CARE pools them. While an expected count is under 2, the row or
+column of the least one, whichever has the lower mean, joins the smallest other. In the \code{M}
+tests, the rows of the animals that were caught are never joined.
 }
 
 \section{Tests against the saturated model}{
@@ -64,12 +76,14 @@ lowered by what refitting the pooled cells would gain, without which pooling inf
 
 \section{Other methods}{
 
-\code{"bootstrap"} works for any model. It simulates from the fit, fits each simulated study, and
-places the data's statistic among theirs; \code{c_hat} is the ratio to their mean. The statistic is
-the deviance of the histories, with animals pooled within groups and release cohorts, so that it
-has power with individual covariates too.
-
 \code{"fletcher"} gives the c-hat of Fletcher (2012), which stays nearly unbiased in sparse data.
+Animals are pooled within groups and release cohorts, and with individual covariates each counts
+by its own probability. In a long, sparse study it rests on the few rarest histories, and so
+varies much from one study to the next.
+
+\code{"bootstrap"} works for any model. It simulates from the fit, fits each simulated study, and
+places the data's deviance, pooled in the same way, among theirs. The deviance of sparse data
+hardly grows with overdispersion, so \code{c_hat} is Fletcher's, over its mean in the simulations.
 }
 
 \examples{

@@ -10,7 +10,8 @@ model_average(
   newdata = NULL,
   by = NULL,
   level = 0.95,
-  c_hat = NULL
+  c_hat = NULL,
+  interval = c("auto", "wald", "profile")
 )
 }
 \arguments{
@@ -21,14 +22,17 @@ parameter that the models share.}
 
 \item{newdata}{A data frame, as for \link[=predict.recapture_fit]{predict()}, or NULL.}
 
-\item{by}{For population sizes and rates, a character vector: the groups to keep apart. By
-default all that the model uses; \code{character()} gives the total. With entry and the conditional
-likelihood, any column of the data will do.}
+\item{by}{For population sizes and rates, a character vector: the columns of the data whose
+groups to keep apart, in the model or not. By default all the groups that the model uses;
+\code{character()} gives the total.}
 
 \item{level}{A number: the intervals' confidence level.}
 
 \item{c_hat}{A number of at least 1 that multiplies every variance. By default, the one from
 \code{\link[=set_c_hat]{set_c_hat()}}.}
+
+\item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
+the rest; \code{"wald"}; or \code{"profile"}.}
 }
 \value{
 A data frame like that of \code{\link[=estimates]{estimates()}}, with \code{weight}. It has a \code{plot()} method.
@@ -38,9 +42,22 @@ Weights each model's estimates by its support. The standard error is uncondition
 the disagreement among models (Burnham and Anderson 2004).
 }
 \details{
-There is a row for each combination of the variables that any model uses. A model in which a row
-is confounded is left out of that row, and \code{weight} says how much of the total support remains.
-Population sizes are by the groups that every model has.
+There is a row for each combination of the models' variables that the real animals have, and
+every model is evaluated at it. A numeric covariate is at its mean; but at each group's own if
+that lies outside some group's range, and if a model cuts it into classes, at the value nearest
+the middle of each. The values in \code{newdata} are taken as given. Population sizes are by the
+groups that every model has. Fits whose \code{times} give a rate or a row different meanings are
+refused.
+
+A model in which a row is confounded is left out of that row, and \code{weight} says how much of the
+total support remains. If a size is \code{Inf} in any model, however weak, so is its average: its
+lower limit still holds, and for an estimate the model must be dropped from the set.
+
+Wald's interval is built from the unconditional standard error. By default it gives way where
+the models that would be profiled (see \code{\link[=estimates]{estimates()}}) have 1\% of the weight or more, or the
+average is on a boundary. Each limit is then the value at which the weighted mean of the models'
+one-sided p-values is \code{(1 - level) / 2}, from their profiles or their own Wald intervals; and the
+interval is stretched, if need be, to hold the estimate.
 }
 \examples{
 models <- fit_all(fit_js, capsid, phi = list(~1, ~time), p = list(~1, ~time), b = list(~time))

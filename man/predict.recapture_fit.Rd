@@ -10,6 +10,7 @@
   parameter = NULL,
   level = 0.95,
   c_hat = NULL,
+  interval = c("auto", "wald", "profile"),
   ...
 )
 }
@@ -26,6 +27,9 @@ time and place, such as \code{"f"}. By default those whose formulas use a column
 \item{c_hat}{A number of at least 1 that multiplies every variance. By default, the one from
 \code{\link[=set_c_hat]{set_c_hat()}}.}
 
+\item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
+the rest; \code{"wald"}; or \code{"profile"}.}
+
 \item{...}{Not used.}
 }
 \value{
@@ -35,6 +39,10 @@ A data frame like that of \code{\link[=estimates]{estimates()}}, in the order of
 \code{newdata} may give any of a formula's variables. Those that it leaves out take every value that
 goes with it in the data, and numeric individual covariates their mean. \code{poly()}, \code{scale()} and
 splines keep the centres and knots of the fit.
+}
+\details{
+\code{time} and \code{Time} are one variable, so either gives both; so are \code{age} and \code{Age}, and the other
+such pairs. An age past the fit's \code{max_age} is in its oldest class.
 }
 \examples{
 fit <- fit_cjs(capsid, phi ~ poly(Time, 2))

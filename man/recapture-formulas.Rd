@@ -57,9 +57,9 @@ is that many animals, removed at their last capture. Counts may be fractions.
 
 \section{Status}{
 
-Every estimate has one: \code{"ok"}; \code{"fixed"}; \code{"boundary"}, at an end of its range, where a
-standard error would mislead and \link[=confint.recapture_fit]{confint()} can profile it; or
-\code{"confounded"}, when the data cannot tell its value, so that its estimate is \code{NA}.
+Every estimate has one: \code{"ok"}; \code{"fixed"}; \code{"boundary"}, at an end of its range, where it has
+an interval but no standard error; \code{"confounded"}, when the data cannot tell its value, so that
+its estimate is \code{NA}; or \code{"failed"}. See \code{\link[=estimates]{estimates()}}.
 }
 
 \examples{

@@ -35,7 +35,7 @@
 
 \item{what}{A string: \code{"coefficients"}, or \code{"estimates"} for the natural scale.}
 
-\item{conf.int}{A logical: add Wald intervals?}
+\item{conf.int}{A logical: add intervals? Those of coefficients are Wald's.}
 
 \item{conf.level}{A number: their confidence level.}
 }
@@ -46,9 +46,11 @@ row for each coefficient or estimate, and \code{glance()} one with \code{npar}, 
 }
 \description{
 \code{logLik()} is the sum of \verb{freq * log P(history)}, with no multinomial coefficient. Its \code{df}
-counts the parameters that the data identify, those on a boundary included. \code{nobs()} is the
-effective sample size behind AICc and BIC, counted as MARK counts it: the releases that could be
-followed up or, in Jolly-Seber models, all captures.
+counts the parameters that the histories seen could identify. That does not depend on the
+estimates: a parameter counts although it is on a boundary, or is hidden by another that is, and
+no model counts fewer than one nested in it. \code{nobs()} is the effective sample size behind AICc
+and BIC, counted as MARK counts it: the releases that could be followed up or, in Jolly-Seber
+models, all captures.
 }
 \details{
 Coefficients are on the link scale, with treatment contrasts. One that is confounded is \code{NA},

@@ -16,7 +16,8 @@ points are always tried: 1 for most models, and more for those with hidden state
 Up to \code{control$more_starts} are added if the fit is in doubt: it has not converged, or a
 boundary, a ridge or sparse data leave some standard error above 0.5 on the link scale.\tabular{lll}{
    Sign \tab Further starts \tab While the work stays under about \cr
-   doubt alone \tab 6, and 2 at the ends of a ridge \tab 0.05 s \cr
+   doubt alone \tab 6 \tab 0.05 s \cr
+   doubt, with one or two slopes and up to 150 animals \tab 8 steep ones for each slope \tab  \cr
    a sum of effects at 0 or 1 \tab 24 \tab 0.6 s \cr
    another peak, or no convergence \tab 16, and 12 for each other peak \tab 0.6 to 3 s \cr
    a covariate that leaves most animals at 0 or 1 \tab 48, and 12 for each other peak \tab 0.6 to 3 s \cr
@@ -30,6 +31,20 @@ gets few or none; raise \code{control$starts} to search it further. \code{more_s
 A fit that met several peaks says so when it is printed. No search can promise the highest.
 \code{\link[=fit_all]{fit_all()}} also restarts any model that is worse than one nested in it. If the real data showed
 one peak, a replicate of \code{\link[=bootstrap]{bootstrap()}} gets further starts only if it does not converge.
+}
+
+\section{Boundaries and ridges}{
+
+The search always runs to a derivative of 1e-9 per observation. A looser \code{control$tolerance} only
+lets a search that could not get there count as converged, and a tighter one takes the best peak
+further. Where a rate per unit of time has a coefficient for each of its values, the search is
+the same in every unit. With covariates or added effects the link acts on the rate per unit, so
+the unit is part of the model. \code{recruitment} is ill suited to a unit much longer than the
+intervals, such as years in a study of weeks.
+
+A product is 0 if either factor is, so a value may seem pinned to its boundary and yet be free.
+If a small fit has a ridge, each such value is held a little way inside its range, for up to about
+0.3 s in all. If that costs nothing, it is reported as confounded. \code{more_starts = 0} skips this.
 }
 
 \section{Many animals}{

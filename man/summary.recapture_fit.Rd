@@ -6,7 +6,13 @@
 \alias{print.recapture_fit}
 \title{Summarise a fitted model}
 \usage{
-\method{summary}{recapture_fit}(object, level = 0.95, c_hat = NULL, ...)
+\method{summary}{recapture_fit}(
+  object,
+  level = 0.95,
+  c_hat = NULL,
+  interval = c("auto", "wald", "profile"),
+  ...
+)
 
 \method{print}{summary.recapture_fit}(x, rows = 22, ...)
 
@@ -19,6 +25,9 @@
 
 \item{c_hat}{A number of at least 1 that multiplies every variance. By default, the one from
 \code{\link[=set_c_hat]{set_c_hat()}}.}
+
+\item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
+the rest; \code{"wald"}; or \code{"profile"}.}
 
 \item{...}{Not used.}
 
