@@ -1,11 +1,17 @@
 # Bias and interval coverage for each family, what recycled animals do to N, and how often the
 # saturated test rejects a true model. Rewrites the tables in inst/extdata that the vignettes show.
-# Run from the package's root, with the package installed: Rscript bench/coverage.R [studies]
+# Run from the package's root, with the package installed:
+#   Rscript bench/coverage.R [studies] [coverage | small-coverage | recycling | test-size] ...
 library(recapture)
 studies <- as.numeric(c(commandArgs(TRUE), 2000)[1])
+wanted <- commandArgs(TRUE)[-1]
 future::plan("multisession", workers = 2)
 
-save_table <- function(table, name) {
+# `table` is worked out only if it is wanted.
+save_table <- function(name, table) {
+  if (length(wanted) > 0 && !name %in% wanted) {
+    return(invisible())
+  }
   numeric <- vapply(table, is.double, NA)
   table[numeric] <- lapply(table[numeric], signif, 4)
   write.csv(table, file.path("inst/extdata", paste0(name, ".csv")), row.names = FALSE)
@@ -56,26 +62,66 @@ designs <- list(
     list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8))), list(psi ~ state:to)
   )
 )
-coverage <- do.call(rbind, Map(function(family, arguments) {
-  result <- simulated(arguments)
-  table <- result$estimates
+row_labels <- function(table) {
+  labels <- table[intersect(c("parameter", "time", "age", "state", "to", "mixture"), names(table))]
+  apply(labels, 1, function(x) paste(trimws(na.omit(x)), collapse = " "))
+}
+save_table("coverage", do.call(rbind, Map(function(family, arguments) {
+  table <- simulated(arguments)$estimates
   # One row of each larger table stands for the rest.
   for (name in intersect(c("time", "to"), names(table))) {
     table <- table[is.na(table[[name]]) | table[[name]] %in% c(4, "B"), ]
   }
-  labels <- table[intersect(c("time", "state", "to", "mixture"), names(table))]
-  label <- apply(cbind(table["parameter"], labels), 1, function(x) {
-    paste(na.omit(x), collapse = " ")
-  })
   data.frame(
     family,
-    quantity = label, truth = table$truth, percent_bias = 100 * table$bias / table$truth,
-    percent_coverage = 100 * table$coverage, percent_usable = 100 * table$usable, studies
+    quantity = row_labels(table), truth = table$truth,
+    percent_bias = 100 * table$bias / table$truth, percent_coverage = 100 * table$coverage,
+    percent_usable = 100 * table$usable, studies
   )
-}, names(designs), designs))
-save_table(coverage, "coverage")
+}, names(designs), designs)))
 
-recycling <- do.call(rbind, lapply(c(0.6, 0.7, 0.8, 0.9), function(lambda) {
+# About 60 animals are marked in each, but 180 for recoveries and 150 for latent classes.
+sparse <- list(phi = 0.75, p = 0.12, b = entry)
+sizes <- c("phi", "p", "N", "abundance")
+small <- list(
+  "CJS, phi 0.97" = list(fit_cjs, 10, 1:7, list(phi = 0.97, p = 0.5)),
+  "CJS, p 0.93" = list(fit_cjs, 10, 1:7, list(phi = 0.75, p = 0.93)),
+  "CJS, two classes" = list(
+    fit_cjs, 25, 1:7, uneven, what = "phi", list(p ~ mixture), mixtures = 2
+  ),
+  "Jolly-Seber" = list(fit_js, 200, 1:7, sparse, what = sizes),
+  "Jolly-Seber, full" = list(
+    fit_js, 200, 1:7, sparse,
+    analysis = list(likelihood = "full"), what = sizes
+  ),
+  "Jolly-Seber, growth" = list(fit_js, 120, 1:7, list(phi = 0.75, p = 0.25, growth = 1)),
+  "Breeding" = list(
+    fit_breeding, data.frame(born = 1:3, freq = 22), 3:10, breeding,
+    ages = 2:4, what = c("phi", "breeding", "mean_age")
+  ),
+  "Tag loss" = list(
+    fit_tagloss, 100, 1:7, list(phi = 0.8, p = 0.3, b = entry, lambda = 0.9),
+    what = c("phi", "p", "lambda", "N")
+  ),
+  "Collar" = list(fit_collar, 10, 1:7, list(phi = 0.8, p = 0.2, sight = 0.6, lambda = 0.85)),
+  "Barker" = list(fit_barker, 9, 1:7, reports),
+  "Burnham" = list(fit_burnham, 9, 1:7, c(reports[1:3], F = 0.8)),
+  "Resighting" = list(fit_resight, 9, 1:7, reports[c("S", "R", "Rprime")]),
+  "Recovery" = list(fit_recovery, 26, 1:7, list(S = 0.6, f = 0.08)),
+  "Multistate" = replace(designs$Multistate, 2, list(data.frame(state = c("A", "B"), freq = 5)))
+)
+save_table("small-coverage", do.call(rbind, Map(function(family, arguments) {
+  tables <- lapply(c(wald = "wald", default = "auto"), function(interval) {
+    suppressWarnings(simulated(arguments, interval = interval))$estimates
+  })
+  # A study that gives no interval, or no fit, counts as a miss.
+  covered <- lapply(tables, function(table) 100 * table$coverage * table$usable)
+  data.frame(
+    family, quantity = row_labels(tables$default), truth = tables$default$truth, covered, studies
+  )
+}, names(small), small)))
+
+save_table("recycling", do.call(rbind, lapply(c(0.6, 0.7, 0.8, 0.9), function(lambda) {
   truth <- list(
     fit_tagloss, 1000, 1:7, list(phi = 0.9, p = 0.8, b = entry, lambda = lambda),
     recycled = TRUE
@@ -88,10 +134,9 @@ recycling <- do.call(rbind, lapply(c(0.6, 0.7, 0.8, 0.9), function(lambda) {
       studies
     )
   }))
-}))
-save_table(recycling, "recycling")
+})))
 
-sizes <- do.call(rbind, lapply(c("Tag loss", "Collar"), function(family) {
+save_table("test-size", do.call(rbind, lapply(c("Tag loss", "Collar"), function(family) {
   do.call(rbind, lapply(c(1, 5), function(times_as_many) {
     arguments <- designs[[family]][1:4]
     arguments[[2]] <- arguments[[2]] * times_as_many
@@ -106,5 +151,4 @@ sizes <- do.call(rbind, lapply(c("Tag loss", "Collar"), function(family) {
       mean_c_hat = mean(totals$c_hat), studies
     )
   }))
-}))
-save_table(sizes, "test-size")
+})))
