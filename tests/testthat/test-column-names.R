@@ -53,7 +53,7 @@ test_that("a column of any name works as under another, or is refused by name", 
 test_that("a variable gives way to a result, but not to the newer ones", {
   data <- transform(animals, status = kind, interval = kind, weight = kind)
   expect_equal(estimates(fit_cjs(data, phi ~ status), "phi")$status_, c("a", "b"))
-  table <- estimates(fit_cjs(data, phi ~ interval), "phi")
+  table <- estimates(fit_cjs(data, phi ~ interval), "phi", interval = "wald")
   expect_equal(list(table$interval, table$interval_), list(c("a", "b"), c("wald", "wald")))
   table <- model_average(list(fit_cjs(data, phi ~ weight), fit_cjs(data)), "phi")
   expect_equal(list(table$weight, table$weight_), list(c("a", "b"), c(1, 1)))
