@@ -36,8 +36,9 @@
 #' intervals, such as years in a study of weeks.
 #'
 #' A product is 0 if either factor is, so a value may seem pinned to its boundary and yet be free.
-#' If a small fit has a ridge, each such value is held a little way inside its range, for up to about
-#' 0.3 s in all. If that costs nothing, it is reported as confounded. `more_starts = 0` skips this.
+#' If a small fit has a ridge, each such value is held a little way inside its range, for up to
+#' about 0.3 s in all. If that costs nothing, it is reported as confounded. `more_starts = 0` skips
+#' this.
 #'
 #' @section Many animals:
 #' With continuous covariates, the search begins on clusters of alike animals. It always ends on

@@ -43,8 +43,9 @@ the unit is part of the model. \code{recruitment} is ill suited to a unit much l
 intervals, such as years in a study of weeks.
 
 A product is 0 if either factor is, so a value may seem pinned to its boundary and yet be free.
-If a small fit has a ridge, each such value is held a little way inside its range, for up to about
-0.3 s in all. If that costs nothing, it is reported as confounded. \code{more_starts = 0} skips this.
+If a small fit has a ridge, each such value is held a little way inside its range, for up to
+about 0.3 s in all. If that costs nothing, it is reported as confounded. \code{more_starts = 0} skips
+this.
 }
 
 \section{Many animals}{
