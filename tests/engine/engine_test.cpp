@@ -140,7 +140,8 @@ void test_family(const std::string& name, int states, int classes) {
   const Matrix difference = likelihood.score_products(truth, nullptr) + likelihood.hessian(truth);
   check(difference.lpNorm<Eigen::Infinity>() < 1e-7, label + "information");
   const Fit fit = fit_model(likelihood, truth + start, {});
-  check(std::abs(fit.optimum.log_likelihood - saturated) < 1e-4, label + "the fit reaches the truth");
+  check(std::abs(fit.optimum.log_likelihood - saturated) < 1e-4,
+        label + "the fit reaches the truth");
 }
 
 void test_null_space() {
