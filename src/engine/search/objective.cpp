@@ -97,8 +97,8 @@ Axes Objective::axes(const Vector& coefficients) {
     auto own = gradients.rightCols(1).array();
     own = (own.abs() < 1e-3 * own.abs().maxCoeff()).select(0.0, own).eval();
   }
-  if (gradients.cols() > 0) {
-    axes.bend = (gradients.array() != 0.0).rowwise().any().select(0.0, axes.bend);
+  for (Eigen::Index i = 0; i < gradients.rows(); ++i) {
+    if ((gradients.row(i).array() != 0.0).any()) axes.bend[i] = 0.0;
   }
   return axes;
 }
