@@ -156,7 +156,7 @@ double distance_from(const End& end, const Design& design, const Values& values)
 
 Boundary find_boundary(const Design& design, const Vector& coefficients, const Matrix& hessian,
                        double least_information) {
-  const Matrix none(design.coefficients, 0);
+  Matrix none(design.coefficients, 0);
   Boundary boundary{none, none, {}, Sparse(design.coefficients, 0), 0, Edges(design.members(), 0)};
   Values values(design);
   values.set(coefficients);

@@ -93,7 +93,9 @@ Vector generic_point(const Design& design, const Vector& rough, double spread) {
       room[design.slopes.column[i]] = std::min(room[design.slopes.column[i]], 0.2 * own);
     }
   }
-  const auto uneven = [&](Eigen::Index i) { return std::sin(std::pow(i + 1.5, 2.0) / spread); };
+  const auto uneven = [&](Eigen::Index i) {
+    return std::sin(std::pow(static_cast<double>(i) + 1.5, 2.0) / spread);
+  };
   return rough + spread * room.cwiseProduct(Vector::NullaryExpr(rough.size(), uneven));
 }
 
