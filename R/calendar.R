@@ -194,9 +194,9 @@ calendar_table <- function(calendar) {
 #' @noRd
 short_study_note <- function(calendar) {
   years <- if (identical(calendar$unit, "year")) diff(range(calendar$time %||% 0:1)) else Inf
-  if (years < 0.5) {
+  if (years > 0 && years < 0.5) {
     days <- round(years * days_in[["year"]])
-    unit <- if (days / (length(calendar$time) - 1) < 6.5) "day" else "week"
+    unit <- if (days / max(length(unique(calendar$time)) - 1, 1) < 6.5) "day" else "week"
     sentence(
       "The study lasts {days} day{?s}, but its survival is per year, and may be too near 0 to",
       "read. Give `unit = \"{unit}\"` to `as_captures()`."
@@ -217,12 +217,18 @@ timing <- function(calendar, occasions, phases, sessions = FALSE) {
   lengths <- diff(times)
   if (!all(is.finite(times)) || any(lengths < 0) || (any(lengths == 0) && !sessions)) {
     robust <- if (all(lengths >= 0 & is.finite(lengths))) {
-      " Equal times are the sessions of a robust design, which this model cannot use."
+      " Equal times are the sessions of a robust design, for `fit_robust()`."
     }
     abort("argument", "`times` must rise from each occasion to the next.{toString(robust)}")
   }
   if (!length(times) %in% c(occasions, occasions + phases - 1L)) {
-    abort("argument", "`times` has {length(times)} values for {occasions} occasions.")
+    sizes <- tabulate(row_ids(list(times)))
+    abort(
+      "argument", "`times` has {length(times)} values for {occasions} occasions.",
+      if (any(sizes > 1L)) {
+        "Its sessions, of {series_in_words(sizes)}, do not add up to the histories."
+      }
+    )
   }
   if (phases == 2L && length(times) == occasions) lengths <- c(lengths, c(1, lengths)[occasions])
   calendar <- take_occasions(calendar, seq_len(occasions))

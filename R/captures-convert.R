@@ -82,6 +82,12 @@
 #' @param bad_rows A string: are rows that cannot be used an `"error"`, or to be `"set aside"`? They
 #'   are those with a rounded id, with no date or one outside the occasions, after the animal's
 #'   death, with an unknown event or state, or with a history of no capture.
+#' @param sessions Which occasions form the sessions of a robust design; see [fit_robust()].
+#'   * For dated occasions: `"year"`, `"month"` or `"week"`, or each session's first day. A period
+#'     without a capture is an occasion only if it lies between two captures of one session, with
+#'     at most 7 such in a row. A session without any capture is left out.
+#'   * For records, the name of a column. Their `occasion` may then begin again in each session.
+#'   * For any data, the number of occasions in each session. `times` may have a value for each.
 #' @return A `captures` object: a data frame with `ch`, `freq` and any covariates, which keeps its
 #'   calendar and `coding` through [subset()]. `summary(x)$set_aside` is a table of the rows that
 #'   were set aside, with their reasons.
@@ -101,14 +107,16 @@ as_captures <- function(data, times = NULL, occasions = NULL, coding = NULL, col
                         year_start = NULL, empty = c("unsampled", "sampled"),
                         conflicts = c("commonest", "first", "last", "error"), varying = NULL,
                         unmeasured = c("missing", "last"), na = NULL, real_ids = NULL,
-                        bad_rows = c("error", "set aside")) {
+                        bad_rows = c("error", "set aside"), sessions = NULL) {
   data <- plain_table(data)
   options <- checked_options(mget(names(formals())[-1L]))
   options$coding <- coding %||% attr(data, "coding")
   if (!is.null(options$coding)) choose_one(options$coding, names(registry$codings), "coding")
   reading <- new_reading(data, options$bad_rows)
   table <- text_in_one_form(columns_read(reading), na, reading)
-  found <- find_layout(table, options, reading)
+  column <- session_column(names(table), options)
+  found <- find_layout(table[setdiff(names(table), column)], options, reading)
+  found$roles$session <- column
   check_layout_options(found, names(table), options)
   covariates <- covariate_columns(table, found, attr(data, "file"), reading)
   built <- if (found$layout == "records") {
@@ -116,10 +124,19 @@ as_captures <- function(data, times = NULL, occasions = NULL, coding = NULL, col
   } else {
     from_rows(table, found, covariates, options, reading)
   }
-  calendar <- retimed(built$calendar %||% calendar_of(data), times, unit, date_format)
+  calendar <- built$calendar %||% calendar_of(data)
+  if (is.numeric(sessions) || !is.null(sessions) && found$layout != "records") {
+    k <- stats::median(nchar(built$table$ch, "bytes"), na.rm = TRUE)
+    if (length(times) == k) {
+      calendar <- retimed(calendar, times, unit, date_format)
+      times <- NULL
+    }
+    calendar <- stated_sessions(calendar, k, options)
+  }
+  calendar <- retimed_sessions(calendar, times, unit, date_format)
   captures <- new_captures(built$table, calendar, options$coding %||% built$coding)
   where <- function(rows) rows_in_words(reading, built$rows[rows])
-  check_captures(captures, where, sessions = is.null(times))
+  check_captures(captures, where)
   if (is.null(unit) && !inherits(data, "captures")) warn_of_short_study(calendar)
   report <- report_reading(reading, found, if (is.null(times)) calendar)
   structure(captures, reading = report %||% attr(data, "reading"))
@@ -139,7 +156,8 @@ checked_options <- function(options) {
     abort("argument", "`date_format` must be one string, such as \"%d/%m/%Y\". See `?strptime`.")
   }
   year_opening(options$year_start)
-  years <- identical(options$occasions, "year") ||
+  check_sessions_option(options$sessions)
+  years <- identical(options$occasions, "year") || identical(options$sessions, "year") ||
     (is.atomic(options$occasions) && all(grepl("^[0-9]{4}$", options$occasions %||% "")))
   if (!is.null(options$year_start) && !years) {
     abort("argument", "`year_start` needs `occasions = \"year\"`, or a vector of years.")
@@ -157,7 +175,10 @@ checked_options <- function(options) {
 #' @inheritParams checked_options
 #' @noRd
 check_layout_options <- function(found, names, options) {
-  given <- names(Filter(Negate(is.null), options[c("varying", "year_start")]))
+  given <- names(Filter(
+    Negate(is.null), options[c("varying", if (is.null(options$sessions)) "year_start")]
+  ))
+  if (!is.null(found$roles[["session"]])) given <- c(given, "sessions")
   if (found$layout != "records" && length(given) > 0L) {
     abort("argument", "`{given[1]}` is for records with a row for each encounter, not for these.")
   }
@@ -206,7 +227,9 @@ covariate_columns <- function(table, found, file, reading) {
   roles <- found$roles
   spent <- if (found$layout == "records") {
     # The parts of an id, such as the site, describe the animal too.
-    setdiff(unlist(roles[c(encounter_roles(), "freq")]), if (length(roles$id) > 1L) roles$id)
+    setdiff(
+      unlist(roles[c(encounter_roles(), "freq", "session")]), if (length(roles$id) > 1L) roles$id
+    )
   } else {
     c(roles$ch, found$occasions)
   }

@@ -16,9 +16,8 @@ new_captures <- function(table, calendar, coding = NULL) {
 #'
 #' @param captures A `captures` object.
 #' @param where Function that names some rows.
-#' @param sessions Logical: may occasions share a time?
 #' @noRd
-check_captures <- function(captures, where, sessions) {
+check_captures <- function(captures, where) {
   ch <- captures$ch
   refuse <- function(bad, problem, kind = "history") {
     if (any(bad)) abort(kind, "{where(which(bad))}: {problem}")
@@ -51,7 +50,7 @@ check_captures <- function(captures, where, sessions) {
   times <- attr(captures, "times")
   if (!is.null(times)) {
     width <- if (!stated && length(times) %in% (usual / 2 + 0:1)) 2L else coding$width
-    timing(calendar_of(captures), usual %/% width, max(width, coding$phases), sessions)
+    timing(calendar_of(captures), usual %/% width, max(width, coding$phases), sessions = TRUE)
   }
   warn_of_spellings(captures)
   captures
@@ -123,26 +122,30 @@ compare_proxy.captures <- function(x, path) { # nolint: object_name_linter.
   list(object = `attr<-`(x, "reading", NULL), path = path)
 }
 
-#' One occasion for each session of plain captures whose occasions share their times
+#' One occasion for each session of histories whose occasions share their times
 #'
-#' @param data Anything.
+#' @param data Data frame with `ch`.
+#' @param calendar Its calendar.
 #' @noRd
-pooled_sessions <- function(data) {
-  calendar <- calendar_of(data)
-  plain <- inherits(data, "captures") && anyDuplicated(calendar$time) > 0L &&
-    all(nchar(data$ch) == length(calendar$time)) && !any(grepl("[^01.]", data$ch))
+pooled_sessions <- function(data, calendar = calendar_of(data)) {
+  plain <- anyDuplicated(calendar$time) > 0L && (is.character(data$ch) || is.factor(data$ch)) &&
+    all(nchar(as.character(data$ch)) %in% length(calendar$time))
   if (!plain) {
     return(data)
   }
-  histories <- split_histories(data$ch, data$freq)
+  histories <- split_histories(data$ch, data[["freq"]] %||% rep(1, nrow(data)))
   session <- row_ids(list(calendar$time))
   in_session <- function(code) rowsum((histories$chars == utf8ToInt(code)) + 0L, session) > 0L
-  caught <- in_session("1")
-  dots <- !caught & !in_session("0")
-  data$ch <- encode_histories(caught + 0L, c("0", "1"), dots = dots)[histories$index]
+  symbols <- setdiff(intToUtf8(unique(c(histories$chars)), TRUE), c("0", "."))
+  caught <- lapply(symbols, in_session)
+  kinds <- Reduce(`+`, caught, matrix(0L, max(session), ncol(histories$chars)))
+  refuse_histories(histories, colSums(kinds > 1L) > 0L, "has two different codes in one session")
+  codes <- Reduce(`+`, Map(`*`, caught, seq_along(caught)), 0L * kinds)
+  dots <- kinds == 0L & !in_session("0")
+  data$ch <- encode_histories(codes, c("0", symbols), dots = dots)[histories$index]
   inform(
     "The {length(session)} occasions form {max(session)} session{?s}, each of which is pooled into",
     "one occasion."
   )
-  with_calendar(data, take_occasions(calendar, first_of(session)))
+  with_calendar(data, pooled_calendar(calendar, session))
 }

@@ -50,12 +50,6 @@ refuse_other_layouts <- function(file, heading) {
       )
     }
   }
-  if (grepl("robust design", heading, fixed = TRUE)) {
-    warn(
-      "layout",
-      "This is a robust design. Join each primary period into one occasion before fitting."
-    )
-  }
 }
 
 #' @inheritParams refuse_other_layouts

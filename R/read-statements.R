@@ -84,12 +84,11 @@ mark_data_type <- function(type) {
   # Plain captures come first in the table, and have the widest pattern.
   coding <- utils::tail(names(Filter(is, codings_with("mark_types"))), 1L)
   if (length(coding) == 0L) coding <- NULL
-  design <- c(
-    "a robust design" = is("RD|Robust"), "known fates" = is("^Known$"),
-    "a closed population" = is("Closed|Hug|Het|Density")
-  )
-  note <- if (any(design)) {
-    paste0(" It is for ", names(which(design))[1L], ", which recapture does not model.")
+  design <- c("fit_robust" = is("RD|Robust"), "fit_closed" = is("Closed|Hug|Het|Density"))
+  note <- if (is("^Known$")) {
+    " It is for known fates, which recapture does not model."
+  } else if (any(design)) {
+    paste0(" See `?", names(which(design))[1L], "`.")
   }
   list(coding = coding, note = if (!is.null(type)) paste0("A run of MARK, etype=", type, ".", note))
 }

@@ -4,6 +4,9 @@
 # made `on_occasion`. These functions add its `day`, which orders an animal's records, and its
 # `occasion`, which for a report between occasions is the one before.
 
+# More periods than this without a capture are a break in a session, and get no occasions.
+longest_pause <- 7
+
 #' @param columns Named list: one column of dates, or those of the year, month and perhaps day.
 #' @param options List: the arguments of `as_captures()`.
 #' @inheritParams reject_records
@@ -32,6 +35,11 @@ dated_occasions <- function(records, columns, options, reading) {
       reading, "Each of the {length(caught)} dates with a capture is taken as an occasion.",
       "Give `occasions` to join them."
     )
+  } else if (!listed && !is.null(options$sessions)) {
+    warn_of_outliers(records, "day", 365, reading)
+    busy <- sort(unique(period_number(caught, occasions, options$year_start)))
+    runs <- c(ifelse(diff(busy) > longest_pause + 1, 1, diff(busy)), 1)
+    calendar <- period_calendar(sequence(runs, busy), occasions, NULL, options$year_start)
   } else if (!listed) {
     span <- period_number(range(caught), occasions, options$year_start)
     warn_of_outliers(take(records, records$on_occasion), "day", 365, reading)

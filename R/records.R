@@ -17,7 +17,7 @@ from_records <- function(table, roles, covariates, options, reading) {
       "`columns = c(freq = NA)`."
     )
   }
-  when <- row_ids(of[["date"]] %||% of$occasion)
+  when <- row_ids(c(of[["date"]] %||% of$occasion, of[["session"]]))
   id <- animal_ids(of$id, when, options$real_ids, reading)
   if (!"event" %in% c(names(of), names(options$columns))) refuse_misses(id, when, covariates)
   records <- take(list(row = seq_along(id), id = id), !is.na(id))
@@ -29,13 +29,15 @@ from_records <- function(table, roles, covariates, options, reading) {
   records$on_occasion <- records$event %in% codings[[coding]]$on_occasion
   marked <- with_marks(records, lapply(of, `[[`, 1L), codings[[coding]], reading)
   if (length(marked$records$row) == 0L) refuse_records("No record is left.", reading)
-  placed <- if (is.null(of[["date"]])) {
+  placed <- if (!is.null(options$sessions) && !is.numeric(options$sessions)) {
+    occasions_in_sessions(marked$records, of, options, reading)
+  } else if (is.null(of[["date"]])) {
     named_occasions(marked$records, of$occasion, options, reading)
   } else {
     dated_occasions(marked$records, of[["date"]], options, reading)
   }
   dates <- table[plain_name(names(table)) == "date"]
-  if (length(dates) > 0L && is.null(c(placed$calendar$unit, options$times))) {
+  if (length(dates) > 0L && is.null(c(placed$calendar$unit, options$times, options$sessions))) {
     warn_of_uneven_dates(dates[[1L]], placed, options$date_format)
   }
   records <- one_mark_an_occasion(placed$records, codings[[coding]]$noun, reading)
@@ -121,6 +123,10 @@ record_covariates <- function(covariates, roles, records, k, options, reading) {
 #' @noRd
 sampled_occasions <- function(records, placed, empty, reading) {
   labels <- occasion_labels(placed$calendar)
+  if (anyDuplicated(labels)) {
+    within <- numbered_calendar(placed$calendar)$label
+    labels <- within %||% paste("occasion", data.table::rowid(labels), "of", labels)
+  }
   index <- seq_along(labels)
   bare <- index <= placed$last & !index %in% records$occasion[records$on_occasion]
   vouched <- index <= placed$listed | empty == "sampled"

@@ -21,7 +21,8 @@ as_captures(
   unmeasured = c("missing", "last"),
   na = NULL,
   real_ids = NULL,
-  bad_rows = c("error", "set aside")
+  bad_rows = c("error", "set aside"),
+  sessions = NULL
 )
 }
 \arguments{
@@ -85,6 +86,15 @@ the value changes only when the animal is caught.}
 \item{bad_rows}{A string: are rows that cannot be used an \code{"error"}, or to be \code{"set aside"}? They
 are those with a rounded id, with no date or one outside the occasions, after the animal's
 death, with an unknown event or state, or with a history of no capture.}
+
+\item{sessions}{Which occasions form the sessions of a robust design; see \code{\link[=fit_robust]{fit_robust()}}.
+\itemize{
+\item For dated occasions: \code{"year"}, \code{"month"} or \code{"week"}, or each session's first day. A period
+without a capture is an occasion only if it lies between two captures of one session, with
+at most 7 such in a row. A session without any capture is left out.
+\item For records, the name of a column. Their \code{occasion} may then begin again in each session.
+\item For any data, the number of occasions in each session. \code{times} may have a value for each.
+}}
 }
 \value{
 A \code{captures} object: a data frame with \code{ch}, \code{freq} and any covariates, which keeps its
