@@ -97,3 +97,15 @@ engine_population <- function(opened, working, edges, census, threads) {
     .Call(`_recapture_engine_population`, opened, working, edges, census, threads)
 }
 
+engine_session_sizes <- function(opened, working, edges, tallies) {
+    .Call(`_recapture_engine_session_sizes`, opened, working, edges, tallies)
+}
+
+engine_first_captures <- function(opened, working, groups) {
+    .Call(`_recapture_engine_first_captures`, opened, working, groups)
+}
+
+engine_session_summaries <- function(opened, working, catches) {
+    .Call(`_recapture_engine_session_summaries`, opened, working, catches)
+}
+

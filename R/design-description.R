@@ -18,11 +18,14 @@
 #' @param probability Logical: is it at most 1?
 #' @param default Expression for the right of its formula, or the name of the parameter whose
 #'   formula it follows.
+#' @param variables Character vector: design variables that only its family has.
+#' @param opening Logical: does it exist only at the first occasion of a session?
+#' @param late Logical: is it absent from the interval after an animal's first session?
 #' @noRd
 parameter <- function(meaning, at = "interval", start = 0.5, link = "logit", per_unit = FALSE,
                       lanes = NULL, members = NULL, unsampled = NA_real_, short = FALSE,
                       marked_only = FALSE, forbids = character(), probability = TRUE,
-                      default = NULL) {
+                      default = NULL, variables = NULL, opening = FALSE, late = FALSE) {
   as.list(environment())
 }
 
@@ -46,7 +49,8 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param label String, for printed output.
 #' @param chain String: the name of its header in src/families/registry.cpp.
 #' @param parameters Named list of `parameter()`s.
-#' @param slots List, by the names of the header's slots: a parameter's name or the constant 0 or 1.
+#' @param slots List, by the names of the header's slots: a parameter's name; the constant 0 or 1;
+#'   or a function of a layout and a study that gives such a constant for each position.
 #' @param symbols Character vector: how nothing, and each event of an occasion, is written.
 #' @param states Integer, passed to the header.
 #' @param entry String: the parameter by which unmarked animals enter, or NULL.
@@ -72,6 +76,14 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param stated Function of a stated model, a parameter and the variables that label its rows. It
 #'   gives the quantity's true values, or NULL if they are the usual ones.
 #' @param groups Character vector: columns whose groups are kept apart, though no formula uses them.
+#' @param unmarked Logical: does it describe animals before their first capture?
+#' @param size String or NULL: the meaning of the size that its summary shows, named by that size.
+#' @param size_by Character vector: design variables by which its sizes are kept apart.
+#' @param counted Logical: is its abundance the number that happened to be in each session?
+#' @param class_share List: arguments of `parameter()` in which its `pi` differs from the usual.
+#' @param rates Function of a study that stands in for `crude_rates()`, or NULL.
+#' @param sample_size Function of a study that stands in for `effective_size()`, or NULL.
+#' @param needs_recaptures Function of a model: must some animal have been met again?
 #' @noRd
 new_family <- function(name, options, label, chain, parameters,
                        slots = as.list(setNames(nm = names(parameters))),
@@ -83,7 +95,10 @@ new_family <- function(name, options, label, chain, parameters,
                        marks = function(double) 1, recycled = FALSE, has_array = TRUE,
                        array_suffices = function(formulas, arguments) TRUE, coding = NULL,
                        settled = function(fit) list(), stated = function(truth, name, keys) NULL,
-                       groups = NULL) {
+                       groups = NULL, unmarked = !is.null(entry),
+                       size = if (unmarked) c(N = "super-population"), size_by = NULL,
+                       counted = FALSE, class_share = list(), rates = NULL, sample_size = NULL,
+                       needs_recaptures = function(fit) TRUE) {
   as.list(environment())
 }
 
@@ -105,13 +120,14 @@ with_classes <- function(family, classes) {
     family$hints[["pi"]] <- "`pi` is the share of each latent class: give `mixtures = 2`."
     return(family)
   }
-  marked <- is.null(family$entry)
+  marked <- !family$unmarked
   family$parameters$pi <- parameter(
     "share of each latent class",
     at = if (marked) "marking" else "entry", link = "mlogit",
     members = list(mixture = seq_len(classes)),
     forbids = setdiff(c(design_variables, "time", "Time"), if (marked) release_variables)
   )
+  family$parameters$pi[names(family$class_share)] <- family$class_share
   family$starts <- max(family$starts, 4L * classes)
   family
 }
@@ -149,6 +165,9 @@ check_parameter_names <- function(given, family, where = "a formula") {
 #' @param codings Character vector: those that it is the first choice for.
 #' @param phases Function of the parameters that a simulation states: the steps of each interval.
 #' @param unmarked Logical: does it describe animals before their first capture?
+#' @param whole Function of the parameters that a simulation states: are its `animals` the whole
+#'   population, and not those newly marked?
+#' @param sessions Logical: may occasions share a time?
 #' @param variables Character vector: its own design variables.
 #' @param template Function of a study of releases and the arguments, which completes the study.
 #' @param analysis Function of a stated model, and of the formulas and arguments of an analysis of
@@ -157,6 +176,7 @@ check_parameter_names <- function(given, family, where = "a formula") {
 #'   that give its model today.
 #' @noRd
 new_fitter <- function(codings = NULL, phases = function(stated) 1L, unmarked = FALSE,
+                       whole = function(stated) unmarked, sessions = FALSE,
                        variables = NULL, template = function(study, arguments) study,
                        analysis = function(truth, formulas, arguments) arguments,
                        as_saved = identity) {

@@ -38,6 +38,8 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     found
   })))
   c(parameter[c("at", "link", "unsampled", "probability", "per_unit")], list(
+    own_factors = intersect("occasion", parameter$variables),
+    marked_only = parameter$marked_only,
     name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
     variables = as.character(variables), selectors = as.character(selectors), member = member
   ))
@@ -81,7 +83,8 @@ lay_out <- function(designs, layout, study) {
   layout$stratum_of_profile <- layout$stratum[first]
   layout$used <- used
   layout$by_cohort <- any(used %in% cohort_variables)
-  layout$by_capture <- "caught_last" %in% used
+  layout$remembers <- "caught_before" %in% used[layout$sources[used] == "design"]
+  layout$by_capture <- "caught_last" %in% used || layout$remembers
   layout$tracks <- list_tracks(layout, study)
   layout
 }
@@ -96,7 +99,9 @@ animal_variables <- function(designs, used, layout, study) {
   lapply(setNames(nm = names), function(name) {
     if (layout$sources[[name]] == "varying") {
       users <- Filter(function(d) name %in% c(d$variables, d$selectors), designs)
-      return(varying_column(study, name, unique(vapply(users, `[[`, "", "at")), layout$unmarked))
+      marked <- !is.null(study$session) && all(vapply(users, `[[`, NA, "marked_only"))
+      uses <- unique(vapply(users, `[[`, "", "at"))
+      return(varying_column(study, name, uses, layout$unmarked && !marked))
     }
     complete_columns(study, name)[[1L]]
   })
@@ -190,8 +195,9 @@ list_positions <- function(layout, study) {
   }
   at_start <- positions$row == rep.int(tracks$row, n)
   unmarked <- layout$unmarked & positions$cohort == 0L
-  can_be_caught <- positions$row > 0L & !(unmarked & layout$by_cohort)
-  can_be_missed <- !at_start | unmarked | any(study$records$caught == 0L)
+  forgotten <- !is.null(study$session) & (positions$row + 1L) %in% openings(study)
+  can_be_caught <- positions$row > 0L & !(unmarked & layout$by_cohort) & !forgotten
+  can_be_missed <- !at_start | unmarked | forgotten | any(study$records$caught == 0L)
   positions <- take(positions, c(which(can_be_missed), which(can_be_caught)))
   positions$caught <- rep(0:1, c(sum(can_be_missed), sum(can_be_caught)))
   positions

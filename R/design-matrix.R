@@ -9,7 +9,7 @@
 #' @param multipliers List with a matrix for each variable made from continuous covariates.
 #' @noRd
 learn_variables <- function(design, frame, n, multipliers) {
-  frame <- with_factors(frame)
+  frame <- with_factors(frame, design)
   design$levels <- vector("list", length(design$code))
   for (i in seq_along(design$code)) {
     if (!is.null(multipliers[[i]])) next
@@ -83,7 +83,7 @@ design_matrix <- function(design, frame, n, stand_ins = NULL) {
     x <- new_sparse(seq_along(ones), ones, ones, c(n, length(names)))
     return(list(x = x, names = names, unknown = logical(n)))
   }
-  frame <- with_factors(frame[design$variables])
+  frame <- with_factors(frame[design$variables], design)
   values <- lapply(seq_along(design$code), function(i) {
     code <- design$code[[i]]
     value <- stand_ins[[i]] %||%
@@ -124,7 +124,7 @@ evaluate_multipliers <- function(design, occasions, layout, study) {
       )
     }
     at <- if (all(layout$sources[uses] == "animal")) 1L else occasions
-    frame <- with_factors(profile_frame(uses, at, layout, study))
+    frame <- with_factors(profile_frame(uses, at, layout, study), design)
     # `scale()` and `poly()` must see each row of the data, as they would in `lm()`.
     by_row <- length(at) == 1L && is.call(design$code[[i]])
     rows <- if (by_row) layout$profile else seq_len(profiles * length(at))

@@ -51,9 +51,16 @@ check_occasion_data <- function(occasion_data, study, used) {
 #' @noRd
 occasion_keys <- function(table, study) {
   shared <- intersect(names(table), names(study$covariates))
-  repeated <- anyDuplicated(table[["time"]]) > 0L
-  if (repeated) setdiff(shared, c("time", attr(table, "joined_by"))) else character()
+  when <- intersect(time_keys(study), names(table))
+  repeated <- length(when) > 0L && anyDuplicated(row_ids(table[when])) > 0L
+  if (repeated) setdiff(shared, c(when, attr(table, "joined_by"))) else character()
 }
+
+#' The columns of a joined `occasion_data` that say which occasion a row is for
+#'
+#' @inheritParams check_occasion_data
+#' @noRd
+time_keys <- function(study) c("time", if (anyDuplicated(study$times)) "occasion")
 
 #' The join of some columns whose values name occasions; NULL if none does
 #'

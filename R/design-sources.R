@@ -8,7 +8,7 @@
 #' @return Named character vector of "design", "occasion", "animal" or "varying".
 #' @noRd
 variable_sources <- function(study, family, occasion_data) {
-  lanes <- unlist(lapply(family$parameters, function(p) c(names(p$lanes), names(p$members))))
+  lanes <- unlist(lapply(family$parameters, own_variables))
   columns <- names(study$covariates)
   numbered <- columns[grepl("[0-9]$", columns, perl = TRUE, useBytes = TRUE)]
   stems <- if (length(numbered) > 0L) {
@@ -18,11 +18,19 @@ variable_sources <- function(study, family, occasion_data) {
     design = unique(c("time", "Time", design_variables, "mixture", lanes)),
     animal = columns,
     occasion = if (!is.null(occasion_data)) {
-      setdiff(names(occasion_data), c("time", occasion_keys(occasion_data, study)))
+      setdiff(names(occasion_data), c(time_keys(study), occasion_keys(occasion_data, study)))
     },
     varying = stems
   )
   setNames(rep(names(sources), lengths(sources)), unlist(sources, use.names = FALSE))
+}
+
+#' The design variables that a parameter has beyond those of every family
+#'
+#' @inheritParams check_variable
+#' @noRd
+own_variables <- function(parameter) {
+  c(names(c(parameter$lanes, parameter$members)), parameter$variables)
 }
 
 #' Refuse a name that means nothing, or two things, for a parameter
@@ -57,9 +65,7 @@ check_variable <- function(name, formula, parameter, layout, study) {
 #' @inheritParams check_variable
 #' @noRd
 design_variable_problem <- function(name, parameter, layout) {
-  own <- c(
-    "time", "Time", design_variables, "mixture", names(c(parameter$lanes, parameter$members))
-  )
+  own <- c("time", "Time", design_variables, "mixture", own_variables(parameter))
   if (name == "mixture" && layout$classes == 1L) {
     "needs latent classes: give `mixtures = 2`."
   } else if (!name %in% setdiff(own, parameter$forbids)) {
@@ -100,16 +106,20 @@ known_variables <- function(names, formula, sources, constants = TRUE) {
 #' @param unmarked Logical: are values needed before the first capture?
 #' @noRd
 varying_column <- function(study, name, uses, unmarked) {
-  by_number <- paste0(name, seq_len(study$occasions))
-  by_time <- paste0(name, study$times)
-  found <- function(columns) sum(columns %in% names(study$covariates))
-  columns <- if (found(by_time) >= found(by_number)) by_time else by_number
+  schemes <- lapply(
+    Filter(length, list(study$times, seq_len(study$occasions), study$session)),
+    function(x) paste0(name, x)
+  )
+  found <- vapply(schemes, function(columns) sum(names(study$covariates) %in% columns), 0L)
+  columns <- schemes[[which.max(found)]]
+  opens <- seq_along(c(0, study$lengths)) %in% openings(study) | is.null(study$session)
   records <- study$records
   first <- if (unmarked) 0L else records$start %/% study$phases + 1L
   last <- if (unmarked) study$occasions - 1L else last_row_alive(study)
   values <- lapply(seq_len(study$occasions), function(occasion) {
     rows <- occasion - c(interval = 0L, occasion = 1L)[uses]
-    needed <- Reduce(`|`, lapply(rows, function(row) row >= first & row <= last))
+    rows <- rows[names(rows) == "occasion" | opens[rows + 1L] %in% TRUE]
+    needed <- Reduce(`|`, lapply(rows, function(row) row >= first & row <= last), FALSE)
     if (!columns[occasion] %in% names(study$covariates)) {
       if (!any(needed)) {
         return(rep(NA, length(records$row)))
@@ -119,7 +129,11 @@ varying_column <- function(study, name, uses, unmarked) {
       )
     }
     column <- animal_column(study, columns[occasion])
-    remedy <- "From records, `unmeasured = \"last\"` in `as_captures()` keeps the last value."
+    remedy <- if (unmarked) {
+      "This model needs it at every occasion, even before an animal's first capture."
+    } else {
+      "From records, `unmeasured = \"last\"` in `as_captures()` keeps the last value."
+    }
     check_complete(study, columns[occasion], column, needed, remedy)
     if (is.factor(column)) as.character(column) else column
   })

@@ -6,7 +6,7 @@
 #'
 #' @param study A study.
 #' @noRd
-typical_span <- function(study) exp(mean(log(study$lengths)))
+typical_span <- function(study) exp(mean(log(open_lengths(study))))
 
 #' The `span` of a design, or NULL
 #'

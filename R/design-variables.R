@@ -16,6 +16,12 @@ applies_at <- function(parameter, layout, study) {
     marking = !layout$by_cohort | row == cohort,
     entry = row == 0L
   )
+  if (parameter$opening || parameter$at == "interval" && !is.null(study$session)) {
+    applies <- applies & (row + 1L) %in% openings(study)
+  }
+  if (parameter$late) {
+    applies <- applies & study$session[row + 1L] > study$session[pmax(cohort, 1L)] + 1L
+  }
   if (parameter$marked_only && layout$by_cohort) applies & cohort > 0L else applies
 }
 
@@ -67,6 +73,7 @@ design_variable <- function(name, places, layout, study) {
   times <- study$times
   aged <- age_times(study)
   since_marking <- function(occasion) round(aged[occasion] - aged[places$cohort], 8L)
+  session <- function(occasion) c(0L, study$session %||% seq_along(times))[occasion + 1L]
   age <- function(occasion) {
     born <- layout$strata[[layout$born %||% ""]][places$stratum]
     years <- if (is.null(born)) {
@@ -88,8 +95,11 @@ design_variable <- function(name, places, layout, study) {
     age = ,
     Age = age(places$occasion),
     age_before = age(places$row),
-    newly_marked = places$cohort > 0L & places$row == places$cohort &
+    newly_marked = places$cohort > 0L & session(places$row) == session(places$cohort) &
       !(layout$strata$.marked_before[places$stratum] %||% FALSE),
+    occasion = ,
+    Occasion = places_in_session(study)[places$occasion],
+    caught_before = ,
     caught_last = places$caught == 1L,
     places[[name]]
   )
@@ -102,6 +112,12 @@ design_variable <- function(name, places, layout, study) {
 occasion_variable <- function(name, places, layout, study) {
   keys <- take(layout$strata[layout$occasion_keys], places$stratum)
   keys$time <- round(study$times[places$occasion], 8L)
+  if (anyDuplicated(study$times)) {
+    # An interval has the values of its session's first occasion.
+    keys$occasion <- ifelse(
+      places$occasion > places$row, places_in_session(study)[places$occasion], 1L
+    )
+  }
   layout$occasion_data[[name]][match_rows(keys, layout$occasion_data)]
 }
 
@@ -112,7 +128,7 @@ occasion_variable <- function(name, places, layout, study) {
 #' @noRd
 cell_marks <- function(design, places, layout, study) {
   marks <- list(.stay = if (design$link == "mlogit") places$state == places$to)
-  if (design$per_unit && any(study$lengths != 1)) marks$.span <- study$lengths[places$row]
+  if (design$per_unit && any(open_lengths(study) != 1)) marks$.span <- study$lengths[places$row]
   if (!is.na(design$unsampled)) {
     line <- (places$occasion - 1L) * study$phases + 1L + (design$at == "interval")
     if (any(study$unsampled)) {
@@ -142,9 +158,10 @@ distinct_cells <- function(frame, n, width) {
 #' Make factors of the design variables that formulas treat as such
 #'
 #' @param frame List of columns.
+#' @param design List from `read_formula()`.
 #' @noRd
-with_factors <- function(frame) {
-  for (name in intersect(names(frame), factor_variables)) {
+with_factors <- function(frame, design) {
+  for (name in intersect(names(frame), c(factor_variables, design$own_factors))) {
     levels <- sort.int(unique(frame[[name]]))
     labels <- as.character(levels)
     frame[[name]] <- structure(match(frame[[name]], levels), levels = labels, class = "factor")

@@ -51,19 +51,7 @@ family_cjs <- function() {
 gof_cjs <- function(fit) {
   tests <- list()
   if (fit$study$source != "statistics") {
-    data <- classified(fit$study, fit$layout, model_classes(fit))
-    pieces <- data$pieces
-    flows <- data$flows
-    origin <- flow_origin(data)
-    tests <- c(
-      if (data$whole) transience_tests(data),
-      if (data$whole) {
-        age <- either(!pieces$first, "old", "new")
-        test_pieces(data, "3.SM", next_encounter(pieces$end, data), age, pieces$end > 0L)
-      },
-      test_flows(data, "2.CT", either(flows$caught_next, "caught next", "caught later"), origin),
-      test_flows(data, "2.CL", next_encounter(flows$end, data), origin, !flows$caught_next)
-    )
+    tests <- open_population_tests(classified(fit$study, fit$layout, model_classes(fit)))
   }
   general <- against_general(fit, c("phi", "p", if (fit$layout$unmarked) "b"))
   note <- switch(fit$study$source,
@@ -74,6 +62,30 @@ gof_cjs <- function(fit) {
   result <- new_gof(gof_title(fit), components, c(note, general$note), fit$study)
   result$signed <- signed_tests(result$components)
   result
+}
+
+#' The components of tests 3 and 2
+#'
+#' @param data List from `classified()`.
+#' @param missed Logical: should the animals just missed have the future of those just caught?
+#' @noRd
+open_population_tests <- function(data, missed = TRUE) {
+  pieces <- data$pieces
+  flows <- data$flows
+  origin <- flow_origin(data)
+  c(
+    if (data$whole) transience_tests(data),
+    if (data$whole) {
+      age <- either(!pieces$first, "old", "new")
+      test_pieces(data, "3.SM", next_encounter(pieces$end, data), age, pieces$end > 0L)
+    },
+    if (missed) {
+      c(
+        test_flows(data, "2.CT", either(flows$caught_next, "caught next", "caught later"), origin),
+        test_flows(data, "2.CL", next_encounter(flows$end, data), origin, !flows$caught_next)
+      )
+    }
+  )
 }
 
 #' A data frame of the tests of transience and of trap dependence

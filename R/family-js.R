@@ -75,19 +75,10 @@ fit_js <- function(data, ..., likelihood = c("conditional", "full"), fixed = NUL
 #' @param likelihood String.
 #' @noRd
 entry_options <- function(request, study, likelihood) {
-  entry <- intersect(entry_parameters, mentioned(request))
-  if (length(entry) > 1L) {
-    abort("formula", "{in_code(entry)} describe the same thing. Model one, and derive the others.")
-  }
-  options <- list(entry = c(entry, "b")[1L], occasions = study$occasions, likelihood = likelihood)
-  groups <- request$arguments[["groups"]]
-  if (length(groups) > 0L) {
-    if (!is.character(groups) || !all(groups %in% names(study$covariates))) {
-      have <- if (length(study$covariates) > 0L) in_code(names(study$covariates)) else "none"
-      abort("argument", "`groups` must name columns of the data; they have {have}.")
-    }
-    options$apart <- vapply(complete_columns(study, unique(groups)), is.numeric, NA)
-  }
+  entry <- c(modelled_entry(request), "b")[1L]
+  options <- list(entry = entry, occasions = study$occasions, likelihood = likelihood)
+  groups <- requested_groups(request, study)
+  if (length(groups) > 0L) options$apart <- vapply(complete_columns(study, groups), is.numeric, NA)
   if (likelihood == "full") {
     used <- c(names_used(request), groups)
     table <- quietly(check_occasion_data(request$arguments$occasion_data, study, used))
@@ -110,31 +101,17 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
   # An animal that was never caught has no time of marking.
   unknown <- setdiff(cohort_variables, c("newly_marked", if (aged) c("age", "Age")))
   unmarked <- c(unknown, "newly_marked", "caught_last")
-  rate <- function(meaning, ...) parameter(meaning, start = entry, forbids = unmarked, ...)
   parameters <- list(
     phi = survival_parameter("apparent survival", forbids = unmarked),
     p = capture_parameter(forbids = unknown)
   )
-  parameters[[entry]] <- switch(entry,
-    b = parameter(
-      "share that enters",
-      at = "entry", link = "mlogit", start = 0.3, members = list(time = seq_len(occasions)),
-      forbids = unmarked
-    ),
-    growth = rate("population growth", link = "log", probability = FALSE, per_unit = TRUE),
-    recruitment = rate("entrants per animal", link = "log", probability = FALSE),
-    seniority = rate("share that was there before", per_unit = TRUE)
-  )
+  parameters[[entry]] <- entry_parameter(entry, seq_len(occasions), unmarked)
   if (likelihood == "full") {
     parameters$N <- parameter(
       "number never caught",
       at = "entry", link = "log", start = "unseen", probability = FALSE,
       forbids = c(design_variables, "time", "Time", "mixture"),
-      default = if (length(groups) > 0L) {
-        Reduce(function(a, b) call("*", a, b), lapply(groups, function(name) {
-          if (isTRUE(apart[name])) call("factor", as.name(name)) else as.name(name)
-        }))
-      }
+      default = crossed_groups(groups, apart)
     )
   }
   new_family(
@@ -152,24 +129,6 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
   )
 }
 
-#' The three rates of change as `derivation()`s from the one that is modelled
-#'
-#' @inheritParams family_js
-#' @noRd
-rate_derivations <- function(entry) {
-  growth <- switch(entry,
-    b = return(list()),
-    growth = quote(growth),
-    recruitment = quote(phi + recruitment),
-    seniority = quote(phi / seniority)
-  )
-  list(
-    growth = derivation(growth, "log", per_unit = TRUE),
-    recruitment = derivation(bquote(.(growth) - phi), "log"),
-    seniority = derivation(bquote(phi / (.(growth))), per_unit = TRUE)
-  )
-}
-
 #' @param layout List from `lay_out()`.
 #' @param designs List of designs, by parameter.
 #' @noRd
@@ -179,16 +138,8 @@ check_full_likelihood <- function(layout, designs) {
   }
   varying <- layout$used[layout$sources[layout$used] == "varying"]
   columns <- c(layout$continuous, varying)
-  if (length(columns) > 0L) {
-    abort(
-      "formula", "The full likelihood cannot use `{columns[1]}`, which is unknown for animals that",
-      "were never caught. Use `likelihood = \"conditional\"`, or make it a factor."
-    )
-  }
-  groups <- layout$strata[names(layout$strata) != ".pattern"]
-  if (anyDuplicated(row_ids(groups, length(layout$strata$.pattern)))) {
-    abort("data", "Under the full likelihood, the dots must be the same throughout each group.")
-  }
+  for (name in columns) refuse_under_full(name)
+  check_same_dots(layout$strata, setdiff(names(layout$strata), ".pattern"))
 }
 
 #' MARK's POPAN likelihood counts the orders in which the first captures could have come
@@ -201,25 +152,6 @@ popan_constant <- function(fit) {
     records$count * records$first_capture, row_ids(list(fit$layout$stratum, records$start))
   )
   -sum(lgamma(first + 1))
-}
-
-#' A sentence on recruitment that is held at 0, or NULL
-#'
-#' @inheritParams popan_constant
-#' @noRd
-entry_notes <- function(fit) {
-  if (!"growth" %in% names(fit$designs)) {
-    return(NULL)
-  }
-  table <- estimates(fit, "recruitment", interval = "wald")
-  bound <- row_names("recruitment", table)[table$status == "boundary" & table$estimate == 0]
-  if (length(bound) > 0L) {
-    paste0(
-      "On a boundary: ", listing(bound), " would be negative, and ",
-      if (length(bound) > 1L) "are" else "is",
-      " held at 0. Growth equals survival there."
-    )
-  }
 }
 
 #' A sentence on how seniority differs from Pradel's, or NULL

@@ -56,7 +56,7 @@ fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding
   data <- check_coding(request$data, c("states", "LD", "captures"))
   if (identical(attr(data, "coding"), "LD")) coding <- "LD"
   if (!is.null(coding)) coding <- choose_one(coding, c("states", "LD"))
-  study <- as_study(data, function(h) decode_states(h, states, unobservable, coding), times)
+  study <- open_study(data, function(h) decode_states(h, states, unobservable, coding), times)
   joint <- study$phases == 2L
   if (!joint && !is.null(last_capture)) {
     abort("argument", "`last_capture` is for histories with recoveries or sightings.")

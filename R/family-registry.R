@@ -8,6 +8,8 @@
     list(codings = shared_codings()),
     register_cjs(),
     register_js(),
+    register_closed(),
+    register_robust(),
     register_breeding(),
     register_barker(),
     register_tagloss(),

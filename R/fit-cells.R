@@ -17,6 +17,7 @@ parameter_frame <- function(fit, names, extra = character()) {
   selectors <- c(unlist(lapply(designs, `[[`, "selectors")), extra)
   own <- c(names(parameter$members), if (!is.null(parameter$members)) names(parameter$lanes))
   timed <- if (parameter$at %in% c("interval", "occasion")) "time"
+  if ("occasion" %in% parameter$variables) timed <- time_keys(fit$study)
   variables <- unique(c(unlist(lapply(designs, `[[`, "variables")), selectors, own, timed))
   frame <- variables_at(variables, places, layout, fit$study)
   for (name in setdiff(intersect(variables, layout$numeric), c(layout$continuous, selectors))) {

@@ -18,6 +18,9 @@ engine_model <- function(built, family, layout, study) {
     if (any(x %in% names(built))) x else 0
   })
   slots <- lapply(c(family$slots, shared), function(slot) {
+    if (is.function(slot)) {
+      return(t(rep(1L - slot(layout, study), each = layout$classes)))
+    }
     if (is.numeric(slot)) {
       return(matrix(as.integer(1 - slot), length(slot), layout$classes * positions))
     }
@@ -27,7 +30,7 @@ engine_model <- function(built, family, layout, study) {
   })
   table <- do.call(rbind, slots)
   rows <- length(study$lengths) + 1L
-  list(
+  c(engine_sessions(built, family, layout, study), list(
     chain = family$chain, states = family$states, parameters = unname(parameters),
     table = table, slots = rep(names(slots), vapply(slots, nrow, 0L)),
     classes = layout$classes, rows = rows,
@@ -37,7 +40,7 @@ engine_model <- function(built, family, layout, study) {
     occasions = study$occasions, steps = study$steps, lengths = study$lengths,
     entry = family$entry %||% "none",
     full_likelihood = "N" %in% names(built), recycled = family$recycled
-  )
+  ))
 }
 
 #' A parameter for the engine whose every value is fixed

@@ -14,7 +14,7 @@ fit_request <- function(fitter, dots, envir = parent.frame()) {
   data <- model_data(get("data", envir))
   if (!is.null(arguments$times) && !is.numeric(arguments$times)) {
     dated <- !inherits(arguments$times, "recapture_calendar")
-    arguments$times <- calendar_of(data, arguments$times)
+    arguments$times <- retimed_sessions(calendar_of(data), arguments$times)
     if (dated) warn_of_short_study(arguments$times)
   }
   list(fitter = fitter, data = data, formulas = collect_formulas(dots), arguments = arguments)
@@ -62,15 +62,16 @@ built_and_fitted <- function(request, study, family, born, progress) {
 
   tally <- tally_study(study, family$captures)
   free <- length(coefficient_names(fit$designs))
-  if (free > 0L && !tally$met_again) {
+  if (free > 0L && !tally$met_again && family$needs_recaptures(fit)) {
     abort(
-      "data", "No animal is ever met again after its release, so nothing can be estimated.",
-      "Check the histories and their coding."
+      "data", "No animal is ever met again after its release, and with no recapture nothing can be",
+      "estimated. Check the histories and their coding.",
+      if (!is.null(study$session)) "If the animals were removed, make their `freq` negative."
     )
   }
   fit$n_eff <- effective_size(tally, family, study)
   fit$has <- lapply(tally[c("caught", "seen", "dead")], function(x) sum(x) > 1e-9)
-  rates <- crude_rates(tally, study)
+  rates <- if (is.null(family$rates)) crude_rates(tally, study) else family$rates(study)
   start <- control$rough <- as.numeric(starting_point(NULL, fit$designs, family, rates, classes))
   if (inherits(arguments$start, "recapture_found")) {
     return(with_findings(fit, arguments$start$fit, control))
@@ -100,9 +101,9 @@ build_model <- function(request, study, family, layout) {
   arguments <- request$arguments
   check_parameter_names(names(request$formulas), family)
   check_parameter_names(rule_targets(arguments$fixed), family, "`fixed`")
-  layout$occasion_data <- check_occasion_data(arguments$occasion_data, study, names_used(request))
+  layout$occasion_data <- joined_occasion_data(arguments$occasion_data, study, names_used(request))
   layout$sources <- variable_sources(study, family, layout$occasion_data)
-  layout$unmarked <- !is.null(family$entry)
+  layout$unmarked <- family$unmarked
   layout$max_age <- oldest_class(arguments$max_age, study)
   detach <- function(formulas) lapply(formulas, detach_formula, names(layout$sources))
   request$formulas <- detach(request$formulas)
@@ -147,6 +148,9 @@ build_model <- function(request, study, family, layout) {
 #' @noRd
 effective_size <- function(tally, family, study) {
   whole <- study$source == "histories"
+  if (!is.null(family$sample_size)) {
+    return(family$sample_size(study))
+  }
   if (!is.null(family$entry)) {
     return(sum(study$records$count * (whole | study$records$first_capture)) + sum(tally$caught))
   }

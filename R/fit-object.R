@@ -45,6 +45,12 @@ model_groups <- function(fit) {
   names[fit$layout$sources[names] %in% "animal"]
 }
 
+#' The variables by which a model's sizes are kept apart unless the user chooses
+#'
+#' @inheritParams model_classes
+#' @noRd
+size_variables <- function(fit) c(model_groups(fit), family_of(fit)$size_by)
+
 #' A model's formulas as one string
 #'
 #' @param fit A `recapture_fit`.
@@ -59,7 +65,7 @@ model_label <- function(fit) {
 #'
 #' @param fit A `recapture_fit`.
 #' @noRd
-summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), if (fit$layout$unmarked) "N")
+summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), names(family_of(fit)$size))
 
 #' The parameters that are per unit of time, if the unit is known
 #'

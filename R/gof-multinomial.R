@@ -15,10 +15,9 @@ fitted_releases <- function(fit, input) {
   if (!fit$layout$unmarked) {
     return(given)
   }
-  seen <- pool_rows(take(
-    records[c("profile", "multinomial", "count")], records$first_capture == 1L
-  ))
-  chance <- engine_sizes(fit)$first_captures[, seen$profile, drop = FALSE]
+  pools <- c(records[c("profile", "multinomial", "count")], unmarked_pools(fit))
+  seen <- pool_rows(take(pools, records$first_capture == 1L))
+  chance <- first_capture_chances(fit, seen)
   first <- first_releases(fit, seen, sweep(chance, 2L, colSums(chance), "/"), input$marking)
   Map(c, given, first[fields])
 }
@@ -32,8 +31,10 @@ fitted_constants <- function(fit, input, releases) {
   records <- fit$study$records
   new <- records$first_capture == 1L
   column <- handling_column(fit, which(new), records$start[new])
-  kinds <- max(row_ids(list(column, records$state[new])), 0L) - length(unique(column))
-  length(unique(releases$multinomial)) + fit$npar + kinds +
+  mark <- pmin(records$state[new], nrow(input$marking) - 1L)
+  kinds <- max(row_ids(list(column, mark)), 0L) - length(unique(column))
+  # The numbers never caught are fitted to the totals.
+  length(unique(releases$multinomial)) + fit$npar - length(fit$designs$N$index) + kinds +
     sum(input$losses > 0 & input$losses < 1)
 }
 

@@ -40,6 +40,24 @@
 #' column of the least one, whichever has the lower mean, joins the smallest other. In the `M`
 #' tests, the rows of the animals that were caught are never joined.
 #'
+#' @section Closed populations and the robust design:
+#' | `test` | Asks, of the animals caught in each session |
+#' |---|---|
+#' | `first capture` | Were they first caught when the model expects (time, behaviour)? |
+#' | `times caught` | Given that, were they caught as often (unequal catchability)? |
+#'
+#' These test the fitted model itself, covariates and latent classes included. Neighbouring cells
+#' are pooled until each is expected 4 times. The statistics are Wald's, with the variance that
+#' fitting takes from the counts removed, and a combination of cells that keeps under a fifth of its
+#' variance is left out. A robust design adds the tests above on its pooled sessions, without
+#' `2.CT` and `2.CL` under Markov emigration.
+#'
+#' For a closed population, `closure` is the likelihood-ratio test against the Jolly-Seber model
+#' with the same formula for `p` and constant survival and entry. It is not in the total. Closure
+#' lies on that model's boundary, so the p-value is that of a mixture of chi-squared distributions
+#' with 0, 1 and 2 degrees of freedom. `$signed` tests the deaths and the arrivals alone, each
+#' one-sided. A wrong model of capture can pass for either.
+#'
 #' @section Tests against the saturated model:
 #' Other families, and Barker's under permanent or Markov emigration, compare the count
 #' of each history with its expectation, by Pearson's statistic (the total) and the deviance.

@@ -39,8 +39,10 @@
 #' and enter, so a model with `phi ~ time` knows only the product of the two intervals around it.
 #'
 #' @section Sessions:
-#' The occasions of a robust design, read from a run file of MARK or a `capthist`, share their
-#' session's time. Models of plain captures pool each session into one occasion, with a message.
+#' The occasions of a robust design share their session's time and label. They come from `sessions`
+#' in [as_captures()], from equal `times`, from the zero intervals of a run file of MARK, or from a
+#' `capthist`. [fit_cjs()], [fit_js()] and [fit_multistate()] pool each session into one occasion,
+#' with a message.
 #'
 #' @section Ages:
 #' With dated occasions, `age`, `Age`, `tag_age` and `Tag_age` count anniversaries, so a season that

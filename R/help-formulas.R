@@ -14,6 +14,8 @@
 #' | `age_before` | | for a capture, the age at the occasion before |
 #' | `newly_marked` | | the first interval after marking, and the capture that ends it |
 #' | `caught_last` | | caught on the occasion before: trap dependence, or a handling effect |
+#' | `caught_before` | | caught earlier in this session; see [fit_closed()] |
+#' | `occasion` | `Occasion` | the place in a session, which is then `time`; see [fit_robust()] |
 #' | `state`, `to`, `previous_state` | | see [fit_multistate()] |
 #' | `tag`, `other_lost` | | see [fit_tagloss()] |
 #' | `mixture` | | the latent class, given `mixtures`; `pi` models the shares |
@@ -23,9 +25,9 @@
 #' which the entrants can be caught.
 #'
 #' Any other name is a column of `occasion_data`, or a column of the data. Columns such as
-#' `weight1`, `weight2`, ..., one for each occasion, make up the time-varying covariate `weight`. A
-#' column named `group` is a factor even if it holds numbers. A covariate that is missing where the
-#' model needs it is an error.
+#' `weight1`, `weight2`, ..., one for each occasion or session, make up the time-varying covariate
+#' `weight`. A column named `group` is a factor even if it holds numbers. A covariate that is
+#' missing where the model needs it is an error.
 #'
 #' @section Fixed values:
 #' `fixed` is a list of rules, in which later ones overrule earlier ones.

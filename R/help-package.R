@@ -1,4 +1,4 @@
-#' recapture: open-population mark-recapture
+#' recapture: mark-recapture for open and closed populations
 #'
 #' Read data with [read_captures()] or [as_captures()], fit a model with one of the `fit_*()`
 #' functions, and read it with [summary()][summary.recapture_fit], [estimates()] and [gof()].

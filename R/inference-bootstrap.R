@@ -38,7 +38,7 @@
 #' @param n A whole number of replicates.
 #' @param type A string: `"parametric"` or `"animal"`.
 #' @param what A character vector of quantities, as for [estimates()], or a function of a fit that
-#'   gives a numeric vector. By default the parameters, and `"N"` if there is one.
+#'   gives a numeric vector. By default the parameters, and the size that the summary shows.
 #' @inheritParams estimates
 #' @return A list with the `estimates`, which [estimates()] also gives; the matrix of `replicates`;
 #'   and the number of `failures`, which are left out.

@@ -2,6 +2,7 @@
 #'
 #' For `"histories"`, each distinct history in the data with its expected count: among the animals
 #' of its kind that were marked at the same time or, in a model with entry, among all those caught.
+#' In a closed population it is the latter, and in a robust design the time is the session.
 #' For `"m_array"`, every cell of the m-array by group, given the numbers released.
 #'
 #' @param object A `recapture_fit`.
@@ -55,8 +56,9 @@ profile_columns <- function(fit, profile, taken = NULL) {
 multinomial_of <- function(fit, unit) {
   records <- fit$study$records
   given <- !fit$layout$unmarked | records$first_capture == 0L
+  pools <- if (fit$layout$unmarked) lapply(unmarked_pools(fit), `*`, !given)
   row_ids(c(
-    list(unit, given), lapply(records[c("cohort", "start", "state", "caught")], `*`, given)
+    list(unit, given), pools, lapply(records[c("cohort", "start", "state", "caught")], `*`, given)
   ))
 }
 

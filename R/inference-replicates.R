@@ -98,7 +98,8 @@ resampler <- function(fit) {
   data <- table_with_matrices(histories_table(fit$data))
   data <- structure(with_calendar(data, calendar_of(fit$data)), coding = attr(fit$data, "coding"))
   seen <- sum(abs(data$freq))
-  total <- if (fit$layout$unmarked) sum(engine_sizes(fit)$superpopulation) else seen
+  new <- fit$study$records$first_capture == 1L
+  total <- if (fit$layout$unmarked) sum((fit$study$records$count * stands_for(fit))[new]) else seen
   list(data = data, seen = seen, total = min(max(round(total), seen), 1e15))
 }
 

@@ -15,7 +15,7 @@ aligned_quantities <- function(fits, name, newdata, by) {
     return(at_common_cells(fits, name, newdata))
   }
   if (!is.null(newdata)) refuse_prediction(name)
-  by <- by %||% Reduce(intersect, lapply(fits, model_groups))
+  by <- by %||% Reduce(intersect, lapply(fits, size_variables))
   quantities <- lapply(fits, named_quantity, name, by = by)
   frame <- joined_frame(lapply(quantities, `[[`, "frame"))
   list(frame = frame, quantities = quantities, rows = lapply(quantities, function(q) {
@@ -167,13 +167,16 @@ common_occasion_data <- function(fits, used) {
   tables <- lapply(fits, function(fit) {
     layout <- fit$layout
     own <- intersect(intersect(used, layout$used), names(which(layout$sources == "occasion")))
-    if (length(own) > 0L) list2DF(layout$occasion_data[c("time", layout$occasion_keys, own)])
+    if (length(own) > 0L) {
+      list2DF(layout$occasion_data[c(time_keys(fit$study), layout$occasion_keys, own)])
+    }
   })
   joined <- list(table = NULL, differ = NULL)
   for (table in unique(Filter(length, unname(tables)))) {
     joined$table <- joined$table %||% table
     again <- intersect(
-      setdiff(names(table), c("time", names(fits[[1L]]$study$covariates))), names(joined$table)
+      setdiff(names(table), c(time_keys(fits[[1L]]$study), names(fits[[1L]]$study$covariates))),
+      names(joined$table)
     )
     keys <- setdiff(intersect(names(table), names(joined$table)), again)
     old <- take(joined$table[again], match_rows(table[keys], joined$table))
@@ -197,6 +200,9 @@ as_seen_by <- function(fit, frame, given) {
   own <- intersect(setdiff(names(frame), given), layout$used)
   for (name in own[layout$sources[own] == "occasion"]) {
     keys <- replace(frame[layout$occasion_keys], "time", list(round(frame[["time"]], 8L)))
+    if (anyDuplicated(fit$study$times)) {
+      keys$occasion <- frame[["occasion"]] %||% rep(1L, length(keys$time))
+    }
     frame[[name]] <- layout$occasion_data[[name]][match_rows(keys, layout$occasion_data)]
   }
   in_age_classes(frame, fit)

@@ -32,8 +32,11 @@ check_comparable <- function(first, other, index) {
       "injected animals differ."
     )
   }
-  stretch <- other$study$lengths / first$study$lengths
-  if (abs(stretch[1L] - 1) > 1e-6 && diff(range(stretch)) < 1e-6 * stretch[1L]) {
+  if (!identical(first$study$session, other$study$session)) {
+    abort("comparison", "Models 1 and {index} put the occasions into different sessions.")
+  }
+  stretch <- open_lengths(other$study) / open_lengths(first$study)
+  if (isTRUE(abs(stretch[1L] - 1) > 1e-6) && diff(range(stretch)) < 1e-6 * stretch[1L]) {
     abort(
       "comparison", "Models 1 and {index} are in different units of time: the intervals of model",
       "{index} are {signif(stretch[1], 4)} times as long. Give both the same `times`."
@@ -46,15 +49,22 @@ check_comparable <- function(first, other, index) {
       "`as_captures()`). Unless `fixed` makes up for that, they are of different data."
     )
   }
-  if (first$model$full_likelihood && !identical(first$layout$stratum, other$layout$stratum)) {
-    if (!isTRUE(all.equal(likelihood_constant(first), likelihood_constant(other)))) {
-      abort(
-        "comparison",
-        "Models 1 and {index} have different groups, which changes the constant of the",
-        "full likelihood. Use the conditional likelihood, or give both the same `groups`."
-      )
-    }
+  if (first$model$full_likelihood && !same_populations(first, other)) {
+    abort(
+      "comparison",
+      "Models 1 and {index} have different groups, which changes the constant of the",
+      "full likelihood. Use the conditional likelihood, or give both the same `groups`."
+    )
   }
+}
+
+#' Do two full likelihoods divide the animals alike?
+#'
+#' @inheritParams check_comparable
+#' @noRd
+same_populations <- function(first, other) {
+  mark <- function(fit) c(likelihood_constant(fit), sort(fit$model$catches$count))
+  isTRUE(all.equal(mark(first), mark(other)))
 }
 
 #' The pooled m-array, which is the same for histories and their summary

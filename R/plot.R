@@ -35,7 +35,7 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
     "type"
   ),
   estimates = {
-    what <- what %||% c(setdiff(names(x$designs), "N"), if (x$layout$unmarked) "abundance")
+    what <- what %||% replace(summary_names(x), has_entry(x) & summary_names(x) == "N", "abundance")
     plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric) +
       ggplot2::labs(caption = rates_caption(x, what))
   },

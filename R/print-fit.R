@@ -18,7 +18,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   names <- summary_names(object)
   tables <- lapply(setNames(nm = names), named_table, object)
   meanings <- vapply(family$parameters, `[[`, "", "meaning")
-  meanings["N"] <- "super-population"
+  meanings[names(family$size)] <- family$size
   rates <- rate_names(object)
   meanings[rates] <- paste(meanings[rates], "per", object$study$calendar$unit)
   structure(
@@ -83,6 +83,7 @@ fit_heading <- function(fit) {
   wrapped(c(
     paste0(
       family_of(fit)$label, ": ", size, ", ", study$occasions, " occasions",
+      if (anyDuplicated(study$times)) paste(" in", with_noun(max(study$session), "session")),
       calendar_phrase(study_calendar(study))
     ),
     model_label(fit), if (length(rules) > 0L) paste("Fixed:", listing(rules, 6L))
@@ -173,7 +174,8 @@ status_notes <- function(tables) {
 fit_notes <- function(fit) {
   lesser <- fit$peaks[fit$peaks < fit$log_likelihood - 1e-3]
   c(
-    if (!fit$converged) convergence_note(fit), short_study_note(study_calendar(fit$study)),
+    if (!fit$converged) convergence_note(fit),
+    if (length(rate_names(fit)) > 0L) short_study_note(study_calendar(fit$study)),
     if (length(lesser) > 0L) {
       sprintf(
         paste(

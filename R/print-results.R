@@ -8,7 +8,13 @@ print.recapture_gof <- function(x, ...) {
   apart <- setdiff(parts$test, counted)
   by_test <- function(tests) {
     sums <- function(column) vapply(tests, function(test) sum(column[parts$test == test]), 0)
-    list2DF(c(list(test = tests), chi_squared(sums(parts$statistic), sums(parts$df))))
+    table <- list2DF(c(list(test = tests), chi_squared(sums(parts$statistic), sums(parts$df))))
+    # A test of one component may have a distribution of its own.
+    single <- sums(rep(1, nrow(parts))) == 1
+    table[single, c("p_value", "c_hat")] <- parts[match(
+      tests[single], parts$test
+    ), c("p_value", "c_hat")]
+    table
   }
   table <- stack_tables(list(
     if (length(counted) > 1L) by_test(counted),
@@ -26,7 +32,8 @@ print.recapture_gof <- function(x, ...) {
   signed <- if (NROW(x$signed) > 0L) {
     sprintf(
       "Signed test of %s: z = %.2f, %s p-value %s.", x$signed$test, x$signed$z,
-      ifelse(x$signed$test == "transience", "one-sided", "two-sided"), format_p(x$signed$p_value)
+      ifelse(x$signed$test == "trap dependence", "two-sided", "one-sided"),
+      format_p(x$signed$p_value)
     )
   }
   if (length(c(signed, x$notes)) > 0L) cat("", wrapped(c(signed, x$notes)), sep = "\n")

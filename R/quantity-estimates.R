@@ -43,6 +43,9 @@
 #' converge is profiled only on request. No limit of `"N"` or `"abundance"` is below the number
 #' caught.
 #'
+#' The upper limit of a session's abundance with no catch is where missing every animal becomes
+#' unlikely, at the estimated `p`.
+#'
 #' Each limit is checked from several starts. In very sparse data a profile can still have a higher
 #' branch that they miss, and the interval is then too short.
 #'

@@ -6,7 +6,7 @@
 #' @noRd
 population_names <- function(fit) {
   rates <- if ("b" %in% names(fit$designs)) entry_parameters[-1L] else "b"
-  c(if (fit$layout$unmarked) c("N", "abundance", "births", rates), names(family_of(fit)$totals))
+  union(if (has_entry(fit)) c("N", "abundance", "births", rates), names(family_of(fit)$totals))
 }
 
 #' @inheritParams population_sizes
@@ -18,9 +18,10 @@ population_quantity <- function(fit, name, by = NULL) {
     return(own(fit, by))
   }
   sizes <- population_sizes(fit, by)
-  k <- fit$study$occasions
+  open <- openings(fit$study)
+  k <- length(open)
   part <- function(kind, occasions = seq_len(k)) {
-    take_quantity(sizes, sizes$frame$.kind == kind & sizes$frame$.occasion %in% occasions)
+    take_quantity(sizes, sizes$frame$.kind == kind & sizes$frame$.occasion %in% open[occasions])
   }
   entrants <- part("entrants")
   total <- function() summed_quantity(entrants, entrants$frame$.group)
@@ -36,27 +37,48 @@ population_quantity <- function(fit, name, by = NULL) {
         before = part("present", 1:(k - 1L)), after = part("present", 2:k),
         new = part("entrants", 2:k)
       ),
-      population_rates[[name]], list(span = fit$study$lengths)
+      population_rates[[name]], list(span = open_lengths(fit$study))
     )
   )
   quantity$scale <- if (name %in% c("b", "seniority")) "logit" else "log"
   if (name %in% c("growth", "seniority")) quantity$span <- typical_span(fit$study)
   # One animal can be marked several times over if it is recycled.
   if (name == "abundance" || name == "N" && !fit$model$recycled) {
-    statistics <- statistics_of(fit$study, sizes$groups$group)
-    quantity$floor <- unlist(lapply(
-      statistics, function(s) if (name == "N") sum(s$n - s$m) else s$n
-    ))
+    quantity$floor <- numbers_caught(fit, sizes$groups$group, name == "N")
     quantity$raised <- name == "abundance"
   }
   if (name %in% c("N", "abundance", "births")) quantity$caught <- sum(fit$study$records$count)
-  if (name == "births") quantity$frame$time <- rep_len(fit$study$times[-k], length(quantity$value))
+  if (name == "births") {
+    quantity$frame$time <- rep_len(fit$study$times[open[-k]], length(quantity$value))
+  }
   quantity$fixed <- row_lengths(cbind(quantity$direction, quantity$noise)) %in% 0
   quantity$frame <- quantity$frame[c(names(sizes$groups$keys), if (name != "N") "time")]
   # What one call of its tracer costs.
   profiles <- length(fit$layout$stratum_of_profile) / max(sizes$groups$group)
-  quantity$work <- (profiles + 3) * k * (k + length(fit$working))
+  quantity$work <- (profiles + 3) * fit$study$occasions *
+    (fit$study$occasions + length(fit$working))
   quantity
+}
+
+#' The animals caught in each group, at each occasion or session in turn
+#'
+#' @inheritParams census_of
+#' @param ever Logical: count each animal once, over the whole study?
+#' @noRd
+numbers_caught <- function(fit, group, ever) {
+  study <- fit$study
+  if (is.null(study$session)) {
+    return(unlist(lapply(
+      statistics_of(study, group), function(s) if (ever) sum(s$n - s$m) else s$n
+    )))
+  }
+  if (ever) {
+    return(sum_by(study$records$count * study$records$first_capture, group))
+  }
+  catches <- session_catches(study)
+  sessions <- max(study$session)
+  cell <- (group[catches$record] - 1L) * sessions + catches$session
+  sum_by(study$records$count[catches$record], cell, max(group) * sessions)
 }
 
 # From the animals present before and after an interval, and those that are new.

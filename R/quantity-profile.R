@@ -122,6 +122,14 @@ noise_root <- function(quantity, there) {
 #' @noRd
 row_profile <- function(quantity, row, fit) {
   quantity <- take_quantity(quantity, row)
+  if (isTRUE(quantity$absence > 0)) {
+    # The deviance of a size is that of missing every animal.
+    each <- 2 * quantity$absence / fit$c_hat
+    return(list(
+      limits = c(0, stats::qchisq(fit$intervals$level, 1) / each),
+      root = function(value) sqrt(each * pmax(value, 0))
+    ))
+  }
   predictor <- if (!is.null(quantity$predictor)) quantity$predictor(quantity$origin)
   course <- if (is.null(predictor)) {
     traced_course(quantity, fit)

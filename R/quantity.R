@@ -11,6 +11,7 @@
 # floor      What each value is known to reach, or NULL. `raised` is TRUE if the model ignores that.
 # gross      What the length of `jacobian` would be if no terms cancelled, or NULL.
 # shaky      Logical vector or NULL: is it made from an estimate that is not well known?
+# absence    For a size of which nothing was caught, the hazard of being caught; or NULL.
 # endless    TRUE if it is made from an infinite size, beside which all else seems to cancel.
 # caught     For a size, the number of animals in the study; otherwise NULL.
 # trace      Function of some rows' `origin`. It gives their tracer: a function of other working
@@ -23,7 +24,8 @@
 
 quantity_rows <- c(
   "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor", "gross",
-  "shaky", "origin", "variance", "size", "steepness", "adrift", "leeway", "estimate", "se", "status"
+  "shaky", "absence", "origin", "variance", "size", "steepness", "adrift", "leeway", "estimate",
+  "se", "status"
 )
 
 #' Some rows of a quantity

@@ -16,7 +16,7 @@
 #' @param ... Other arguments of `fitter`, for both the truth and the fit.
 #' @param analysis A list of arguments of `fitter` for the fit alone, such as `list(mixtures = 1)`.
 #' @param what A character vector of quantities, as for [estimates()]. By default the parameters,
-#'   and `"N"` if there is one.
+#'   and any size that the summary shows.
 #' @param method A string: `"expected"` or `"simulation"`.
 #' @param n A whole number of simulated studies.
 #' @param level A number: the intervals' confidence level. The test's size is `1 - level`.
@@ -27,7 +27,9 @@
 #'   `bias` and `se`, and its `status`. From simulation, `se` is the spread of the estimates,
 #'   `mean_se` the mean of their standard errors and `coverage` that of their intervals, among the
 #'   share `usable` that have one. A size that is `Inf` in some studies is left out of their
-#'   `estimate`, `bias` and `se`, and `infinite` then gives the share of those studies.
+#'   `estimate`, `bias` and `se`, and `infinite` then gives the share of those studies. The
+#'   abundance in a session of a robust design is judged against the number that each study really
+#'   had.
 #' @examples
 #' evaluate_design(
 #'   fit_cjs,
@@ -134,8 +136,10 @@ analyse <- function(plan, data) {
 #' @inheritParams design_truth
 #' @noRd
 expected_design <- function(plan) {
-  result <- analyse(plan, expected_data(plan))
+  data <- expected_data(plan)
+  result <- analyse(plan, data)
   table <- result$estimates
+  if (family_of(plan$truth)$counted) plan$truth <- refit(plan$truth, changes = list(data = data))
   figures <- c(table[c("estimate", "se", "status")], list(truth = true_values(plan$truth, table)))
   power <- if (!is.null(plan$null)) {
     stats::pchisq(
@@ -182,18 +186,19 @@ simulated_design <- function(plan, n) {
   runs <- replicate_task(n, design_task, plan, plan[c("model", "null", "what", "arguments")])
   all <- stack_tables(lapply(runs, `[[`, "estimates"))
   table <- list2DF(all[!duplicated(all$.label), ])
-  truth <- true_values(plan$truth, table)
   row <- factor(all$.label, table$.label)
+  none <- rep(NA_real_, nrow(all))
+  truth <- data.table::fcoalesce(all[[".truth"]] %||% none, true_values(plan$truth, table)[row])
   over_runs <- function(x, f = mean) as.vector(tapply(x, row, f, na.rm = TRUE))
   infinite <- is.infinite(all$estimate)
   finite <- replace(all$estimate, infinite, NA)
-  none <- rep(NA_real_, nrow(all))
   lower <- all[["lower"]] %||% none
   figures <- list(
-    truth = truth, estimate = over_runs(finite), se = over_runs(finite, stats::sd),
+    truth = over_runs(truth), estimate = over_runs(finite),
+    se = over_runs(finite - replace(truth, is.na(truth), 0), stats::sd),
     mean_se = over_runs(all[["se"]] %||% none),
     coverage = over_runs(
-      lower <= truth[row] + 1e-9 & truth[row] - 1e-9 <= all[["upper"]] %||% none
+      lower <= truth + 1e-9 & truth - 1e-9 <= all[["upper"]] %||% none
     ),
     usable = over_runs(!is.na(lower), sum) / n,
     status = as.vector(tapply(all$status, row, function(x) names(which.max(table(x)))))
@@ -210,8 +215,13 @@ simulated_design <- function(plan, n) {
 #' @inheritParams design_truth
 #' @noRd
 design_task <- function(plan) {
-  result <- analyse(plan, draw_captures(plan$truth, plan$draw))
+  data <- draw_captures(plan$truth, plan$draw, census = TRUE)
+  result <- analyse(plan, data)
   require_converged(result$fit)
+  if (family_of(result$fit)$counted) {
+    present <- attr(data, "present")
+    result$estimates$.truth <- numbers_present(plan$truth, plan$draw, present, result$estimates)
+  }
   result[names(result) != "fit"]
 }
 
@@ -224,14 +234,17 @@ true_values <- function(truth, table) {
   values <- rep(NA_real_, nrow(table))
   kinds <- quantity_kinds(truth)
   family <- family_of(truth)
-  known <- c("time", "Time", truth$layout$used, multinomial_variables(family), "mixture", "age")
+  known <- c(
+    "time", "Time", truth$layout$used, multinomial_variables(family), "mixture", "age",
+    family$size_by
+  )
   for (name in intersect(table$parameter, names(kinds))) {
     rows <- take(variables_of(table), table$parameter == name)
     names(rows) <- sub("^parameter_$", "parameter", replace(names(rows), 1L, ".label"))
     keys <- intersect(names(rows)[!vapply(rows, anyNA, NA)], known)
     keys <- setdiff(keys, if (truth$layout$classes == 1L) "mixture")
     quantity <- if (kinds[[name]] == "population") {
-      named_quantity(truth, name, by = intersect(keys, model_groups(truth)))
+      named_quantity(truth, name, by = intersect(keys, size_variables(truth)))
     } else {
       labels <- setdiff(keys, truth$layout$continuous)
       family$stated(truth, name, labels) %||% named_quantity(truth, name, labels)

@@ -58,18 +58,18 @@ from_zero <- function(releases) replace(releases, "profile", list(releases$profi
 #' @inheritParams profile_columns
 #' @noRd
 generated <- function(result, fit) {
-  records <- result[names(result) != "events"]
+  records <- result[!names(result) %in% c("events", "present")]
   records$profile <- records$profile + 1L
   records$source <- records$source + 1L
   records$history <- seq_along(records$count)
   records$pattern <- fit$layout$strata$.pattern[fit$layout$stratum_of_profile[records$profile]]
-  list(events = matrix(result$events, fit$study$steps), records = records)
+  list(events = matrix(result$events, fit$study$steps), records = records, present = result$present)
 }
 
 #' Spread some animals over the occasions of first capture and the kinds of mark
 #'
 #' @inheritParams fitted_releases
-#' @param animals Frame with `profile` and `count`.
+#' @param animals Frame with `profile`, `count` and the `state` of `unmarked_pools()`.
 #' @param chance Matrix: their chance of a first capture, occasions by rows of `animals`.
 #' @param marking Matrix from `handling_shares()`.
 #' @noRd
@@ -80,10 +80,11 @@ first_releases <- function(fit, animals, chance, marking) {
   n <- length(releases$count)
   releases$cohort <- rep_len(rep(seq_len(k), each = states), n)
   releases$start <- releases$cohort - 1L
-  releases$state <- rep_len(seq_len(states) - 1L, n)
+  mark <- rep_len(seq_len(states), n)
+  releases$state <- ifelse(releases$state < 0L, mark - 1L, releases$state)
   releases$caught <- rep(1L, n)
   column <- (fit$layout$stratum_of_profile[releases$profile] - 1L) * k + releases$cohort
   releases$count <- releases$count * rep(chance, each = states) *
-    marking[cbind(releases$state + 1L, column)]
+    marking[cbind(mark, column)]
   take(releases, releases$count > 0)
 }

@@ -1,8 +1,9 @@
 #' Simulate a study from stated parameters
 #'
 #' @param fitter The function that fits the model to simulate, such as [fit_cjs()].
-#' @param animals In a model with entry, the size of the super-population. Otherwise the number
-#'   newly marked at each occasion: one number, or one for each occasion. Or a data frame with such
+#' @param animals The size of a closed population, or in a model with entry of the
+#'   super-population. Otherwise the number newly marked at each occasion or, on average, in each
+#'   session of a robust design: one number, or one for each. Or a data frame with such
 #'   numbers in `freq`, and columns of groups and covariates. Its column `release` gives the time of
 #'   marking, if the row is not to be repeated at every occasion, and `state` the state at marking.
 #' @param times A numeric or Date vector: the time of each occasion, as for [fit_cjs()].
@@ -41,7 +42,8 @@ simulate_captures <- function(fitter, animals, times, parameters, ..., double_ta
 stated_model <- function(fitter, animals, times, parameters, arguments, formulas = list()) {
   arguments$fixed <- collect_rules(parameters, "parameters")
   door <- registry$fitters[[fitter]]
-  study <- template_study(animals, times, door$phases(rule_targets(arguments$fixed)), door$unmarked)
+  stated <- rule_targets(arguments$fixed)
+  study <- template_study(animals, times, door, stated)
   study <- door$template(study, arguments)
   truth <- do.call(fitter, c(list(study, formulas), arguments))
   free <- names(Filter(function(design) length(design$index) > 0L, truth$designs))
@@ -57,7 +59,7 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
       "argument", "These `parameters` make a fate or the recruitment negative. See `?{fitter}`."
     )
   }
-  if (door$unmarked) truth <- with_numbers_seen(truth)
+  if (door$whole(stated)) truth <- with_numbers_seen(truth)
   truth
 }
 
@@ -66,8 +68,10 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
 #' @param truth List from `stated_model()`.
 #' @noRd
 with_numbers_seen <- function(truth) {
-  marked <- colSums(engine_sizes(truth)$first_captures)
-  truth$study$records$count <- truth$study$records$count * marked[truth$layout$profile]
+  pools <- c(unmarked_pools(truth), list(profile = truth$layout$profile))
+  truth$study$records$count <- truth$study$records$count * colSums(first_capture_chances(
+    truth, pools
+  ))
   truth
 }
 
@@ -93,19 +97,24 @@ stated_input <- function(truth, double_tagged, losses) {
 #' A study of releases with nothing after them
 #'
 #' @inheritParams simulate_captures
-#' @inheritParams as_study
+#' @param door List from `new_fitter()`.
+#' @param stated Character vector: the parameters that are given values.
 #' @noRd
-template_study <- function(animals, times, phases, unmarked) {
+template_study <- function(animals, times, door, stated) {
+  phases <- door$phases(stated)
+  whole <- door$whole(stated)
   if (length(times) < 2L) {
     abort("argument", "`times` must give the time of each occasion, as `1:5` does.")
   }
   k <- length(times)
   calendar <- as_calendar(times)
+  marking <- if (door$sessions) first_of(calendar$time) else seq_len(k)
   if (is.numeric(animals)) {
-    by_occasion <- length(animals) > 1L && length(animals) <= k && !unmarked
+    by_occasion <- length(animals) > 1L && length(animals) <= length(marking) && !whole
     if (length(animals) == 1L || by_occasion) {
       animals <- list2DF(c(
-        list(freq = animals), if (by_occasion) list(release = calendar$time[seq_along(animals)])
+        list(freq = animals),
+        if (by_occasion) list(release = calendar$time[marking[seq_along(animals)]])
       ))
     }
   }
@@ -118,23 +127,25 @@ template_study <- function(animals, times, phases, unmarked) {
   }
   row <- which(count > 0)
   cohort <- rep(1L, length(row))
-  if (!unmarked && is.null(animals[["release"]])) {
-    cohort <- rep(seq_len(k - 2L + phases), length(row))
-    row <- rep(row, each = k - 2L + phases)
-  } else if (!unmarked) {
+  if (!whole && is.null(animals[["release"]])) {
+    if (!door$sessions) marking <- seq_len(k - 2L + phases)
+    cohort <- rep(marking, length(row))
+    row <- rep(row, each = length(marking))
+  } else if (!whole) {
     cohort <- match_occasions(animals$release[row], calendar)
     if (anyNA(cohort)) abort("argument", "Each `release` in `animals` must be one of `times`.")
   }
   steps <- k * phases - 1L
   cells <- list(
     row = row, count = as.numeric(count[row]), cohort = cohort, start = (cohort - 1L) * phases,
-    end = 0L * row, event = 0L * row, first_capture = rep(as.integer(unmarked), length(row)),
+    end = 0L * row, event = 0L * row, first_capture = rep(as.integer(door$unmarked), length(row)),
     injected = logical(length(row))
   )
   covariates <- as.list(animals)[setdiff(names(animals), c("freq", "release"))]
   study_of_cells(
     cells, steps,
-    covariates = covariates, times = calendar, phases = phases, source = "template"
+    covariates = covariates, times = calendar, phases = phases, source = "template",
+    sessions = door$sessions
   )
 }
 
@@ -147,11 +158,8 @@ expected_releases <- function(truth, draw) {
   if (!truth$layout$unmarked) {
     return(draw$releases)
   }
-  sizes <- engine_sizes(truth, input = draw$input)
-  first_releases(
-    truth, draw$releases, sizes$first_captures[, draw$releases$profile, drop = FALSE],
-    draw$input$marking
-  )
+  chances <- first_capture_chances(truth, draw$releases, draw$input)
+  first_releases(truth, draw$releases, chances, draw$input$marking)
 }
 
 #' A `captures` object of every possible history, with its expected count

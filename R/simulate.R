@@ -1,9 +1,10 @@
 #' Simulate studies from a fitted model
 #'
 #' Each study marks the same animals at the same times or, in a model with entry, draws on a
-#' super-population of the estimated size. It has the real study's covariates, unsampled occasions,
-#' and shares of double tags and of losses on capture. Simulation uses R's random stream. A fit
-#' whose super-population is `Inf` cannot be simulated.
+#' super-population of the estimated size. A closed population, and the unmarked animals of each
+#' session of a robust design, have their estimated sizes too. It has the real study's covariates,
+#' unsampled occasions, and shares of double tags and of losses on capture. Simulation uses R's
+#' random stream. A fit whose super-population is `Inf` cannot be simulated.
 #'
 #' @param object A `recapture_fit`.
 #' @param nsim A whole number of studies.
@@ -42,11 +43,12 @@ simulator <- function(fit, input = engine_input(fit, handling = TRUE), left_out 
   records$row <- first_of(ids)[ids][records$row]
   if (fit$layout$unmarked) {
     new <- records$first_capture == 1L
-    seen <- sum_by(records$count * new, records$profile)
-    stands_for <- (engine_sizes(fit)$superpopulation / seen)[records$profile]
-    records$count <- records$count * ifelse(new, stands_for, records$injected)
-    records[c("cohort", "start")] <- lapply(records[c("cohort", "start")], replace, new, 0L)
-    records$state[new] <- -1L
+    records$count <- records$count * ifelse(new, stands_for(fit), records$injected)
+    if (!all(is.finite(records$count))) {
+      abort("argument", "Animals cannot be marked in a session or state in which `p` is 0.")
+    }
+    pools <- c(unmarked_pools(fit), list(cohort = integer(length(new))))
+    for (name in names(pools)) records[[name]][new] <- pools[[name]][new]
   } else if (!study$source %in% c("histories", "template")) {
     records$count <- records$count * newly_marked_share(fit, records)
   }
@@ -82,11 +84,13 @@ newly_marked_share <- function(fit, records) {
 #'
 #' @inheritParams simulator
 #' @param draw List from `simulator()`.
+#' @param census Logical: add the attribute `present`, from the engine?
 #' @noRd
-draw_captures <- function(fit, draw) {
+draw_captures <- function(fit, draw, census = FALSE) {
   within_memory("This simulation", {
     drawn <- generated(engine_simulate(draw$input, fit$working, from_zero(draw$releases)), fit)
-    generated_captures(fit, drawn, draw$releases$row, draw$covariates)
+    captures <- generated_captures(fit, drawn, draw$releases$row, draw$covariates)
+    if (census) structure(captures, present = drawn$present) else captures
   })
 }
 

@@ -6,6 +6,7 @@
 # events      A raw matrix, steps by distinct histories.
 # unsampled   A logical matrix, (1 + steps) by patterns: where nobody looked.
 # calendar    See R/calendar.R. `times` and `lengths` repeat its times and the intervals between.
+# session     See R/study-sessions.R.
 # source      "histories", "m_array", "statistics", "expected" (pieces) or "template" (releases).
 
 #' @param records Frame; see above.
@@ -15,8 +16,9 @@
 #' @param phases Integer.
 #' @param source String.
 #' @param ... Further fields.
+#' @param sessions Logical: may occasions share a time?
 #' @noRd
-new_study <- function(records, events, covariates, times, phases, source, ...) {
+new_study <- function(records, events, covariates, times, phases, source, ..., sessions = FALSE) {
   steps <- nrow(events)
   occasions <- steps %/% phases + 1L
   check_occasions(occasions)
@@ -30,7 +32,7 @@ new_study <- function(records, events, covariates, times, phases, source, ...) {
   )
   extra <- Filter(Negate(is.null), list(...))
   study[names(extra)] <- extra
-  study <- c(study, timing(times, occasions, phases))
+  study <- c(study, timing(times, occasions, phases, sessions))
   on_occasion <- seq.int(1L, by = phases, length.out = occasions)
   study$calendar$sampled <- rowSums(!study$unsampled[on_occasion, , drop = FALSE]) > 0L
   structure(study, class = "recapture_study")

@@ -6,8 +6,9 @@
 #' @param times The user's `times`, a calendar or NULL.
 #' @param phases Integer: the steps that the family takes in an interval.
 #' @param unmarked Logical: does the family describe animals before their first capture?
+#' @param sessions Logical: may the occasions of histories share a time?
 #' @noRd
-as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE) {
+as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE, sessions = FALSE) {
   data <- model_data(data)
   if (inherits(data, "recapture_study")) {
     return(data)
@@ -23,7 +24,7 @@ as_study <- function(data, decode, times = NULL, phases = 1L, unmarked = FALSE) 
   data <- histories_table(data)
   within_memory("This study", {
     histories <- split_histories(data$ch, data$freq)
-    study_of_histories(data, histories, decode(histories), times, unmarked)
+    study_of_histories(data, histories, decode(histories), times, unmarked, sessions)
   })
 }
 
@@ -64,7 +65,7 @@ histories_table <- function(data) {
 #' @param decoded List; see `as_study()`.
 #' @inheritParams as_study
 #' @noRd
-study_of_histories <- function(data, histories, decoded, times, unmarked) {
+study_of_histories <- function(data, histories, decoded, times, unmarked, sessions) {
   codes <- decoded$codes
   phases <- decoded$phases %||% 1L
   span <- decoded$span %||% true_span(codes != 0L)
@@ -103,7 +104,7 @@ study_of_histories <- function(data, histories, decoded, times, unmarked) {
   new_study(
     records, codes[-1L, , drop = FALSE], data[setdiff(names(data), c("ch", "freq"))], times,
     phases, "histories",
-    unsampled = gaps$unsampled, states = decoded$states
+    unsampled = gaps$unsampled, states = decoded$states, sessions = sessions
   )
 }
 
@@ -148,9 +149,24 @@ unsampled_patterns <- function(dots, first, history, unmarked) {
 #' @inheritParams as_study
 #' @noRd
 captures_study <- function(data, times, unmarked = FALSE) {
-  data <- check_coding(model_data(data), "captures")
-  if (length(times) != length(attr(data, "times"))) data <- pooled_sessions(data)
-  as_study(data, decode_captures, times, unmarked = unmarked)
+  open_study(check_coding(model_data(data), "captures"), decode_captures, times, unmarked)
+}
+
+#' As `as_study()`, with each session pooled into one occasion
+#'
+#' @inheritParams as_study
+#' @noRd
+open_study <- function(data, decode, times, unmarked = FALSE) {
+  if (is.data.frame(data) && "ch" %in% names(data)) {
+    given <- calendar_of(data, times)
+    if (length(times) > 0L && anyDuplicated(given$time) && !is.unsorted(given$time)) {
+      times <- pooled_calendar(given, row_ids(list(given$time)))
+      data <- pooled_sessions(data, given)
+    } else if (length(times) != length(attr(data, "times"))) {
+      data <- pooled_sessions(data)
+    }
+  }
+  as_study(data, decode, times, unmarked = unmarked)
 }
 
 #' @param data Anything.

@@ -20,7 +20,7 @@ bootstrap(
 \item{type}{A string: \code{"parametric"} or \code{"animal"}.}
 
 \item{what}{A character vector of quantities, as for \code{\link[=estimates]{estimates()}}, or a function of a fit that
-gives a numeric vector. By default the parameters, and \code{"N"} if there is one.}
+gives a numeric vector. By default the parameters, and the size that the summary shows.}
 
 \item{level}{A number: the intervals' confidence level.}
 }

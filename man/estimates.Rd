@@ -94,6 +94,9 @@ how many rows are left without; \code{interval = "profile"} has no such limit. A
 converge is profiled only on request. No limit of \code{"N"} or \code{"abundance"} is below the number
 caught.
 
+The upper limit of a session's abundance with no catch is where missing every animal becomes
+unlikely, at the estimated \code{p}.
+
 Each limit is checked from several starts. In very sparse data a profile can still have a higher
 branch that they miss, and the interval is then too short.
 

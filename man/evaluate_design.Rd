@@ -25,8 +25,9 @@ evaluate_design(
 \arguments{
 \item{fitter}{The function that fits the model to simulate, such as \code{\link[=fit_cjs]{fit_cjs()}}.}
 
-\item{animals}{In a model with entry, the size of the super-population. Otherwise the number
-newly marked at each occasion: one number, or one for each occasion. Or a data frame with such
+\item{animals}{The size of a closed population, or in a model with entry of the
+super-population. Otherwise the number newly marked at each occasion or, on average, in each
+session of a robust design: one number, or one for each. Or a data frame with such
 numbers in \code{freq}, and columns of groups and covariates. Its column \code{release} gives the time of
 marking, if the row is not to be repeated at every occasion, and \code{state} the state at marking.}
 
@@ -46,7 +47,7 @@ hope to reject; or NULL.}
 \item{analysis}{A list of arguments of \code{fitter} for the fit alone, such as \code{list(mixtures = 1)}.}
 
 \item{what}{A character vector of quantities, as for \code{\link[=estimates]{estimates()}}. By default the parameters,
-and \code{"N"} if there is one.}
+and any size that the summary shows.}
 
 \item{method}{A string: \code{"expected"} or \code{"simulation"}.}
 
@@ -67,7 +68,9 @@ A list with the \code{power} and the \code{estimates}: for each row of \code{\li
 \code{bias} and \code{se}, and its \code{status}. From simulation, \code{se} is the spread of the estimates,
 \code{mean_se} the mean of their standard errors and \code{coverage} that of their intervals, among the
 share \code{usable} that have one. A size that is \code{Inf} in some studies is left out of their
-\code{estimate}, \code{bias} and \code{se}, and \code{infinite} then gives the share of those studies.
+\code{estimate}, \code{bias} and \code{se}, and \code{infinite} then gives the share of those studies. The
+abundance in a session of a robust design is judged against the number that each study really
+had.
 }
 \description{
 Gives the standard errors, bias and power that a design will have if the stated parameters are

@@ -124,8 +124,10 @@ Other models:
 \code{\link{fit_breeding}()},
 \code{\link{fit_burnham}()},
 \code{\link{fit_cjs}()},
+\code{\link{fit_closed}()},
 \code{\link{fit_collar}()},
 \code{\link{fit_multistate}()},
+\code{\link{fit_robust}()},
 \code{\link{fit_tagloss}()}
 }
 \concept{models}

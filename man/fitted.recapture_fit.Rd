@@ -22,6 +22,7 @@ A data frame with \code{observed} and \code{expected}. \code{residuals()} adds P
 \description{
 For \code{"histories"}, each distinct history in the data with its expected count: among the animals
 of its kind that were marked at the same time or, in a model with entry, among all those caught.
+In a closed population it is the latter, and in a robust design the time is the session.
 For \code{"m_array"}, every cell of the m-array by group, given the numbers released.
 }
 \examples{

@@ -50,8 +50,10 @@ and enter, so a model with \code{phi ~ time} knows only the product of the two i
 
 \section{Sessions}{
 
-The occasions of a robust design, read from a run file of MARK or a \code{capthist}, share their
-session's time. Models of plain captures pool each session into one occasion, with a message.
+The occasions of a robust design share their session's time and label. They come from \code{sessions}
+in \code{\link[=as_captures]{as_captures()}}, from equal \code{times}, from the zero intervals of a run file of MARK, or from a
+\code{capthist}. \code{\link[=fit_cjs]{fit_cjs()}}, \code{\link[=fit_js]{fit_js()}} and \code{\link[=fit_multistate]{fit_multistate()}} pool each session into one occasion,
+with a message.
 }
 
 \section{Ages}{

@@ -18,6 +18,8 @@ What every \verb{fit_*()} function shares. Each parameter gets a two-sided formu
    \code{age_before} \tab  \tab for a capture, the age at the occasion before \cr
    \code{newly_marked} \tab  \tab the first interval after marking, and the capture that ends it \cr
    \code{caught_last} \tab  \tab caught on the occasion before: trap dependence, or a handling effect \cr
+   \code{caught_before} \tab  \tab caught earlier in this session; see \code{\link[=fit_closed]{fit_closed()}} \cr
+   \code{occasion} \tab \code{Occasion} \tab the place in a session, which is then \code{time}; see \code{\link[=fit_robust]{fit_robust()}} \cr
    \code{state}, \code{to}, \code{previous_state} \tab  \tab see \code{\link[=fit_multistate]{fit_multistate()}} \cr
    \code{tag}, \code{other_lost} \tab  \tab see \code{\link[=fit_tagloss]{fit_tagloss()}} \cr
    \code{mixture} \tab  \tab the latent class, given \code{mixtures}; \code{pi} models the shares \cr
@@ -29,9 +31,9 @@ All are in the units of \code{times}, and none is shifted to start at 0. With ye
 which the entrants can be caught.
 
 Any other name is a column of \code{occasion_data}, or a column of the data. Columns such as
-\code{weight1}, \code{weight2}, ..., one for each occasion, make up the time-varying covariate \code{weight}. A
-column named \code{group} is a factor even if it holds numbers. A covariate that is missing where the
-model needs it is an error.
+\code{weight1}, \code{weight2}, ..., one for each occasion or session, make up the time-varying covariate
+\code{weight}. A column named \code{group} is a factor even if it holds numbers. A covariate that is
+missing where the model needs it is an error.
 }
 
 \section{Fixed values}{

@@ -4,7 +4,7 @@
 \name{recapture-package}
 \alias{recapture}
 \alias{recapture-package}
-\title{recapture: open-population mark-recapture}
+\title{recapture: mark-recapture for open and closed populations}
 \description{
 Read data with \code{\link[=read_captures]{read_captures()}} or \code{\link[=as_captures]{as_captures()}}, fit a model with one of the \verb{fit_*()}
 functions, and read it with \link[=summary.recapture_fit]{summary()}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.

@@ -20,9 +20,10 @@ A list of \code{captures} objects, one for each study.
 }
 \description{
 Each study marks the same animals at the same times or, in a model with entry, draws on a
-super-population of the estimated size. It has the real study's covariates, unsampled occasions,
-and shares of double tags and of losses on capture. Simulation uses R's random stream. A fit
-whose super-population is \code{Inf} cannot be simulated.
+super-population of the estimated size. A closed population, and the unmarked animals of each
+session of a robust design, have their estimated sizes too. It has the real study's covariates,
+unsampled occasions, and shares of double tags and of losses on capture. Simulation uses R's
+random stream. A fit whose super-population is \code{Inf} cannot be simulated.
 }
 \examples{
 fit <- fit_cjs(capsid)

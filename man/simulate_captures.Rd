@@ -18,8 +18,9 @@ simulate_captures(
 \arguments{
 \item{fitter}{The function that fits the model to simulate, such as \code{\link[=fit_cjs]{fit_cjs()}}.}
 
-\item{animals}{In a model with entry, the size of the super-population. Otherwise the number
-newly marked at each occasion: one number, or one for each occasion. Or a data frame with such
+\item{animals}{The size of a closed population, or in a model with entry of the
+super-population. Otherwise the number newly marked at each occasion or, on average, in each
+session of a robust design: one number, or one for each. Or a data frame with such
 numbers in \code{freq}, and columns of groups and covariates. Its column \code{release} gives the time of
 marking, if the row is not to be repeated at every occasion, and \code{state} the state at marking.}
 

@@ -285,6 +285,43 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_session_sizes
+Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& tallies);
+RcppExport SEXP _recapture_engine_session_sizes(SEXP openedSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP talliesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type tallies(talliesSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_session_sizes(opened, working, edges, tallies));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_first_captures
+Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, const Rcpp::List& groups);
+RcppExport SEXP _recapture_engine_first_captures(SEXP openedSEXP, SEXP workingSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_first_captures(opened, working, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_session_summaries
+Rcpp::List engine_session_summaries(SEXP opened, SEXP working, const Rcpp::List& catches);
+RcppExport SEXP _recapture_engine_session_summaries(SEXP openedSEXP, SEXP workingSEXP, SEXP catchesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type catches(catchesSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_session_summaries(opened, working, catches));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
@@ -311,6 +348,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_hold", (DL_FUNC) &_recapture_engine_hold, 4},
     {"_recapture_engine_at_edges", (DL_FUNC) &_recapture_engine_at_edges, 4},
     {"_recapture_engine_population", (DL_FUNC) &_recapture_engine_population, 5},
+    {"_recapture_engine_session_sizes", (DL_FUNC) &_recapture_engine_session_sizes, 4},
+    {"_recapture_engine_first_captures", (DL_FUNC) &_recapture_engine_first_captures, 3},
+    {"_recapture_engine_session_summaries", (DL_FUNC) &_recapture_engine_session_summaries, 3},
     {NULL, NULL, 0}
 };
 

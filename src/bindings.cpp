@@ -24,6 +24,7 @@ Rcpp::List to_r(const Histories& histories) {
   };
   return Rcpp::List::create(
       Named("events") = Rcpp::RawVector(histories.events.begin(), histories.events.end()),
+      Named("present") = recapture::to_r(histories.present),
       Named("profile") = field([](const Record& r) { return r.release.profile; }),
       Named("cohort") = field([](const Record& r) { return r.release.cohort; }),
       Named("start") = field([](const Record& r) { return r.release.step; }),

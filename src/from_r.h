@@ -82,6 +82,9 @@ inline Design design(const Rcpp::List& spec, const Chain& chain) {
   result.rows = spec["rows"];
   result.contexts = spec["contexts"];
   result.classes = spec["classes"];
+  if (spec.containsElementNamed("session_of"))
+    result.session_of = integer_vector(spec["session_of"]);
+  result.remembers = spec.containsElementNamed("remembers");
   const std::vector<int> slots = slots_named(chain, spec["slots"]);
   result.slots = static_cast<int>(slots.size());
   const Rcpp::List parameters = spec["parameters"];
@@ -121,6 +124,24 @@ inline Records records(const Rcpp::List& spec) {
           numbers(list["count"])};
 }
 
+inline std::vector<Catch> catches(const Rcpp::List& list, const Model& model) {
+  const int* profile = integers(list["profile"]);
+  const int* session = integers(list["session"]);
+  const int* state = integers(list["state"]);
+  const auto count = vector(list["count"]);
+  std::vector<Catch> result;
+  result.reserve(count.size());
+  for (int i = 0; i < count.size(); ++i) {
+    const auto outside = [](int index, int size) { return index < 0 || index >= size; };
+    if (outside(profile[i], model.design.profiles()) ||
+        outside(session[i], model.design.sessions()) || outside(state[i], model.release_states)) {
+      throw std::invalid_argument("the engine has no such profile, session or state");
+    }
+    result.push_back({profile[i], session[i], state[i], count[i]});
+  }
+  return result;
+}
+
 inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
   Model result;
   result.chain = chain_named(spec["chain"], spec["states"], spec["classes"]);
@@ -132,9 +153,11 @@ inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
   result.full_likelihood = spec["full_likelihood"];
   if (Rcpp::as<bool>(spec["recycled"])) result.recycling = recycling_named(spec["chain"]);
   result.handling = {matrix(spec["marking"]), vector(spec["losses"])};
+  if (result.design.has_sessions()) result.release_states = spec["states"];
+  if (spec.containsElementNamed("catches")) result.catches = catches(spec["catches"], result);
   result.records = records(spec);
-  result.forest =
-      pool(result.records, result.design, *result.chain, {result.has_entry(), keep_endings});
+  result.forest = pool(result.records, result.design, *result.chain,
+                       {result.describes_unmarked(), keep_endings});
   return result;
 }
 

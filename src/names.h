@@ -62,8 +62,9 @@ inline std::vector<int> slots_named(const Chain& chain, const std::vector<std::s
     const bool runs_on = i > 0 && rows[i] == rows[i - 1];
     slots.push_back(runs_on ? slots.back() + 1 : value_named(first, rows[i]));
   }
-  bool whole = static_cast<int>(slots.size()) == own + kSharedSlots;
-  for (int slot = 0; whole && slot < own + kSharedSlots; ++slot) {
+  const int count = static_cast<int>(slots.size());
+  bool whole = count >= own + kSharedSlots;
+  for (int slot = 0; whole && slot < count; ++slot) {
     whole = std::count(slots.begin(), slots.end(), slot) == 1;
   }
   if (!whole)

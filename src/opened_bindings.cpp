@@ -1,5 +1,7 @@
 // The entry points that profiles call many times, on a model that is built once.
 #include "engine/results/population.h"
+#include "engine/results/session_sizes.h"
+#include "engine/results/session_summaries.h"
 #include "to_r.h"
 
 namespace {
@@ -119,4 +121,49 @@ Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, const Rcpp::
                             Named("sampling") = sampling,
                             Named("superpopulation") = to_r(population.superpopulations),
                             Named("first_captures") = to_r(population.first_captures));
+}
+
+// `tallies` are catches, with the `size` that each counts toward and its population's `whole`
+// catch.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& tallies) {
+  const Watch watching = watch();
+  const Edges sides = edges_from(edges);
+  const Model& model = *Rcpp::XPtr<Model>(opened);
+  const int* size = from_r::integers(tallies["size"]);
+  const double* whole = from_r::numbers(tallies["whole"]);
+  std::vector<SessionTally> list;
+  int sizes = 0;
+  for (const Catch& caught : from_r::catches(tallies, model)) {
+    if (*size < 0) throw std::invalid_argument("the engine has no such size");
+    sizes = std::max(sizes, *size + 1);
+    list.push_back({caught, *size++, *whole++});
+  }
+  const SessionSizes found =
+      session_sizes(model, from_r::vector(working), sides.empty() ? nullptr : &sides, list, sizes);
+  return Rcpp::List::create(Named("sizes") = to_r(found.sizes),
+                            Named("jacobian") = to_r(Matrix(found.jacobian.transpose())),
+                            Named("sampling") = to_r(found.sampling),
+                            Named("each") = to_r(found.each),
+                            Named("chances") = to_r(found.chances));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, const Rcpp::List& groups) {
+  const Watch watching = watch();
+  const Model& model = *Rcpp::XPtr<Model>(opened);
+  return to_r(
+      first_captures_within(model, from_r::vector(working), from_r::catches(groups, model)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_session_summaries(SEXP opened, SEXP working, const Rcpp::List& catches) {
+  const Watch watching = watch();
+  const Model& model = *Rcpp::XPtr<Model>(opened);
+  const SessionSummaries found =
+      session_summaries(model, from_r::vector(working), from_r::catches(catches, model));
+  Vector expected(found.covariance.rows());
+  expected << found.first, found.often;
+  return Rcpp::List::create(Named("expected") = to_r(expected),
+                            Named("covariance") = to_r(found.covariance));
 }

@@ -8,6 +8,7 @@
 #include "families/collar.h"
 #include "families/multistate.h"
 #include "families/recycling.h"
+#include "families/robust.h"
 #include "families/tagloss.h"
 
 namespace recapture {
@@ -27,6 +28,8 @@ std::unique_ptr<Chain> chain_named(const std::string& name, int states, int clas
   if (name == "collar") return make_chain(Collar(), classes);
   if (name == "multistate") return make_chain(Multistate<false>(states), classes);
   if (name == "multistate joint") return make_chain(Multistate<true>(states), classes);
+  if (name == "robust") return make_chain(Robust(states, false), classes);
+  if (name == "robust emigration") return make_chain(Robust(1, true), classes);
   if (name == "barker r interval") return barker_chain<ReportingRates>(states, classes);
   if (name == "barker r instant") return barker_chain<InstantReportingRates>(states, classes);
   if (name == "barker f interval") return barker_chain<ObservationRates<false>>(states, classes);

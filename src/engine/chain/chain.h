@@ -19,10 +19,16 @@ struct Scratch {
   std::vector<double> forward;   // by state within class within node
   std::vector<double> backward;  // the same
   std::vector<int> rescalings;   // by node
-  // Each latent class's share among the animals released at a row, and its adjoint.
+  // Each latent class's share among the animals released at a row in a state, and its adjoint.
   std::vector<double> shares;
   std::vector<double> share_adjoints;
+  int shares_per_row = 1;
+  int shares_per_state = 0;                         // 0 if the state makes no difference
   std::array<int, kMostEvents> child_with_event{};  // 1 + the child; 0 for none
+
+  int first_share(int row, int state) const {
+    return row * shares_per_row + state * shares_per_state;
+  }
 };
 
 // Pushes a limit's weight to the adjoints and, if there is one, to the curvature.

@@ -16,6 +16,7 @@
 //   event_names()                         how R writes each event, unless as its number or state
 //   is_capture(event)                     for events of the last phase
 //   limits(parameters, emit)              calls emit(x) for each x that must not be negative
+//   kRedrawsClass                         true if latent classes are not lifelong; see robust.h
 #ifndef RECAPTURE_ENGINE_FAMILY_H
 #define RECAPTURE_ENGINE_FAMILY_H
 
@@ -45,6 +46,7 @@ using EventNames = std::vector<EventName>;
 
 struct FamilyDefaults {
   static constexpr int kPhases = 1;
+  static constexpr bool kRedrawsClass = false;
   static EventNames event_names() { return {}; }
   static bool is_capture(int event) { return event != kNothing; }
   template <class Emit>

@@ -84,14 +84,15 @@ class Pooler {
   void add_first_capture(const Release& release) {
     forest_.total_count += release.count;
     const int occasion = release.step / phases_;
+    const int state = design_.has_sessions() ? release.state : 0;
     auto& list = forest_.first_captures;
     for (auto it = list.begin() + profile_.first_captures.begin; it != list.end(); ++it) {
-      if (it->occasion == occasion) {
+      if (it->occasion == occasion && it->state == state) {
         it->count += release.count;
         return;
       }
     }
-    list.push_back({occasion, release.count});
+    list.push_back({occasion, state, release.count});
   }
 
   void add_record(const Record& record) {
@@ -177,7 +178,8 @@ class Pooler {
       const int position = occupy(design_, release, row, forest_);
       visit(step, position, static_cast<std::uint8_t>(phase), events[step]);
       if (++phase == phases_) {
-        release.caught = design_.contexts > 1 && chain_.is_capture(events[step]);
+        release.caught = design_.contexts > 1 &&
+                         design_.caught_after(row, release.caught, chain_.is_capture(events[step]));
         phase = 0;
         ++row;
       }

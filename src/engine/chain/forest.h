@@ -45,6 +45,7 @@ struct Tree {
 
 struct FirstCaptures {
   int occasion;  // from 0
+  int state;     // 0 but in closed sessions
   double count;
 };
 

@@ -44,12 +44,25 @@ class Stepper {
       for (int latent = 0; latent < classes(); ++latent) {
         const int base = latent * states();
         const Parameters parameters = values.at(node.position, latent);
-        for (int from = 0; from < dead; ++from) {
-          if (mass[base + from] == 0.0) continue;
-          family_.step(node.phase, from, parameters, [&](int event, int to, const auto& chance) {
-            const int child = child_with(event);
-            if (child >= 0) visit(base + from, child, base + to, chance);
-          });
+        const auto from_class = [&](int source, auto weighted) {
+          for (int from = 0; from < dead; ++from) {
+            if (mass[source + from] == 0.0) continue;
+            family_.step(node.phase, from, parameters, [&](int event, int to, const auto& chance) {
+              const int child = child_with(event);
+              if (child >= 0) visit(source + from, child, base + to, weighted(chance));
+            });
+          }
+        };
+        if constexpr (kMixed && Family::kRedrawsClass) {
+          const Parameter share = family_.class_share(parameters, latent);
+          const bool redrawn = family_.redraws_class(parameters);
+          for (int source = 0; source < width(); source += states()) {
+            if (!redrawn && source != base) continue;
+            from_class(source, [&](const auto& chance) { return share * chance; });
+          }
+        } else {
+          from_class(
+              base, [](const auto& chance) -> const auto& { return chance; });
         }
         if (unseen >= 0) visit(base + dead, unseen, base + dead, kOne);
       }

@@ -73,7 +73,8 @@ class TreePass {
     std::fill_n(root, on_.width(), 0.0);
     for (int latent = 0; latent < on_.classes(); ++latent) {
       root[latent * on_.states() + tree.state] =
-          Steps::kHasClasses ? scratch.shares[tree.row * on_.classes() + latent] : 1.0;
+          Steps::kHasClasses ? scratch.shares[scratch.first_share(tree.row, tree.state) + latent]
+                             : 1.0;
     }
   }
 
@@ -121,7 +122,7 @@ class TreePass {
   void push_shares(const Tree& tree, Scratch& scratch) const {
     if (!Steps::kHasClasses) return;
     for (int latent = 0; latent < on_.classes(); ++latent) {
-      scratch.share_adjoints[tree.row * on_.classes() + latent] +=
+      scratch.share_adjoints[scratch.first_share(tree.row, tree.state) + latent] +=
           scratch.backward[latent * on_.states() + tree.state];
     }
   }

@@ -16,7 +16,8 @@ class TreeSweep {
              Tangents& tangents) const {
     tangents.plant(0);
     for (int latent = 0; Steps::kHasClasses && latent < on_.classes(); ++latent) {
-      tangents.add_share(latent * on_.states() + tree.state, tree.row * on_.classes() + latent);
+      tangents.add_share(latent * on_.states() + tree.state,
+                         scratch.first_share(tree.row, tree.state) + latent);
     }
     // From here on, the tree is one path on which nothing is seen.
     int tail = tree.size - 1;

@@ -98,6 +98,11 @@ inline Recorded operator-(const Recorded& a, const Recorded& b) {
 inline Recorded operator*(const Recorded& a, const Recorded& b) {
   return a.tape->record(a.value * b.value, {a.index, b.index, b.value, a.value, 1.0});
 }
+// a * (1 - b)
+inline Recorded times_complement(const Recorded& a, const Recorded& b) {
+  const double rest = 1.0 - b.value;
+  return a.tape->record(a.value * rest, {a.index, b.index, rest, -a.value, -1.0});
+}
 inline Recorded operator/(const Recorded& a, const Recorded& b) {
   const double inverse = 1.0 / b.value;
   const double ratio = a.value / b.value;

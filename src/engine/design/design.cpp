@@ -6,13 +6,20 @@
 namespace recapture {
 
 void Design::index() {
+  openings_.clear();
+  for (int row = 0; row < rows; ++row) {
+    if (opens_session(row)) openings_.push_back(row);
+  }
+  openings_.push_back(rows);
+
   const int tracks = strata * cohorts;
   position_at_.assign(static_cast<std::size_t>(tracks) * rows * contexts, -1);
   positions_on_.assign(tracks, {});
   for (int i = 0; i < static_cast<int>(positions.size()); ++i) {
     const Position& at = positions[i];
     const int on = track(at.stratum, at.cohort);
-    position_at_[(static_cast<std::size_t>(on) * rows + at.row) * contexts + at.caught] = i;
+    int* place = &position_at_[(static_cast<std::size_t>(on) * rows + at.row) * contexts];
+    std::fill(place + at.caught, place + (opens_session(at.row) ? contexts : at.caught + 1), i);
     positions_on_[on].push_back(i);
   }
 

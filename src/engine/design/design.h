@@ -42,7 +42,7 @@ struct Position {
   int stratum;
   int cohort;
   int row;
-  int caught;  // at the start of the interval
+  int caught;  // at the start of the interval; but see `Design::remembers`
 };
 
 // Compressed sparse rows, from coefficients to slopes.
@@ -73,6 +73,10 @@ struct Design {
   int contexts = 1;  // 2 when a formula looks at the last capture
   int classes = 1;   // latent classes
   int slots = 0;
+  bool remembers = false;  // an animal counts as caught for the rest of its session, or study
+  // By occasion, where the population is closed within sessions; otherwise empty. Whether an animal
+  // was caught is forgotten when a session opens.
+  std::vector<int> session_of;
 
   std::vector<Cell> cells;
   std::vector<int> cell_of_member;
@@ -88,6 +92,17 @@ struct Design {
 
   int profiles() const { return static_cast<int>(stratum_of_profile.size()); }
   int members() const { return static_cast<int>(fixed.size()); }
+  bool has_sessions() const { return !session_of.empty(); }
+  int sessions() const { return session_of.back() + 1; }
+  Span occasions_of(int session) const { return {openings_[session], openings_[session + 1]}; }
+  // Of the occasion that ends a row. Without sessions, both are false.
+  bool within_session(int row) const {
+    return has_sessions() && row > 0 && session_of[row] == session_of[row - 1];
+  }
+  bool opens_session(int row) const { return has_sessions() && !within_session(row); }
+  bool caught_after(int row, bool before, bool now) const {
+    return now || (remembers && before && !opens_session(row));
+  }
   int track(int stratum, int cohort) const {
     return stratum * cohorts + (cohorts > 1 ? cohort : 0);
   }
@@ -114,6 +129,7 @@ struct Design {
   const std::vector<Varying>& varying_on(int track) const { return varying_on_[track]; }
 
  private:
+  std::vector<int> openings_;
   std::vector<int> position_at_;
   std::vector<std::vector<int>> positions_on_;
   std::vector<std::vector<Varying>> varying_on_;

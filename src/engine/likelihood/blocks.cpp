@@ -12,7 +12,10 @@
 namespace recapture {
 namespace {
 
-double entry_work(const Model& model) { return model.has_entry() ? 4.0 * model.occasions : 0.0; }
+double entry_work(const Model& model) {
+  if (model.has_entry()) return 4.0 * model.occasions;
+  return model.design.has_sessions() ? 2.0 * model.occasions / model.design.sessions() : 0.0;
+}
 
 double seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();

@@ -2,47 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unsupported/Eigen/SpecialFunctions>
+
+#include "engine/likelihood/log_terms.h"
 
 namespace recapture {
-namespace {
-
-// log((unseen + seen)! / unseen!)
-Recorded log_rising(const Recorded& unseen, double seen) {
-  namespace special = Eigen::numext;
-  const double x = unseen.value + 1.0;
-  const double y = x + seen;
-  if (x < 1e4) {
-    return chained(unseen, special::lgamma(y) - special::lgamma(x),
-                   special::digamma(y) - special::digamma(x),
-                   special::polygamma(1.0, y) - special::polygamma(1.0, x));
-  }
-  // Stirling's series, since the difference of two vast factorials would be all rounding.
-  const double ratio = std::log1p(seen / x);
-  const double gap = seen / x / y;
-  const double sum = 1.0 / x + 1.0 / y;
-  return chained(unseen, (x - 0.5) * ratio + seen * (std::log(y) - 1.0) - gap / 12.0,
-                 ratio + gap * (0.5 + sum / 12.0), -gap * (1.0 + 0.5 * sum));
-}
-
-// When every animal is sure to be seen, rounding can leave the chance of a miss below 0.
-Recorded log_missed(const Recorded& markings) {
-  if (markings.value >= 1.0) return markings.tape->constant(std::log(1e-16));
-  const double slope = -1.0 / (1.0 - markings.value);
-  return chained(markings, std::log1p(-markings.value), slope, -slope * slope);
-}
-
-}  // namespace
 
 FirstCapture::FirstCapture(const Model& model, Values& values, Scratch& scratch)
     : model_(model),
       values_(values),
       scratch_(scratch),
       tape_curvature_(model.design.coefficients),
-      courses_(model.design.classes),
+      sessions_(model, values, tape_),
+      courses_(model.design.has_sessions() ? 1 : model.design.classes),
       untagged_(model.design.classes),
       marked_(model.occasions),
-      shares_(scratch.shares.size()) {}
+      shares_(model.design.classes > 1 ? scratch.shares.size() : 0) {}
 
 Parameters FirstCapture::unmarked_at(int row, int latent_class) {
   return values_.at(model_.design.position(stratum_, 0, row, false), latent_class);
@@ -52,34 +26,60 @@ void FirstCapture::record(int profile) {
   profile_ = profile;
   stratum_ = model_.design.stratum_of_profile[profile];
   tape_.clear();
+  sessions_.begin(profile);
+  if (model_.has_entry()) record_markings();
+  if (model_.design.classes == 1) return;
   std::fill(shares_.begin(), shares_.end(), tape_.constant(0.0));
-  const int classes = model_.design.classes;
-  if (!model_.has_entry()) {
-    record_class_shares_at_release();
+  if (model_.design.has_sessions()) {
+    record_class_shares_in_sessions();
+  } else if (model_.has_entry()) {
+    record_class_shares_at_marking();
   } else {
-    std::fill(marked_.begin(), marked_.end(), tape_.constant(0.0));
-    for (int latent = 0; latent < classes; ++latent) {
-      record_entries(latent);
-      record_first_captures(latent);
-    }
-    markings_ = tape_.constant(0.0);
-    for (int t = 0; t < model_.occasions; ++t) {
-      markings_ += marked_[t];
-      for (int latent = 0; latent < classes && classes > 1; ++latent) {
-        // Where nothing can be caught, only injected animals are released.
-        const Course& course = courses_[latent];
-        shares_[(t + 1) * classes + latent] =
-            marked_[t].value > 0.0 ? course.share * course.marked[t] / marked_[t] : course.share;
-      }
-    }
-    unseen_ = tape_.input(unmarked_at(0, 0)(model_.shared_slot(kUnseenSlot)));
-    animals_seen_ = 0.0;
-    const Span span = model_.forest.profiles[profile].first_captures;
-    for (int i = span.begin; i < span.end; ++i) {
-      animals_seen_ += model_.forest.first_captures[i].count;
-    }
+    record_class_shares_at_release();
   }
   for (std::size_t i = 0; i < shares_.size(); ++i) scratch_.shares[i] = shares_[i].value;
+}
+
+void FirstCapture::record_markings() {
+  std::fill(marked_.begin(), marked_.end(), tape_.constant(0.0));
+  for (int latent = 0; latent < courses(); ++latent) {
+    record_entries(latent);
+    if (model_.design.has_sessions()) {
+      record_first_captures_by_session();
+    } else {
+      record_first_captures(latent);
+    }
+  }
+  markings_ = tape_.constant(0.0);
+  for (const Recorded& marked : marked_) markings_ += marked;
+  unseen_ = tape_.input(unmarked_at(0, 0)(model_.shared_slot(kUnseenSlot)));
+  animals_seen_ = 0.0;
+  const Span span = model_.forest.profiles[profile_].first_captures;
+  for (int i = span.begin; i < span.end; ++i) {
+    animals_seen_ += model_.forest.first_captures[i].count;
+  }
+}
+
+void FirstCapture::record_class_shares_at_marking() {
+  for (int t = 0; t < model_.occasions; ++t) {
+    for (int latent = 0; latent < courses(); ++latent) {
+      // Where nothing can be caught, only injected animals are released.
+      const Course& course = courses_[latent];
+      shares_[scratch_.first_share(t + 1, 0) + latent] =
+          marked_[t].value > 0.0 ? course.share * course.marked[t] / marked_[t] : course.share;
+    }
+  }
+}
+
+void FirstCapture::record_class_shares_in_sessions() {
+  for (int t = 0; t < model_.occasions; ++t) {
+    for (int state = 0; state < model_.release_states; ++state) {
+      for (int latent = 0; latent < model_.design.classes; ++latent) {
+        shares_[scratch_.first_share(t + 1, state) + latent] =
+            sessions_.class_share(t, state, latent);
+      }
+    }
+  }
 }
 
 void FirstCapture::record_class_shares_at_release() {
@@ -87,7 +87,7 @@ void FirstCapture::record_class_shares_at_release() {
   for (int row = model_.forest.profiles[profile_].first_row; row < design.rows; ++row) {
     const int position = design.position(stratum_, row, row, true);
     for (int latent = 0; latent < design.classes && position >= 0; ++latent) {
-      shares_[row * design.classes + latent] =
+      shares_[scratch_.first_share(row, 0) + latent] =
           tape_.input(values_.at(position, 0)(model_.shared_slot(kClassShareSlot), latent));
     }
   }
@@ -95,20 +95,27 @@ void FirstCapture::record_class_shares_at_release() {
 
 void FirstCapture::record_entries(int latent_class) {
   Course& course = courses_[latent_class];
+  const Design& design = model_.design;
   const int occasions = model_.occasions;
   const int slot = model_.shared_slot(kEntrySlot);
   const Parameters before = unmarked_at(0, latent_class);
-  course.share = model_.design.classes == 1
+  course.share = courses() == 1
                      ? tape_.constant(1.0)
                      : tape_.input(before(model_.shared_slot(kClassShareSlot), latent_class));
   course.entries.resize(occasions);
   course.survival.resize(occasions);
   course.capture.resize(occasions);
   for (int t = 0; t < occasions; ++t) {
+    if (design.within_session(t)) {
+      course.survival[t] = tape_.constant(1.0);
+      course.entries[t] = tape_.constant(0.0);
+      continue;
+    }
     const Parameters at = unmarked_at(t, latent_class);
     course.survival[t] = tape_.input(at(kSurvivalSlot));
     course.capture[t] = tape_.input(at(kCaptureSlot));
-    if (model_.entry == Entry::kProportions) course.entries[t] = tape_.input(before(slot, t));
+    if (model_.entry != Entry::kProportions) continue;
+    course.entries[t] = tape_.input(before(slot, design.has_sessions() ? design.session_of[t] : t));
   }
   if (model_.entry == Entry::kProportions) return;
 
@@ -116,6 +123,7 @@ void FirstCapture::record_entries(int latent_class) {
   Recorded present = tape_.constant(1.0);
   Recorded total = course.entries[0] = present;
   for (int t = 1; t < occasions; ++t) {
+    if (design.within_session(t)) continue;
     const Recorded& survival = course.survival[t];
     Recorded growth = tape_.input(unmarked_at(t, latent_class)(slot));
     if (model_.entry == Entry::kSeniority) growth = survival / growth;
@@ -148,6 +156,25 @@ void FirstCapture::record_first_captures(int latent_class) {
   }
 }
 
+void FirstCapture::record_first_captures_by_session() {
+  const Course& course = courses_[0];
+  Recorded unmarked = tape_.constant(0.0);
+  for (int session = 0; session < model_.design.sessions(); ++session) {
+    const Span occasions = model_.design.occasions_of(session);
+    unmarked = unmarked * course.survival[occasions.begin] + course.entries[occasions.begin];
+    for (int t = occasions.begin; t < occasions.end; ++t) {
+      marked_[t] = unmarked * sessions_.first(t, 0);
+    }
+    unmarked = unmarked * sessions_.chances(session, 0).missed;
+  }
+}
+
+double FirstCapture::chance_of_marking(int occasion, int state) {
+  if (model_.has_entry()) return marked_[occasion].value / markings_.value;
+  return sessions_.first(occasion, state).value /
+         sessions_.chances(model_.design.session_of[occasion], state).caught.value;
+}
+
 // Follows the recursion for first captures with each animal weighted by its markings so far,
 // which counts the pairs of markings of one animal.
 double FirstCapture::variance_of_markings() const {
@@ -170,6 +197,10 @@ double FirstCapture::variance_of_markings() const {
 }
 
 void FirstCapture::add_likelihood(LogSum& sum) {
+  if (model_.design.has_sessions()) {
+    if (!model_.has_entry()) sessions_.add_first_captures(sum);
+    sessions_.add_catches(sum);
+  }
   if (!model_.has_entry() || animals_seen_ == 0.0) return;
   const Span span = model_.forest.profiles[profile_].first_captures;
   for (int i = span.begin; i < span.end; ++i) {
@@ -180,7 +211,7 @@ void FirstCapture::add_likelihood(LogSum& sum) {
     tape_.seed(chained(marked, 0.0, 1.0 / marked.value, -1.0 / (marked.value * marked.value)),
                first.count);
   }
-  const Recorded rest = model_.full_likelihood
+  const Recorded rest = model_.counts_superpopulation()
                             ? unseen_ * log_missed(markings_) + log_rising(unseen_, animals_seen_)
                             : -animals_seen_ * log(markings_);
   sum.add_logarithm(rest.value);
@@ -207,25 +238,34 @@ void FirstCapture::differentiate_shares(Tangents& tangents) {
   tangents.share_numbering = &tape_curvature_.numbering();
 }
 
-void FirstCapture::add_score_products(Curvature& curvature) {
-  if (!model_.has_entry()) return;
-  std::vector<Recorded> logs;
-  std::vector<double> counts;
+void FirstCapture::list_markings(std::vector<Score>& scores) {
   const Span span = model_.forest.profiles[profile_].first_captures;
   for (int i = span.begin; i < span.end; ++i) {
     const FirstCaptures& first = model_.forest.first_captures[i];
-    logs.push_back(log(marked_[first.occasion] / markings_));
-    counts.push_back(first.count);
+    scores.push_back({log(marked_[first.occasion] / markings_), first.count});
   }
   // The number seen speaks only of its expectation. The little that its binomial variance adds
   // would pass for information on a ridge.
-  if (model_.full_likelihood && animals_seen_ > 0.0) {
-    logs.push_back(log(superpopulation() * markings_));
-    counts.push_back(animals_seen_);
+  if (model_.counts_superpopulation() && animals_seen_ > 0.0) {
+    scores.push_back({log(superpopulation() * markings_), animals_seen_});
   }
-  const Matrix& scores = tape_curvature_.gradients(tape_, logs, curvature);
-  for (Eigen::Index j = 0; j < scores.cols(); ++j) {
-    curvature.add_square(counts[j], tape_curvature_.numbering(), scores.col(j).data());
+}
+
+void FirstCapture::add_score_products(Curvature& curvature) {
+  if (!model_.describes_unmarked()) return;
+  std::vector<Score> scores;
+  if (model_.has_entry()) {
+    list_markings(scores);
+  } else {
+    sessions_.list_first_captures(scores);
+  }
+  sessions_.list_catches(scores);
+  std::vector<Recorded> logs(scores.size());
+  std::transform(scores.begin(), scores.end(), logs.begin(),
+                 [](const Score& score) { return score.log_probability; });
+  const Matrix& gradients = tape_curvature_.gradients(tape_, logs, curvature);
+  for (Eigen::Index j = 0; j < gradients.cols(); ++j) {
+    curvature.add_square(scores[j].count, tape_curvature_.numbering(), gradients.col(j).data());
   }
 }
 

@@ -1,5 +1,6 @@
 // What happens before an animal is marked: its latent class and, in Jolly-Seber models, its entry
-// and first capture (Schwarz and Arnason 1996). Occasions are numbered from 0.
+// and first capture (Schwarz and Arnason 1996); for closed sessions, see session_capture.h.
+// Occasions are numbered from 0.
 #ifndef RECAPTURE_ENGINE_FIRST_CAPTURE_H
 #define RECAPTURE_ENGINE_FIRST_CAPTURE_H
 
@@ -7,6 +8,7 @@
 
 #include "engine/derivatives/tape.h"
 #include "engine/likelihood/model.h"
+#include "engine/likelihood/session_capture.h"
 #include "engine/likelihood/tape_curvature.h"
 
 namespace recapture {
@@ -24,11 +26,18 @@ class FirstCapture {
 
   FirstCapture(const Model& model, Values& values, Scratch& scratch);
 
-  bool needed() const { return model_.has_entry() || model_.design.classes > 1; }
+  bool needed() const { return model_.describes_unmarked() || model_.design.classes > 1; }
 
   // Records all of the below for the loaded profile, and sets the class shares of its releases.
   void record(int profile);
 
+  SessionCapture& sessions() { return sessions_; }
+  // The chance of a first capture then, given that there is one: in the study if entry is modelled,
+  // and otherwise in that session.
+  double chance_of_marking(int occasion, int state);
+
+  // One for each class that is lifelong.
+  int courses() const { return static_cast<int>(courses_.size()); }
   const Course& course(int latent_class) const { return courses_[latent_class]; }
   const Recorded& marked_at(int occasion) const { return marked_[occasion]; }
   // The expected number of times that an animal is marked: its chance of being seen, unless
@@ -54,14 +63,20 @@ class FirstCapture {
  private:
   Parameters unmarked_at(int row, int latent_class);
   void record_class_shares_at_release();
+  void record_class_shares_at_marking();
+  void record_class_shares_in_sessions();
+  void record_markings();
   void record_entries(int latent_class);
   void record_first_captures(int latent_class);
+  void record_first_captures_by_session();
+  void list_markings(std::vector<Score>& scores);
 
   const Model& model_;
   Values& values_;
   Scratch& scratch_;
   Tape tape_;
   TapeCurvature tape_curvature_;
+  SessionCapture sessions_;
   int profile_ = 0;
   int stratum_ = 0;
   std::vector<Course> courses_;

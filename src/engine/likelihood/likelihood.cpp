@@ -132,21 +132,23 @@ Vector Likelihood::log_probabilities(const Vector& coefficients) {
   const Records& records = model_.records;
   Worker& worker = worker_at(0, coefficients);
   std::vector<double> by_node(forest.nodes.size());
-  Matrix first_captures(model_.has_entry() ? model_.occasions : 0, model_.design.profiles());
+  const int states = model_.release_states;
+  Matrix first_captures(model_.describes_unmarked() ? model_.occasions * states : 0,
+                        model_.design.profiles());
   for_each_profile(blocks_of(model_, 1)[0], [&](int profile, Span trees, bool /*owned*/) {
     worker.load(profile);
     model_.chain->log_probabilities(forest, trees, worker.values, worker.scratch, by_node);
-    for (int t = 0; t < first_captures.rows(); ++t) {
-      first_captures(t, profile) =
-          worker.first_capture.marked_at(t).value / worker.first_capture.markings().value;
+    for (int i = 0; i < first_captures.rows(); ++i) {
+      first_captures(i, profile) = worker.first_capture.chance_of_marking(i / states, i % states);
     }
   });
   Vector result = Vector::Zero(records.size);
   for (const Forest::Ending& ending : forest.endings) result[ending.record] += by_node[ending.node];
   for (int i = 0; i < records.size; ++i) {
     if (records.first_capture[i] == 0) continue;
+    const int place = records.start[i] / model_.chain->phases() * states;
     result[i] +=
-        std::log(first_captures(records.start[i] / model_.chain->phases(), records.profile[i]));
+        std::log(first_captures(place + (states > 1 ? records.state[i] : 0), records.profile[i]));
   }
   return result;
 }

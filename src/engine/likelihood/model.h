@@ -15,8 +15,8 @@ namespace recapture {
 // How unmarked animals enter.
 enum class Entry : unsigned char { kNone, kProportions, kGrowth, kRecruitment, kSeniority };
 
-// Three slots follow the family's own.
-enum SharedSlot { kEntrySlot, kUnseenSlot, kClassShareSlot, kSharedSlots };
+// These slots follow the family's own. The last has one for each of `Model::release_states`.
+enum SharedSlot { kEntrySlot, kClassShareSlot, kUnseenSlot, kSharedSlots };
 // A family that describes unmarked animals begins with these two.
 enum UnmarkedSlot { kSurvivalSlot, kCaptureSlot };
 
@@ -25,6 +25,15 @@ enum UnmarkedSlot { kSurvivalSlot, kCaptureSlot };
 struct Handling {
   Matrix marking;  // the share of newly marked animals released in each state
   Vector losses;   // the share of caught animals not released
+};
+
+// The animals of one population that were caught in a closed session. Any of its profiles stands
+// for the population.
+struct Catch {
+  int profile;
+  int session;
+  int state;
+  double count;
 };
 
 struct Model;
@@ -51,12 +60,17 @@ struct Model {
   bool full_likelihood = false;
   Recycling recycling = nullptr;
   Handling handling;
+  int release_states = 1;      // those in which a session has unmarked animals of its own
+  std::vector<Catch> catches;  // for the full likelihood, sorted by profile
 
   Model without_forest() const {
-    return {design,  chain, records,         {},        occasions, steps,
-            lengths, entry, full_likelihood, recycling, handling};
+    return {design, chain,           records,   {},       occasions,      steps,  lengths,
+            entry,  full_likelihood, recycling, handling, release_states, catches};
   }
   bool has_entry() const { return entry != Entry::kNone; }
+  bool describes_unmarked() const { return has_entry() || design.has_sessions(); }
+  // Otherwise a full likelihood counts the animals of each session.
+  bool counts_superpopulation() const { return full_likelihood && !design.has_sessions(); }
   int shared_slot(SharedSlot slot) const { return chain->slots() + slot; }
   int handling_column(int stratum, int occasion) const { return stratum * occasions + occasion; }
 };

@@ -61,7 +61,9 @@ class Worker {
     result.forward.resize(nodes * classes * (model.chain->dead_state() + 1));
     result.backward.resize(result.forward.size());
     result.rescalings.resize(nodes);
-    result.shares.resize(classes * (model.design.rows + 1));
+    result.shares_per_row = model.design.classes * model.release_states;
+    result.shares_per_state = model.release_states > 1 ? model.design.classes : 0;
+    result.shares.resize(classes * model.release_states * (model.design.rows + 1));
     result.share_adjoints.resize(result.shares.size());
     return result;
   }

@@ -60,11 +60,12 @@ class Enumerator {
     worker_.load(release.profile);
     stratum_ = model_.design.stratum_of_profile[release.profile];
     const int classes = model_.design.classes;
-    const int row = release.step / chain_.phases() + 1;
+    const int first =
+        worker_.scratch.first_share(release.step / chain_.phases() + 1, release.state);
     Mass mass(static_cast<std::size_t>(classes) * states_, 0.0);
     for (int latent = 0; latent < classes; ++latent) {
       const bool mixed = classes > 1 && release.step < model_.steps;
-      const double share = mixed ? worker_.scratch.shares[row * classes + latent] : 1.0 / classes;
+      const double share = mixed ? worker_.scratch.shares[first + latent] : 1.0 / classes;
       mass[latent * states_ + release.state] = release.count * share;
     }
     return mass;
@@ -79,13 +80,28 @@ class Enumerator {
 
   bool ends_interval(int step) const { return (step + 1) % chain_.phases() == 0; }
   bool caught_after(int step, int event, bool before) const {
-    return ends_interval(step) ? chain_.is_capture(event) : before;
+    if (!ends_interval(step)) return before;
+    return model_.design.caught_after(step / chain_.phases() + 1, before, chain_.is_capture(event));
   }
 
-  std::map<int, Mass> advance(const Mass& mass, int step, bool caught) {
+  Mass with_classes_redrawn(const Mass& mass, const Parameters& at) const {
+    Mass redrawn(mass.size(), 0.0);
+    for (int from = 0; from < static_cast<int>(mass.size()); ++from) {
+      for (int latent = 0; latent < model_.design.classes; ++latent) {
+        redrawn[latent * states_ + from % states_] +=
+            mass[from] * at(model_.shared_slot(kClassShareSlot), latent).value;
+      }
+    }
+    return redrawn;
+  }
+
+  std::map<int, Mass> advance(Mass mass, int step, bool caught) {
     const int row = step / chain_.phases() + 1;
     const int position = model_.design.position(stratum_, release_.cohort, row, caught);
     Watch::poll(model_.steps);
+    if (model_.design.classes > 1 && model_.design.opens_session(row)) {
+      mass = with_classes_redrawn(mass, worker_.values.at(position, 0));
+    }
     std::map<int, Mass> by_event;
     for (int index = 0; index < static_cast<int>(mass.size()); ++index) {
       if (mass[index] == 0.0) continue;
@@ -136,7 +152,7 @@ class Enumerator {
       const int revealed =
           event == kNothing ? kUnknown : chain_.state_after(step % chain_.phases(), event, known);
       if (revealed == kUnknown || options_.extent == Extent::kWhole) {
-        if (now_caught && ends_interval(step)) lose_some(onward, step + 1);
+        if (ends_interval(step) && chain_.is_capture(event)) lose_some(onward, step + 1);
         extend(onward, step + 1, now_caught, revealed == kUnknown ? known : revealed);
         continue;
       }

@@ -18,6 +18,8 @@ struct Histories {
   };
   std::vector<Record> records;
   std::vector<unsigned char> events;  // steps by records
+  // Of a simulation with closed sessions: the animals alive, by state within session, and release.
+  Matrix present;
 
   void add(const Record& record, const std::vector<unsigned char>& history) {
     records.push_back(record);
@@ -25,9 +27,9 @@ struct Histories {
   }
 };
 
-// Follows each released animal to the end of the study. In a model with entry, a release is a
-// number of members of the super-population, and only those ever caught are returned. Fractional
-// counts are rounded at random.
+// Follows each released animal to the end of the study. A release of cohort 0 is of unmarked
+// animals, and only those that are caught are returned: members of the super-population or, without
+// entry, those at risk in the session of its step. Fractional counts are rounded at random.
 Histories simulate(const Model& model, const Vector& coefficients,
                    const std::vector<Release>& releases, const std::function<double()>& uniform);
 

@@ -13,7 +13,7 @@ namespace {
 std::vector<Recorded> shares_of(const Model& model, FirstCapture& first) {
   const int occasions = model.occasions;
   std::vector<Recorded> shares(static_cast<std::size_t>(3) * occasions, first.tape().constant(0.0));
-  for (int latent = 0; latent < model.design.classes; ++latent) {
+  for (int latent = 0; latent < first.courses(); ++latent) {
     const FirstCapture::Course& course = first.course(latent);
     Recorded present = first.tape().constant(0.0);
     for (int t = 0; t < occasions; ++t) {
@@ -29,7 +29,7 @@ std::vector<Recorded> shares_of(const Model& model, FirstCapture& first) {
 // Takes off those of the removed animals that would still have been alive.
 void subtract(const Model& model, const FirstCapture& first, const Removal& removal,
               std::vector<Recorded>& sizes) {
-  for (int latent = 0; latent < model.design.classes; ++latent) {
+  for (int latent = 0; latent < first.courses(); ++latent) {
     const FirstCapture::Course& course = first.course(latent);
     Recorded missing = removal.count * course.share;
     for (int t = removal.occasion + 1; t < model.occasions; ++t) {
@@ -43,16 +43,14 @@ void subtract(const Model& model, const FirstCapture& first, const Removal& remo
 // The variance of a tally's super-population that comes from how many of it were seen.
 double sampling_variance(const Model& model, const FirstCapture& first, double seen) {
   const double markings = first.markings().value;
-  if (!model.full_likelihood) return seen * first.variance_of_markings() / std::pow(markings, 3);
-  // The likelihood has that of the whole. A part has its share of a sample without replacement.
-  const double whole = first.superpopulation().value;
-  const double all = first.animals_seen();
-  return seen < all ? whole * (whole - all) * seen * (all - seen) / std::pow(all, 3) : 0.0;
+  if (!model.counts_superpopulation())
+    return seen * first.variance_of_markings() / std::pow(markings, 3);
+  return variance_of_part(first.superpopulation().value, first.animals_seen(), seen);
 }
 
 // Horvitz-Thompson, unless the super-population is itself a parameter.
 Recorded superpopulation_of(const Model& model, FirstCapture& first, double seen) {
-  if (!model.full_likelihood) return first.tape().constant(seen) / first.markings();
+  if (!model.counts_superpopulation()) return first.tape().constant(seen) / first.markings();
   return (seen < first.animals_seen() ? seen / first.animals_seen() : 1.0) *
          first.superpopulation();
 }
@@ -112,6 +110,10 @@ Population sums_over(Span tallies, const Model& model, const Vector& coefficient
 }
 
 }  // namespace
+
+double variance_of_part(double whole, double all, double seen) {
+  return seen < all ? whole * (whole - all) * seen * (all - seen) / std::pow(all, 3) : 0.0;
+}
 
 Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
                          const Census& census, int threads) {

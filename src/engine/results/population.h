@@ -39,6 +39,10 @@ struct Population {
   Matrix first_captures;    // occasions by tallies, per member of the super-population
 };
 
+// A full likelihood has the sampling variance of a `whole` population, of which `all` were seen. A
+// part of it, of which some were `seen`, also has its share of a sample without replacement.
+double variance_of_part(double whole, double all, double seen);
+
 // With `edges`, only the Jacobian is of use.
 Population population_of(const Model& model, const Vector& coefficients, const Edges* edges,
                          const Census& census, int threads);

@@ -29,12 +29,15 @@ class Simulator {
     animal.count = 1.0;
     for (auto left = static_cast<std::int64_t>(whole) + (one_more ? 1 : 0); left > 0; --left) {
       Watch::poll(model_.steps);
-      if (release.state == kUnknown) {
+      if (release.cohort == 0 && model_.design.has_sessions()) {
+        follow_through_sessions(animal);
+      } else if (release.cohort == 0) {
         follow_unmarked(animal);
       } else {
         const int row = release.step / model_.chain->phases() + 1;
-        const int classes = model_.design.classes;
-        latent_ = draw(classes, [&](int i) { return worker_.scratch.shares[row * classes + i]; });
+        const int first = worker_.scratch.first_share(row, release.state);
+        latent_ =
+            draw(model_.design.classes, [&](int i) { return worker_.scratch.shares[first + i]; });
         follow_marked(animal);
       }
     }
@@ -81,6 +84,38 @@ class Simulator {
     }
   }
 
+  void redraw_class(const Parameters& at) {
+    const int slot = model_.shared_slot(kClassShareSlot);
+    latent_ = draw(model_.design.classes, [&](int i) { return at(slot, i).value; });
+  }
+
+  void count_present(int occasion, int state) {
+    const int session = model_.design.session_of[occasion];
+    if (state < model_.release_states)
+      histories.present(session * model_.release_states + state, source_) += 1.0;
+  }
+
+  void follow_through_sessions(Release animal) {
+    const Design& design = model_.design;
+    FirstCapture& first = worker_.first_capture;
+    int t = animal.step;
+    if (model_.has_entry()) {
+      t = draw(model_.occasions, [&](int i) { return first.course(0).entries[i].value; });
+      animal.state = 0;
+    }
+    while (true) {
+      if (design.opens_session(t)) {
+        redraw_class(first.sessions().uncaught_at(t, 0));
+        count_present(t, animal.state);
+      }
+      if (uniform_() < first.sessions().capture(t, animal.state, latent_).value) break;
+      if (++t == model_.occasions) return;
+      if (design.within_session(t)) continue;
+      if (!model_.has_entry() || uniform_() >= first.course(0).survival[t].value) return;
+    }
+    follow_marked({animal.profile, t + 1, t, animal.state, true, animal.count});
+  }
+
   // Returns the occasion at which the animal is unmarked again, or the number of occasions.
   int follow_marked(const Release& animal) {
     const Chain& chain = *model_.chain;
@@ -95,14 +130,17 @@ class Simulator {
     for (; step < model_.steps && state != dead && !lost; ++step) {
       const int row = step / phases + 1;
       const int position = model_.design.position(stratum_, animal.cohort, row, caught);
+      const bool opens = model_.design.opens_session(row);
+      if (opens) redraw_class(worker_.values.at(position, 0));
       chain.outcomes(step % phases, state, worker_.values.at(position, latent_), outcomes_);
       const Outcome& outcome = outcomes_[draw(static_cast<int>(outcomes_.size()),
                                               [&](int i) { return outcomes_[i].probability; })];
       events_[step] = static_cast<unsigned char>(outcome.event);
       state = outcome.to;
       if (step % phases < phases - 1) continue;
-      caught = chain.is_capture(outcome.event);
-      lost = caught && lost_at(row);
+      if (opens) count_present(row, state);
+      caught = model_.design.caught_after(row, caught, chain.is_capture(outcome.event));
+      lost = chain.is_capture(outcome.event) && lost_at(row);
       // The last live state is the one without tags.
       if (model_.recycling && state == dead - 1) unmarked_at = row;
     }
@@ -143,6 +181,11 @@ class Simulator {
 Histories simulate(const Model& model, const Vector& coefficients,
                    const std::vector<Release>& releases, const std::function<double()>& uniform) {
   Simulator simulator(model, coefficients, uniform);
+  if (model.design.has_sessions()) {
+    simulator.histories.present.setZero(
+        static_cast<Eigen::Index>(model.design.sessions()) * model.release_states,
+        static_cast<Eigen::Index>(releases.size()));
+  }
   for (std::size_t i = 0; i < releases.size(); ++i) simulator.add(releases[i], static_cast<int>(i));
   return std::move(simulator.histories);
 }

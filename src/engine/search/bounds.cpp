@@ -36,7 +36,8 @@ void Bounds::visit_position(int position, Curvature* curvature, const Chain::Lim
   for (int latent = 0; latent < design.classes; ++latent) {
     const Parameters at = values_.at(position, latent);
     model_.chain->limits(at, values_.adjoints(), curvature, weigh, after);
-    if (model_.entry == Entry::kGrowth && place.cohort == 0 && place.row > 0) {
+    if (model_.entry == Entry::kGrowth && place.cohort == 0 && place.row > 0 &&
+        !design.within_session(place.row)) {
       emit(at(model_.shared_slot(kEntrySlot)) - at(kSurvivalSlot));
     }
     for (int slot = 0; slot < design.slots && loose_links_; ++slot) {

@@ -130,8 +130,11 @@ std::unique_ptr<Coarse> coarsen(const Model& model) {
   for (int i = 0; i < model.records.size; ++i) {
     coarse->profile_of_record.push_back(cluster_of[model.records.profile[i]]);
   }
+  for (Catch& caught : pooled.catches) caught.profile = cluster_of[caught.profile];
+  std::stable_sort(pooled.catches.begin(), pooled.catches.end(),
+                   [](const Catch& a, const Catch& b) { return a.profile < b.profile; });
   pooled.records.profile = coarse->profile_of_record.data();
-  pooled.forest = pool(pooled.records, pooled.design, *pooled.chain, {pooled.has_entry()});
+  pooled.forest = pool(pooled.records, pooled.design, *pooled.chain, {pooled.describes_unmarked()});
   return coarse;
 }
 

@@ -1,0 +1,103 @@
+# The number at risk of capture in each closed session: see src/engine/results/session_sizes.h.
+
+#' Each record's profile or, under the full likelihood, the one that stands for its population
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+counted_profiles <- function(fit) {
+  if (!fit$model$full_likelihood) {
+    return(fit$layout$profile)
+  }
+  population_profiles(fit$layout, family_of(fit))
+}
+
+#' Catches as the engine's tallies
+#'
+#' @param catches Frame from `catches_by()`, of all the animals.
+#' @param size Integer vector: the sum that each goes into, from 1.
+#' @noRd
+as_tallies <- function(catches, size) {
+  population <- row_ids(catches[c("profile", "session", "state")])
+  c(catches_from_zero(catches), list(
+    size = size - 1L, whole = sum_by(catches$count, population)[population]
+  ))
+}
+
+#' The numbers at risk, by group, state and session
+#'
+#' @inheritParams population_sizes
+#' @return A quantity. For a size with no catch, `absence` is the hazard of being caught.
+#' @noRd
+session_sizes <- function(fit, by) {
+  study <- fit$study
+  by_state <- !is.null(study$states) && (is.null(by) || "state" %in% by)
+  groups <- size_groups(fit, if (by_state && !is.null(by)) setdiff(by, "state") else by)
+  records <- list(profile = counted_profiles(fit), group = groups$group)
+  typical <- c(
+    records["group"], list(study$records$pattern), if (fit$model$full_likelihood) records["profile"]
+  )
+  catches <- catches_by(records, study, take(records, first_of(row_ids(typical))))
+  keys <- catches[c("group", if (by_state) "state", "session")]
+  rows <- take(keys, first_of(row_ids(keys)))
+  rows <- take(rows, sorting(rows))
+  size <- match_rows(keys, rows)
+  tallies <- as_tallies(catches, size)
+
+  n <- length(rows$group)
+  check_memory(40 * n * (n + length(fit$working)), paste("A table of", with_commas(n), "sizes"))
+  opened <- engine_open(engine_input(fit))
+  on.exit(engine_close(opened))
+  sums <- function(edges) engine_session_sizes(opened, fit$working, edges, tallies)
+  found <- sums(integer())
+  held <- if (any(fit$edges != 0L)) sums(fit$edges) else found
+  ratio <- found$sizes / held$sizes
+  caught <- sum_by(catches$count, size)
+  chance <- as.vector(tapply(found$chances, size, max))
+  frame <- take(groups$keys, rows$group)
+  if (by_state) frame$state <- factor(study$states, study$states)[rows$state + 1L]
+  frame$time <- study$times[openings(study)][rows$session]
+  quantity <- list(
+    frame = frame, value = found$sizes, jacobian = found$jacobian,
+    direction = held$jacobian * ifelse(is.finite(ratio), ratio, 1),
+    noise = session_noise(found$sampling, seq_len(n), n), boundary = caught == 0,
+    unknown = caught == 0 & chance < edge$possible, scale = "log", floor = caught,
+    absence = ifelse(caught == 0, -log1p(-pmin(chance, 1)), NA), caught = sum(study$records$count),
+    origin = seq_len(n), trace = function(origin) session_tracer(tallies, origin, n),
+    work = length(size) / n * 10 * study$occasions / max(study$session)
+  )
+  quantity$value[caught == 0] <- quantity$direction[caught == 0, ] <- 0
+  quantity$fixed <- caught > 0 & row_lengths(cbind(quantity$direction, quantity$noise)) %in% 0
+  # Where nobody looked, there is nothing to report.
+  take_quantity(quantity, which(caught > 0 | chance > 0))
+}
+
+#' Loadings on one independent error for each size
+#'
+#' @param variance Numeric vector, for some of them.
+#' @param origin Integer vector: which those are.
+#' @param n Integer: how many there are.
+#' @noRd
+session_noise <- function(variance, origin, n) {
+  noise <- matrix(0, length(origin), n)
+  noise[cbind(seq_along(origin), origin)] <- sqrt(replace(variance, !is.finite(variance), 0))
+  noise
+}
+
+#' The tracer of some rows of `session_sizes()`
+#'
+#' @param tallies Frame from `as_tallies()`.
+#' @inheritParams session_noise
+#' @noRd
+session_tracer <- function(tallies, origin, n) {
+  needed <- unique(origin)
+  tallies$size <- match(tallies$size + 1L, needed) - 1L
+  tallies <- take(tallies, !is.na(tallies$size))
+  rows <- match(origin, needed)
+  function(working, opened, noisy) {
+    found <- engine_session_sizes(opened, working, integer(), tallies)
+    list(
+      value = found$sizes[rows], jacobian = found$jacobian[rows, , drop = FALSE],
+      noise = if (noisy) session_noise(found$sampling[rows], origin, n)
+    )
+  }
+}

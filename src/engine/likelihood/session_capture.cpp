@@ -1,0 +1,145 @@
+#include "engine/likelihood/session_capture.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/likelihood/log_terms.h"
+
+namespace recapture {
+namespace {
+
+// Whichever of the two chances is the smaller has the more digits.
+Recorded log_of_missed(const SessionCapture::Chances& chances) {
+  constexpr double kLeast = 1e-100;
+  if (chances.caught.value < 0.5) return log_missed(chances.caught);
+  if (chances.missed.value < kLeast) return chances.missed.tape->constant(std::log(kLeast));
+  return log(chances.missed);
+}
+
+// Seeds the derivatives of count * log(x), without the cost of the logarithm.
+void seed_logarithm(const Recorded& x, double count) {
+  x.tape->seed(chained(x, 0.0, 1.0 / x.value, -1.0 / (x.value * x.value)), count);
+}
+
+}  // namespace
+
+SessionCapture::SessionCapture(const Model& model, Values& values, Tape& tape)
+    : model_(model), values_(values), tape_(tape) {
+  if (!model.design.has_sessions()) return;
+  for (const SlotName& slot : model.chain->slot_names()) {
+    if (slot.name == "p") capture_slot_ = slot.first;
+  }
+  recorded_.resize(place(model.design.sessions(), 0));
+  chances_.resize(recorded_.size());
+  first_.resize(place(model.occasions, 0));
+  joint_.resize(first_.size() * model.design.classes);
+}
+
+void SessionCapture::begin(int profile) {
+  profile_ = profile;
+  std::fill(recorded_.begin(), recorded_.end(), 0);
+}
+
+Parameters SessionCapture::uncaught_at(int occasion, int latent_class) const {
+  const Design& design = model_.design;
+  return values_.at(design.position(design.stratum_of_profile[profile_], 0, occasion, false),
+                    latent_class);
+}
+
+Recorded SessionCapture::share_of(int occasion, int latent_class) {
+  if (model_.design.classes == 1) return tape_.constant(1.0);
+  const int opening = model_.design.occasions_of(model_.design.session_of[occasion]).begin;
+  return tape_.input(uncaught_at(opening, 0)(model_.shared_slot(kClassShareSlot), latent_class));
+}
+
+void SessionCapture::record(int session, int state) {
+  const Span occasions = model_.design.occasions_of(session);
+  const int classes = model_.design.classes;
+  Chances& chances = chances_[place(session, state)];
+  for (int latent = 0; latent < classes; ++latent) {
+    Recorded missed = share_of(occasions.begin, latent);
+    for (int t = occasions.begin; t < occasions.end; ++t) {
+      const Recorded p = tape_.input(capture(t, state, latent));
+      const Recorded& caught = joint_[place(t, state) * classes + latent] = missed * p;
+      missed = times_complement(missed, p);
+      Recorded& first = first_[place(t, state)];
+      first = latent == 0 ? caught : first + caught;
+      chances.caught = latent == 0 && t == occasions.begin ? caught : chances.caught + caught;
+    }
+    chances.missed = latent == 0 ? missed : chances.missed + missed;
+  }
+  recorded_[place(session, state)] = 1;
+}
+
+const SessionCapture::Chances& SessionCapture::chances(int session, int state) {
+  if (recorded_[place(session, state)] == 0) record(session, state);
+  return chances_[place(session, state)];
+}
+
+const Recorded& SessionCapture::first(int occasion, int state) {
+  chances(model_.design.session_of[occasion], state);
+  return first_[place(occasion, state)];
+}
+
+Recorded SessionCapture::class_share(int occasion, int state, int latent_class) {
+  const Recorded& all = first(occasion, state);
+  if (all.value <= 0.0) return share_of(occasion, latent_class);
+  return joint_[place(occasion, state) * model_.design.classes + latent_class] / all;
+}
+
+Recorded SessionCapture::unseen(int session, int state) {
+  const int opening = model_.design.occasions_of(session).begin;
+  return tape_.input(uncaught_at(opening, 0)(model_.shared_slot(kUnseenSlot) + state));
+}
+
+void SessionCapture::add_first_captures(LogSum& sum) {
+  const Span span = model_.forest.profiles[profile_].first_captures;
+  for (int i = span.begin; i < span.end; ++i) {
+    const auto& [occasion, state, count] = model_.forest.first_captures[i];
+    const Recorded& then = first(occasion, state);
+    const Recorded& ever = chances(model_.design.session_of[occasion], state).caught;
+    sum.add(count, then.value > 0.0 ? then.value / ever.value : 0.0);
+    seed_logarithm(then, count);
+    seed_logarithm(ever, -count);
+  }
+}
+
+void SessionCapture::list_first_captures(std::vector<Score>& scores) {
+  const Span span = model_.forest.profiles[profile_].first_captures;
+  for (int i = span.begin; i < span.end; ++i) {
+    const auto& [occasion, state, count] = model_.forest.first_captures[i];
+    const Recorded& ever = chances(model_.design.session_of[occasion], state).caught;
+    scores.push_back({log(first(occasion, state) / ever), count});
+  }
+}
+
+// Calls visit(count, chances, unseen) for each of the profile's catches.
+template <class Visit>
+void SessionCapture::for_each_catch(Visit&& visit) {
+  const std::vector<Catch>& catches = model_.catches;
+  auto own = std::partition_point(catches.begin(), catches.end(),
+                                  [&](const Catch& x) { return x.profile < profile_; });
+  for (; own != catches.end() && own->profile == profile_; ++own) {
+    visit(own->count, chances(own->session, own->state), unseen(own->session, own->state));
+  }
+}
+
+void SessionCapture::add_catches(LogSum& sum) {
+  for_each_catch([&](double count, const Chances& chances, const Recorded& unseen) {
+    Recorded term = unseen * log_of_missed(chances);
+    if (count > 0.0) term += count * log(chances.caught) + log_rising(unseen, count);
+    sum.add_logarithm(term.value);
+    tape_.seed(term, 1.0);
+  });
+}
+
+// As in a Jolly-Seber model, the number caught speaks only of its expectation. So does none.
+void SessionCapture::list_catches(std::vector<Score>& scores) {
+  for_each_catch([&](double count, const Chances& chances, const Recorded& unseen) {
+    const double weight = count > 0.0 ? count : 1.0;
+    const Recorded expected = (weight + unseen) * chances.caught;
+    if (expected.value > 0.0) scores.push_back({log(expected), weight});
+  });
+}
+
+}  // namespace recapture

@@ -1,0 +1,74 @@
+// The first capture within a closed session (Otis et al. 1978; Huggins 1989). Occasions and
+// sessions are numbered from 0.
+#ifndef RECAPTURE_ENGINE_SESSION_CAPTURE_H
+#define RECAPTURE_ENGINE_SESSION_CAPTURE_H
+
+#include <vector>
+
+#include "engine/derivatives/tape.h"
+#include "engine/likelihood/model.h"
+
+namespace recapture {
+
+// The logarithm of the probability of a cell, and the animals in it.
+struct Score {
+  Recorded log_probability;
+  double count;
+};
+
+class SessionCapture {
+ public:
+  // For an animal that is at risk throughout a session, over all latent classes.
+  struct Chances {
+    Recorded caught;
+    Recorded missed;
+  };
+
+  SessionCapture(const Model& model, Values& values, Tape& tape);
+
+  // Starts on the loaded profile. A session is recorded only when it is asked about.
+  void begin(int profile);
+
+  const Chances& chances(int session, int state);
+  // The chance of being caught at an occasion, and not before in its session.
+  const Recorded& first(int occasion, int state);
+  // A latent class's share among the animals so caught.
+  Recorded class_share(int occasion, int state, int latent_class);
+  // Of the full likelihood: the number at risk that were not caught.
+  Recorded unseen(int session, int state);
+  // The parameters of an animal that has not been caught in the session.
+  Parameters uncaught_at(int occasion, int latent_class) const;
+  Parameter capture(int occasion, int state, int latent_class) const {
+    return uncaught_at(occasion, latent_class)(capture_slot(state));
+  }
+  int capture_slot(int state) const { return capture_slot_ + state; }
+
+  // Each adds a term to the log-likelihood and seeds its gradient: that of the first captures,
+  // given their sessions; and that of the numbers caught.
+  void add_first_captures(LogSum& sum);
+  void add_catches(LogSum& sum);
+  // The cells of those two terms.
+  void list_first_captures(std::vector<Score>& scores);
+  void list_catches(std::vector<Score>& scores);
+
+ private:
+  void record(int session, int state);
+  Recorded share_of(int occasion, int latent_class);
+  int place(int index, int state) const { return index * model_.release_states + state; }
+  template <class Visit>
+  void for_each_catch(Visit&& visit);
+
+  const Model& model_;
+  Values& values_;
+  Tape& tape_;
+  int capture_slot_ = 0;
+  int profile_ = 0;
+  std::vector<char> recorded_;    // by state within session
+  std::vector<Chances> chances_;  // the same
+  std::vector<Recorded> first_;   // by state within occasion
+  std::vector<Recorded> joint_;   // by class within that: of being in it and first caught then
+};
+
+}  // namespace recapture
+
+#endif

@@ -1,0 +1,83 @@
+#include "engine/results/session_sizes.h"
+
+#include <cmath>
+
+#include "engine/base/watch.h"
+#include "engine/results/population.h"
+
+namespace recapture {
+namespace {
+
+struct Size {
+  Recorded value;
+  double sampling;
+};
+
+// Horvitz-Thompson, unless the number missed is itself a parameter.
+Size size_of(const Model& model, SessionCapture& sessions, const SessionTally& tally) {
+  const auto& [profile, session, state, seen] = tally.caught;
+  if (model.full_likelihood) {
+    const Recorded whole = tally.whole + sessions.unseen(session, state);
+    if (seen >= tally.whole) return {whole, 0.0};
+    return {seen / tally.whole * whole, variance_of_part(whole.value, tally.whole, seen)};
+  }
+  const auto& [caught, missed] = sessions.chances(session, state);
+  if (seen == 0.0) return {caught.tape->constant(0.0), 0.0};
+  return {caught.tape->constant(seen) / caught, seen * missed.value / std::pow(caught.value, 2)};
+}
+
+}  // namespace
+
+SessionSizes session_sizes(const Model& model, const Vector& coefficients, const Edges* edges,
+                           const std::vector<SessionTally>& tallies, int sizes) {
+  const auto count = static_cast<Eigen::Index>(tallies.size());
+  SessionSizes result{Vector::Zero(sizes), Matrix::Zero(coefficients.size(), sizes),
+                      Vector::Zero(sizes), Vector(count), Vector(count)};
+  Worker worker(model);
+  worker.values.set(coefficients, edges);
+  FirstCapture& first = worker.first_capture;
+  Matrix no_hessian;
+  Curvature curvature(model.design, worker.values, no_hessian);
+  std::vector<Recorded> values;
+  for (Eigen::Index begin = 0, end = 0; begin < count; begin = end) {
+    const int profile = tallies[begin].caught.profile;
+    worker.load(profile, curvature);
+    Watch::poll(model.occasions);
+    values.clear();
+    for (; end < count && tallies[end].caught.profile == profile; ++end) {
+      const SessionTally& tally = tallies[end];
+      const Size size = size_of(model, first.sessions(), tally);
+      values.push_back(size.value);
+      result.sizes[tally.size] += result.each[end] = size.value.value;
+      result.sampling[tally.size] += size.sampling;
+      result.chances[end] =
+          first.sessions().chances(tally.caught.session, tally.caught.state).caught.value;
+    }
+    const Matrix& gradients = first.tape_curvature().gradients(first.tape(), values, curvature);
+    const int* used = first.tape_curvature().numbering().coefficients();
+    for (Eigen::Index i = begin; i < end; ++i) {
+      double* sum = result.jacobian.col(tallies[i].size).data();
+      for (int k = 0; k < gradients.rows(); ++k) sum[used[k]] += gradients(k, i - begin);
+    }
+  }
+  return result;
+}
+
+Matrix first_captures_within(const Model& model, const Vector& coefficients,
+                             const std::vector<Catch>& groups) {
+  Matrix chances = Matrix::Zero(model.occasions, static_cast<Eigen::Index>(groups.size()));
+  Worker worker(model);
+  worker.values.set(coefficients);
+  for (Eigen::Index i = 0; i < chances.cols(); ++i) {
+    const Catch& group = groups[i];
+    worker.load(group.profile);
+    Watch::poll(model.occasions);
+    const Span occasions = model.design.occasions_of(group.session);
+    for (int t = occasions.begin; t < occasions.end; ++t) {
+      chances(t, i) = worker.first_capture.sessions().first(t, group.state).value;
+    }
+  }
+  return chances;
+}
+
+}  // namespace recapture
