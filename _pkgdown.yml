@@ -47,7 +47,7 @@ articles:
     contents: [recapture, data, mark]
   - title: Analyses
     navbar: Analyses
-    contents: [abundance, tag-loss, trout, shelduck, multistate, design]
+    contents: [closed, abundance, tag-loss, trout, shelduck, multistate, design]
   - title: Methods
     navbar: Methods
     contents: [likelihoods, validation]
