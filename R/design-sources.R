@@ -106,8 +106,9 @@ known_variables <- function(names, formula, sources, constants = TRUE) {
 #' @param unmarked Logical: are values needed before the first capture?
 #' @noRd
 varying_column <- function(study, name, uses, unmarked) {
+  by_session <- if (anyDuplicated(study$times)) study$session
   schemes <- lapply(
-    Filter(length, list(study$times, seq_len(study$occasions), study$session)),
+    Filter(length, list(study$times, by_session, seq_len(study$occasions))),
     function(x) paste0(name, x)
   )
   found <- vapply(schemes, function(columns) sum(names(study$covariates) %in% columns), 0L)

@@ -2,9 +2,11 @@
 # saturated test rejects a true model. Rewrites the tables in inst/extdata that the vignettes show.
 # Run from the package's root, with the package installed:
 #   Rscript bench/coverage.R [studies] [coverage | small-coverage | recycling | test-size] ...
+# The variable DESIGNS may hold a pattern: only the rows of those designs are then made anew.
 library(recapture)
 studies <- as.numeric(c(commandArgs(TRUE), 2000)[1])
 wanted <- commandArgs(TRUE)[-1]
+pattern <- Sys.getenv("DESIGNS")
 future::plan("multisession", workers = 2)
 
 # `table` is worked out only if it is wanted.
@@ -12,10 +14,20 @@ save_table <- function(name, table) {
   if (length(wanted) > 0 && !name %in% wanted) {
     return(invisible())
   }
+  path <- file.path("inst/extdata", paste0(name, ".csv"))
   numeric <- vapply(table, is.double, NA)
   table[numeric] <- lapply(table[numeric], signif, 4)
-  write.csv(table, file.path("inst/extdata", paste0(name, ".csv")), row.names = FALSE)
   print(table, row.names = FALSE)
+  if (nzchar(pattern) && "quantity" %in% names(table)) {
+    table <- rbind(subset(read.csv(path), !grepl(pattern, family)), table)
+  }
+  write.csv(table, path, row.names = FALSE)
+}
+
+# The rows that a function of a design's name and arguments gives, for each design that is wanted.
+over_designs <- function(designs, rows) {
+  designs <- designs[grepl(pattern, names(designs))]
+  do.call(rbind, Map(rows, names(designs), designs))
 }
 
 simulated <- function(arguments, ...) {
@@ -30,6 +42,9 @@ uneven <- list(phi = 0.85, p[mixture == 1] ~ 0.25, p[mixture == 2] ~ 0.7, pi = c
 breeding <- list(
   phi = 0.85, p = 0.6, b = 0, b[age == 2] ~ 0.2, b[age == 3] ~ 0.5, b[age == 4] ~ 0.3
 )
+baited <- list(p = 0.25, p[caught_before] ~ 0.45)
+away <- list(S = 0.75, F = 0.75, p = 0.35)
+nights <- rep(1:5, c(3, 4, 3, 2, 3))
 designs <- list(
   "CJS" = list(fit_cjs, 60, 1:7, open[1:2]),
   "CJS, two classes" = list(fit_cjs, 300, 1:8, uneven, list(p ~ mixture), mixtures = 2),
@@ -57,6 +72,8 @@ designs <- list(
   ),
   "Burnham" = list(fit_burnham, 150, 1:7, c(reports[1:3], F = 0.8)),
   "Recovery" = list(fit_recovery, 500, 1:7, list(S = 0.6, f = 0.08)),
+  "Closed" = list(fit_closed, 300, 1:6, baited, list(p ~ caught_before), what = "N"),
+  "Robust" = list(fit_robust, c(200, rep(70, 4)), nights, away),
   "Multistate" = list(
     fit_multistate, data.frame(state = c("A", "B"), freq = 50), 1:7,
     list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8))), list(psi ~ state:to)
@@ -66,7 +83,7 @@ row_labels <- function(table) {
   labels <- table[intersect(c("parameter", "time", "age", "state", "to", "mixture"), names(table))]
   apply(labels, 1, function(x) paste(trimws(na.omit(x)), collapse = " "))
 }
-save_table("coverage", do.call(rbind, Map(function(family, arguments) {
+save_table("coverage", over_designs(designs, function(family, arguments) {
   table <- simulated(arguments)$estimates
   # One row of each larger table stands for the rest.
   for (name in intersect(c("time", "to"), names(table))) {
@@ -78,7 +95,7 @@ save_table("coverage", do.call(rbind, Map(function(family, arguments) {
     percent_bias = 100 * table$bias / table$truth, percent_coverage = 100 * table$coverage,
     percent_usable = 100 * table$usable, studies
   )
-}, names(designs), designs)))
+}))
 
 # About 60 animals are marked in each, but 180 for recoveries and 150 for latent classes.
 sparse <- list(phi = 0.75, p = 0.12, b = entry)
@@ -108,9 +125,35 @@ small <- list(
   "Burnham" = list(fit_burnham, 9, 1:7, c(reports[1:3], F = 0.8)),
   "Resighting" = list(fit_resight, 9, 1:7, reports[c("S", "R", "Rprime")]),
   "Recovery" = list(fit_recovery, 26, 1:7, list(S = 0.6, f = 0.08)),
+  "Closed" = list(fit_closed, 60, 1:5, list(p = 0.15)),
+  "Closed, full" = list(
+    fit_closed, 60, 1:5, list(p = 0.15),
+    analysis = list(likelihood = "full"), what = "N"
+  ),
+  "Closed, p 0.45" = list(fit_closed, 50, 1:5, list(p = 0.45), list(p ~ time), what = "N"),
+  "Closed, behaviour" = list(fit_closed, 60, 1:6, baited, list(p ~ caught_before), what = "N"),
+  "Closed, two classes" = list(
+    fit_closed, 70, 1:7, list(p ~ c(0.15, 0.5)[mixture], pi = c(0.6, 0.4)), list(p ~ mixture),
+    mixtures = 2, what = "N"
+  ),
+  "Removal" = list(fit_closed, 70, 1:3, list(p = 0.45), losses = 1),
+  "Robust" = list(fit_robust, c(24, rep(9, 4)), nights, away),
+  "Robust, full" = list(
+    fit_robust, c(24, rep(9, 4)), nights, away,
+    analysis = list(likelihood = "full")
+  ),
+  "Robust, Markov" = list(
+    fit_robust, c(24, rep(9, 4)), nights, c(away, Fprime = 0.4),
+    emigration = "markov", what = c("S", "F", "Fprime")
+  ),
+  "Robust, growth" = list(fit_robust, 75, nights, list(S = 0.75, growth = 1, p = 0.35)),
+  "Robust, states" = list(
+    fit_robust, data.frame(state = c("A", "B"), freq = 6), nights,
+    list(S = 0.75, p = 0.35, psi = rbind(c(0.7, 0.3), c(0.2, 0.8))), list(psi ~ state:to)
+  ),
   "Multistate" = replace(designs$Multistate, 2, list(data.frame(state = c("A", "B"), freq = 5)))
 )
-save_table("small-coverage", do.call(rbind, Map(function(family, arguments) {
+save_table("small-coverage", over_designs(small, function(family, arguments) {
   tables <- lapply(c(wald = "wald", default = "auto"), function(interval) {
     suppressWarnings(simulated(arguments, interval = interval))$estimates
   })
@@ -119,7 +162,7 @@ save_table("small-coverage", do.call(rbind, Map(function(family, arguments) {
   data.frame(
     family, quantity = row_labels(tables$default), truth = tables$default$truth, covered, studies
   )
-}, names(small), small)))
+}))
 
 save_table("recycling", do.call(rbind, lapply(c(0.6, 0.7, 0.8, 0.9), function(lambda) {
   truth <- list(

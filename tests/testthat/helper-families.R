@@ -8,6 +8,7 @@ sparse_families <- local({
   reports <- list(S = 0.75, p = 0.4, r = 0.2, R = 0.3, Rprime = 0.15)
   growing <- function(...) lapply(list(...), by_time)
   entering <- growing(NULL, "p", c("p", "b"), c("phi", "p", "b"))
+  catching <- list(p ~ 1, p ~ caught_before, p ~ time + caught_before)
   list(
     cjs = sparse_family(fit_cjs, 8, list(phi = 0.7, p = 0.3), growing(NULL, "phi", c("phi", "p"))),
     sure = sparse_family(fit_cjs, 8, list(phi = 0.97, p = 0.9), growing(NULL, "p", c("phi", "p"))),
@@ -28,6 +29,12 @@ sparse_families <- local({
     burnham = sparse_family(fit_burnham, 12, reports[1:3], list(S ~ 1, F ~ 1, c(S ~ time, F ~ 1))),
     recovery = sparse_family(fit_recovery, 30, list(S = 0.6, f = 0.1), growing(NULL, c("S", "f"))),
     resight = sparse_family(fit_resight, 12, reports[c(1, 4, 5)], growing(NULL, "S")),
+    closed = sparse_family(fit_closed, 30, list(p = 0.2), catching),
+    counted = sparse_family(fit_closed, 30, list(p = 0.2), catching, likelihood = "full"),
+    robust = sparse_family(
+      fit_robust, 8, list(S = 0.7, F = 0.8, p = 0.3), growing(NULL, "p", c("S", "F", "p")),
+      times = rep(1:4, each = 3)
+    ),
     states = sparse_family(
       fit_multistate, data.frame(state = c("A", "B"), freq = 6),
       list(S = 0.8, p = 0.5, psi = rbind(c(0.8, 0.2), c(0.1, 0.9))),
