@@ -74,10 +74,7 @@ void FirstCapture::record_class_shares_at_marking() {
 void FirstCapture::record_class_shares_in_sessions() {
   for (int t = 0; t < model_.occasions; ++t) {
     for (int state = 0; state < model_.release_states; ++state) {
-      for (int latent = 0; latent < model_.design.classes; ++latent) {
-        shares_[scratch_.first_share(t + 1, state) + latent] =
-            sessions_.class_share(t, state, latent);
-      }
+      sessions_.record_class_shares(t, state, &shares_[scratch_.first_share(t + 1, state)]);
     }
   }
 }

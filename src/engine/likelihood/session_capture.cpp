@@ -31,8 +31,7 @@ SessionCapture::SessionCapture(const Model& model, Values& values, Tape& tape)
   }
   recorded_.resize(place(model.design.sessions(), 0));
   chances_.resize(recorded_.size());
-  first_.resize(place(model.occasions, 0));
-  joint_.resize(first_.size() * model.design.classes);
+  attempts_.resize(static_cast<std::size_t>(place(model.occasions, 0)) * model.design.classes);
 }
 
 void SessionCapture::begin(int profile) {
@@ -56,18 +55,19 @@ void SessionCapture::record(int session, int state) {
   const Span occasions = model_.design.occasions_of(session);
   const int classes = model_.design.classes;
   Chances& chances = chances_[place(session, state)];
+  double caught = 0.0;
   for (int latent = 0; latent < classes; ++latent) {
     Recorded missed = share_of(occasions.begin, latent);
     for (int t = occasions.begin; t < occasions.end; ++t) {
       const Recorded p = tape_.input(capture(t, state, latent));
-      const Recorded& caught = joint_[place(t, state) * classes + latent] = missed * p;
+      attempts_[place(t, state) * classes + latent] = {missed, p};
+      caught += missed.value * p.value;
       missed = times_complement(missed, p);
-      Recorded& first = first_[place(t, state)];
-      first = latent == 0 ? caught : first + caught;
-      chances.caught = latent == 0 && t == occasions.begin ? caught : chances.caught + caught;
     }
     chances.missed = latent == 0 ? missed : chances.missed + missed;
   }
+  // The sum keeps the digits that 1 - missed would lose.
+  chances.caught = chained(chances.missed, caught, -1.0);
   recorded_[place(session, state)] = 1;
 }
 
@@ -76,15 +76,26 @@ const SessionCapture::Chances& SessionCapture::chances(int session, int state) {
   return chances_[place(session, state)];
 }
 
-const Recorded& SessionCapture::first(int occasion, int state) {
+Recorded SessionCapture::first_in_class(int occasion, int state, int latent_class) {
   chances(model_.design.session_of[occasion], state);
-  return first_[place(occasion, state)];
+  const Attempt& attempt = attempts_[place(occasion, state) * model_.design.classes + latent_class];
+  return attempt.waiting * attempt.capture;
 }
 
-Recorded SessionCapture::class_share(int occasion, int state, int latent_class) {
-  const Recorded& all = first(occasion, state);
-  if (all.value <= 0.0) return share_of(occasion, latent_class);
-  return joint_[place(occasion, state) * model_.design.classes + latent_class] / all;
+Recorded SessionCapture::first(int occasion, int state) {
+  Recorded sum = first_in_class(occasion, state, 0);
+  for (int latent = 1; latent < model_.design.classes; ++latent) {
+    sum += first_in_class(occasion, state, latent);
+  }
+  return sum;
+}
+
+void SessionCapture::record_class_shares(int occasion, int state, Recorded* shares) {
+  const Recorded all = first(occasion, state);
+  for (int latent = 0; latent < model_.design.classes; ++latent) {
+    shares[latent] = all.value > 0.0 ? first_in_class(occasion, state, latent) / all
+                                     : share_of(occasion, latent);
+  }
 }
 
 Recorded SessionCapture::unseen(int session, int state) {
@@ -96,7 +107,7 @@ void SessionCapture::add_first_captures(LogSum& sum) {
   const Span span = model_.forest.profiles[profile_].first_captures;
   for (int i = span.begin; i < span.end; ++i) {
     const auto& [occasion, state, count] = model_.forest.first_captures[i];
-    const Recorded& then = first(occasion, state);
+    const Recorded then = first(occasion, state);
     const Recorded& ever = chances(model_.design.session_of[occasion], state).caught;
     sum.add(count, then.value > 0.0 ? then.value / ever.value : 0.0);
     seed_logarithm(then, count);

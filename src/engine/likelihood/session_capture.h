@@ -31,9 +31,11 @@ class SessionCapture {
 
   const Chances& chances(int session, int state);
   // The chance of being caught at an occasion, and not before in its session.
-  const Recorded& first(int occasion, int state);
-  // A latent class's share among the animals so caught.
-  Recorded class_share(int occasion, int state, int latent_class);
+  Recorded first(int occasion, int state);
+  // The same, and of being in a latent class.
+  Recorded first_in_class(int occasion, int state, int latent_class);
+  // Gives each class's share among the animals so caught.
+  void record_class_shares(int occasion, int state, Recorded* shares);
   // Of the full likelihood: the number at risk that were not caught.
   Recorded unseen(int session, int state);
   // The parameters of an animal that has not been caught in the session.
@@ -52,6 +54,11 @@ class SessionCapture {
   void list_catches(std::vector<Score>& scores);
 
  private:
+  struct Attempt {
+    Recorded waiting;  // the chance of being in the class, and not yet caught
+    Recorded capture;
+  };
+
   void record(int session, int state);
   Recorded share_of(int occasion, int latent_class);
   int place(int index, int state) const { return index * model_.release_states + state; }
@@ -63,10 +70,9 @@ class SessionCapture {
   Tape& tape_;
   int capture_slot_ = 0;
   int profile_ = 0;
-  std::vector<char> recorded_;    // by state within session
-  std::vector<Chances> chances_;  // the same
-  std::vector<Recorded> first_;   // by state within occasion
-  std::vector<Recorded> joint_;   // by class within that: of being in it and first caught then
+  std::vector<char> recorded_;     // by state within session
+  std::vector<Chances> chances_;   // the same
+  std::vector<Attempt> attempts_;  // by class within state within occasion
 };
 
 }  // namespace recapture

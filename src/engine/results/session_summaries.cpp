@@ -20,9 +20,8 @@ void add_class(const Model& model, Worker& worker, const Catch& group, int laten
   for (int t = occasions.end - 1;; --t) {
     const double lost = model.handling.losses[model.handling_column(stratum, t)];
     const Vector after_capture = lost * none + (1.0 - lost) * further[1];
-    joint.col(t - occasions.begin) += sessions.first(t, group.state).value *
-                                      sessions.class_share(t, group.state, latent).value *
-                                      after_capture;
+    joint.col(t - occasions.begin) +=
+        sessions.first_in_class(t, group.state, latent).value * after_capture;
     if (t == occasions.begin) return;
     Vector with_one = Vector::Zero(length);
     with_one.tail(length - 1) = after_capture.head(length - 1);
