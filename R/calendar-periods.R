@@ -73,6 +73,7 @@ period_calendar <- function(numbers, period, unit = NULL, year_start = NULL) {
 #' @noRd
 listed_calendar <- function(occasions, unit, year_start, date_format) {
   text <- if (is.atomic(occasions)) as.character(occasions)
+  warn_of_clock_times(if (is.data.frame(occasions)) occasions[["start"]] else occasions)
   calendar <- if (is.data.frame(occasions)) {
     window_calendar(occasions, unit %||% "year", date_format)
   } else if (length(text) > 0L && all(grepl("^[0-9]{4}$", text))) {
@@ -95,6 +96,18 @@ listed_calendar <- function(occasions, unit, year_start, date_format) {
     abort("argument", "The occasions must come in order, and must not overlap.")
   }
   calendar
+}
+
+#' @param dates Vector: the beginnings of some occasions.
+#' @noRd
+warn_of_clock_times <- function(dates) {
+  clock <- if (inherits(dates, "POSIXt")) format(dates, "%F %T") else as.character(dates)
+  if (any(grepl("[ T][0-9]{1,2}:[0-9]{2}", clock) & !grepl("[ T]0?0:00", clock))) {
+    warn(
+      "dates", "Occasions are whole days, so the times of day in `occasions` are ignored. For nights",
+      "that run past midnight, date each record by its evening, as in `date - 12 * 3600`."
+    )
+  }
 }
 
 #' @param windows Data frame with `start`, `end` and perhaps `label`.

@@ -70,8 +70,11 @@ session_of_dates <- function(calendar, sessions, options) {
 #' @noRd
 dated_sessions <- function(calendar, number, options, label = NULL) {
   session <- row_ids(list(number))
+  years <- as_numbers(label)
   if (is.null(label) && is_period(options$sessions)) {
     sessions <- period_calendar(unique(number), options$sessions, options$unit, options$year_start)
+  } else if (length(years) > 0L && all(is_year(years) %in% TRUE) && !is.unsorted(years)) {
+    sessions <- period_calendar(years, "year", options$unit)
   } else {
     days <- pooled_calendar(calendar, session)
     last <- ifelse(is.finite(days$end), days$end, days$start)
@@ -80,7 +83,45 @@ dated_sessions <- function(calendar, number, options, label = NULL) {
       days$start, last, options$unit %||% "year", label, (days$start + last) / 2
     )
   }
+  names <- occasion_labels(sessions)[session]
+  warn_of_pauses(calendar$start, session, paste("Session", names), "give other `sessions`")
+  warn_of_split_runs(calendar$start, session, names)
   in_sessions(calendar, sessions, session)
+}
+
+#' Say so if the work in a session stopped for so long that it may have been two
+#'
+#' @param days Numeric vector: each occasion's first.
+#' @param names Character vector: what to call each occasion's session.
+#' @param remedy String.
+#' @inheritParams in_sessions
+#' @noRd
+warn_of_pauses <- function(days, session, names, remedy) {
+  gaps <- ifelse(diff(session) == 0L, diff(days), NA)
+  long <- which(gaps > max(30, 7 * stats::median(gaps, na.rm = TRUE), na.rm = TRUE))[1L]
+  if (!is.na(long)) {
+    warn(
+      "sessions", "{names[long]} has no occasion for {gaps[long]} days after {date_of(days[long])}.",
+      "Its population is taken to be closed all the same; if it was not, {remedy}."
+    )
+  }
+}
+
+#' Say so if two sessions are no further apart than the occasions within them usually are
+#'
+#' @inheritParams warn_of_pauses
+#' @noRd
+warn_of_split_runs <- function(days, session, names) {
+  gaps <- diff(days)
+  between <- diff(session) > 0L
+  close <- which(between & gaps <= stats::median(gaps[!between]))[1L]
+  if (!is.na(close)) {
+    warn(
+      "sessions", "Sessions {names[close]} and {names[close + 1]} are only {gaps[close]} day{?s} apart, at",
+      "{date_of(days[close])}. If that was one run of occasions, give each session's first day as",
+      "`sessions`, or for years `year_start`."
+    )
+  }
 }
 
 #' The calendar of histories whose sessions the user states
@@ -96,7 +137,8 @@ stated_sessions <- function(calendar, occasions, options) {
   if (sum(sizes) != occasions) {
     abort(
       "argument", "The `sessions` do not add up: {series_in_words(sizes)} make {sum(sizes)}",
-      "occasions, but the histories have {occasions}. Give the number of occasions in each session."
+      "occasions, but the histories have {occasions}. Give the number of occasions in each session.",
+      if (all(is_year(sizes))) "For a session each year, give `sessions = \"year\"`."
     )
   }
   session <- rep(seq_along(sizes), sizes)

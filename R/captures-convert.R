@@ -49,7 +49,8 @@
 #'   * For dated records: `"year"`, `"month"`, `"week"` (from Monday) or `"day"`; a vector of years,
 #'     of months (`"2019-05"`) or of each occasion's first day; or a data frame with its `start`,
 #'     `end` and perhaps `label`. By default each date with a capture is an occasion. Given
-#'     by first days, each occasion lasts until the next, and the last has no end.
+#'     by first days, each occasion lasts until the next, and the last has no end. Times of
+#'     day are ignored, so date the records of a night by its evening.
 #'   * For records with an `occasion` column, all its values in order. By default a factor's levels,
 #'     or every number, month or year from the first to the last.
 #' @param coding A string that says how the histories are written, so that no model misreads them:

@@ -196,10 +196,14 @@ refuse_layout <- function(table, series, has) {
   }, table)
   hints <- list(
     id = if (!has("id")) likely("ID$|(?i)(?<![a-z])(tag|ring|band|pit|indiv|animal|id(?![a-z]))"),
-    date = if (!has("date", "occasion")) c(names(dates), likely("(?i)date"))[1L]
+    date = if (!has("date", "occasion")) c(names(dates), likely("(?i)date"))[1L],
+    occasion = if (!has("date", "occasion") && length(dates) == 0L) {
+      setdiff(likely("(?i)^(night|visit|pass|survey|sample)$"), NA)
+    }
   )
-  lacking <- names(hints)[lengths(hints) > 0L]
-  hints <- hints[lacking][!is.na(hints[lacking])]
+  hints <- hints[lengths(hints) > 0L]
+  lacking <- setdiff(names(hints), "occasion")
+  hints <- hints[!is.na(hints)]
   example <- if (length(hints) > 0L) paste(", perhaps", columns_argument(hints))
   abort(
     "data", "No {listing(lacking, last = 'or')} column was found for records of encounters, no",

@@ -68,6 +68,8 @@ design_variable_problem <- function(name, parameter, layout) {
   own <- c("time", "Time", design_variables, "mixture", own_variables(parameter))
   if (name == "mixture" && layout$classes == 1L) {
     "needs latent classes: give `mixtures = 2`."
+  } else if (name %in% intersect(cohort_variables, parameter$forbids) && layout$unmarked && parameter$at != "entry") {
+    "does not apply here: this parameter also describes unmarked animals, for which it is unknown."
   } else if (!name %in% setdiff(own, parameter$forbids)) {
     "does not apply to this parameter. See `?\"recapture-formulas\"`."
   }

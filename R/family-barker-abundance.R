@@ -48,7 +48,7 @@ at_risk_quantity <- function(fit, by) {
   quantity$frame <- c(take(groups$keys, cells$group), list(time = fit$study$times[cells$occasion]))
   quantity$caught <- sum(fit$study$records$count)
   quantity$work <- length(into) / max(into) * length(fit$working)
-  replace(quantity, c("scale", "floor"), list("log", sum_by(catches$count, into)))
+  replace(quantity, c("scale", "floor", "binomial"), list("log", sum_by(catches$count, into), TRUE))
 }
 
 #' The animals caught at each occasion after the first, marked or not, by profile and group

@@ -45,6 +45,8 @@
 #' @inheritParams fit_js
 #' @param data A data frame with histories in `ch` and perhaps counts in `freq`, or a `captures`
 #'   object.
+#' @param ... Two-sided formulas such as `p ~ time`, or one list of them. A parameter without a
+#'   formula is `~ 1`. See [recapture-formulas].
 #' @param times A numeric or Date vector: the time of each occasion, which labels it and gives
 #'   `Time`. By default, the times that the data carry, or 1, 2, ...
 #' @inherit fit_cjs return
@@ -91,6 +93,8 @@ as_one_session <- function(study) {
     study[c("times", "lengths", "calendar")] <- list(calendar$time, diff(calendar$time), calendar)
   }
   study$session <- rep(1L, study$occasions)
+  days <- if (study$source == "histories" && sessions > 1L) study$calendar$start[study$calendar$sampled]
+  warn_of_pauses(days, 0L * days, rep("The study", length(days)), "see `fit_robust()`")
   study
 }
 
@@ -102,8 +106,9 @@ family_closed <- function(likelihood, groups) {
   if (likelihood == "full") parameters$N$forbids <- c(parameters$N$forbids, "time", "Time")
   open <- "A closed population has no deaths or arrivals; `fit_robust()` and `fit_js()` model them."
   new_family(
-    "closed", options, paste0("Closed population, ", likelihood, " likelihood"), "cjs", parameters,
-    slots = list(phi = 1, p = "p"), unmarked = TRUE, size = c(N = "population size"),
+    "closed", options, paste0("Closed population, ", likelihood, " likelihood"), "closed",
+    parameters,
+    slots = list(p = "p"), unmarked = TRUE, size = c(N = "population size"),
     totals = list(N = closed_size, abundance = closed_size), groups = names(groups),
     hints = c(session_hints, phi = open, Phi = open, S = open, b = open),
     check = function(layout, designs) check_sessions(layout, designs, names(groups)),
@@ -111,7 +116,7 @@ family_closed <- function(likelihood, groups) {
     sample_size = function(study) {
       sum(study$records$count * study$records$first_capture) * study$occasions
     },
-    needs_recaptures = Negate(is_removal), likelihood = "closed", has_array = FALSE,
+    needs_recaptures = session_needs_recaptures, has_array = FALSE,
     gof = gof_closed, notes = behaviour_note
   )
 }

@@ -44,7 +44,7 @@ family_robust <- function(likelihood, groups, emigration, entry, openings, state
     class_share = list(at = "occasion", opening = TRUE, forbids = c(design_variables, "mixture")),
     hints = robust_hints(length(openings)), rates = session_rates,
     starts = if (length(states) > 1L || emigration == "markov") 4L else 1L,
-    needs_recaptures = function(fit) length(openings) > 1L || !is_removal(fit),
+    needs_recaptures = function(fit) length(openings) > 1L || session_needs_recaptures(fit),
     sample_size = function(study) {
       sum(study$records$count * study$records$first_capture, tally_study(study)$caught)
     },
@@ -86,17 +86,24 @@ interval_parameters <- function(emigration, entry, openings, lanes) {
   parameters[lengths(parameters) > 0L & length(openings) > 1L]
 }
 
-#' MARK's two gammas, or the rates of change, as `derivation()`s
+#' The rates of change; or the two chances of being at risk, and MARK's gammas, as `derivation()`s
 #'
 #' @inheritParams family_robust
 #' @param parameters Character vector: those that the model has.
 #' @noRd
 robust_derivations <- function(emigration, entry, parameters) {
-  away <- function(name) if (name %in% parameters) derivation(call("-", 1, as.name(name)))
-  derived <- list(
-    gamma_dprime = away("F"), gamma_prime = away(if (emigration == "markov") "Fprime" else "F")
-  )
-  c(derived[lengths(derived) > 0L], if (length(entry) > 0L) rate_derivations(entry, quote(S)))
+  if (length(entry) > 0L) {
+    return(rate_derivations(entry, quote(S)))
+  }
+  if (!"S" %in% parameters || "psi" %in% parameters) {
+    return(list())
+  }
+  stays <- if (emigration == "none") 1 else quote(F) # nolint: T_and_F_symbol_linter.
+  returns <- if (emigration != "markov") stays else if ("Fprime" %in% parameters) quote(Fprime)
+  codes <- Filter(length, list(F = stays, Fprime = returns))
+  away <- lapply(codes, function(code) call("-", 1, code))
+  names(away) <- c(F = "gamma_dprime", Fprime = "gamma_prime")[names(codes)]
+  lapply(c(codes[!names(codes) %in% parameters], away), derivation)
 }
 
 #' The rules by which nothing is caught, or counted, where nobody could look

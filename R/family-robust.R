@@ -25,7 +25,8 @@
 #' `S` is survival per unit of `times`. `F` is the chance that an animal at risk of capture in one
 #' session is at risk in the next, if it lives; `Fprime` is the same for one that was away. Both are
 #' per interval, whatever its length, as in MARK 10. [estimates()] also gives their complements,
-#' MARK's `"gamma_dprime"` and `"gamma_prime"`.
+#' MARK's `"gamma_dprime"` and `"gamma_prime"`. All four can be had, and averaged, under any
+#' `emigration`.
 #'
 #' | `emigration` | Means |
 #' |---|---|
@@ -40,7 +41,9 @@
 #' @section Abundance:
 #' `estimates(fit, "abundance")` is the number at risk in each session, without those that are away:
 #' the animals caught in it, each over its chance of being caught. `by` works as in [fit_closed()].
-#' Unless entry is modelled, `"N"` is another name for it.
+#' Unless entry is modelled, `"N"` is another name for it. A sum is confounded if it has a
+#' group that could not be caught in that session, through dots or a `p` at 0; give `by` to see the
+#' other groups.
 #'
 #' The default likelihood is conditional on the session of each animal's first capture (MARK's
 #' `RDHuggins`). `likelihood = "full"` is MARK's `Robust`, with a parameter for the number missed in
@@ -62,9 +65,12 @@
 #' With letters in the histories it is the multistate robust design. An
 #' animal keeps its state through a session and moves between sessions with `psi`, as in
 #' [fit_multistate()]. `S`, `p` and `psi` can use `state`, and abundance is by state;
-#' `by = character()` gives the total. Temporary emigration is an `unobservable` state, whose
-#' survival must be shared with another. Entry cannot be modelled.
+#' `by = character()` gives the total. The default `psi ~ 1` makes every move equally likely, and
+#' `psi ~ state:to` frees each. Temporary emigration is an `unobservable` state, whose survival is
+#' hardly known unless it is shared with another. Entry cannot be modelled.
 #'
+#' @param ... Two-sided formulas such as `S ~ time`, or one list of them. A parameter without a
+#'   formula is `~ 1`. See [recapture-formulas].
 #' @inheritParams fit_closed
 #' @inheritParams fit_multistate
 #' @param emigration A string: `"random"`, `"none"` or `"markov"`. With entry or with states the

@@ -133,6 +133,10 @@ is_removal <- function(fit) {
   fit$layout$remembers || sum(records$count * records$lost) > sum(records$count) / 2
 }
 
+#' @inheritParams is_removal
+#' @noRd
+session_needs_recaptures <- function(fit) length(fit$designs$p$index) > 0L && !is_removal(fit)
+
 #' A sentence on a size that behaviour and time leave unknown, or NULL
 #'
 #' @param fit A `recapture_fit`.

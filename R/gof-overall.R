@@ -26,7 +26,7 @@ pooled_deviance <- function(fit, cells) {
   multinomial <- multinomial_of(fit, pooled_units(fit))
   ids <- row_ids(list(multinomial, history_text(fit, fit$study$events, records), records$lost))
   share <- sum_by(records$count, ids)[ids] / sum_by(records$count, multinomial)[multinomial]
-  2 * sum(records$count * (log(share) - record_log_probabilities(fit)))
+  max(2 * sum(records$count * (log(share) - record_log_probabilities(fit))), 0)
 }
 
 #' @inheritParams fitted_releases
@@ -59,6 +59,10 @@ gof_bootstrap <- function(fit, n) {
     p_value = (1 + sum(replicates >= statistic)) / (1 + length(replicates)),
     c_hat = fletcher(fit)$c_hat / mean(found[is.finite(found[, 2L]), 2L])
   )
+  if (max(replicates, statistic) < 1e-6) {
+    figures[] <- NA_real_
+    result$notes <- "The model fits any such data exactly, so there is nothing to test."
+  }
   result$total[names(figures)] <- result$components[names(figures)] <- figures
   result$replicates <- replicates
   result
@@ -103,8 +107,7 @@ fletcher <- function(fit, cells = fit$study$source == "m_array") {
     releases <- fitted_releases(fit, input)
     own <- match(releases$multinomial, multinomial_of(fit, fit$layout$profile))
     releases <- take(releases, own %in% first_of(multinomial))
-    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases))) +
-      sum(records$lost[first_of(ids)])
+    possible <- sum(engine_count_histories(input, fit$working, from_zero(releases)))
     df <- possible - fitted_constants(fit, input, releases)
   }
   scaled <- (sum(ratio * observed) - sum(observed)) / sum(ratio)

@@ -10,6 +10,10 @@
 #' interval of [estimates()] instead. A size that is `Inf` in any replicate has an infinite `se`.
 #' A fit whose own `N` is `Inf` cannot be simulated, and so can be resampled only by animal.
 #'
+#' A replicate of a robust design has other animals in each session. So it gives only its chance of
+#' capture to a session's abundance, which is the real catch and a draw of the number that such a
+#' chance would miss. A function in `what` gets no such correction.
+#'
 #' With a c-hat from [set_c_hat()], a parametric bootstrap's standard errors are multiplied by its
 #' square root. So are the limits' distances from the replicates' median, on the logit or log
 #' scale; no size goes below the number caught. Resampled animals carry their own heterogeneity, and
@@ -58,6 +62,10 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   left_out <- if (!is.function(what)) idle_columns(fit)
   draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
   shared <- list(fit = fit, draw = draw, what = what, in_place = design_will_do(fit, what))
+  if (family_of(fit)$counted && !is.function(what)) {
+    sessions <- original$parameter %in% c("abundance", "N") & !is.na(original[["time"]] %||% NA)
+    shared$catches <- setNames(original$.floor, original$.label)[sessions]
+  }
   results <- replicate_task(n, bootstrap_task, shared, list(what))
   replicates <- matrix(
     unlist(lapply(results, function(x) x[original$.label])), length(results),
@@ -115,12 +123,20 @@ classed_names <- function(fit) {
 
 #' One replicate's estimates, named by their rows
 #'
-#' @param shared List with `fit`, `draw`, `what` and `in_place`.
+#' @param shared List with `fit`, `draw`, `what`, `in_place` and perhaps `catches`.
 #' @noRd
 bootstrap_task <- function(shared) {
   fit_again <- if (shared$in_place) refit_in_place else refit_drawn
   table <- labelled_estimates(fit_again(shared$fit, shared$draw), shared$what)
-  setNames(table$estimate, table$.label)
+  values <- setNames(table$estimate, table$.label)
+  rows <- which(table$.label %in% names(shared$catches))
+  # Other animals were present in the replicate's sessions, so only its chance of capture is used.
+  values[rows] <- vapply(rows, function(row) {
+    caught <- shared$catches[[table$.label[row]]]
+    chance <- table$.floor[row] / table$estimate[row]
+    if (isTRUE(chance * caught > 0)) caught + stats::rnbinom(1L, caught, chance) else Inf * table$estimate[row]
+  }, 0)
+  values
 }
 
 #' The estimates, with the replicates' standard errors and limits

@@ -141,6 +141,10 @@ plot_estimates <- function(tables, ignored = character()) {
       data = rows[rows$estimate %in% Inf, ], label = "Inf", vjust = 1.4, hjust = -0.4, size = 3,
       show.legend = FALSE
     ) +
+    ggplot2::geom_text(
+      ggplot2::aes(y = .data$upper), rows[is.finite(rows$estimate) & rows$upper %in% Inf, ],
+      label = "to Inf", vjust = 1.4, hjust = -0.2, size = 3, show.legend = FALSE
+    ) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
     ggplot2::labs(
       x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL

@@ -112,10 +112,11 @@ estimate_lines <- function(tables, level) {
     return("Nothing can be estimated on its own.")
   }
   profiled <- unlist(lapply(tables, was_profiled))
+  sizes <- rep(names(tables) %in% c("N", "abundance", "births"), vapply(tables, nrow, 0L))
   written <- function(x) {
     # A rate per year in a study of days can be tiny, and yet well known.
     tiny <- abs(all$estimate) < 5e-4 & all$estimate != 0
-    ifelse(tiny, sprintf("%.3g", x), sprintf("%.*f", ifelse(abs(all$estimate) >= 20, 1L, 4L), x))
+    ifelse(tiny, sprintf("%.3g", x), sprintf("%.*f", ifelse(sizes | abs(all$estimate) >= 20, 1L, 4L), x))
   }
   shown <- function(x) ifelse(is.na(x) | all$status == "fixed", "", written(x))
   columns <- list(

@@ -65,14 +65,37 @@ expression_quantity <- function(fit, formula) {
     }
   }
   if (length(parts) == 0L) abort("formula", "`{deparse1(formula)}` uses none of {in_code(known)}.")
-  quantity <- combine_quantities(parts, function(values) {
+  compute <- function(values) {
     value <- blaming(eval(code, values, environment(formula)), formula[[2L]], formula)
     if (!is.numeric(value)) abort("formula", "`{deparse1(formula)}` does not give numbers.")
     as.vector(value)
-  })
+  }
+  quantity <- combine_quantities(parts, compute)
+  quantity$of_size <- function_of_size(parts, compute, quantity$value)
   quantity$scale <- scale_of(code, parts)
+  quantity$of_counts <- any(vapply(parts, function(part) !is.null(part$floor), NA))
   quantity$endless <- any(vapply(parts, `[[`, NA, "endless"))
   quantity
+}
+
+#' If a formula turns each of some counted sizes into a value, as a density does: those `sizes`, and
+#' the function that does it, `of`. Otherwise NULL.
+#'
+#' @inheritParams combine_quantities
+#' @param value Numeric vector: the formula's.
+#' @noRd
+function_of_size <- function(parts, compute, value) {
+  sizes <- parts[[1L]]
+  if (length(parts) > 1L || !isTRUE(sizes$binomial) || length(value) != length(sizes$value)) {
+    return(NULL)
+  }
+  of <- function(size, row) compute(lapply(parts, function(part) replace(part$value, row, size)))[row]
+  alone <- vapply(seq_along(value), function(row) {
+    others <- compute(lapply(parts, function(part) replace(2 * part$value, row, part$value[row])))
+    grid <- vapply(sizes$floor[row] * c(1, 1.01, 1.1, 1.5, 3, 10, 1e3), of, 0, row)
+    isTRUE(others[row] == value[row] && abs(sum(sign(diff(grid)))) == 6L)
+  }, NA)
+  if (all(alone)) list(sizes = sizes, of = of)
 }
 
 #' A quantity that says which of its rows are `shaky`, and whether it is `endless`
@@ -82,7 +105,9 @@ expression_quantity <- function(fit, formula) {
 with_shakiness <- function(quantity, fit) {
   known <- with_status(quantity, fit)
   room <- known$value * if (known$scale == "logit") 1 - known$value else 1
-  quantity$shaky <- known$status == "boundary" | (known$se > abs(room) / 4) %in% TRUE
+  if (!is.null(known$floor) && !isTRUE(known$raised)) room <- room - known$floor
+  hidden <- !is.null(known$caught) && fit$layout$classes > 1L
+  quantity$shaky <- known$status == "boundary" | (known$se > abs(room) / 4) %in% TRUE | hidden
   quantity$endless <- Inf %in% known$estimate
   quantity
 }

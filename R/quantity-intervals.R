@@ -90,7 +90,9 @@ is_unsound <- function(quantity, fit) {
   vague <- switch(quantity$scale,
     logit = se > fit$intervals$widest * value * (1 - value) |
       pmin(value, 1 - value) < pmin(3 * se, 0.25),
-    log = se > pmin(value / 4, value - (quantity$floor %||% 0)),
+    log = se > value / 4 | is_near_floor(quantity) |
+      isTRUE(quantity$of_counts) & quantity$shaky %||% FALSE |
+      !is.null(quantity$caught) & fit$layout$classes > 1L,
     quantity$shaky %||% FALSE
   )
   leaning <- (quantity$leeway %||% 0) > se / 2
@@ -98,12 +100,22 @@ is_unsound <- function(quantity, fit) {
     quantity$status == "ok" & (vague | leaning | has_rival_peak(fit)) %in% TRUE
 }
 
-#' The rows that have a profile. One that no coefficient moves has only its noise.
+#' Which sizes are so near the number caught that they may be that number, which Wald's interval
+#' never reaches
+#'
+#' @inheritParams is_unsound
+#' @noRd
+is_near_floor <- function(quantity) {
+  excess <- quantity$estimate - (quantity$floor %||% -Inf)
+  excess < quantity$se | excess < 10 & !isTRUE(quantity$raised)
+}
+
+#' The rows that have a profile. One that no coefficient moves has only its noise, and needs a count.
 #'
 #' @inheritParams is_unsound
 #' @noRd
 has_profile <- function(quantity) {
-  quantity$status == "boundary" | quantity$status == "ok" & quantity$size > 0
+  quantity$status == "boundary" | quantity$status == "ok" & (quantity$size > 0 | isTRUE(quantity$binomial))
 }
 
 #' About how much work one row's profile is

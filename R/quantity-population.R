@@ -46,6 +46,7 @@ population_quantity <- function(fit, name, by = NULL) {
   if (name == "abundance" || name == "N" && !fit$model$recycled) {
     quantity$floor <- numbers_caught(fit, sizes$groups$group, name == "N")
     quantity$raised <- name == "abundance"
+    quantity$binomial <- name == "N" && !fit$model$full_likelihood
   }
   if (name %in% c("N", "abundance", "births")) quantity$caught <- sum(fit$study$records$count)
   if (name == "births") {
@@ -100,8 +101,8 @@ check_finite_population <- function(fit) {
   endless <- sizes$estimate %in% Inf | sizes$value > 1e5 * sizes$caught
   if (any(endless)) {
     abort(
-      "fit", "{listing(row_names('N', tabulate_quantity(sizes, fit))[endless])} has no finite",
-      "estimate, so this model cannot be simulated. Use one in which capture is shared with",
+      "fit", "{listing(row_names('N', tabulate_quantity(sizes, fit))[endless])}",
+      "{if (sum(endless) > 1) 'have' else 'has'} no finite estimate, so this model cannot be simulated. Use one in which capture is shared with",
       "animals or occasions that have recaptures."
     )
   }

@@ -86,7 +86,7 @@ traced_course <- function(quantity, fit) {
   }
   c(course, list(
     held = list(evaluate = evaluate), gradient = evaluate(fit$working)[-1L],
-    noise_root = if (!is.null(tracer(fit$working, opened, TRUE)$noise)) {
+    noise_root = if (!isTRUE(quantity$binomial) && !is.null(tracer(fit$working, opened, TRUE)$noise)) {
       function(working) noise_root(quantity, tracer(working, opened, TRUE))
     }
   ))
@@ -123,12 +123,11 @@ noise_root <- function(quantity, there) {
 row_profile <- function(quantity, row, fit) {
   quantity <- take_quantity(quantity, row)
   if (isTRUE(quantity$absence > 0)) {
-    # The deviance of a size is that of missing every animal.
-    each <- 2 * quantity$absence / fit$c_hat
-    return(list(
-      limits = c(0, stats::qchisq(fit$intervals$level, 1) / each),
-      root = function(value) sqrt(each * pmax(value, 0))
-    ))
+    return(absence_profile(quantity, fit))
+  }
+  if (!is.null(quantity$of_size)) {
+    size <- row_profile(with_status(quantity$of_size$sizes, fit), quantity$origin, fit)
+    return(list(limits = sort(vapply(size$limits, quantity$of_size$of, 0, quantity$origin))))
   }
   predictor <- if (!is.null(quantity$predictor)) quantity$predictor(quantity$origin)
   course <- if (is.null(predictor)) {
@@ -144,6 +143,9 @@ row_profile <- function(quantity, row, fit) {
   ends <- c(min(around - 13, -18), max(around + 13, 18))
   lift <- max(quantity$floor - quantity$value, 0)
   if (isTRUE(quantity$raised)) ends[1L] <- max(ends[1L], min(scale$to(quantity$floor), centre))
+  if (isTRUE(quantity$binomial)) {
+    return(count_profile(quantity, fit, course, centre, ends))
+  }
   step <- quantity$se * sqrt(fit$c_hat) * scale$slope(quantity$value)
   path <- new_path(fit, course, centre, step, ends)
   limits <- pmax(scale$from(path_limits(path)) + c(0, lift), quantity$floor %||% -Inf)

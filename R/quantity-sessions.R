@@ -15,12 +15,15 @@ counted_profiles <- function(fit) {
 #'
 #' @param catches Frame from `catches_by()`, of all the animals.
 #' @param size Integer vector: the sum that each goes into, from 1.
+#' @inheritParams counted_profiles
 #' @noRd
-as_tallies <- function(catches, size) {
-  population <- row_ids(catches[c("profile", "session", "state")])
-  c(catches_from_zero(catches), list(
-    size = size - 1L, whole = sum_by(catches$count, population)[population]
-  ))
+as_tallies <- function(catches, size, fit) {
+  whole <- catches$count
+  if (fit$model$full_likelihood) {
+    population <- row_ids(catches[c("profile", "session", "state")])
+    whole <- sum_by(whole, population)[population]
+  }
+  c(catches_from_zero(catches), list(size = size - 1L, whole = whole))
 }
 
 #' The numbers at risk, by group, state and session
@@ -33,15 +36,13 @@ session_sizes <- function(fit, by) {
   by_state <- !is.null(study$states) && (is.null(by) || "state" %in% by)
   groups <- size_groups(fit, if (by_state && !is.null(by)) setdiff(by, "state") else by)
   records <- list(profile = counted_profiles(fit), group = groups$group)
-  typical <- c(
-    records["group"], list(study$records$pattern), if (fit$model$full_likelihood) records["profile"]
-  )
-  catches <- catches_by(records, study, take(records, first_of(row_ids(typical))))
+  catches <- catches_by(records, study, take(records, typical_records(fit, groups$group)))
   keys <- catches[c("group", if (by_state) "state", "session")]
-  rows <- take(keys, first_of(row_ids(keys)))
+  size <- row_ids(keys)
+  rows <- take(keys, first_of(size))
+  size <- match(size, sorting(rows))
   rows <- take(rows, sorting(rows))
-  size <- match_rows(keys, rows)
-  tallies <- as_tallies(catches, size)
+  tallies <- as_tallies(catches, size, fit)
 
   n <- length(rows$group)
   check_memory(40 * n * (n + length(fit$working)), paste("A table of", with_commas(n), "sizes"))
@@ -52,7 +53,7 @@ session_sizes <- function(fit, by) {
   held <- if (any(fit$edges != 0L)) sums(fit$edges) else found
   ratio <- found$sizes / held$sizes
   caught <- sum_by(catches$count, size)
-  chance <- as.vector(tapply(found$chances, size, max))
+  chance <- sum_by(found$chances, size) / tabulate(size)
   frame <- take(groups$keys, rows$group)
   if (by_state) frame$state <- factor(study$states, study$states)[rows$state + 1L]
   frame$time <- study$times[openings(study)][rows$session]
@@ -60,15 +61,42 @@ session_sizes <- function(fit, by) {
     frame = frame, value = found$sizes, jacobian = found$jacobian,
     direction = held$jacobian * ifelse(is.finite(ratio), ratio, 1),
     noise = session_noise(found$sampling, seq_len(n), n), boundary = caught == 0,
-    unknown = caught == 0 & chance < edge$possible, scale = "log", floor = caught,
+    unknown = sum_by(is_blind(fit, catches, found$chances), size) > 0, scale = "log", floor = caught,
     absence = ifelse(caught == 0, -log1p(-pmin(chance, 1)), NA), caught = sum(study$records$count),
-    origin = seq_len(n), trace = function(origin) session_tracer(tallies, origin, n),
+    binomial = !fit$model$full_likelihood, origin = seq_len(n), trace = function(origin) session_tracer(tallies, origin, n),
     work = length(size) / n * 10 * study$occasions / max(study$session)
   )
   quantity$value[caught == 0] <- quantity$direction[caught == 0, ] <- 0
   quantity$fixed <- caught > 0 & row_lengths(cbind(quantity$direction, quantity$noise)) %in% 0
   # Where nobody looked, there is nothing to report.
   take_quantity(quantity, which(caught > 0 | chance > 0))
+}
+
+#' A record for each stratum of each group, if possible one that was not lost on capture
+#'
+#' @inheritParams census_of
+#' @noRd
+typical_records <- function(fit, group) {
+  order <- order(fit$study$records$lost, method = "radix")
+  order[first_of(row_ids(list(group[order], fit$layout$stratum[order])))]
+}
+
+#' Which catches are of a stratum that could not be caught in that session, and so not counted
+#'
+#' @inheritParams counted_profiles
+#' @param catches Frame from `catches_by()`.
+#' @param chances Numeric vector: theirs of being caught.
+#' @noRd
+is_blind <- function(fit, catches, chances) {
+  blind <- chances < edge$possible
+  if (!any(blind)) {
+    return(blind)
+  }
+  stratum <- fit$layout$stratum_of_profile[catches$profile]
+  cell <- row_ids(c(list(stratum), catches[c("session", "state")]))
+  # Dots may stand for the time after a loss, and no animal in an unobservable state is at risk.
+  followed <- stratum %in% fit$layout$stratum[fit$study$records$lost == 0L]
+  blind & sum_by(catches$count, cell)[cell] == 0 & followed & catches$state %in% catches$state[chances > 0]
 }
 
 #' Loadings on one independent error for each size

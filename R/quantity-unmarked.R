@@ -51,7 +51,7 @@ stands_for <- function(fit) {
   catches <- catches_by(own, fit$study)
   opened <- engine_open(engine_input(fit))
   on.exit(engine_close(opened))
-  tallies <- as_tallies(catches, rep(1L, length(catches$count)))
+  tallies <- as_tallies(catches, rep(1L, length(catches$count)), fit)
   each <- engine_session_sizes(opened, fit$working, integer(), tallies)$each
   own[c("session", "state")] <- list(fit$study$session[records$start + 1L], records$state)
   (each / catches$count)[match_rows(own, catches)]

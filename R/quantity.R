@@ -12,6 +12,9 @@
 # gross      What the length of `jacobian` would be if no terms cancelled, or NULL.
 # shaky      Logical vector or NULL: is it made from an estimate that is not well known?
 # absence    For a size of which nothing was caught, the hazard of being caught; or NULL.
+# binomial   TRUE for a size whose noise is that of catching `floor` of it.
+# of_counts    TRUE if it is made from a size that has a `floor`.
+# of_size    List from `function_of_size()`, or NULL.
 # endless    TRUE if it is made from an infinite size, beside which all else seems to cancel.
 # caught     For a size, the number of animals in the study; otherwise NULL.
 # trace      Function of some rows' `origin`. It gives their tracer: a function of other working

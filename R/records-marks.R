@@ -54,11 +54,12 @@ with_events <- function(records, event, events, reading) {
   records <- take(records, !ignored)
   unknown <- is.na(records$event)
   word <- event[!ignored][unknown][1L]
+  meant <- if (grepl("dead|died|death|kill|remov|mort", word, ignore.case = TRUE)) "loss" else "capture"
   reject_records(
     records, unknown, reading, "an unknown event",
     paste0(
       "the event \"", word, "\" is unknown. Translate it in `events`, as in ",
-      "`c(\"", word, "\" = \"capture\")`; or, if every row is a capture, ",
+      "`c(\"", word, "\" = \"", meant, "\")`; or, if every row is a capture, ",
       "give `columns = c(event = NA)`."
     )
   )

@@ -172,7 +172,8 @@ found_scheme <- function(text, column, options) {
   if (!whole || isTRUE(stamps$from_order) || isTRUE(stamps$undated)) {
     abort(
       "data", "The values of `{column}` ({listing(sort(text), quote = '\"')})",
-      "{stamps$doubt %||% 'do not show their order'}. List them in `occasions`, in their order."
+      "{stamps$doubt %||% 'do not show their order'}.",
+      options$remedy %||% "List them in `occasions`, in their order."
     )
   }
   found <- stamps$value

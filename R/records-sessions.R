@@ -8,46 +8,35 @@
 occasions_in_sessions <- function(records, of, options, reading) {
   if (!all(records$on_occasion)) {
     abort(
-      "data",
-      "{rows_in_words(reading, records$row[!records$on_occasion])}: a sighting or recovery,",
-      "which no model of sessions can use. Set those aside with `events`."
-    )
-  }
-  if (!is.null(of[["session"]])) {
-    # Within a session the order of the records is not yet known, so none is out of sequence.
-    events <- records$event
-    records$event[] <- "capture"
-    named <- named_occasions(records, of$session, options["date_format"], reading, least = 1L)
-    kept <- match(named$records$row, records$row)
-    records <- replace(
-      take(records, kept), c("event", "session"), list(events[kept], named$records$occasion)
+      "data", "{rows_in_words(reading, records$row[!records$on_occasion])}: a sighting or recovery,",
+      "which no model of sessions can use. Set those aside with `events`, or for a death in the",
+      "trap give `events = c(dead = \"loss\")`."
     )
   }
   if (is.null(of[["date"]])) {
     if (is.null(of[["session"]])) session_of_dates(list())
-    return(numbered_in_sessions(records, of$occasion, named$calendar, options, reading))
+    return(numbered_in_sessions(records, of, options, reading))
+  }
+  if (!is.null(of[["session"]])) {
+    records$label <- trimws(as.character(of$session[[1L]]))[records$row]
+    records <- reject_records(
+      records, means_missing(records$label), reading, "no session",
+      paste(in_code(names(of$session)), "is missing.")
+    )
   }
   placed <- dated_occasions(records, of[["date"]], options, reading)
-  number <- if (is.null(of[["session"]])) {
+  label <- unique(placed$records[["label"]][order(placed$records$occasion)])
+  number <- if (is.null(label)) {
     session_of_dates(placed$calendar, options$sessions, options)
   } else {
+    placed$records$session <- match(placed$records$label, label)
     session_of_records(placed, reading)
   }
   kept <- worked_occasions(placed, number)
-  calendar <- take_occasions(placed$calendar, kept)
-  calendar <- if (is.null(of[["session"]])) {
-    dated_sessions(calendar, number[kept], options)
-  } else if (identical(named$calendar$unit, "year") && is.null(named$calendar$label)) {
-    in_sessions(calendar, in_unit(named$calendar, options$unit), number[kept])
-  } else {
-    label <- occasion_labels(named$calendar)[unique(number[kept])]
-    dated_sessions(calendar, number[kept], options, label)
-  }
-  warn_of_pauses(calendar)
   placed$records$occasion <- match(placed$records$occasion, kept)
   list(
-    records = placed$records, calendar = calendar, listed = length(kept) * (placed$listed > 0L),
-    last = length(kept)
+    records = placed$records, listed = length(kept) * (placed$listed > 0L), last = length(kept),
+    calendar = dated_sessions(take_occasions(placed$calendar, kept), number[kept], options, label)
   )
 }
 
@@ -62,7 +51,7 @@ session_of_records <- function(placed, reading) {
   if (length(astray) > 0L) {
     abort(
       "data", "{rows_in_words(reading, sort(records$row[astray[1] + 0:1]))}: the sessions overlap,",
-      "or are not in the order of the dates, on {date_of(records$day[astray[1] + 1])}."
+      "on {date_of(records$day[astray[1] + 1])}. Each needs a name of its own, such as year and trip."
     )
   }
   number <- records$session[match(seq_along(placed$calendar$time), records$occasion)]
@@ -83,30 +72,21 @@ worked_occasions <- function(placed, number) {
   which(!is.na(number) & (number[before] == number[after] | placed$listed > 0L))
 }
 
-#' Say so if the work in a session stopped for so long that it may have been two
-#'
-#' @param calendar A calendar with dates and sessions.
-#' @noRd
-warn_of_pauses <- function(calendar) {
-  gaps <- ifelse(diff(calendar$time) == 0, diff(calendar$start), NA)
-  long <- which(gaps > max(30, longest_pause * stats::median(gaps, na.rm = TRUE), na.rm = TRUE))
-  if (length(long) > 0L) {
-    warn(
-      "sessions", "Session {occasion_labels(calendar)[long[1]]} has no occasion for",
-      "{gaps[long[1]]} days after {date_of(calendar$start[long[1]])}. Its population is taken to",
-      "be closed all the same; if it was not, give other `sessions`."
-    )
-  }
-}
-
 #' The same for records that name both their session and their occasion
 #'
-#' @param sessions A calendar with an occasion for each value of the records' `session`.
-#' @inheritParams named_occasions
+#' @inheritParams occasions_in_sessions
 #' @noRd
-numbered_in_sessions <- function(records, columns, sessions, options, reading) {
-  within <- options[c("occasions", "date_format")]
-  placed <- named_occasions(records, columns, within, reading)
+numbered_in_sessions <- function(records, of, options, reading) {
+  # Within a session the order of the records is not yet known, so none is out of sequence.
+  named <- named_occasions(
+    replace(records, "event", list(rep("capture", length(records$row)))), of$session,
+    c(options["date_format"], remedy = "Make it a factor whose levels are in order."), reading,
+    least = 1L
+  )
+  sessions <- named$calendar
+  records <- take(records, match(named$records$row, records$row))
+  records$session <- named$records$occasion
+  placed <- named_occasions(records, of$occasion, options[c("occasions", "date_format")], reading)
   records <- placed$records
   held <- sort(unique(records$session))
   ends <- vapply(split(records$occasion, records$session), range, integer(2L))

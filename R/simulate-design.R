@@ -11,8 +11,8 @@
 #'
 #' @inheritParams simulate_captures
 #' @param model A list of the formulas to fit.
-#' @param null A list of formulas that replace some of those, to give the model that a test would
-#'   hope to reject; or NULL.
+#' @param null A list of formulas that replace some of those, or of arguments such as
+#'   `emigration = "none"`, to give the model that a test would hope to reject; or NULL.
 #' @param ... Other arguments of `fitter`, for both the truth and the fit.
 #' @param analysis A list of arguments of `fitter` for the fit alone, such as `list(mixtures = 1)`.
 #' @param what A character vector of quantities, as for [estimates()]. By default the parameters,
@@ -45,7 +45,12 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
   method <- choose_one(method, c("expected", "simulation"))
   check_number(level, 0.01, 0.99999)
   plan <- list(fitter = fitter_name(fitter), model = collect_formulas(list(model)), level = level)
-  if (!is.null(null)) plan$null <- utils::modifyList(plan$model, collect_formulas(list(null)))
+  if (!is.null(null)) {
+    if (!is.list(null)) null <- list(null)
+    named <- (names(null) %||% character(length(null))) %in% names(formals(plan$fitter))
+    plan$null <- utils::modifyList(plan$model, collect_formulas(null[!named]))
+    plan$changes <- null[named]
+  }
   plan$arguments <- replace(list(...), names(analysis), analysis)
   plan$truth <- design_truth(plan, animals, times, parameters, list(...))
   plan$arguments <- registry$fitters[[plan$fitter]]$analysis(plan$truth, plan$model, plan$arguments)
@@ -116,12 +121,14 @@ with_stated_parameters <- function(formulas, truth) {
 #' @param data Data for the fitter.
 #' @noRd
 analyse <- function(plan, data) {
-  fit_with <- function(formulas) do.call(plan$fitter, c(list(data, formulas), plan$arguments))
+  fit_with <- function(formulas, changes = list()) {
+    do.call(plan$fitter, c(list(data, formulas), replace(plan$arguments, names(changes), changes)))
+  }
   fit <- fit_with(plan$model)
   table <- labelled_estimates(fit, plan$what %||% summary_names(fit), plan$level, plan$interval)
   result <- list(fit = fit, estimates = table)
   if (!is.null(plan$null)) {
-    null <- fit_with(plan$null)
+    null <- fit_with(plan$null, plan$changes)
     result$statistic <- max(2 * (fit$log_likelihood - null$log_likelihood), 0)
     result$df <- fit$npar - null$npar
     if (result$df < 1L) {
@@ -183,7 +190,7 @@ expected_data <- function(plan) {
 #' @param n Integer.
 #' @noRd
 simulated_design <- function(plan, n) {
-  runs <- replicate_task(n, design_task, plan, plan[c("model", "null", "what", "arguments")])
+  runs <- replicate_task(n, design_task, plan, plan[c("model", "null", "what", "arguments", "changes")])
   all <- stack_tables(lapply(runs, `[[`, "estimates"))
   table <- list2DF(all[!duplicated(all$.label), ])
   row <- factor(all$.label, table$.label)

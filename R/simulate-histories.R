@@ -10,7 +10,8 @@ history_text <- function(fit, events, records) {
   study <- fit$study
   ids <- row_ids(records[c("history", "start", "state", "pattern")])
   records <- take(records, first_of(ids))
-  codes <- rbind(0L, matrix(as.integer(events[, records$history]), study$steps))
+  codes <- matrix(0L, study$steps + 1L, length(records$history))
+  codes[-1L, ] <- as.integer(events[, records$history])
   on_capture <- records$start %% study$phases == 0L
   release_cells <- cbind(records$start + 1L, seq_along(on_capture))
   codes[release_cells] <- ifelse(on_capture, records$state + 1L, 2L)

@@ -34,18 +34,23 @@ session_calendar <- function(study) pooled_calendar(study_calendar(study), study
 #'   `first` capture in that session, and how `often` it was caught there.
 #' @noRd
 session_catches <- function(study) {
-  records <- study$records
+  # A whole history settles the rest, and many records share each.
+  kind <- if (study$source == "histories") row_ids(study$records["history"]) else seq_along(study$records$count)
+  records <- study$records <- take(study$records, first_of(kind))
   met <- encounters_of(study)
   all <- list(
-    record = c(seq_along(records$count), met$record), first = c(records$start, met$step) + 1L,
+    kind = c(seq_along(records$count), met$record), first = c(records$start, met$step) + 1L,
     state = c(records$state, met$event - 1L)
   )
-  all <- take(all, order(all$record, method = "radix"))
+  all <- take(all, order(all$kind, method = "radix"))
   all$session <- study$session[all$first]
-  begins <- c(TRUE, diff(all$record) != 0L | diff(all$session) != 0L)
+  begins <- c(TRUE, diff(all$kind) != 0L | diff(all$session) != 0L)
   catches <- c(take(all, begins), list(often = tabulate(cumsum(begins))))
   # A piece of a history begins with a capture that the piece before it has counted.
-  take(catches, duplicated(catches$record) | records$first_capture[catches$record] == 1L)
+  catches <- take(catches, duplicated(catches$kind) | records$first_capture[catches$kind] == 1L)
+  each <- tabulate(catches$kind, length(records$count))
+  rows <- sequence(each[kind], (cumsum(each) - each + 1L)[kind])
+  c(list(record = rep.int(seq_along(kind), each[kind])), take(catches[-1L], rows))
 }
 
 #' The same histories with one occasion for each session, and their records in the same order

@@ -38,7 +38,8 @@ check_complete <- function(study, name, column, needed = TRUE, remedy = NULL) {
   if (any(missing)) {
     abort(
       "data", "{numbered(unique(study$records$row[missing]))}: `{name}` is missing.",
-      "Supply it, or leave those animals out with `subset()`.", remedy
+      "Supply it, or leave those animals out with `subset()`.",
+      if (any(study$records$first_capture == 1L)) "Sizes will then lack them and their kind.", remedy
     )
   }
 }

@@ -5,6 +5,7 @@
 #include "engine/chain/family_chain.h"
 #include "families/barker.h"
 #include "families/cjs.h"
+#include "families/closed.h"
 #include "families/collar.h"
 #include "families/multistate.h"
 #include "families/recycling.h"
@@ -28,6 +29,7 @@ std::unique_ptr<Chain> chain_named(const std::string& name, int states, int clas
   if (name == "collar") return make_chain(Collar(), classes);
   if (name == "multistate") return make_chain(Multistate<false>(states), classes);
   if (name == "multistate joint") return make_chain(Multistate<true>(states), classes);
+  if (name == "closed") return make_chain(Closed(), classes);
   if (name == "robust") return make_chain(Robust(states, false), classes);
   if (name == "robust emigration") return make_chain(Robust(1, true), classes);
   if (name == "barker r interval") return barker_chain<ReportingRates>(states, classes);

@@ -82,3 +82,5 @@ as_in_mark <- function(fit, what, row = 1) {
   table <- estimates(fit, what, level = 2 * pnorm(1.96) - 1, interval = "wald")
   unlist(table[row, c("estimate", "se", "lower", "upper")])
 }
+
+counted <- function(...) data.frame(ch = names(c(...)), freq = unname(c(...)))

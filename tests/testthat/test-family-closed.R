@@ -1,5 +1,4 @@
 closed_study <- function(seed, n = 60, k = 5, p = 0.3) random_sessions(seed, n, rep(1, k), p, stay = 1)
-counted <- function(...) data.frame(ch = names(c(...)), freq = unname(c(...)))
 
 # From RMark's workshop notes and MARK's output, or from a plain likelihood that reproduces those.
 test_that("the rabbits have MARK's likelihoods, criteria and sizes", {

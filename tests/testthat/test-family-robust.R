@@ -195,6 +195,36 @@ test_that("a session with no catch has an upper limit, and one with no work has 
   }
 })
 
+test_that("a total is withheld if one of its groups could not be caught", {
+  data <- random_sessions(6, 90, session)
+  males <- data$sex == "m"
+  for (symbols in c("00", "..")) {
+    substr(data$ch[males], 5, 6) <- symbols
+    kept <- data[grepl("1", data$ch), ]
+    fit <- fit_robust(kept, if (symbols == "00") p ~ sex * time else p ~ 1, times = times)
+    total <- estimates(fit, "abundance", by = character(), interval = "wald")
+    expect_equal(total$status[c(1, 3)], c("ok", "confounded"))
+    apart <- estimates(fit, "abundance", by = "sex", interval = "wald")
+    expect_equal(apart$status[apart$sex == "f"][3], "ok")
+  }
+})
+
+test_that("emigration can be averaged over its kinds, and its test has a power", {
+  data <- random_sessions(7, 120, session)
+  fits <- lapply(c("none", "random", "markov"), function(x) fit_robust(data, emigration = x, times = times))
+  weights <- with(compare_models(fits), weight[order(npar)])
+  random <- coef(fits[[2]])[["F:(Intercept)"]]
+  for (name in c("F", "Fprime")) {
+    each <- c(1, plogis(c(random, coef(fits[[3]])[[paste0(name, ":(Intercept)")]])))
+    expect_equal(model_average(fits, name, interval = "wald")$estimate, sum(weights * each), tolerance = 1e-6)
+  }
+  capture <- only_here(function(t, j, before, class) rep(0.4, length(j)))
+  counts <- expected_sessions(session, hundred, function(...) emigrating(0.8, 0.7), capture)
+  gain <- diff(vapply(c("random", "none"), function(x) minus_two_log(fit_robust(counts, emigration = x, times = session)), 0))
+  design <- evaluate_design(fit_robust, 100, session, list(S = 0.8, F = 0.7, p = 0.4), null = list(emigration = "none"))
+  expect_equal(design$power, pchisq(qchisq(0.95, 1), 1, unname(gain), lower.tail = FALSE), tolerance = 1e-5)
+})
+
 test_that("the robust design refuses what it cannot fit, and says why", {
   data <- random_sessions(5, 40, session)
   expect_error(fit_robust(data), "which occasions form a session")

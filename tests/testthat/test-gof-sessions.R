@@ -21,6 +21,7 @@ test_that("a removal study has Pearson's test", {
   expected <- sum(catch) * proportions(dgeom(0:3, value_of(fit, "p")))
   expect_equal(unlist(gof(fit)$total[1:2]), c(statistic = sum((catch - expected)^2 / expected), df = 2), tolerance = 1e-5)
   expect_match(gof(fit)$notes, "Closure cannot be tested")
+  expect_equal(gof(fit, "fletcher")$total$df, 2)
 })
 
 test_that("each test sees its own fault, and none once that is modelled", {

@@ -22,10 +22,14 @@ test_that("dated records fall into sessions by period, first day, column or coun
   trips <- captures_from(transform(records, trip = paste0("trip", session[k])), sessions = "trip", unit = "day")
   expect_sessions(trips, middles)
   expect_equal(estimates(fit_robust(trips), "abundance")$time_label, paste0("trip", 1:3))
-  expect_warning(
-    expect_message(as_captures(records, occasions = "day", sessions = "year"), "Sessions, of 9 occasions"),
-    "Session 2019 has no occasion for 362 days"
-  )
+  yearly <- function() as_captures(records, occasions = "day", sessions = "year")
+  expect_message(suppressWarnings(yearly()), "Sessions, of 9 occasions")
+  warnings <- capture_warnings(suppressMessages(yearly()))
+  expect_match(warnings[1], "Session 2019 has no occasion for 362 days")
+  expect_match(warnings[2], "Sessions 2018 and 2019 are only 1 day apart")
+  expect_warning(fit_closed(captures_from(records)), "The study has no occasion for 362 days")
+  seasons <- c("winter", "spring", "autumn")
+  expect_sessions(captures_from(transform(records, trip = seasons[session[k]]), sessions = "trip", unit = "day"), middles)
 })
 
 test_that("numbered occasions may begin again in each session, or run on", {
@@ -91,6 +95,8 @@ test_that("sessions that cannot be right are refused", {
   expect_error(captures_from(records, sessions = days[c(2, 4)]), "from the first occasion")
   muddled <- transform(records, trip = replace(session[k], 1, 3))
   expect_error(captures_from(muddled, sessions = "trip"), "sessions overlap")
+  expect_warning(captures_from(records, occasions = paste(days, "12:00")), "times of day")
+  expect_error(captures_from(transform(records, event = "removed")), "\"removed\" = \"loss\"")
   seen <- transform(records, event = replace(rep("capture", length(k)), length(k), "sighting"))
   expect_error(captures_from(seen, sessions = "year"), "a sighting or recovery")
 })

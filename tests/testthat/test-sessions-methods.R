@@ -100,3 +100,7 @@ test_that("occasion data reach the right nights by date, number or order", {
   expect_error(fit_robust(data, p ~ rain, occasion_data = tables[[1]][1:5, , drop = FALSE]), "7 occasions in 3 sessions")
   expect_error(fit_robust(data, p ~ rain, occasion_data = tables[[3]][-1, ]), "one for each of its occasions")
 })
+
+test_that("a study in which nothing is caught is drawn without complaint", {
+  expect_equal(nrow(expect_no_warning(simulate_captures(fit_closed, 5, 1:3, list(p = 1e-9)))), 0)
+})

@@ -17,6 +17,7 @@
 //   is_capture(event)                     for events of the last phase
 //   limits(parameters, emit)              calls emit(x) for each x that must not be negative
 //   kRedrawsClass                         true if latent classes are not lifelong; see robust.h
+//   kHidesNothing                         true if an animal stays for ever in its first state
 #ifndef RECAPTURE_ENGINE_FAMILY_H
 #define RECAPTURE_ENGINE_FAMILY_H
 
@@ -47,6 +48,7 @@ using EventNames = std::vector<EventName>;
 struct FamilyDefaults {
   static constexpr int kPhases = 1;
   static constexpr bool kRedrawsClass = false;
+  static constexpr bool kHidesNothing = false;
   static EventNames event_names() { return {}; }
   static bool is_capture(int event) { return event != kNothing; }
   template <class Emit>

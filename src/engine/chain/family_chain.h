@@ -8,6 +8,7 @@
 #include <type_traits>
 
 #include "engine/base/watch.h"
+#include "engine/chain/plain_path.h"
 #include "engine/chain/tail.h"
 #include "engine/chain/tree_pass.h"
 #include "engine/chain/tree_sweep.h"
@@ -56,6 +57,7 @@ class FamilyChain final : public Chain {
     for (int t = trees.begin; t < trees.end; ++t) {
       const Tree& tree = forest.trees[t];
       const Node* nodes = &forest.nodes[tree.first_node];
+      if (went_plainly(tree, nodes, values, sum, nullptr)) continue;
       if (tree.shape == Shape::kPath && over.pass_along(tree, nodes, values, scratch, sum))
         continue;
       if (tree.shape == Shape::kTail) {
@@ -75,6 +77,7 @@ class FamilyChain final : public Chain {
       const Node* nodes = &forest.nodes[tree.first_node];
       if (hessian) {
         LogSum unused;
+        if (went_plainly(tree, nodes, values, unused, &tangents.curvature)) continue;
         std::fill_n(scratch.rescalings.begin(), tree.size, 0);
         pass(forest, {t, t + 1}, values, scratch, unused);
       }
@@ -104,6 +107,18 @@ class FamilyChain final : public Chain {
   }
 
  private:
+  // Takes the short way with a tree, if there is one.
+  bool went_plainly([[maybe_unused]] const Tree& tree, [[maybe_unused]] const Node* nodes,
+                    [[maybe_unused]] Values& values, [[maybe_unused]] LogSum& sum,
+                    [[maybe_unused]] Curvature* curvature) const {
+    if constexpr (Family::kHidesNothing && !kMixed) {
+      if (tree.shape != Shape::kPath) return false;
+      add_plain_path(steps_.family(), tree, nodes, values, sum, curvature);
+      return true;
+    }
+    return false;
+  }
+
   template <class Work>
   [[gnu::flatten]] static void inlined(Work&& work) {
     work();

@@ -193,9 +193,9 @@ double FirstCapture::variance_of_markings() const {
   return 2.0 * pairs + markings_.value * (1.0 - markings_.value);
 }
 
-void FirstCapture::add_likelihood(LogSum& sum) {
+void FirstCapture::add_likelihood(LogSum& sum, Curvature* curvature) {
   if (model_.design.has_sessions()) {
-    if (!model_.has_entry()) sessions_.add_first_captures(sum);
+    if (!model_.has_entry()) sessions_.add_first_captures(sum, curvature);
     sessions_.add_catches(sum);
   }
   if (!model_.has_entry() || animals_seen_ == 0.0) return;
@@ -216,6 +216,7 @@ void FirstCapture::add_likelihood(LogSum& sum) {
 }
 
 void FirstCapture::push() {
+  if (tape_.inputs().empty()) return;
   for (std::size_t i = 0; i < shares_.size(); ++i) {
     if (scratch_.share_adjoints[i] == 0.0) continue;
     tape_.seed(shares_[i], scratch_.share_adjoints[i]);
@@ -225,6 +226,7 @@ void FirstCapture::push() {
 }
 
 void FirstCapture::push(Curvature& curvature) {
+  if (tape_.inputs().empty()) return;
   push();
   tape_curvature_.add_hessian(tape_, curvature);
 }

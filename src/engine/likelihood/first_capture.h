@@ -48,8 +48,9 @@ class FirstCapture {
   // Of the full likelihood: the super-population, and the part of it never seen.
   Recorded superpopulation() const { return animals_seen_ + unseen_; }
 
-  // Adds the profile's term to the log-likelihood, and seeds its gradient.
-  void add_likelihood(LogSum& sum);
+  // Adds the profile's term to the log-likelihood, and seeds its gradient. A Hessian needs the
+  // `curvature` here too.
+  void add_likelihood(LogSum& sum, Curvature* curvature = nullptr);
   // Pushes the seeds, and what the chain left in the class shares, to the loaded values.
   void push();
   // The same, and adds their Hessian.

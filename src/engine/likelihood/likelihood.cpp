@@ -106,7 +106,7 @@ Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, 
         return;
       }
       LogSum unused;
-      if (owned) worker.first_capture.add_likelihood(unused);
+      if (owned) worker.first_capture.add_likelihood(unused, &curvature);
       worker.unload(curvature);
     });
     curvature.finish();

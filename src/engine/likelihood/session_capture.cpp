@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/likelihood/log_terms.h"
 
@@ -24,12 +25,17 @@ void seed_logarithm(const Recorded& x, double count) {
 }  // namespace
 
 SessionCapture::SessionCapture(const Model& model, Values& values, Tape& tape)
-    : model_(model), values_(values), tape_(tape) {
+    : model_(model),
+      values_(values),
+      tape_(tape),
+      numbering_(model.design.coefficients),
+      direction_(Numbering::padded(model.design.coefficients), 0.0) {
   if (!model.design.has_sessions()) return;
   for (const SlotName& slot : model.chain->slot_names()) {
     if (slot.name == "p") capture_slot_ = slot.first;
   }
   recorded_.resize(place(model.design.sessions(), 0));
+  uncaught_.resize(model.occasions);
   chances_.resize(recorded_.size());
   attempts_.resize(static_cast<std::size_t>(place(model.occasions, 0)) * model.design.classes);
 }
@@ -37,12 +43,11 @@ SessionCapture::SessionCapture(const Model& model, Values& values, Tape& tape)
 void SessionCapture::begin(int profile) {
   profile_ = profile;
   std::fill(recorded_.begin(), recorded_.end(), 0);
-}
-
-Parameters SessionCapture::uncaught_at(int occasion, int latent_class) const {
-  const Design& design = model_.design;
-  return values_.at(design.position(design.stratum_of_profile[profile_], 0, occasion, false),
-                    latent_class);
+  const int stratum = model_.design.stratum_of_profile[profile];
+  if (stratum == std::exchange(stratum_, stratum)) return;
+  for (int t = 0; t < static_cast<int>(uncaught_.size()); ++t) {
+    uncaught_[t] = model_.design.position(stratum, 0, t, false);
+  }
 }
 
 Recorded SessionCapture::share_of(int occasion, int latent_class) {
@@ -103,9 +108,48 @@ Recorded SessionCapture::unseen(int session, int state) {
   return tape_.input(uncaught_at(opening, 0)(model_.shared_slot(kUnseenSlot) + state));
 }
 
-void SessionCapture::add_first_captures(LogSum& sum) {
+// Without latent classes the term is short enough to differentiate by hand, which is far quicker.
+void SessionCapture::add_first_capture(const FirstCaptures& first, LogSum& sum,
+                                       Curvature* curvature) {
+  const Span occasions = model_.design.occasions_of(model_.design.session_of[first.occasion]);
+  double missed = 1.0;
+  double caught = 0.0;
+  double then = 0.0;
+  for (int t = occasions.begin; t < occasions.end; ++t) {
+    const double p = capture(t, first.state, 0).value;
+    if (t == first.occasion) then = missed * p;
+    caught += missed * p;
+    missed *= 1.0 - p;
+  }
+  sum.add(first.count, then > 0.0 ? then / caught : 0.0);
+
+  const double odds = missed / caught;
+  for (int t = occasions.begin; t < occasions.end; ++t) {
+    const Parameter p = capture(t, first.state, 0);
+    // The derivatives of log(1 - p), and of the log of what happened then.
+    const double of_miss = p.value < 1.0 ? -1.0 / (1.0 - p.value) : 0.0;
+    const double own = t < first.occasion ? of_miss : t == first.occasion ? 1.0 / p.value : 0.0;
+    p.push(first.count * (own + odds * of_miss), values_.adjoints());
+    if (curvature == nullptr) continue;
+    curvature->add_pair(p.index, p.index,
+                        -0.5 * first.count * (own * own + odds * of_miss * of_miss));
+    for (const Curvature::Term& term : curvature->gradient_of(p.index)) {
+      direction_[numbering_.number(term.coefficient)] += of_miss * term.derivative;
+    }
+  }
+  if (curvature == nullptr) return;
+  curvature->add_square(first.count * odds / caught, numbering_, direction_.data());
+  std::fill_n(direction_.begin(), numbering_.size(), 0.0);
+  numbering_.clear();
+}
+
+void SessionCapture::add_first_captures(LogSum& sum, Curvature* curvature) {
   const Span span = model_.forest.profiles[profile_].first_captures;
   for (int i = span.begin; i < span.end; ++i) {
+    if (model_.design.classes == 1) {
+      add_first_capture(model_.forest.first_captures[i], sum, curvature);
+      continue;
+    }
     const auto& [occasion, state, count] = model_.forest.first_captures[i];
     const Recorded then = first(occasion, state);
     const Recorded& ever = chances(model_.design.session_of[occasion], state).caught;

@@ -39,15 +39,18 @@ class SessionCapture {
   // Of the full likelihood: the number at risk that were not caught.
   Recorded unseen(int session, int state);
   // The parameters of an animal that has not been caught in the session.
-  Parameters uncaught_at(int occasion, int latent_class) const;
+  Parameters uncaught_at(int occasion, int latent_class) const {
+    return values_.at(uncaught_[occasion], latent_class);
+  }
   Parameter capture(int occasion, int state, int latent_class) const {
     return uncaught_at(occasion, latent_class)(capture_slot(state));
   }
   int capture_slot(int state) const { return capture_slot_ + state; }
 
   // Each adds a term to the log-likelihood and seeds its gradient: that of the first captures,
-  // given their sessions; and that of the numbers caught.
-  void add_first_captures(LogSum& sum);
+  // given their sessions; and that of the numbers caught. What is not on the tape goes straight to
+  // the `curvature`, if there is one.
+  void add_first_captures(LogSum& sum, Curvature* curvature);
   void add_catches(LogSum& sum);
   // The cells of those two terms.
   void list_first_captures(std::vector<Score>& scores);
@@ -59,6 +62,7 @@ class SessionCapture {
     Recorded capture;
   };
 
+  void add_first_capture(const FirstCaptures& first, LogSum& sum, Curvature* curvature);
   void record(int session, int state);
   Recorded share_of(int occasion, int latent_class);
   int place(int index, int state) const { return index * model_.release_states + state; }
@@ -68,8 +72,12 @@ class SessionCapture {
   const Model& model_;
   Values& values_;
   Tape& tape_;
+  Numbering numbering_;
+  std::vector<double> direction_;  // all 0 between uses
   int capture_slot_ = 0;
   int profile_ = 0;
+  int stratum_ = -1;
+  std::vector<int> uncaught_;      // positions, by occasion
   std::vector<char> recorded_;     // by state within session
   std::vector<Chances> chances_;   // the same
   std::vector<Attempt> attempts_;  // by class within state within occasion

@@ -36,20 +36,26 @@ class Enumerator {
     return std::move(histories_);
   }
 
-  // Histories that leave the same states possible have as many continuations.
+  // Histories that leave the same states possible have as many continuations. One that ends in a
+  // loss on capture counts too.
   double count(const Release& release) {
     std::map<std::pair<Mass, bool>, double> paths{{{start(release), release.caught}, 1.0}};
+    double total = losses_at(release.step) > 0.0 ? 1.0 : 0.0;
+    if (losses_at(release.step) >= 1.0) return total;
     for (int step = release.step; step < model_.steps; ++step) {
       std::map<std::pair<Mass, bool>, double> next;
       for (const auto& [path, number] : paths) {
         for (auto& [event, mass] : advance(path.first, step, path.second)) {
+          const double lost =
+              ends_interval(step) && chain_.is_capture(event) ? losses_at(step + 1) : 0.0;
+          if (lost > 0.0) total += number;
+          if (lost >= 1.0) continue;
           for (double& value : mass) value = value > 0.0 ? 1.0 : 0.0;
           next[{mass, caught_after(step, event, path.second)}] += number;
         }
       }
       paths = std::move(next);
     }
-    double total = 0.0;
     for (const auto& path : paths) total += path.second;
     return total;
   }
@@ -135,10 +141,13 @@ class Enumerator {
     histories_.add({release, stop, lost, source_}, events_);
   }
 
+  double losses_at(int step) const {
+    return model_.handling.losses[model_.handling_column(stratum_, step / chain_.phases())];
+  }
+
   void lose_some(Mass& mass, int step) {
     if (!options_.with_losses) return;
-    const double share =
-        model_.handling.losses[model_.handling_column(stratum_, step / chain_.phases())];
+    const double share = losses_at(step);
     record(share * sum(mass), step, true);
     for (double& value : mass) value *= 1.0 - share;
   }

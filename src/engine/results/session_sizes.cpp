@@ -1,6 +1,8 @@
 #include "engine/results/session_sizes.h"
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/base/watch.h"
 #include "engine/results/population.h"
@@ -36,28 +38,25 @@ SessionSizes session_sizes(const Model& model, const Vector& coefficients, const
   Worker worker(model);
   worker.values.set(coefficients, edges);
   FirstCapture& first = worker.first_capture;
-  Matrix no_hessian;
-  Curvature curvature(model.design, worker.values, no_hessian);
-  std::vector<Recorded> values;
-  for (Eigen::Index begin = 0, end = 0; begin < count; begin = end) {
-    const int profile = tallies[begin].caught.profile;
-    worker.load(profile, curvature);
+  std::vector<Eigen::Index> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](Eigen::Index a, Eigen::Index b) {
+    return tallies[a].size < tallies[b].size;
+  });
+  for (auto next = order.begin(); next != order.end();) {
+    const Eigen::Index i = *next++;
+    const SessionTally& tally = tallies[i];
+    worker.load(tally.caught.profile);
     Watch::poll(model.occasions);
-    values.clear();
-    for (; end < count && tallies[end].caught.profile == profile; ++end) {
-      const SessionTally& tally = tallies[end];
-      const Size size = size_of(model, first.sessions(), tally);
-      values.push_back(size.value);
-      result.sizes[tally.size] += result.each[end] = size.value.value;
-      result.sampling[tally.size] += size.sampling;
-      result.chances[end] =
-          first.sessions().chances(tally.caught.session, tally.caught.state).caught.value;
-    }
-    const Matrix& gradients = first.tape_curvature().gradients(first.tape(), values, curvature);
-    const int* used = first.tape_curvature().numbering().coefficients();
-    for (Eigen::Index i = begin; i < end; ++i) {
-      double* sum = result.jacobian.col(tallies[i].size).data();
-      for (int k = 0; k < gradients.rows(); ++k) sum[used[k]] += gradients(k, i - begin);
+    const Size size = size_of(model, first.sessions(), tally);
+    result.sizes[tally.size] += result.each[i] = size.value.value;
+    result.sampling[tally.size] += size.sampling;
+    result.chances[i] =
+        first.sessions().chances(tally.caught.session, tally.caught.state).caught.value;
+    first.tape().seed(size.value, 1.0);
+    worker.unload();
+    if (next == order.end() || tallies[*next].size != tally.size) {
+      worker.values.collect(result.jacobian.col(tally.size));
     }
   }
   return result;

@@ -23,7 +23,7 @@ struct SessionSizes {
   Vector chances;   // by tally: of being caught in the session
 };
 
-// Tallies of one profile should be neighbours. With `edges`, only the Jacobian is of use.
+// With `edges`, only the Jacobian is of use.
 SessionSizes session_sizes(const Model& model, const Vector& coefficients, const Edges* edges,
                            const std::vector<SessionTally>& tallies, int sizes);
 
