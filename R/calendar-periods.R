@@ -104,7 +104,8 @@ warn_of_clock_times <- function(dates) {
   clock <- if (inherits(dates, "POSIXt")) format(dates, "%F %T") else as.character(dates)
   if (any(grepl("[ T][0-9]{1,2}:[0-9]{2}", clock) & !grepl("[ T]0?0:00", clock))) {
     warn(
-      "dates", "Occasions are whole days, so the times of day in `occasions` are ignored. For nights",
+      "dates",
+      "Occasions are whole days, so the times of day in `occasions` are ignored. For nights",
       "that run past midnight, date each record by its evening, as in `date - 12 * 3600`."
     )
   }

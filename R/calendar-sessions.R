@@ -101,7 +101,8 @@ warn_of_pauses <- function(days, session, names, remedy) {
   long <- which(gaps > max(30, 7 * stats::median(gaps, na.rm = TRUE), na.rm = TRUE))[1L]
   if (!is.na(long)) {
     warn(
-      "sessions", "{names[long]} has no occasion for {gaps[long]} days after {date_of(days[long])}.",
+      "sessions",
+      "{names[long]} has no occasion for {gaps[long]} days after {date_of(days[long])}.",
       "Its population is taken to be closed all the same; if it was not, {remedy}."
     )
   }
@@ -117,7 +118,8 @@ warn_of_split_runs <- function(days, session, names) {
   close <- which(between & gaps <= stats::median(gaps[!between]))[1L]
   if (!is.na(close)) {
     warn(
-      "sessions", "Sessions {names[close]} and {names[close + 1]} are only {gaps[close]} day{?s} apart, at",
+      "sessions",
+      "Sessions {names[close]} and {names[close + 1]} are only {gaps[close]} day{?s} apart, at",
       "{date_of(days[close])}. If that was one run of occasions, give each session's first day as",
       "`sessions`, or for years `year_start`."
     )
@@ -137,7 +139,8 @@ stated_sessions <- function(calendar, occasions, options) {
   if (sum(sizes) != occasions) {
     abort(
       "argument", "The `sessions` do not add up: {series_in_words(sizes)} make {sum(sizes)}",
-      "occasions, but the histories have {occasions}. Give the number of occasions in each session.",
+      "occasions, but the histories have {occasions}.",
+      "Give the number of occasions in each session.",
       if (all(is_year(sizes))) "For a session each year, give `sessions = \"year\"`."
     )
   }

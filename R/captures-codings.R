@@ -94,8 +94,11 @@ check_coding <- function(data, accepted) {
   coding <- attr(data, "coding")
   if (!is.null(coding) && !coding %in% accepted) {
     abort(
-      "coding", "These histories are in the coding \"{coding}\", which is for {fitter_for(coding)}.",
-      if (coding == "LD") "If the dead died in the traps, read them with `events = c(dead = \"loss\")`."
+      "coding",
+      "These histories are in the coding \"{coding}\", which is for {fitter_for(coding)}.",
+      if (coding == "LD") {
+        "If the dead died in the traps, read them with `events = c(dead = \"loss\")`."
+      }
     )
   }
   data

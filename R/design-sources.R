@@ -66,9 +66,10 @@ check_variable <- function(name, formula, parameter, layout, study) {
 #' @noRd
 design_variable_problem <- function(name, parameter, layout) {
   own <- c("time", "Time", design_variables, "mixture", own_variables(parameter))
+  of_unmarked <- layout$unmarked && parameter$at != "entry"
   if (name == "mixture" && layout$classes == 1L) {
     "needs latent classes: give `mixtures = 2`."
-  } else if (name %in% intersect(cohort_variables, parameter$forbids) && layout$unmarked && parameter$at != "entry") {
+  } else if (name %in% intersect(cohort_variables, parameter$forbids) && of_unmarked) {
     "does not apply here: this parameter also describes unmarked animals, for which it is unknown."
   } else if (!name %in% setdiff(own, parameter$forbids)) {
     "does not apply to this parameter. See `?\"recapture-formulas\"`."

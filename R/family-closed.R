@@ -93,7 +93,9 @@ as_one_session <- function(study) {
     study[c("times", "lengths", "calendar")] <- list(calendar$time, diff(calendar$time), calendar)
   }
   study$session <- rep(1L, study$occasions)
-  days <- if (study$source == "histories" && sessions > 1L) study$calendar$start[study$calendar$sampled]
+  days <- if (study$source == "histories" && sessions > 1L) {
+    study$calendar$start[study$calendar$sampled]
+  }
   warn_of_pauses(days, 0L * days, rep("The study", length(days)), "see `fit_robust()`")
   study
 }

@@ -108,6 +108,9 @@ refuse_under_full <- function(name) {
 check_same_dots <- function(strata, groups) {
   kinds <- function(columns) max(row_ids(as_columns(strata[columns]), length(strata$.pattern)))
   if (kinds(c(groups, ".pattern")) > kinds(groups)) {
-    abort("data", "Under the full likelihood, the dots must be the same throughout each group.", "If a column tells those animals apart, name it in `groups`.")
+    abort(
+      "data", "Under the full likelihood, the dots must be the same throughout each group.",
+      "If a column tells those animals apart, name it in `groups`."
+    )
   }
 }

@@ -100,7 +100,10 @@ estimated <- function(fit, start, control, progress = NULL) {
 build_model <- function(request, study, family, layout) {
   arguments <- request$arguments
   check_parameter_names(names(request$formulas), family)
-  check_parameter_names(rule_targets(arguments$fixed), family, if (study$source == "template") "`parameters`" else "`fixed`")
+  check_parameter_names(
+    rule_targets(arguments$fixed), family,
+    if (study$source == "template") "`parameters`" else "`fixed`"
+  )
   layout$occasion_data <- joined_occasion_data(arguments$occasion_data, study, names_used(request))
   layout$sources <- variable_sources(study, family, layout$occasion_data)
   layout$unmarked <- family$unmarked

@@ -134,7 +134,11 @@ bootstrap_task <- function(shared) {
   values[rows] <- vapply(rows, function(row) {
     caught <- shared$catches[[table$.label[row]]]
     chance <- table$.floor[row] / table$estimate[row]
-    if (isTRUE(chance * caught > 0)) caught + stats::rnbinom(1L, caught, chance) else Inf * table$estimate[row]
+    if (isTRUE(chance * caught > 0)) {
+      caught + stats::rnbinom(1L, caught, chance)
+    } else {
+      Inf * table$estimate[row]
+    }
   }, 0)
   values
 }

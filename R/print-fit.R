@@ -116,7 +116,9 @@ estimate_lines <- function(tables, level) {
   written <- function(x) {
     # A rate per year in a study of days can be tiny, and yet well known.
     tiny <- abs(all$estimate) < 5e-4 & all$estimate != 0
-    ifelse(tiny, sprintf("%.3g", x), sprintf("%.*f", ifelse(sizes | abs(all$estimate) >= 20, 1L, 4L), x))
+    ifelse(
+      tiny, sprintf("%.3g", x), sprintf("%.*f", ifelse(sizes | abs(all$estimate) >= 20, 1L, 4L), x)
+    )
   }
   shown <- function(x) ifelse(is.na(x) | all$status == "fixed", "", written(x))
   columns <- list(

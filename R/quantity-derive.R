@@ -89,7 +89,9 @@ function_of_size <- function(parts, compute, value) {
   if (length(parts) > 1L || !isTRUE(sizes$binomial) || length(value) != length(sizes$value)) {
     return(NULL)
   }
-  of <- function(size, row) compute(lapply(parts, function(part) replace(part$value, row, size)))[row]
+  of <- function(size, row) {
+    compute(lapply(parts, function(part) replace(part$value, row, size)))[row]
+  }
   alone <- vapply(seq_along(value), function(row) {
     others <- compute(lapply(parts, function(part) replace(2 * part$value, row, part$value[row])))
     grid <- vapply(sizes$floor[row] * c(1, 1.01, 1.1, 1.5, 3, 10, 1e3), of, 0, row)

@@ -110,12 +110,14 @@ is_near_floor <- function(quantity) {
   excess < quantity$se | excess < 10 & !isTRUE(quantity$raised)
 }
 
-#' The rows that have a profile. One that no coefficient moves has only its noise, and needs a count.
+#' The rows that have a profile. One that no coefficient moves has only its noise, and needs a
+#' count.
 #'
 #' @inheritParams is_unsound
 #' @noRd
 has_profile <- function(quantity) {
-  quantity$status == "boundary" | quantity$status == "ok" & (quantity$size > 0 | isTRUE(quantity$binomial))
+  moved <- quantity$size > 0 | isTRUE(quantity$binomial)
+  quantity$status == "boundary" | quantity$status == "ok" & moved
 }
 
 #' About how much work one row's profile is

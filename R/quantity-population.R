@@ -102,8 +102,9 @@ check_finite_population <- function(fit) {
   if (any(endless)) {
     abort(
       "fit", "{listing(row_names('N', tabulate_quantity(sizes, fit))[endless])}",
-      "{if (sum(endless) > 1) 'have' else 'has'} no finite estimate, so this model cannot be simulated. Use one in which capture is shared with",
-      "animals or occasions that have recaptures."
+      "{if (sum(endless) > 1) 'have' else 'has'} no finite estimate, so this model cannot be",
+      "simulated. Use one in which capture is shared with animals or occasions that have",
+      "recaptures."
     )
   }
 }

@@ -53,7 +53,9 @@ count_profile <- function(quantity, fit, course, centre, ends) {
     }
     -side * least(function(at) {
       room <- path$z^2 - sum_deviance(at)
-      -side * size_reaching(function(size) count_deviance(size, at) - room, scale$from(at), caught, side)
+      -side * size_reaching(
+        function(size) count_deviance(size, at) - room, scale$from(at), caught, side
+      )
     }, end)
   }
   list(

@@ -84,9 +84,10 @@ traced_course <- function(quantity, fit) {
     there <- tracer(working, opened, FALSE)
     c(held_on$to(there$value), held_on$slope(there$value) * there$jacobian)
   }
+  noisy <- !isTRUE(quantity$binomial) && !is.null(tracer(fit$working, opened, TRUE)$noise)
   c(course, list(
     held = list(evaluate = evaluate), gradient = evaluate(fit$working)[-1L],
-    noise_root = if (!isTRUE(quantity$binomial) && !is.null(tracer(fit$working, opened, TRUE)$noise)) {
+    noise_root = if (noisy) {
       function(working) noise_root(quantity, tracer(working, opened, TRUE))
     }
   ))

@@ -61,9 +61,11 @@ session_sizes <- function(fit, by) {
     frame = frame, value = found$sizes, jacobian = found$jacobian,
     direction = held$jacobian * ifelse(is.finite(ratio), ratio, 1),
     noise = session_noise(found$sampling, seq_len(n), n), boundary = caught == 0,
-    unknown = sum_by(is_blind(fit, catches, found$chances), size) > 0, scale = "log", floor = caught,
+    unknown = sum_by(is_blind(fit, catches, found$chances), size) > 0, scale = "log",
+    floor = caught,
     absence = ifelse(caught == 0, -log1p(-pmin(chance, 1)), NA), caught = sum(study$records$count),
-    binomial = !fit$model$full_likelihood, origin = seq_len(n), trace = function(origin) session_tracer(tallies, origin, n),
+    binomial = !fit$model$full_likelihood, origin = seq_len(n),
+    trace = function(origin) session_tracer(tallies, origin, n),
     work = length(size) / n * 10 * study$occasions / max(study$session)
   )
   quantity$value[caught == 0] <- quantity$direction[caught == 0, ] <- 0
@@ -96,7 +98,8 @@ is_blind <- function(fit, catches, chances) {
   cell <- row_ids(c(list(stratum), catches[c("session", "state")]))
   # Dots may stand for the time after a loss, and no animal in an unobservable state is at risk.
   followed <- stratum %in% fit$layout$stratum[fit$study$records$lost == 0L]
-  blind & sum_by(catches$count, cell)[cell] == 0 & followed & catches$state %in% catches$state[chances > 0]
+  blind & sum_by(catches$count, cell)[cell] == 0 & followed &
+    catches$state %in% catches$state[chances > 0]
 }
 
 #' Loadings on one independent error for each size

@@ -54,7 +54,11 @@ with_events <- function(records, event, events, reading) {
   records <- take(records, !ignored)
   unknown <- is.na(records$event)
   word <- event[!ignored][unknown][1L]
-  meant <- if (grepl("dead|died|death|kill|remov|mort", word, ignore.case = TRUE)) "loss" else "capture"
+  meant <- if (grepl("dead|died|death|kill|remov|mort", word, ignore.case = TRUE)) {
+    "loss"
+  } else {
+    "capture"
+  }
   reject_records(
     records, unknown, reading, "an unknown event",
     paste0(

@@ -8,7 +8,8 @@
 occasions_in_sessions <- function(records, of, options, reading) {
   if (!all(records$on_occasion)) {
     abort(
-      "data", "{rows_in_words(reading, records$row[!records$on_occasion])}: a sighting or recovery,",
+      "data",
+      "{rows_in_words(reading, records$row[!records$on_occasion])}: a sighting or recovery,",
       "which no model of sessions can use. Set those aside with `events`, or for a death in the",
       "trap give `events = c(dead = \"loss\")`."
     )
@@ -51,7 +52,8 @@ session_of_records <- function(placed, reading) {
   if (length(astray) > 0L) {
     abort(
       "data", "{rows_in_words(reading, sort(records$row[astray[1] + 0:1]))}: the sessions overlap,",
-      "on {date_of(records$day[astray[1] + 1])}. Each needs a name of its own, such as year and trip."
+      "on {date_of(records$day[astray[1] + 1])}.",
+      "Each needs a name of its own, such as year and trip."
     )
   }
   number <- records$session[match(seq_along(placed$calendar$time), records$occasion)]

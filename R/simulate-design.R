@@ -190,7 +190,9 @@ expected_data <- function(plan) {
 #' @param n Integer.
 #' @noRd
 simulated_design <- function(plan, n) {
-  runs <- replicate_task(n, design_task, plan, plan[c("model", "null", "what", "arguments", "changes")])
+  runs <- replicate_task(
+    n, design_task, plan, plan[c("model", "null", "what", "arguments", "changes")]
+  )
   all <- stack_tables(lapply(runs, `[[`, "estimates"))
   table <- list2DF(all[!duplicated(all$.label), ])
   row <- factor(all$.label, table$.label)

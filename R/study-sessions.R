@@ -35,7 +35,11 @@ session_calendar <- function(study) pooled_calendar(study_calendar(study), study
 #' @noRd
 session_catches <- function(study) {
   # A whole history settles the rest, and many records share each.
-  kind <- if (study$source == "histories") row_ids(study$records["history"]) else seq_along(study$records$count)
+  kind <- if (study$source == "histories") {
+    row_ids(study$records["history"])
+  } else {
+    seq_along(study$records$count)
+  }
   records <- study$records <- take(study$records, first_of(kind))
   met <- encounters_of(study)
   all <- list(

@@ -39,7 +39,8 @@ check_complete <- function(study, name, column, needed = TRUE, remedy = NULL) {
     abort(
       "data", "{numbered(unique(study$records$row[missing]))}: `{name}` is missing.",
       "Supply it, or leave those animals out with `subset()`.",
-      if (any(study$records$first_capture == 1L)) "Sizes will then lack them and their kind.", remedy
+      if (any(study$records$first_capture == 1L)) "Sizes will then lack them and their kind.",
+      remedy
     )
   }
 }

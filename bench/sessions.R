@@ -27,7 +27,9 @@ closed_times <- function(n, occasions, p, effect, formula = p ~ time + caught_be
   }
   stopifnot(all.equal(ours(), theirs(), tolerance = 1e-4))
   times <- vapply(c(theirs, ours), seconds, 0, budget = 4)
-  data.frame(n, occasions, p, effect, vgam_s = times[1], ours_s = times[2], ratio = times[1] / times[2])
+  data.frame(
+    n, occasions, p, effect, vgam_s = times[1], ours_s = times[2], ratio = times[1] / times[2]
+  )
 }
 print(digits = 3, row.names = FALSE, rbind(
   closed_times(2000, 6, 0.3, 0.5), closed_times(2000, 6, 0.3, 0), closed_times(2000, 6, 0.08, 0.5),
@@ -58,7 +60,10 @@ print(digits = 3, row.names = FALSE, rbind(
   robust_times("constant", list(), list(), "random"),
   robust_times("constant, Markov, behaviour", p ~ caught_before, list(), "markov"),
   robust_times("time", c(S ~ time, F ~ time, p ~ time), timed, "random"),
-  robust_times("time, Markov", c(S ~ time, F ~ time, Fprime ~ time, p ~ time * occasion + caught_before), timed, "markov"),
+  robust_times(
+    "time, Markov", c(S ~ time, F ~ time, Fprime ~ time, p ~ time * occasion + caught_before),
+    timed, "markov"
+  ),
   robust_times("covariate of no effect", c(S ~ w, p ~ w), c(phi ~ w, p ~ w), "random"),
   robust_times("no emigration in truth", list(), list(), "markov", at_risk = 1),
   robust_times("60 animals, sparse", p ~ time, list(), "random", n = 60, p = 0.1)

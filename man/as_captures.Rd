@@ -38,7 +38,8 @@ one. Records and headed columns have their own. See \link{recapture-calendar}.}
 \item For dated records: \code{"year"}, \code{"month"}, \code{"week"} (from Monday) or \code{"day"}; a vector of years,
 of months (\code{"2019-05"}) or of each occasion's first day; or a data frame with its \code{start},
 \code{end} and perhaps \code{label}. By default each date with a capture is an occasion. Given
-by first days, each occasion lasts until the next, and the last has no end.
+by first days, each occasion lasts until the next, and the last has no end. Times of
+day are ignored, so date the records of a night by its evening.
 \item For records with an \code{occasion} column, all its values in order. By default a factor's levels,
 or every number, month or year from the first to the last.
 }}

@@ -40,6 +40,10 @@ Replicates of an estimate on a boundary understate its error, so such a row has 
 interval of \code{\link[=estimates]{estimates()}} instead. A size that is \code{Inf} in any replicate has an infinite \code{se}.
 A fit whose own \code{N} is \code{Inf} cannot be simulated, and so can be resampled only by animal.
 
+A replicate of a robust design has other animals in each session. So it gives only its chance of
+capture to a session's abundance, which is the real catch and a draw of the number that such a
+chance would miss. A function in \code{what} gets no such correction.
+
 With a c-hat from \code{\link[=set_c_hat]{set_c_hat()}}, a parametric bootstrap's standard errors are multiplied by its
 square root. So are the limits' distances from the replicates' median, on the logit or log
 scale; no size goes below the number caught. Resampled animals carry their own heterogeneity, and

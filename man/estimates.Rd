@@ -81,8 +81,10 @@ likelihood-ratio test would not reject. By default a row is profiled if:
 \item it is a probability within both 0.25 and 3 standard errors of 0 or 1, or with a standard error
 over 0.8 on the logit scale (0.3 if animals were met again fewer than 100 times);
 \item it is a size or rate within 4 standard errors of 0, or within 1 of the number caught;
-\item it is a formula on the identity scale, of something on a boundary or with a standard error over
-0.25 on its own logit or log scale;
+\item it is a size with latent classes, or one that counts fewer than 10 animals as missed;
+\item it is a formula of sizes, or on the identity scale, of something on a boundary or with a
+standard error over 0.25 on its own logit or log scale, which for a size is that of the animals
+missed;
 \item holding other estimates on their boundary takes over a fifth off its variance; or
 \item the likelihood has a second peak that a 95\% interval would reach.
 }
@@ -101,8 +103,11 @@ Each limit is checked from several starts. In very sparse data a profile can sti
 branch that they miss, and the interval is then too short.
 
 Under the conditional likelihood a size also varies with how many animals happened to be caught.
-Its profile allows for that: with \code{r} the root of the profile's deviance, and \code{z} the distance
-from the estimate on the log scale in standard errors of that sampling, the limit is where
+For \code{"N"} and a session's abundance that number is binomial, and the profile adds its deviance.
+The limits are then near those of the full likelihood, and can reach the number caught. A formula
+of one such size, as a density is, takes its limits from that size's. For any
+other size or formula, with \code{r} the root of the profile's deviance and \code{z} the distance from the
+estimate on the log scale in standard errors of that sampling, the limit is where
 \code{1 / r^2 + 1 / z^2} equals the reciprocal of the chi-squared quantile.
 }
 

@@ -39,8 +39,8 @@ marking, if the row is not to be repeated at every occasion, and \code{state} th
 
 \item{model}{A list of the formulas to fit.}
 
-\item{null}{A list of formulas that replace some of those, to give the model that a test would
-hope to reject; or NULL.}
+\item{null}{A list of formulas that replace some of those, or of arguments such as
+\code{emigration = "none"}, to give the model that a test would hope to reject; or NULL.}
 
 \item{...}{Other arguments of \code{fitter}, for both the truth and the fit.}
 

@@ -22,8 +22,8 @@ fit_closed(
 \item{data}{A data frame with histories in \code{ch} and perhaps counts in \code{freq}, or a \code{captures}
 object.}
 
-\item{...}{Two-sided formulas such as \code{phi ~ time}, in any order, or one list of them. A
-parameter without a formula is \code{~ 1}. See \link{recapture-formulas}.}
+\item{...}{Two-sided formulas such as \code{p ~ time}, or one list of them. A parameter without a
+formula is \code{~ 1}. See \link{recapture-formulas}.}
 
 \item{likelihood}{A string: \code{"conditional"} or \code{"full"}.}
 

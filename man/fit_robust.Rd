@@ -26,8 +26,8 @@ fit_robust(
 \item{data}{A data frame with histories in \code{ch} and perhaps counts in \code{freq}, or a \code{captures}
 object.}
 
-\item{...}{Two-sided formulas such as \code{phi ~ time}, in any order, or one list of them. A
-parameter without a formula is \code{~ 1}. See \link{recapture-formulas}.}
+\item{...}{Two-sided formulas such as \code{S ~ time}, or one list of them. A parameter without a
+formula is \code{~ 1}. See \link{recapture-formulas}.}
 
 \item{emigration}{A string: \code{"random"}, \code{"none"} or \code{"markov"}. With entry or with states the
 default is \code{"none"}.}
@@ -99,7 +99,8 @@ at the first occasion of the session that begins it.
 \code{S} is survival per unit of \code{times}. \code{F} is the chance that an animal at risk of capture in one
 session is at risk in the next, if it lives; \code{Fprime} is the same for one that was away. Both are
 per interval, whatever its length, as in MARK 10. \code{\link[=estimates]{estimates()}} also gives their complements,
-MARK's \code{"gamma_dprime"} and \code{"gamma_prime"}.\tabular{ll}{
+MARK's \code{"gamma_dprime"} and \code{"gamma_prime"}. All four can be had, and averaged, under any
+\code{emigration}.\tabular{ll}{
    \code{emigration} \tab Means \cr
    \code{"random"} \tab being away does not depend on the session before: \code{Fprime} is \code{F} \cr
    \code{"none"} \tab every animal is always at risk \cr
@@ -116,7 +117,9 @@ chances to move; one that is left out makes one longer interval.
 
 \code{estimates(fit, "abundance")} is the number at risk in each session, without those that are away:
 the animals caught in it, each over its chance of being caught. \code{by} works as in \code{\link[=fit_closed]{fit_closed()}}.
-Unless entry is modelled, \code{"N"} is another name for it.
+Unless entry is modelled, \code{"N"} is another name for it. A sum is confounded if it has a
+group that could not be caught in that session, through dots or a \code{p} at 0; give \code{by} to see the
+other groups.
 
 The default likelihood is conditional on the session of each animal's first capture (MARK's
 \code{RDHuggins}). \code{likelihood = "full"} is MARK's \code{Robust}, with a parameter for the number missed in
@@ -142,8 +145,9 @@ conditional likelihood, \code{"abundance"} then follows from the model of entry.
 With letters in the histories it is the multistate robust design. An
 animal keeps its state through a session and moves between sessions with \code{psi}, as in
 \code{\link[=fit_multistate]{fit_multistate()}}. \code{S}, \code{p} and \code{psi} can use \code{state}, and abundance is by state;
-\code{by = character()} gives the total. Temporary emigration is an \code{unobservable} state, whose
-survival must be shared with another. Entry cannot be modelled.
+\code{by = character()} gives the total. The default \code{psi ~ 1} makes every move equally likely, and
+\code{psi ~ state:to} frees each. Temporary emigration is an \code{unobservable} state, whose survival is
+hardly known unless it is shared with another. Entry cannot be modelled.
 }
 
 \examples{

@@ -44,7 +44,9 @@ codes_of <- function(ch) lapply(strsplit(ch, ""), function(x) match(x, c(0, 1, "
 emigrating <- function(survival, stay = 1, back = stay) {
   survival * cbind(c(stay, back), 1 - c(stay, back))
 }
-only_here <- function(p) function(t, state) if (state == 1) function(j, before, class) p(t, j, before, class)
+only_here <- function(p) {
+  function(t, state) if (state == 1) function(j, before, class) p(t, j, before, class)
+}
 
 # Every history, with its expected count if `marked(t, state)` animals are first caught in each
 # session.

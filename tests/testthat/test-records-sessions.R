@@ -13,13 +13,17 @@ expect_sessions <- function(data, times, ch = histories$ch) {
 }
 
 test_that("dated records fall into sessions by period, first day, column or count", {
-  expect_sessions(captures_from(records, occasions = "day", sessions = "year", year_start = "07-01"), years)
+  expect_sessions(
+    captures_from(records, occasions = "day", sessions = "year", year_start = "07-01"), years
+  )
   expect_sessions(captures_from(transform(records, season = years[k]), sessions = "season"), years)
   middles <- 1 + ave(as.numeric(days - days[2]), session)
   for (sessions in list(days[c(1, 4, 8)], sizes)) {
     expect_sessions(captures_from(records, sessions = sessions, unit = "day"), middles)
   }
-  trips <- captures_from(transform(records, trip = paste0("trip", session[k])), sessions = "trip", unit = "day")
+  trips <- captures_from(
+    transform(records, trip = paste0("trip", session[k])), sessions = "trip", unit = "day"
+  )
   expect_sessions(trips, middles)
   expect_equal(estimates(fit_robust(trips), "abundance")$time_label, paste0("trip", 1:3))
   yearly <- function() as_captures(records, occasions = "day", sessions = "year")
@@ -29,7 +33,10 @@ test_that("dated records fall into sessions by period, first day, column or coun
   expect_match(warnings[2], "Sessions 2018 and 2019 are only 1 day apart")
   expect_warning(fit_closed(captures_from(records)), "The study has no occasion for 362 days")
   seasons <- c("winter", "spring", "autumn")
-  expect_sessions(captures_from(transform(records, trip = seasons[session[k]]), sessions = "trip", unit = "day"), middles)
+  expect_sessions(
+    captures_from(transform(records, trip = seasons[session[k]]), sessions = "trip", unit = "day"),
+    middles
+  )
 })
 
 test_that("numbered occasions may begin again in each session, or run on", {
@@ -39,7 +46,10 @@ test_that("numbered occasions may begin again in each session, or run on", {
   }
   # A loss on the first night of a later session comes after the last night of an earlier one.
   lost <- data.frame(id = "a", session = 1:2, occasion = 2:1, event = c("capture", "loss"))
-  expect_equal(as.list(captures_from(lost, sessions = "session")[1:2]), list(ch = ".11", freq = -1), ignore_attr = TRUE)
+  expect_equal(
+    as.list(captures_from(lost, sessions = "session")[1:2]), list(ch = ".11", freq = -1),
+    ignore_attr = TRUE
+  )
 })
 
 test_that("a night with no capture keeps its place in its session", {
@@ -47,7 +57,9 @@ test_that("a night with no capture keeps its place in its session", {
   substr(quiet, 5, 5) <- "."
   quiet <- grep("1", quiet, value = TRUE)
   read <- function(...) {
-    captures_from(records[k != 5, ], occasions = "day", sessions = "year", year_start = "07-01", ...)
+    captures_from(
+      records[k != 5, ], occasions = "day", sessions = "year", year_start = "07-01", ...
+    )
   }
   expect_sessions(read(), years, quiet)
   expect_sessions(read(empty = "sampled"), years, chartr(".", "0", quiet))
@@ -65,11 +77,15 @@ test_that("histories take their sessions from counts, times or a run of MARK", {
   expect_equal(logLik(fit_robust(run)), expected)
   written <- write_inp(run, withr::local_tempfile(fileext = ".inp"))
   expect_equal(logLik(fit_robust(captures_in(written))), expected)
-  expect_equal(logLik(fit_robust(captures_from(histories, sessions = sizes), times = c(0, 1, 3))), expected)
+  expect_equal(
+    logLik(fit_robust(captures_from(histories, sessions = sizes), times = c(0, 1, 3))), expected
+  )
 })
 
 test_that("open models pool each session, and say so", {
-  pooled <- data.frame(ch = apply(rowsum(t(caught) + 0, session) > 0, 2, function(x) paste(x + 0, collapse = "")))
+  pooled <- data.frame(
+    ch = apply(rowsum(t(caught) + 0, session) > 0, 2, function(x) paste(x + 0, collapse = ""))
+  )
   for (fitter in c(fit_cjs, fit_js)) {
     expected <- logLik(fitter(pooled, times = unique(years)))
     expect_message(fit <- fitter(histories, times = years), "9 occasions form 3 sessions")

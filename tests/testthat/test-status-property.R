@@ -21,7 +21,9 @@ for (name in names(sparse_families)) {
         others <- list(fit_with(model, control = list(tolerance = 1e-4)))
         # Ages are in the unit of time too.
         if (name != "breeding") {
-          others[2:3] <- lapply(c(1 / 52, 365), function(x) fit_with(model, times = family$design[[2]] * x))
+          others[2:3] <- lapply(
+            c(1 / 52, 365), function(x) fit_with(model, times = family$design[[2]] * x)
+          )
         }
         for (other in others) {
           expect_equal(logLik(other), logLik(fit), tolerance = 1e-7)
