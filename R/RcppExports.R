@@ -9,10 +9,6 @@ true_span <- function(flags) {
     .Call(`_recapture_true_span`, flags)
 }
 
-sums_at <- function(values, indices, size) {
-    .Call(`_recapture_sums_at`, values, indices, size)
-}
-
 sparse_product <- function(left, right) {
     .Call(`_recapture_sparse_product`, left, right)
 }
@@ -71,6 +67,14 @@ engine_events <- function(chain) {
 
 scan_inp <- function(text, decimal) {
     .Call(`_recapture_scan_inp`, text, decimal)
+}
+
+number_rows <- function(columns, rows) {
+    .Call(`_recapture_number_rows`, columns, rows)
+}
+
+sums_at <- function(values, indices, size) {
+    .Call(`_recapture_sums_at`, values, indices, size)
 }
 
 engine_open <- function(spec) {

@@ -11,30 +11,16 @@
 #' @param n Integer: their length, needed when the list is empty.
 #' @noRd
 row_ids <- function(columns, n = length(columns[[1L]])) {
-  ids <- rep.int(1L, n)
-  count <- 1
-  for (column in columns) {
-    if (is.factor(column)) column <- as.integer(column)
-    values <- unique(column)
-    if (length(values) < 2L) next
-    if (length(values) == n) {
-      return(seq_len(n))
-    }
-    codes <- match(column, values)
-    if (count > 1) {
-      pairs <- (ids - 1) * length(values) + codes
-      values <- unique(pairs)
-      codes <- match(pairs, values)
-    }
-    ids <- codes
-    count <- length(values)
+  for (i in seq_along(columns)) {
+    x <- columns[[i]]
+    if (!typeof(x) %in% c("integer", "logical", "double")) columns[[i]] <- match(x, x)
   }
-  ids
+  number_rows(columns, n)
 }
 
 #' Where each of the ids from `row_ids()` first appears
 #'
-#' @param ids Integer vector.
+#' @param ids Vector.
 #' @noRd
 first_of <- function(ids) which(!duplicated(ids))
 

@@ -110,6 +110,11 @@ check_sessions <- function(layout, designs, groups) {
 #' @inheritParams session_options
 #' @noRd
 session_rates <- function(study) {
+  if (study$source == "histories") {
+    history <- row_ids(study$records[c("history", "lost")])
+    count <- sum_by(study$records$count, history)
+    study$records <- replace(take(study$records, first_of(history)), "count", list(count))
+  }
   catches <- session_catches(study)
   count <- study$records$count[catches$record]
   sessions <- max(study$session)

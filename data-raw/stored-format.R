@@ -30,6 +30,7 @@ mixed <- simulate_captures(
   fit_cjs, 100, 1:6, list(phi = 0.85, p ~ c(0.2, 0.8)[mixture], pi = c(0.5, 0.5)),
   mixtures = 2
 )
+nights <- simulate_captures(fit_robust, 40, rep(1:3, each = 3), list(S = 0.7, F = 0.8, p = 0.4))
 # Format 1 took these rows in their order.
 weather <- data.frame(year = 2005:2001, flood = c(FALSE, TRUE, TRUE, FALSE, FALSE))
 fits <- list(
@@ -39,6 +40,7 @@ fits <- list(
   js = fit_js(capsid, phi ~ time, p ~ time, b ~ time),
   growth = fit_js(capsid, growth ~ 1, phi ~ time),
   popan = fit_js(plain, p ~ sex, likelihood = "full"),
+  closed = fit_closed(plain, p ~ caught_before + weight), robust = fit_robust(nights),
   breeding = fit_breeding(colony, ages = 2:3), tagloss = fit_tagloss(tags, recycled = TRUE),
   collar = fit_collar(collars), multistate = fit_multistate(states, S ~ state),
   barker = fit_barker(marked, emigration = "markov"),

@@ -32,18 +32,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// sums_at
-Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size);
-RcppExport SEXP _recapture_sums_at(SEXP valuesSEXP, SEXP indicesSEXP, SEXP sizeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type indices(indicesSEXP);
-    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
-    rcpp_result_gen = Rcpp::wrap(sums_at(values, indices, size));
-    return rcpp_result_gen;
-END_RCPP
-}
 // sparse_product
 Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right);
 RcppExport SEXP _recapture_sparse_product(SEXP leftSEXP, SEXP rightSEXP) {
@@ -216,6 +204,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// number_rows
+Rcpp::IntegerVector number_rows(const Rcpp::List& columns, int rows);
+RcppExport SEXP _recapture_number_rows(SEXP columnsSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(number_rows(columns, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// sums_at
+Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size);
+RcppExport SEXP _recapture_sums_at(SEXP valuesSEXP, SEXP indicesSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type indices(indicesSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(sums_at(values, indices, size));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_open
 SEXP engine_open(const Rcpp::List& spec);
 RcppExport SEXP _recapture_engine_open(SEXP specSEXP) {
@@ -326,7 +337,6 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_basis", (DL_FUNC) &_recapture_engine_basis, 2},
     {"_recapture_true_span", (DL_FUNC) &_recapture_true_span, 1},
-    {"_recapture_sums_at", (DL_FUNC) &_recapture_sums_at, 3},
     {"_recapture_sparse_product", (DL_FUNC) &_recapture_sparse_product, 2},
     {"_recapture_sparse_quadratic", (DL_FUNC) &_recapture_sparse_quadratic, 2},
     {"_recapture_sparse_lengths", (DL_FUNC) &_recapture_sparse_lengths, 2},
@@ -342,6 +352,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_can_allocate", (DL_FUNC) &_recapture_can_allocate, 1},
     {"_recapture_engine_events", (DL_FUNC) &_recapture_engine_events, 1},
     {"_recapture_scan_inp", (DL_FUNC) &_recapture_scan_inp, 2},
+    {"_recapture_number_rows", (DL_FUNC) &_recapture_number_rows, 2},
+    {"_recapture_sums_at", (DL_FUNC) &_recapture_sums_at, 3},
     {"_recapture_engine_open", (DL_FUNC) &_recapture_engine_open, 1},
     {"_recapture_engine_close", (DL_FUNC) &_recapture_engine_close, 1},
     {"_recapture_engine_work", (DL_FUNC) &_recapture_engine_work, 1},

@@ -73,20 +73,6 @@ Rcpp::List true_span(const Rcpp::LogicalMatrix& flags) {
   return Rcpp::List::create(Named("first") = first, Named("last") = last, Named("count") = count);
 }
 
-// See `sum_by()`.
-// [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size) {
-  const auto value = from_r::vector(values);
-  const int* index = from_r::integers(indices);
-  if (Rf_xlength(indices) != value.size()) throw std::invalid_argument("a value has no index");
-  Rcpp::NumericVector sums(size);
-  for (Eigen::Index i = 0; i < value.size(); ++i) {
-    if (index[i] < 1 || index[i] > size) throw std::out_of_range("an index is out of range");
-    sums[index[i] - 1] += value[i];
-  }
-  return sums;
-}
-
 // [[Rcpp::export(rng = false)]]
 Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right) {
   return entries_of(Sparse(sparse_from(left) * sparse_from(right)));

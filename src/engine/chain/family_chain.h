@@ -34,6 +34,7 @@ class FamilyChain final : public Chain {
     return steps_.family().state_after(phase, event, last);
   }
   bool is_capture(int event) const override { return steps_.family().is_capture(event); }
+  bool hides_nothing() const override { return Family::kHidesNothing && !kMixed; }
 
   void outcomes(int phase, int from, const Parameters& parameters,
                 std::vector<Outcome>& list) const override {

@@ -62,6 +62,16 @@ bool is_plain(const Model& model) {
          std::adjacent_find(start.begin(), start.end(), sum) == start.end();
 }
 
+// Logits of what is plainly seen, even given a first capture, are an exponential family's own.
+bool has_one_peak(const Model& model) {
+  const std::vector<Cell>& cells = model.design.cells;
+  const auto natural = [](const Cell& cell) {
+    return cell.link == Link::kLogit && cell.power == 1.0;
+  };
+  return model.chain->hides_nothing() && !model.full_likelihood &&
+         std::all_of(cells.begin(), cells.end(), natural);
+}
+
 // Where effects add up, one at minus infinity and another at plus can outrun each other either way.
 bool sums_run_off(const Design& design, const Vector& coefficients) {
   const SlopeRows& rows = design.slopes;
@@ -196,13 +206,17 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
   const Vector& rough = options.rough.size() > 0 ? options.rough : start;
   // With few iterations allowed, the user wants to see where a start leads.
   const bool patient = options.optimiser.max_iterations >= 100;
-  peaks.climb(start, patient && start == rough && !is_plain(likelihood.model()));
+  const bool one_peak = has_one_peak(likelihood.model());
+  peaks.climb(start, patient && start == rough && !is_plain(likelihood.model()) && !one_peak);
   Scatter beside_start(start);
   for (int i = 1; i < options.starts; ++i) {
     peaks.climb(possible(likelihood, beside_start.around(2.0), start), false);
   }
   const Design& design = likelihood.model().design;
   if (!patient || options.more_starts == 0 || start.size() == 0) return peaks;
+  if (one_peak && peaks.best().stop == Stop::kConverged &&
+      largest(peaks.best().coefficients) < kFarOut)
+    return peaks;
   if (!wants_another(peaks, design, 0) || !in_doubt(peaks)) return peaks;
 
   Scatter scatter(rough);
