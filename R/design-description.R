@@ -147,6 +147,7 @@ check_parameter_names <- function(given, family, where = "a formula") {
   }
   guess <- c(mark_names[unknown], c(S = "phi", phi = "S", Phi = "S")[unknown])
   guess <- intersect(c(guess, known[tolower(known) == tolower(unknown)]), known)
+  family$hints[["sigma"]] <- "A random effect is a term of a formula, as in `p ~ (1 | time)`."
   hint <- if (unknown %in% names(family$hints)) {
     paste0(" ", family$hints[[unknown]])
   } else if (length(guess) > 0L) {

@@ -15,7 +15,15 @@
 #' @param study A study.
 #' @noRd
 read_formula <- function(name, formula, rules, parameter, layout, study) {
-  terms <- blaming(stats::terms.formula(formula[-2L]), formula[[3L]], formula)
+  right <- formula[-2L]
+  effects <- NULL
+  if (any(c("|", "||") %in% all.names(right))) {
+    parts <- split_effects(formula, parameter, layout, study)
+    right[[2L]] <- parts$fixed
+    effects <- parts$effects
+  }
+  groupers <- as.character(unique(unlist(lapply(effects, `[[`, "variables"))))
+  terms <- blaming(stats::terms.formula(right), formula[[3L]], formula)
   environment(terms) <- baseenv()
   timed <- function(code, formula) {
     with_times_for_labels(code, formula, names(layout$sources), study_calendar(study))
@@ -41,7 +49,8 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     own_factors = intersect("occasion", parameter$variables),
     marked_only = parameter$marked_only,
     name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
-    variables = as.character(variables), selectors = as.character(selectors), member = member
+    variables = union(as.character(variables), groupers), selectors = as.character(selectors),
+    member = member, effects = effects, groupers = groupers
   ))
 }
 
@@ -59,11 +68,12 @@ lay_out <- function(designs, layout, study) {
   }
   animals <- animal_variables(designs, c(used, layout$occasion_keys), layout, study)
   numeric <- names(animals)[vapply(animals, is.numeric, NA)]
-  discrete <- c(selectors, layout$occasion_keys, classed_columns(designs, animals, layout, study))
+  labels <- c(layout$occasion_keys, unlist(lapply(designs, `[[`, "groupers")))
+  discrete <- c(selectors, labels, classed_columns(designs, animals, layout, study))
   # A 0/1 column is a group, so that one of its two values can reach a boundary alone.
   discrete <- c(discrete, numeric[vapply(animals[numeric], is_binary, NA)])
   layout$continuous <- setdiff(numeric, discrete)
-  layout$numeric <- setdiff(numeric, layout$occasion_keys)
+  layout$numeric <- setdiff(numeric, labels)
   layout$means <- lapply(animals[numeric], weighted_mean, study$records$count)
 
   keys <- c(animals[setdiff(names(animals), layout$continuous)], hidden_variables(used, study))

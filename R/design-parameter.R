@@ -37,7 +37,9 @@ build_parameter <- function(design, parameter, layout, study) {
     check_multinomial(fixed, width, design$name)
     modelled <- modelled & !reference_members(modelled, cells$frame$.stay, width)
   }
-  built <- build_slopes(design, take(cells$frame, modelled), modelled, evaluated$values)
+  free <- take(cells$frame, modelled)
+  built <- build_slopes(design, free, modelled, evaluated$values)
+  built <- with_effect_columns(built, free, modelled, names(c(parameter$lanes, parameter$members)))
 
   first <- seq.int(1L, by = width, length.out = cells$n %/% width)
   power <- cells$frame$.span[first] %||% rep(1, length(first))

@@ -37,15 +37,13 @@ closure_tests <- function(fit) {
   gain <- pmax(2 * (vapply(fits, `[[`, 0, "log_likelihood") - fits[[1L]]$log_likelihood), 0)
   gain[gain < 1e-6] <- 0
   df <- fits[[4L]]$npar - fits[[1L]]$npar
-  # Closure is on the boundary of the open model.
-  p_value <- sum(stats::dbinom(0:df, df, 0.5) * stats::pchisq(max(gain), 0:df, lower.tail = FALSE))
   z <- sqrt(gain[2:3])
   list(
     components = list(list(
       test = "closure", statistic = max(gain), df = df, method = "likelihood ratio",
       in_total = FALSE
     )),
-    p_value = if (max(gain) > 0) p_value else 1,
+    p_value = boundary_p_value(max(gain), df, df),
     signed = data.frame(
       test = c("deaths or departures", "arrivals"), z = z, p_value = stats::pnorm(-z), sides = 1L
     )

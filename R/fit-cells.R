@@ -23,12 +23,31 @@ parameter_frame <- function(fit, names, extra = character()) {
   for (name in setdiff(intersect(variables, layout$numeric), c(layout$continuous, selectors))) {
     frame[[name]] <- typical_values(fit, designs, name, frame[[name]])
   }
+  groupers <- intersect(unlist(lapply(designs, `[[`, "groupers")), names(layout$strata))
+  for (name in if (length(groupers) > 0L) intersect(variables, layout$numeric)) {
+    frame[[name]] <- values_of_levels(layout, name, groupers)[places$stratum] %||% frame[[name]]
+  }
   for (design in designs) {
     marks <- cell_marks(design, places, layout, fit$study)
     frame[names(marks)] <- marks
   }
   cells <- distinct_cells(frame, length(places$row), attr(places, "width"))
   c(cells$frame, list(.row = seq_len(cells$n)))
+}
+
+#' By stratum, a column that describes the levels of some effects, as a site's height does; or NULL
+#'
+#' @param layout List from `lay_out()`.
+#' @param name String: the column.
+#' @param groupers Character vector: the columns of those effects.
+#' @noRd
+values_of_levels <- function(layout, name, groupers) {
+  stratum <- layout$stratum_of_profile
+  values <- layout$profiles[[name]] %||% take(layout$strata[name], stratum)[[1L]]
+  level <- row_ids(as_columns(take(layout$strata[groupers], stratum)))
+  if (!is.matrix(values) && max(row_ids(list(level, values))) == max(level)) {
+    values[match(seq_len(max(stratum)), stratum)]
+  }
 }
 
 #' A numeric column at its mean; where a formula cuts it into classes, at a central value of each
@@ -69,7 +88,7 @@ predictor_rows <- function(design, frame) {
   }
   rows <- list(
     x = new_sparse(NULL, NULL, NULL, c(n, length(design$index))), offset = numeric(n),
-    fixed = fixed, unknown = logical(n)
+    fixed = fixed, unknown = logical(n), modelled = modelled
   )
   if (!any(modelled)) {
     return(rows)
@@ -90,6 +109,10 @@ predictor_rows <- function(design, frame) {
   rows$x[c("row", "column", "value")] <- take(
     working[c("row", "column", "value")], !rows$unknown[working$row]
   )
+  if (length(design$effects) > 0L) {
+    entries <- effect_entries(design, frame, which(modelled & !rows$unknown))
+    rows$x[names(entries)] <- Map(c, rows$x[names(entries)], entries)
+  }
   rows$offset[rows$unknown] <- 0
   rows
 }

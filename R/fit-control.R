@@ -78,7 +78,20 @@ starting_point <- function(start, designs, family, rates, classes) {
     apart <- ((anchors$mixture %||% 1) - (classes + 1) / 2) * !is.null(anchors$mixture)
     if (design$link %in% c("identity", "log")) apart <- apart / 10
     own <- (as_working(design, eta) + apart) * anchors$level - anchors$offset
-    start_from_fit(earlier, design, own)
+    c(start_from_fit(earlier, design, own), effect_starts(design, earlier))
+  }))
+}
+
+#' Where the working coefficients of a design's effects start. The engine finds the levels itself.
+#'
+#' @inheritParams start_from_fit
+#' @noRd
+effect_starts <- function(design, fit = NULL) {
+  earlier <- effects_of(fit$designs[intersect(design$name, names(fit$designs))])
+  unlist(lapply(design$effects, function(effect) {
+    same <- Filter(function(other) other$label == effect$label, earlier)
+    sigma <- if (length(same) > 0L) min(fit$working[same[[1L]]$sigma], 4) else 0.5
+    c(sigma, numeric(effect$count + effect$spare_count))
   }))
 }
 
@@ -90,10 +103,10 @@ starting_point <- function(start, designs, family, rates, classes) {
 #' @noRd
 start_from_fit <- function(fit, design, own) {
   earlier <- fit$designs[[design$name]]
-  if (is.null(earlier) || earlier$link != design$link || length(earlier$index) == 0L) {
+  if (is.null(earlier) || earlier$link != design$link || length(earlier$coefficients) == 0L) {
     return(own)
   }
-  working <- at_anchors(earlier, fit$working)
+  working <- at_anchors(earlier, fit$working)[seq_along(earlier$coefficients)]
   if (identical(earlier$coefficients, design$coefficients)) {
     coefficients <- earlier$basis$to_coefficients %*% working
     anchored <- sparse_times(design$basis$from_coefficients, coefficients)
@@ -124,7 +137,9 @@ start_from_coefficients <- function(start, designs) {
   if (length(start) != length(wanted) || !all(is.finite(start))) {
     abort("argument", "`start` must give a number for each coefficient: {listing(wanted)}.")
   }
+  owner <- rep(names(designs), lengths(lapply(designs, `[[`, "coefficients")))
   unlist(use.names = FALSE, lapply(designs, function(design) {
-    as_working(design, sparse_times(design$basis$from_coefficients, start[design$index]))
+    anchored <- sparse_times(design$basis$from_coefficients, start[owner == design$name])
+    c(as_working(design, anchored), effect_starts(design))
   }))
 }

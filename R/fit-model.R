@@ -17,7 +17,9 @@ fit_request <- function(fitter, dots, envir = parent.frame()) {
     arguments$times <- retimed_sessions(calendar_of(data), arguments$times)
     if (dated) warn_of_short_study(arguments$times)
   }
-  list(fitter = fitter, data = data, formulas = collect_formulas(dots), arguments = arguments)
+  with_animal_effects(
+    list(fitter = fitter, data = data, formulas = collect_formulas(dots), arguments = arguments)
+  )
 }
 
 #' Every name in a request's formulas and rules
@@ -101,7 +103,7 @@ build_model <- function(request, study, family, layout) {
   arguments <- request$arguments
   check_parameter_names(names(request$formulas), family)
   check_parameter_names(
-    rule_targets(arguments$fixed), family,
+    setdiff(rule_targets(arguments$fixed), "sigma"), family,
     if (study$source == "template") "`parameters`" else "`fixed`"
   )
   layout$occasion_data <- joined_occasion_data(arguments$occasion_data, study, names_used(request))
@@ -130,15 +132,16 @@ build_model <- function(request, study, family, layout) {
   }
   built <- Map(build_parameter, designs, family$parameters, MoreArgs = list(layout, study))
   designs <- lapply(built, `[[`, "design")
-  sizes <- vapply(designs, function(design) length(design$coefficients), 0L)
+  sizes <- vapply(built, function(x) x$engine$coefficients, 0L)
   if (study$source != "template") check_coefficients(sum(sizes))
   for (i in seq_along(designs)) {
     designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
   }
+  model <- engine_model(built, family, layout, study)
+  model$effects <- engine_effects(designs, rules[targets == "sigma"])
   structure(
     c(list(format = fit_format, family = family$name, options = family$options), request, list(
-      study = study, layout = layout, designs = designs,
-      model = engine_model(built, family, layout, study)
+      study = study, layout = layout, designs = designs, model = model
     )),
     class = c(paste0("recapture_", family$name), "recapture_fit")
   )

@@ -65,7 +65,9 @@ model_label <- function(fit) {
 #'
 #' @param fit A `recapture_fit`.
 #' @noRd
-summary_names <- function(fit) c(setdiff(names(fit$designs), "N"), names(family_of(fit)$size))
+summary_names <- function(fit) {
+  c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), names(family_of(fit)$size))
+}
 
 #' The parameters that are per unit of time, if the unit is known
 #'
@@ -107,3 +109,19 @@ coefficient_names <- function(designs) {
 likelihood_constant <- function(fit) {
   if (fit$model$full_likelihood) family_of(fit)$constant(fit) else 0
 }
+
+#' @inheritParams family_of
+#' @noRd
+has_effects <- function(fit) !is.null(fit$model$effects)
+
+#' A fit's random effects, but for those of the animal itself; see `effects_of()`
+#'
+#' @inheritParams family_of
+#' @noRd
+shared_effects <- function(fit) Filter(function(effect) !effect$individual, effects_of(fit$designs))
+
+#' Do its animals differ in ways that no column tells?
+#'
+#' @inheritParams family_of
+#' @noRd
+has_hidden_classes <- function(fit) fit$layout$classes > 1L || any(fit$nodes > 0L)

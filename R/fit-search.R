@@ -13,7 +13,11 @@ maximise <- function(fit, start, control, progress = NULL) {
       progress(if (starts == 0L) "setting up" else sprintf("start %d, step %d", starts, iterations))
     }
   }
-  result <- engine_fit(engine_input(fit), as.numeric(start), control, show)
+  result <- if (has_effects(fit)) {
+    marginal_search(fit, as.numeric(start), control, show)
+  } else {
+    engine_fit(engine_input(fit), as.numeric(start), control, show)
+  }
   if (result$stop == "impossible") refuse_impossible(fit, result$working)
   constant <- likelihood_constant(fit)
   result$log_likelihood <- result$log_likelihood + constant
@@ -54,7 +58,24 @@ report_convergence <- function(fit, control) {
   saddle <- anyNA(fit$covariance)
   fit$converged <- fit$stop == "converged" && !saddle
   if (!fit$converged) warn("convergence", "{convergence_note(fit)}")
+  if (!is.null(quadrature_note(fit))) warn("convergence", "{quadrature_note(fit)}")
   fit
+}
+
+#' A sentence on an integral over the animals' effects that falls short of its accuracy, or NULL
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+quadrature_note <- function(fit) {
+  if (isTRUE(fit$quadrature_error > 1e-3)) {
+    sprintf(
+      paste(
+        "The sigma of `animal` is so large that the -2 log-likelihood is good only to about %.2g.",
+        "The animals may fall into distinct kinds, which `mixtures = 2` describes better."
+      ),
+      fit$quadrature_error
+    )
+  }
 }
 
 #' Why a fit did not converge and what to try, in words

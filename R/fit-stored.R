@@ -2,11 +2,11 @@
 # found (`findings`), and tables that follow from the first. The tables are only a cache.
 
 # Raise this whenever the contents of a fit change.
-fit_format <- 4L
+fit_format <- 5L
 
 findings <- c(
   "log_likelihood", "npar", "n_eff", "converged", "stop", "peaks", "gradient", "iterations",
-  "passes", "c_hat"
+  "passes", "c_hat", "nodes", "quadrature_error"
 )
 
 #' Refuse anything but a fit that this version can read
@@ -77,8 +77,8 @@ with_findings <- function(fit, old, control) {
   }
   # Working coefficients depend on the design's basis. The coefficients themselves do not.
   change <- diag(length(old$working))
-  for (design in Filter(function(design) length(design$index) > 0L, fit$designs)) {
-    change[design$index, design$index] <- matrix_product(
+  for (design in Filter(function(design) length(design$coefficients) > 0L, fit$designs)) {
+    change[fixed_index(design), fixed_index(design)] <- matrix_product(
       as_dense(design$basis$from_coefficients), old$designs[[design$name]]$basis$to_coefficients
     )
   }
@@ -87,6 +87,7 @@ with_findings <- function(fit, old, control) {
   working <- over_designs(fit, function(design, x) as_working(design, x[design$index]), anchored)
   change <- change * rep(over_designs(old, anchor_slopes), each = length(working)) /
     over_designs(fit, anchor_slopes, working)
+  fit$nodes <- old$nodes
   fit <- maximise(fit, working, control)
   if (!isTRUE(abs(fit$log_likelihood - old$log_likelihood) < 1e-4)) {
     abort("fit", "its likelihood has changed.")

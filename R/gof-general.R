@@ -6,11 +6,11 @@
 #' @noRd
 heterogeneity_note <- function(fit) {
   layout <- fit$layout
-  if (length(c(layout$continuous, cut_columns(fit))) > 0L || layout$classes > 1L ||
+  if (length(c(layout$continuous, cut_columns(fit))) > 0L || has_hidden_classes(fit) ||
     any(layout$sources[layout$used] == "varying")) {
     paste(
-      "These tests ignore individual covariates and latent classes, and so do not test this model",
-      "itself. Use method = \"bootstrap\" for that."
+      "These tests ignore individual covariates and hidden differences, and so do not test this",
+      "model itself. Use method = \"bootstrap\" for that."
     )
   }
 }
@@ -23,7 +23,9 @@ heterogeneity_note <- function(fit) {
 #' @return List with the `components`, or a `note` that says why there are none.
 #' @noRd
 against_general <- function(fit, parameters, changes = list()) {
-  note <- heterogeneity_note(fit)
+  note <- heterogeneity_note(fit) %||% if (has_effects(fit)) {
+    "These tests are of the general model. A likelihood with random effects cannot be tested against it."
+  }
   if (!is.null(note)) {
     return(list(note = note))
   }

@@ -73,6 +73,9 @@ gof_multinomial <- function(fit) {
   excess <- pooling_excess(fit, input, cells)
 
   df <- length(cells$ch) - fitted_constants(fit, input, releases)
+  # The excess takes the levels of random effects as fitted freely.
+  if (length(shared_effects(fit)) > 0L) df <- df + fit$npar - (attr(excess, "rank") %||% fit$npar)
+  excess <- as.vector(excess)
   table <- list2DF(c(
     profile_columns(fit, releases$profile[cells$release]), cells[c("ch", "observed", "expected")]
   ))
@@ -121,7 +124,8 @@ pooling_excess <- function(fit, input, cells) {
   }
   parts <- svd(slopes, nv = 0L)
   informed <- parts$u[, parts$d > 1e-4 * max(parts$d, 1), drop = FALSE]
-  sum(crossprod(informed, (cells$observed - cells$expected) / sqrt(cells$expected))^2)
+  residuals <- (cells$observed - cells$expected) / sqrt(cells$expected)
+  structure(sum(crossprod(informed, residuals)^2), rank = ncol(informed))
 }
 
 #' @param observed,expected Numeric vectors.

@@ -73,7 +73,7 @@ gof_bootstrap <- function(fit, n) {
 #' @param shared List with `fit`, `draw` and `cells`.
 #' @noRd
 deviance_task <- function(shared) {
-  fit <- refit_drawn(shared$fit, shared$draw)
+  fit <- refit_drawn(with_new_levels(shared$fit), shared$draw)
   c(pooled_deviance(fit, shared$cells), fletcher(fit, shared$cells)$c_hat)
 }
 

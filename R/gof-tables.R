@@ -126,3 +126,17 @@ new_gof <- function(title, components, notes = NULL, study = NULL) {
 #' @param fit A `recapture_fit`.
 #' @noRd
 gof_title <- function(fit) paste0("Goodness of fit: ", family_of(fit)$label, "; ", model_label(fit))
+
+#' The p-value of a likelihood ratio when some independent parameters are tested at an end
+#'
+#' @param statistic Number.
+#' @param df,at_end Integers: all the parameters that are tested, and those at an end.
+#' @noRd
+boundary_p_value <- function(statistic, df, at_end) {
+  if (statistic < 1e-6) {
+    return(1)
+  }
+  inside <- 0:at_end
+  tails <- stats::pchisq(statistic, df - at_end + inside, lower.tail = FALSE)
+  sum(stats::dbinom(inside, at_end, 0.5) * tails)
+}

@@ -14,6 +14,11 @@
 #' capture to a session's abundance, which is the real catch and a draw of the number that such a
 #' chance would miss. A function in `what` gets no such correction.
 #'
+#' A parametric replicate has new random effects. So the row of a year or site has the real estimate
+#' plus that replicate's error in its own, on the logit or log scale; again a function in `what`
+#' gets no such correction. Resampling by animal keeps the real years and sites, and so understates
+#' the errors of their mean and of sigma.
+#'
 #' With a c-hat from [set_c_hat()], a parametric bootstrap's standard errors are multiplied by its
 #' square root. So are the limits' distances from the replicates' median, on the logit or log
 #' scale; no size goes below the number caught. Resampled animals carry their own heterogeneity, and
@@ -65,6 +70,9 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   if (family_of(fit)$counted && !is.function(what)) {
     sessions <- original$parameter %in% c("abundance", "N") & !is.na(original[["time"]] %||% NA)
     shared$catches <- setNames(original$.floor, original$.label)[sessions]
+  }
+  if (type == "parametric" && !is.function(what) && length(shared_effects(fit)) > 0L) {
+    shared$original <- original
   }
   results <- replicate_task(n, bootstrap_task, shared, list(what))
   replicates <- matrix(
@@ -123,11 +131,14 @@ classed_names <- function(fit) {
 
 #' One replicate's estimates, named by their rows
 #'
-#' @param shared List with `fit`, `draw`, `what`, `in_place` and perhaps `catches`.
+#' @param shared List with `fit`, `draw`, `what`, `in_place` and perhaps `catches` and the
+#'   `original` estimates.
 #' @noRd
 bootstrap_task <- function(shared) {
   fit_again <- if (shared$in_place) refit_in_place else refit_drawn
-  table <- labelled_estimates(fit_again(shared$fit, shared$draw), shared$what)
+  truth <- if (is.null(shared$draw$data)) with_new_levels(shared$fit) else shared$fit
+  table <- labelled_estimates(fit_again(truth, shared$draw), shared$what)
+  if (!is.null(shared$original)) table$estimate <- at_real_levels(table, truth, shared)
   values <- setNames(table$estimate, table$.label)
   rows <- which(table$.label %in% names(shared$catches))
   # Other animals were present in the replicate's sessions, so only its chance of capture is used.
@@ -141,6 +152,32 @@ bootstrap_task <- function(shared) {
     }
   }, 0)
   values
+}
+
+#' A replicate had other years or sites. This gives the real estimates, each with that one's error.
+#'
+#' @param table Data frame from `labelled_estimates()`, of the replicate.
+#' @param truth The fit that it was drawn from.
+#' @inheritParams bootstrap_task
+#' @noRd
+at_real_levels <- function(table, truth, shared) {
+  of_rows <- function(other) other$estimate[match(table$.label, other$.label)]
+  real <- of_rows(shared$original)
+  true <- of_rows(labelled_estimates(truth, shared$what))
+  timed <- !is.na(table[["time"]] %||% rep(NA, nrow(table)))
+  sizes <- table$parameter %in% c("N", "abundance", "births")
+  # The replicate drew on the real super-population, whatever its own levels would make of that.
+  entered <- which(sizes & timed & !table$.label %in% names(shared$catches))
+  if (length(entered) > 0L) {
+    totals <- lapply(list(shared$fit, truth), population_quantity, "N")
+    groups <- totals[[1L]]$frame
+    group <- match_rows(take(variables_of(table)[names(groups)], entered), groups, length(entered), length(totals[[1L]]$value))
+    true[entered] <- true[entered] * (totals[[1L]]$value / totals[[2L]]$value)[group]
+  }
+  moved <- unlist(Map(function(link, ...) {
+    link$inverse(sum(c(1, 1, -1) * suppressWarnings(link$link(c(...)))))
+  }, links[table$.scale], table$estimate, real, true), use.names = FALSE)
+  ifelse(is.na(moved) | real == true | sizes & !timed, table$estimate, moved)
 }
 
 #' The estimates, with the replicates' standard errors and limits

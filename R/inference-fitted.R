@@ -115,7 +115,7 @@ expected_cells <- function(fit) {
   pieces <- pieces_of(study, fit$layout$profile)
   pieces <- take(pieces, pieces$start < study$steps)
   forgetful <- fit$model$states > 1L && any(pieces$start %% study$phases == 1L)
-  if (fit$layout$classes > 1L || forgetful || !family_of(fit)$has_array) {
+  if (has_hidden_classes(fit) || forgetful || !family_of(fit)$has_array) {
     abort(
       "argument",
       "This model has no m-array: what follows a release depends on more. Use the histories."

@@ -11,11 +11,11 @@
 aligned_quantities <- function(fits, name, newdata, by) {
   kinds <- vapply(fits, function(fit) quantity_kinds(fit)[name], "")
   for (fit in fits[is.na(kinds)]) named_quantity(fit, name)
-  if (!any(kinds == "population") && is.null(by)) {
+  if (!any(kinds %in% c("population", "sigma")) && is.null(by)) {
     return(at_common_cells(fits, name, newdata))
   }
   if (!is.null(newdata)) refuse_prediction(name)
-  by <- by %||% Reduce(intersect, lapply(fits, size_variables))
+  if (name != "sigma") by <- by %||% Reduce(intersect, lapply(fits, size_variables))
   quantities <- lapply(fits, named_quantity, name, by = by)
   frame <- joined_frame(lapply(quantities, `[[`, "frame"))
   list(frame = frame, quantities = quantities, rows = lapply(quantities, function(q) {

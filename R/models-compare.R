@@ -90,8 +90,10 @@ shared_c_hat <- function(fits, c_hat) {
 #' Likelihood-ratio tests
 #'
 #' Tests each model against the next larger one. It is for you to know that each is a special case
-#' of the next. The test is conservative when the smaller model puts a parameter of the larger on a
-#' boundary.
+#' of the next. Each random effect that is added starts from a sigma of 0, on its boundary, so the
+#' p-value is then that of a mixture of chi-squared distributions (Self and Liang 1987): for one
+#' effect alone, half the usual one. The test is conservative when the smaller model puts any other
+#' parameter of the larger on a boundary.
 #'
 #' @param object,... Two or more fits of the same data.
 #' @inheritParams estimates
@@ -104,13 +106,31 @@ anova.recapture_fit <- function(object, ..., c_hat = NULL) {
   fits <- gather_fits(list(object, ...))
   if (length(fits) < 2L) abort("argument", "Give `anova()` two fits or more.")
   table <- cbind(model = names(fits), stack_tables(lapply(fits, glance))[c("npar", "logLik")])
+  fits <- fits[order(table$npar)]
   table <- list2DF(table[order(table$npar), ])
   gain <- c(NA, 2 * diff(table$logLik))
   if (any(gain < -1e-4, na.rm = TRUE)) {
     warn("not_nested", "A larger model fits worse than a smaller one, so they are not nested.")
   }
   tests <- chi_squared(pmax(gain, 0) / shared_c_hat(fits, c_hat), c(NA, diff(table$npar)))
+  for (i in seq_along(fits)[-1L]) {
+    added <- min(sigmas_from_zero(fits[[i - 1L]], fits[[i]]), tests$df[i])
+    if (added > 0L) tests$p_value[i] <- boundary_p_value(tests$statistic[i], tests$df[i], added)
+  }
   cbind(table, tests[c("statistic", "df", "p_value")])
+}
+
+#' How many of a model's free sigmas are 0 in a smaller one
+#'
+#' @param smaller,larger Fits.
+#' @noRd
+sigmas_from_zero <- function(smaller, larger) {
+  held_at <- function(fit) {
+    names <- vapply(effects_of(fit$designs), function(x) toString(c(x$parameter, sort(x$variables))), "")
+    setNames(vapply(fit$model$effects, `[[`, 0, "fixed"), names)
+  }
+  before <- held_at(smaller)
+  length(setdiff(names(which(is.na(held_at(larger)))), names(before)[!before %in% 0]))
 }
 
 #' Allow for overdispersion

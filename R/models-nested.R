@@ -1,4 +1,5 @@
 # A model cannot fit worse than one that is nested in it. If it does, it is on a lesser peak.
+# One with random effects has been started from its own fixed part already.
 
 #' The results of a model set, with each such model fitted again from the nested one's estimates
 #'
@@ -6,7 +7,7 @@
 #' @param fit_from Function of a model's number and a `start`, which gives a fit or an error.
 #' @noRd
 restarted_from_nested <- function(results, fit_from) {
-  fitted <- which(vapply(results, inherits, NA, "recapture_fit"))
+  fitted <- which(vapply(results, function(x) inherits(x, "recapture_fit") && !has_effects(x), NA))
   height <- function(i) vapply(results[i], `[[`, 0, "log_likelihood")
   sizes <- lapply(results, function(x) lengths(lapply(x$designs, `[[`, "index")))
   # The pairs of formulas that are known not to be nested.

@@ -5,7 +5,7 @@
 #' For a fit, `"estimates"` shows values and intervals by time, or by the first variable of the
 #' formula, with other variables as colours. A value on a boundary is an open triangle and a fixed
 #' one a square. A confounded one is a grey band with no point, and an infinite estimate or limit
-#' runs to the top of its panel. `"covariate"` draws curves over the range of a numeric covariate,
+#' runs to the top of its panel. The shrunken values of a random effect stand beside a line at their mean; a curve is the median's unless `effects` is given. `"covariate"` draws curves over the range of a numeric covariate,
 #' with Wald's band unless `interval` is given. `"residuals"` draws the Pearson residuals of the
 #' m-array; or, where the model has none or there are over 200 occasions, the deviance residuals of
 #' the histories.
@@ -35,8 +35,10 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
     "type"
   ),
   estimates = {
-    what <- what %||% replace(summary_names(x), has_entry(x) & summary_names(x) == "N", "abundance")
-    plot_estimates(lapply(setNames(nm = what), estimates, fit = x, ...), x$layout$numeric) +
+    usual <- setdiff(summary_names(x), "sigma")
+    what <- what %||% replace(usual, has_entry(x) & usual == "N", "abundance")
+    tables <- lapply(setNames(nm = what), estimates, fit = x, ...)
+    plot_estimates(tables, x$layout$numeric, lapply(setNames(nm = what), means_beside, x)) +
       ggplot2::labs(caption = rates_caption(x, what))
   },
   covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...) +
@@ -62,6 +64,23 @@ plot.recapture_average <- function(x, ...) {
   plot_estimates(lapply(tables, function(t) {
     t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]
   })) + ggplot2::labs(caption = attr(x, "caption"))
+}
+
+#' For each row of a parameter's estimates, its mean over the effects that animals share; or NULL
+#'
+#' @param name String.
+#' @param fit A `recapture_fit`.
+#' @noRd
+means_beside <- function(name, fit) {
+  if (!name %in% setdiff(effect_labels(shared_effects(fit))$parameter, "N")) {
+    return(NULL)
+  }
+  design <- with_effects_as(fit, "mean")$designs[[name]]
+  # The points are the median animal's.
+  sigmas <- vapply(effects_of(list(design)), function(x) fit$working[x$sigma] * !x$individual, 0)
+  rows <- predictor_rows(design, parameter_frame(fit, name))
+  means <- effect_moment(design, rows, predictors(rows, fit$working[design$index]), sigmas, NULL)
+  means[named_quantity(fit, name, brief = TRUE)$origin]
 }
 
 #' One estimate table in the columns that the plot maps
@@ -93,9 +112,12 @@ plotted_rows <- function(name, table, ignored) {
 
 #' @param tables Named list of data frames from `estimates()`.
 #' @inheritParams plotted_rows
+#' @param means List from `means_beside()`, by table.
 #' @noRd
-plot_estimates <- function(tables, ignored = character()) {
-  rows <- stack_tables(Map(plotted_rows, names(tables), tables, list(ignored)))
+plot_estimates <- function(tables, ignored = character(), means = list(NULL)) {
+  rows <- stack_tables(Map(function(name, table, mean) {
+    c(plotted_rows(name, table, ignored), list(mean = mean %||% rep(NA_real_, nrow(table))))
+  }, names(tables), tables, means))
   rows$panel <- factor(rows$panel, unique(rows$panel))
   rows$x <- factor(rows$x, unique(rows$x[order(rows$rank)]))
   shapes <- c(ok = 16, boundary = 2, fixed = 15, inadmissible = 4)
@@ -145,6 +167,7 @@ plot_estimates <- function(tables, ignored = character()) {
       ggplot2::aes(y = .data$upper), rows[is.finite(rows$estimate) & rows$upper %in% Inf, ],
       label = "to Inf", vjust = 1.4, hjust = -0.2, size = 3, show.legend = FALSE
     ) +
+    mean_layers(rows[!is.na(rows$mean) & rows$status != "fixed", ]) +
     ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
     ggplot2::labs(
       x = NULL, y = "estimate and interval", colour = NULL, shape = NULL, alpha = NULL
@@ -153,12 +176,30 @@ plot_estimates <- function(tables, ignored = character()) {
     ggplot2::theme(legend.box = "horizontal")
 }
 
+#' A line at the mean across each point's place, which joins up where the mean is constant
+#'
+#' @param rows Data frame, as in `plot_estimates()`.
+#' @noRd
+mean_layers <- function(rows) {
+  if (nrow(rows) == 0L) {
+    return(NULL)
+  }
+  list(
+    ggplot2::geom_errorbar(
+      ggplot2::aes(ymin = .data$mean, ymax = .data$mean, linetype = "mean"), rows,
+      width = 1, alpha = 0.45, linewidth = 0.7
+    ),
+    ggplot2::scale_linetype_manual(NULL, values = "solid")
+  )
+}
+
 #' @param fit A `recapture_fit`.
 #' @param designs List of the designs that may be drawn.
 #' @inheritParams recapture-plots
 #' @param interval String. One method for the whole curve keeps its band smooth.
+#' @param effects String, as for `predict()`.
 #' @noRd
-plot_curves <- function(fit, designs, covariate, interval = "wald", ...) {
+plot_curves <- function(fit, designs, covariate, interval = "wald", effects = "median", ...) {
   names <- names(Filter(function(design) covariate %in% design$variables, designs))
   values <- if (length(names) > 0L) {
     fit$layout$profiles[[covariate]] %||% parameter_frame(fit, names[1L], covariate)[[covariate]]
@@ -173,7 +214,7 @@ plot_curves <- function(fit, designs, covariate, interval = "wald", ...) {
     covariate
   )
   rows <- stack_tables(lapply(names, function(name) {
-    table <- predict(fit, grid, name, interval = interval, ...)
+    table <- predict(fit, grid, name, interval = interval, effects = effects, ...)
     variables <- variables_of(table)
     others <- setdiff(names(variables), c(covariate, label_column(covariate), fit$layout$numeric))
     c(table[estimate_columns], list(

@@ -19,13 +19,18 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   tables <- lapply(setNames(nm = names), named_table, object)
   meanings <- vapply(family$parameters, `[[`, "", "meaning")
   meanings[names(family$size)] <- family$size
+  meanings[["sigma"]] <- "standard deviation of a random effect, on the link scale"
   rates <- rate_names(object)
   meanings[rates] <- paste(meanings[rates], "per", object$study$calendar$unit)
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
       glance = glance(object),
-      notes = c(status_notes(tables), family$notes(object), fit_notes(object))
+      variation = if (has_effects(object)) variation_tables(object, tables$sigma),
+      notes = c(
+        status_notes(tables[names != "sigma"]), effect_notes(tables$sigma), family$notes(object),
+        fit_notes(object)
+      )
     ),
     class = "summary.recapture_fit"
   )
@@ -35,7 +40,9 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
 #' @export
 print.summary.recapture_fit <- function(x, rows = 22, ...) {
   cat(x$heading, "", sep = "\n")
-  shown <- lapply(x$estimates, function(table) table[table$status != "confounded", , drop = FALSE])
+  shown <- lapply(c(x$variation, x$estimates), function(table) {
+    table[table$status != "confounded", , drop = FALSE]
+  })
   if (sum(vapply(shown, nrow, 0L)) > rows) {
     shown <- lapply(shown, function(table) table[table$status != "fixed", , drop = FALSE])
   }
@@ -59,8 +66,11 @@ print.summary.recapture_fit <- function(x, rows = 22, ...) {
 #' @export
 print.recapture_fit <- function(x, ...) {
   x <- current_fit(x, "x")
-  hidden <- ncol(x$confounded) + ncol(x$boundary) + ncol(x$touched) > 0L
+  sigma <- if (has_effects(x)) tabulate_quantity(sigma_quantity(x), x)
+  at_zero <- sum(sigma$status == "boundary" & sigma$estimate == 0)
+  hidden <- ncol(x$confounded) + ncol(x$boundary) + ncol(x$touched) > at_zero
   notes <- c(
+    sigma_notes(sigma),
     if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x)
   )
   cat(fit_heading(x), figures_line(glance(x)), wrapped(notes), sep = "\n")
@@ -170,6 +180,39 @@ status_notes <- function(tables) {
   )
 }
 
+#' Sentences on each sigma that is at an end of its range, or unknown
+#'
+#' @param sigma Data frame of its estimates, or NULL.
+#' @noRd
+sigma_notes <- function(sigma) {
+  about <- function(rows, text) {
+    terms <- sprintf("%s by %s", sigma$parameter[which(rows)], sigma$effect[which(rows)])
+    if (length(terms) > 0L) paste0("The sigma of ", listing(terms), " ", text)
+  }
+  c(
+    about(
+      sigma$status == "boundary" & sigma$estimate == 0,
+      "is 0, on its boundary: the data vary no more than sampling alone would make them. Its upper limit says how much variation they could hide."
+    ),
+    about(sigma$estimate == Inf, "has no finite estimate: the animals seem to be of distinct kinds."),
+    about(sigma$status == "confounded", "is confounded: the data fit equally well over a range of values.")
+  )
+}
+
+#' The same, and what the rows of a summary mean
+#'
+#' @inheritParams sigma_notes
+#' @noRd
+effect_notes <- function(sigma) {
+  individual <- sigma$effect == "animal"
+  c(
+    sigma_notes(sigma),
+    if (!is.null(sigma)) "Each mean and sd is of the true values, with the sampling noise taken out.",
+    if (!all(individual)) "Each level's own value is shrunken toward the rest.",
+    if (any(individual)) paste("The rows of", listing(unique(sigma$parameter[individual])), "are the median animal's.")
+  )
+}
+
 #' Sentences on convergence, the unit, other peaks and c-hat
 #'
 #' @inheritParams model_label
@@ -177,7 +220,7 @@ status_notes <- function(tables) {
 fit_notes <- function(fit) {
   lesser <- fit$peaks[fit$peaks < fit$log_likelihood - 1e-3]
   c(
-    if (!fit$converged) convergence_note(fit),
+    if (!fit$converged) convergence_note(fit), quadrature_note(fit),
     if (length(rate_names(fit)) > 0L) short_study_note(study_calendar(fit$study)),
     if (length(lesser) > 0L) {
       sprintf(

@@ -29,9 +29,13 @@ NULL
 #' @param fit A `recapture_fit`.
 #' @noRd
 coefficient_quantity <- function(fit) {
-  n <- length(fit$working)
-  weights <- matrix(0, n, n)
-  for (design in fit$designs) weights[design$index, design$index] <- design$basis$to_coefficients
+  fixed <- unlist(lapply(fit$designs, fixed_index), use.names = FALSE)
+  n <- length(fixed)
+  weights <- matrix(0, n, length(fit$working))
+  for (design in fit$designs) {
+    own <- fixed_index(design)
+    weights[match(own, fixed), own] <- design$basis$to_coefficients
+  }
   jacobian <- weights * rep(over_designs(fit, anchor_slopes), each = n)
   runs_off <- rowSums(matrix_product(jacobian, fit$boundary)^2) > 1e-12 * rowSums(jacobian^2)
   list(

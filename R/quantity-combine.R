@@ -55,6 +55,7 @@ chained_quantity <- function(parts, rule, narrowed) {
     frame = list(), scale = "identity", boundary = logical(n), origin = seq_len(n),
     unknown = any_part(function(part) part$unknown),
     shaky = any_part(function(part) part$shaky %||% logical(length(part$value))),
+    vague = any_part(function(part) part$vague %||% logical(length(part$value))),
     fixed = total(function(part) !part$fixed, function(slope) is.na(slope) | TRUE) == 0,
     gross = total(function(part) part$gross %||% row_lengths(cbind(part$jacobian, part$noise))),
     trace = function(origin) chained_tracer(parts, narrowed(origin))

@@ -108,7 +108,7 @@ with_shakiness <- function(quantity, fit) {
   known <- with_status(quantity, fit)
   room <- known$value * if (known$scale == "logit") 1 - known$value else 1
   if (!is.null(known$floor) && !isTRUE(known$raised)) room <- room - known$floor
-  hidden <- !is.null(known$caught) && fit$layout$classes > 1L
+  hidden <- !is.null(known$caught) && has_hidden_classes(fit)
   quantity$shaky <- known$status == "boundary" | (known$se > abs(room) / 4) %in% TRUE | hidden
   quantity$endless <- Inf %in% known$estimate
   quantity
@@ -127,7 +127,8 @@ picked_quantity <- function(fit, code, formula) {
   condition <- with_times_for_labels(
     code, formula, names(fit$layout$sources), study_calendar(fit$study)
   )
-  variables <- known_variables(values_in(code[[3L]]), formula, fit$layout$sources)
+  labels <- if (name == "sigma") c("parameter", "effect")
+  variables <- known_variables(setdiff(values_in(code[[3L]]), labels), formula, fit$layout$sources)
   usable <- c(
     setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "mixture",
     multinomial_variables(family_of(fit))

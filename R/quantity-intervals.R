@@ -61,7 +61,7 @@ leeway_of <- function(fit) {
   n <- length(fit$working)
   free <- ncol(fit$boundary) + ncol(fit$touched) == 0L
   # It is of use only where some profiles can be afforded.
-  if (free || n^3 > unasked_work || 100 * fit$intervals$work > unasked_work) {
+  if (free || has_effects(fit) || n^3 > unasked_work || 100 * fit$intervals$work > unasked_work) {
     return(NULL)
   }
   shared <- fit$intervals
@@ -92,12 +92,12 @@ is_unsound <- function(quantity, fit) {
       pmin(value, 1 - value) < pmin(3 * se, 0.25),
     log = se > value / 4 | is_near_floor(quantity) |
       isTRUE(quantity$of_counts) & quantity$shaky %||% FALSE |
-      !is.null(quantity$caught) & fit$layout$classes > 1L,
+      !is.null(quantity$caught) & has_hidden_classes(fit),
     quantity$shaky %||% FALSE
   )
   leaning <- (quantity$leeway %||% 0) > se / 2
   quantity$status == "boundary" |
-    quantity$status == "ok" & (vague | leaning | has_rival_peak(fit)) %in% TRUE
+    quantity$status == "ok" & (vague | leaning | quantity$vague %||% FALSE | has_rival_peak(fit)) %in% TRUE
 }
 
 #' Which sizes are so near the number caught that they may be that number, which Wald's interval
@@ -128,6 +128,8 @@ has_profile <- function(quantity) {
 profile_work <- function(quantity, fit) {
   n <- length(fit$working)
   step <- fit$intervals$work + n^3 / 100
+  # Each step finds the levels, and the slope of their determinant, several times over.
+  if (length(shared_effects(fit)) > 0L) step <- step + 30 * fit$intervals$work
   # Any but a parameter's asks R for the derivatives of what it holds, once for each coefficient.
   calls <- if (is.null(quantity$predictor)) (n / 2 + 5) * call_work(quantity) else 0
   50 * (step + calls)
@@ -192,7 +194,7 @@ estimate_table <- function(quantity, fit, needy = is_unsound) {
     rows <- which(has_profile(quantity) & (shared$method == "profile" | needy(quantity, fit)))
     rows <- rows[order(quantity$status[rows] != "boundary")]
     found <- affordable_limits(
-      rows, list(fit), function(row) profile_work(quantity, fit),
+      rows, list(fit), function(row) if (isTRUE(quantity$essential)) -Inf else profile_work(quantity, fit),
       remembering(quantity, function(row) row_profile(quantity, row, fit)$limits)
     )
     done <- !is.na(found[, 1L])

@@ -3,12 +3,12 @@
 #' Everything that `estimates()` can give for a fit, by how it is found
 #'
 #' @param fit A `recapture_fit`.
-#' @return Named character vector of "parameter", "derived" or "population".
+#' @return Named character vector of "parameter", "derived", "population" or "sigma".
 #' @noRd
 quantity_kinds <- function(fit) {
   kinds <- list(
     population = population_names(fit), parameter = names(fit$designs),
-    derived = names(family_of(fit)$derived)
+    derived = names(family_of(fit)$derived), sigma = if (has_effects(fit)) "sigma"
   )
   kinds <- setNames(rep(names(kinds), lengths(kinds)), unlist(kinds))
   kinds[!duplicated(names(kinds))]
@@ -37,6 +37,9 @@ named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FA
     return(among_rivals(fit, function(fit) population_quantity(fit, name, by)))
   }
   if (!is.null(by)) abort("argument", "`by` is for population sizes and rates, not `{name}`.")
+  if (name == "sigma") {
+    return(sigma_quantity(fit))
+  }
   sources <- quantity_sources(fit, name)
   frame <- parameter_frame(fit, sources$frame, extra)
   labels <- labelling(fit, name, fit$designs[sources$own])
@@ -78,7 +81,7 @@ quantity_sources <- function(fit, name) {
 #' @noRd
 quantity_on <- function(fit, name, frame, brief = FALSE) {
   sparse <- isTRUE(fit$designs[[name]]$link != "mlogit")
-  if (brief && !sparse && as.numeric(length(frame$.row)) * length(fit$working) > 2e6) {
+  if (brief && !sparse && !isTRUE(fit$designs[[name]]$averaged) && as.numeric(length(frame$.row)) * length(fit$working) > 2e6) {
     return(in_parts(fit, name, frame))
   }
   among_rivals(fit, function(fit) {

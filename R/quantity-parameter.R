@@ -12,15 +12,18 @@ edge <- list(sure = 1e-9, possible = 1e-4, derivative = 0.25)
 #' @noRd
 quantity_at <- function(fit, name, frame, brief = FALSE) {
   design <- fit$designs[[name]]
+  averaged <- isTRUE(design$averaged)
   rows <- predictor_rows(design, frame)
   x <- in_all_coefficients(rows$x, design, fit)
   eta <- predictors(rows, at_anchors(design, fit$working))
   quantity <- if (design$link == "mlogit") {
     multinomial_quantity(fit, design, rows, dense_derivatives(x, name), eta)
   } else {
-    single_quantity(fit, design, rows, x, eta, frame$.span %||% 1, brief)
+    single_quantity(fit, design, rows, x, eta, frame$.span %||% 1, brief && !averaged)
   }
-  c(quantity, list(frame = frame), parameter_traces(fit, design, frame))
+  quantity <- c(quantity, list(frame = frame), parameter_traces(fit, design, frame))
+  if (rests_on_vague_sigma(design, fit)) quantity$vague <- rep(TRUE, length(eta))
+  if (averaged) moment_quantity(quantity, fit, design) else quantity
 }
 
 #' @param x Sparse matrix in one parameter's working coefficients.
@@ -141,10 +144,9 @@ multinomial_shares <- function(fixed, x, eta, width) {
 #' @inheritParams quantity_at
 #' @noRd
 parameter_traces <- function(fit, design, frame) {
-  width <- design$width
   # The whole cells that some rows are in, and where in them those rows are.
   cells_of <- function(origin) {
-    members <- rep(unique((origin - 1L) %/% width) * width, each = width) + seq_len(width)
+    members <- whole_cells(origin, design$width)
     rows <- predictor_rows(design, take(frame, members))
     rows$x <- as_dense(in_all_coefficients(rows$x, design, fit))
     c(rows, list(own = match(origin, members)))

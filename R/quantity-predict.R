@@ -11,6 +11,10 @@
 #' @param newdata A data frame. Without it, the result is that of [estimates()].
 #' @param parameter A character vector of parameters, or of quantities derived from them at the same
 #'   time and place, such as `"f"`. By default those whose formulas use a column of `newdata`.
+#' @param effects A string: what to make of random effects. `"fitted"` gives each level's shrunken
+#'   value, for the median animal; `"median"` sets every effect to 0; `"mean"` averages over them
+#'   all; and `"new"` gives the interval in which a new year or site will lie. See
+#'   [recapture-random].
 #' @param ... Not used.
 #' @inheritParams estimates
 #' @return A data frame like that of [estimates()], in the order of `newdata`.
@@ -19,10 +23,16 @@
 #' predict(fit, data.frame(Time = c(1.5, 6, 12)))
 #' @export
 predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, level = 0.95,
-                                  c_hat = NULL, interval = c("auto", "wald", "profile"), ...) {
+                                  c_hat = NULL, interval = c("auto", "wald", "profile"),
+                                  effects = c("fitted", "median", "mean", "new"), ...) {
   check_no_dots(...)
   object <- current_fit(object, "object")
+  effects <- choose_one(effects, c("fitted", "median", "mean", "new"))
+  check_effects_apply(object, effects, parameter)
   if (is.null(newdata)) {
+    if (effects != "fitted") parameter <- parameter %||% unique(effect_labels(effects_of(object$designs))$parameter)
+    if (length(parameter) == 0L) parameter <- NULL
+    object <- with_effects_as(object, effects)
     return(estimates(object, parameter, level = level, c_hat = c_hat, interval = interval))
   }
   object <- with_intervals(object, level, c_hat, interval)
@@ -40,7 +50,7 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
   }
   tables <- lapply(setNames(nm = parameter), function(name) {
     quantity <- within_memory(
-      "This prediction", predicted_quantity(object, name, newdata, brief = TRUE)
+      "This prediction", predicted_quantity(object, name, newdata, effects)
     )
     estimate_table(quantity, object)
   })
@@ -67,23 +77,35 @@ twins_of <- function(names) {
 #' @inheritParams time_variables
 #' @param name String.
 #' @param newdata Data frame.
-#' @param brief Logical: will a brief quantity do?
+#' @inheritParams with_effects_as
 #' @noRd
-predicted_quantity <- function(fit, name, newdata, brief = FALSE) {
+predicted_quantity <- function(fit, name, newdata, effects) {
   if (!quantity_kinds(fit)[name] %in% c("parameter", "derived")) {
     named_quantity(fit, name)
     refuse_prediction(name)
   }
   sources <- quantity_sources(fit, name)
+  given <- list()
+  if (effects != "fitted" && is.data.frame(newdata)) {
+    levels <- levels_in(newdata, fit, fit$designs[sources$own], effects)
+    given <- levels$given
+    fit <- with_effects_as(fit, effects, levels$kept, given)
+    used <- unlist(lapply(fit$designs[sources$own], `[[`, "variables"))
+    for (own in names(given)) newdata[setdiff(intersect(twins_of(own), used), names(newdata))] <- given[own]
+    newdata <- newdata[setdiff(names(newdata), names(given))]
+  }
   rows <- predicted_rows(fit, name, sources, newdata)
-  quantity <- take_quantity(quantity_on(fit, name, rows$frame, brief), rows$wanted)
+  quantity <- take_quantity(quantity_on(fit, name, rows$frame, brief = TRUE), rows$wanted)
   quantity$frame <- take(rows$shown, rows$wanted)
-  collapse_quantity(quantity, rows$by, rows$spare)
+  quantity <- collapse_quantity(quantity, rows$by, rows$spare)
+  quantity$frame <- c(take(given, quantity$frame$.new), quantity$frame[setdiff(names(quantity$frame), names(given))])
+  quantity
 }
 
 #' @inheritParams predicted_quantity
 #' @noRd
 refuse_prediction <- function(name) {
+  if (name == "sigma") abort("argument", "`sigma` has no covariates. Use `estimates()` for it.")
   abort("argument", "`{name}` is a sum over the study's animals. Use `estimates()` for it.")
 }
 
@@ -112,9 +134,10 @@ predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
     if (own %in% timed_columns) value <- as_times(value, own, calendar)
     given[setdiff(intersect(twins_of(own), variables), names(given))] <- list(value)
   }
-  new <- new_columns(in_age_classes(given, fit), cells, calendar)
+  groupers <- unlist(lapply(fit$designs[sources$own], `[[`, "groupers"))
+  new <- new_columns(in_age_classes(given, fit), cells, calendar, groupers)
   # A label picks cells of the data; a number replaces theirs, and may lie outside them.
-  numbers <- names(new)[vapply(new, is.numeric, NA) & !names(new) %in% factor_variables]
+  numbers <- names(new)[vapply(new, is.numeric, NA) & !names(new) %in% c(factor_variables, groupers)]
   if ("time" %in% members && any(numbers %in% time_variables(fit))) {
     abort("argument", "`b` is a share of all the study's occasions, so pick them by `time`.")
   }
@@ -167,8 +190,9 @@ as_times <- function(x, name, calendar) {
 #' @inheritParams predicted_quantity
 #' @param cells Frame from `parameter_frame()`.
 #' @param calendar A calendar.
+#' @param groupers Character vector: the variables of random effects.
 #' @noRd
-new_columns <- function(newdata, cells, calendar) {
+new_columns <- function(newdata, cells, calendar, groupers) {
   new <- as.list(newdata)[intersect(names(newdata), names(cells))]
   lapply(setNames(nm = names(new)), function(name) {
     x <- new[[name]]
@@ -178,7 +202,7 @@ new_columns <- function(newdata, cells, calendar) {
       x <- as_times(x, name, calendar)
       shown <- labels_for_times(with_labels(setNames(list(known), name), calendar))[[1L]]
     }
-    if (is.numeric(known) && !name %in% factor_variables) {
+    if (is.numeric(known) && !name %in% c(factor_variables, groupers)) {
       if (!is.numeric(x)) abort("data", "`{name}` in `newdata` must be numbers, as in the data.")
       return(x)
     }
@@ -187,7 +211,8 @@ new_columns <- function(newdata, cells, calendar) {
       abort(
         "data",
         "`{name}` in `newdata` has the value {x[is.na(found)][1]}, which this parameter does",
-        "not have in the data. It has {listing(sort(unique(shown)), 10L)}."
+        "not have in the data. It has {listing(sort(unique(shown)), 10L)}.",
+        if (name %in% groupers) "For a new level, give `effects = \"new\"`."
       )
     }
     known[found]

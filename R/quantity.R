@@ -11,6 +11,8 @@
 # floor      What each value is known to reach, or NULL. `raised` is TRUE if the model ignores that.
 # gross      What the length of `jacobian` would be if no terms cancelled, or NULL.
 # shaky      Logical vector or NULL: is it made from an estimate that is not well known?
+# vague      Logical vector or NULL: does it need a profile, whatever its error? If the quantity is
+#            `essential`, it gets one whatever the work.
 # absence    For a size of which nothing was caught, the hazard of being caught; or NULL.
 # binomial   TRUE for a size whose noise is that of catching `floor` of it.
 # of_counts    TRUE if it is made from a size that has a `floor`.
@@ -27,7 +29,7 @@
 
 quantity_rows <- c(
   "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor", "gross",
-  "shaky", "absence", "origin", "variance", "size", "steepness", "adrift", "leeway", "estimate",
+  "shaky", "vague", "absence", "origin", "variance", "size", "steepness", "adrift", "leeway", "estimate",
   "se", "status"
 )
 

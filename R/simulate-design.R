@@ -165,6 +165,7 @@ expected_data <- function(plan) {
   truth <- plan$truth
   sufficient <- truth$layout$classes == 1L && (plan$arguments[["mixtures"]] %||% 1) == 1 &&
     all(plan$draw$input$losses == 0) &&
+    !"animal" %in% unlist(lapply(c(plan$model, plan$null), values_in)) &&
     family_of(truth)$array_suffices(plan$model, plan$arguments)
   if (!sufficient) {
     return(expected_captures(truth, plan$draw))

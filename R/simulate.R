@@ -4,7 +4,7 @@
 #' super-population of the estimated size. A closed population, and the unmarked animals of each
 #' session of a robust design, have their estimated sizes too. It has the real study's covariates,
 #' unsampled occasions, and shares of double tags and of losses on capture. Simulation uses R's
-#' random stream. A fit whose super-population is `Inf` cannot be simulated.
+#' random stream. Random effects are drawn anew for each study. A fit whose super-population is `Inf` cannot be simulated.
 #'
 #' @param object A `recapture_fit`.
 #' @param nsim A whole number of studies.
@@ -20,7 +20,9 @@ simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
   object <- current_fit(object, "object")
   check_number(nsim, 1, whole = TRUE)
   draw <- simulator(object)
-  studies <- function() lapply(seq_len(nsim), function(i) draw_captures(object, draw))
+  studies <- function() {
+    lapply(seq_len(nsim), function(i) draw_captures(with_new_levels(object), draw))
+  }
   if (is.null(seed)) studies() else with_seed(check_number(seed), studies())
 }
 

@@ -3,7 +3,7 @@
 #include <cstdlib>
 
 #include "engine/results/histories.h"
-#include "engine/search/fit.h"
+#include "engine/search/marginal_fit.h"
 #include "inp_scanner.h"
 #include "to_r.h"
 
@@ -43,9 +43,13 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
   const Watch watching = watch(show);
   const Model model = from_r::model(spec);
   Likelihood likelihood(model, control["threads"]);
-  const Fit fit = fit_model(likelihood, from_r::vector(start),
-                            {from_r::optimiser_options(control), from_r::vector(control["rough"]),
-                             control["starts"], control["more_starts"]});
+  const SearchOptions options{from_r::optimiser_options(control), from_r::vector(control["rough"]),
+                              control["starts"], control["more_starts"]};
+  const Vector plain =
+      control.containsElementNamed("plain") ? Vector(from_r::vector(control["plain"])) : Vector();
+  const Fit fit = model.design.effects.empty()
+                      ? fit_model(likelihood, from_r::vector(start), options)
+                      : fit_marginal(likelihood, from_r::vector(start), plain, options);
   const Identification found = fit.identification.value_or(Identification());
   const Edges& edges = found.boundary.edges;
   return Rcpp::List::create(

@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "engine/effects/nodes.h"
 #include "engine/likelihood/model.h"
 #include "engine/search/optimiser.h"
 #include "families/registry.h"
@@ -75,6 +76,16 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
   design.coefficients += Rcpp::as<int>(parameter["coefficients"]);
 }
 
+inline Effect effect(const Rcpp::List& spec) {
+  const int sigma = spec["sigma"];
+  const double fixed = spec["fixed"];
+  return {sigma,
+          {sigma + 1, sigma + 1 + Rcpp::as<int>(spec["levels"])},
+          std::isnan(fixed) ? std::nullopt : std::optional(fixed),
+          vector(spec["nodes"]),
+          vector(spec["weights"])};
+}
+
 inline Design design(const Rcpp::List& spec, const Chain& chain) {
   Design result;
   result.strata = spec["strata"];
@@ -103,6 +114,11 @@ inline Design design(const Rcpp::List& spec, const Chain& chain) {
     for (const int slot : slots) result.table[column + slot] = *table++;
   }
   result.stratum_of_profile = integer_vector(spec["stratum_of_profile"]);
+  if (spec.containsElementNamed("effects")) {
+    const Rcpp::List effects = spec["effects"];
+    for (SEXP own : effects) result.effects.push_back(effect(own));
+    spread_over_nodes(result, chain.slots() + kClassShareSlot);
+  }
   result.index();
   return result;
 }
@@ -144,8 +160,9 @@ inline std::vector<Catch> catches(const Rcpp::List& list, const Model& model) {
 
 inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
   Model result;
-  result.chain = chain_named(spec["chain"], spec["states"], spec["classes"]);
-  result.design = design(spec, *result.chain);
+  result.design = design(spec, *chain_named(spec["chain"], spec["states"], 1));
+  result.chain =
+      chain_named(spec["chain"], spec["states"], result.design.classes, result.design.lifelong);
   result.occasions = spec["occasions"];
   result.steps = spec["steps"];
   result.lengths = Rcpp::as<std::vector<double>>(spec["lengths"]);

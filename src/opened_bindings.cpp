@@ -1,4 +1,8 @@
 // The entry points that profiles call many times, on a model that is built once.
+#include <optional>
+
+#include "engine/effects/laplace.h"
+#include "engine/effects/standardised.h"
 #include "engine/results/population.h"
 #include "engine/results/session_sizes.h"
 #include "engine/results/session_summaries.h"
@@ -77,10 +81,19 @@ Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rc
   hold.force = -Rcpp::as<double>(held["slope"]);
   Likelihood likelihood(model, control["threads"]);
   Bounds bounds(model);
-  Objective objective(likelihood, bounds, &hold);
-  const Optimum optimum =
-      minimise(objective, from_r::vector(start), from_r::optimiser_options(control));
-  const double excess = hold.excess(optimum.coefficients);
+  std::optional<Laplace> laplace;
+  OptimiserOptions options = from_r::optimiser_options(control);
+  if (!model.design.effects.empty()) {
+    laplace.emplace(likelihood);
+    options.cautious = false;
+  }
+  Objective objective(likelihood, bounds, &hold, laplace ? &*laplace : nullptr);
+  const Vector from = from_r::vector(start);
+  Optimum optimum = minimise(objective, laplace ? laplace->near(from) : from, options);
+  const double excess = hold.excess(objective.natural(optimum.coefficients));
+  make_positive(model.design, optimum.coefficients);
+  optimum.coefficients = objective.natural(optimum.coefficients);
+  if (laplace) optimum.work += laplace->spent();
   const double height = optimum.log_likelihood + objective.held_force() * excess;
   const Vector slacks = bounds.slacks(optimum.coefficients);
   const bool valid = std::abs(excess) < 0.01 && (slacks.array() > -1e-6).all();

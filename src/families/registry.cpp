@@ -23,15 +23,16 @@ std::unique_ptr<Chain> barker_chain(int states, int classes) {
 
 }  // namespace
 
-std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes) {
+std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes,
+                                   bool lifelong) {
   if (name == "cjs") return make_chain(Cjs(), classes);
   if (name == "tagloss") return make_chain(TagLoss(), classes);
   if (name == "collar") return make_chain(Collar(), classes);
   if (name == "multistate") return make_chain(Multistate<false>(states), classes);
   if (name == "multistate joint") return make_chain(Multistate<true>(states), classes);
   if (name == "closed") return make_chain(Closed(), classes);
-  if (name == "robust") return make_chain(Robust(states, false), classes);
-  if (name == "robust emigration") return make_chain(Robust(1, true), classes);
+  if (name == "robust") return make_chain(Robust(states, false, lifelong), classes);
+  if (name == "robust emigration") return make_chain(Robust(1, true, lifelong), classes);
   if (name == "barker r interval") return barker_chain<ReportingRates>(states, classes);
   if (name == "barker r instant") return barker_chain<InstantReportingRates>(states, classes);
   if (name == "barker f interval") return barker_chain<ObservationRates<false>>(states, classes);

@@ -9,8 +9,10 @@
 
 namespace recapture {
 
-// `states` counts the strata of a multistate model, or at risk and away in Barker's.
-std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes);
+// `states` counts the strata of a multistate model, or at risk and away in Barker's. Unless the
+// classes are `lifelong`, a robust design draws them anew in each session.
+std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes,
+                                   bool lifelong = false);
 
 Recycling recycling_named(const std::string& name);
 

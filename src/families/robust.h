@@ -15,7 +15,8 @@ class Robust : public FamilyDefaults {
   enum Reach { kHere, kAway };
 
   // With `emigration`, there is one state in which an animal can be caught.
-  Robust(int states, bool emigration) : states_(states), emigration_(emigration) {}
+  Robust(int states, bool emigration, bool lifelong)
+      : states_(states), emigration_(emigration), lifelong_(lifelong) {}
 
   int live_states() const { return emigration_ ? 2 : states_; }
   int slots() const { return opening() + 1; }
@@ -27,7 +28,9 @@ class Robust : public FamilyDefaults {
   }
   static int state_after(int /*phase*/, int event, int /*last*/) { return event - 1; }
 
-  bool redraws_class(const Parameters& at) const { return at(opening()).value != 0.0; }
+  bool redraws_class(const Parameters& at) const {
+    return !lifelong_ && at(opening()).value != 0.0;
+  }
   // The chance of a class, among those that an animal can be in at this step.
   Parameter class_share(const Parameters& at, int latent) const {
     if (redraws_class(at)) return at(slots() + kClassShareSlot, latent);
@@ -56,6 +59,7 @@ class Robust : public FamilyDefaults {
 
   int states_;
   bool emigration_;
+  bool lifelong_;  // of latent classes
 };
 
 }  // namespace recapture

@@ -26,6 +26,12 @@ Matrix by_columns(const Left& left, const Right& right) {
 
 }  // namespace
 
+Vector chosen(const Vector& all, const std::vector<int>& indices) {
+  Vector some(indices.size());
+  for (int i = 0; i < some.size(); ++i) some[i] = all[indices[i]];
+  return some;
+}
+
 Matrix product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right) {
   constexpr double kSparse = 0.15;
   if (left.size() == 0 || right.size() == 0) return Matrix::Zero(left.rows(), right.cols());

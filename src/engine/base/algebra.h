@@ -2,6 +2,7 @@
 #define RECAPTURE_ENGINE_ALGEBRA_H
 
 #include <Eigen/Core>
+#include <vector>
 
 namespace recapture {
 
@@ -16,6 +17,8 @@ struct Span {
 };
 
 inline double largest(const Vector& x) { return x.size() > 0 ? x.lpNorm<Eigen::Infinity>() : 0.0; }
+
+Vector chosen(const Vector& all, const std::vector<int>& indices);
 
 // The product, at a cost that falls with the number of zeros in either factor.
 Matrix product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right);

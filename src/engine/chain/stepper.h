@@ -56,8 +56,8 @@ class Stepper {
         if constexpr (kMixed && Family::kRedrawsClass) {
           const Parameter share = family_.class_share(parameters, latent);
           const bool redrawn = family_.redraws_class(parameters);
-          for (int source = 0; source < width(); source += states()) {
-            if (!redrawn && source != base) continue;
+          for (int source = redrawn ? 0 : base; source < (redrawn ? width() : base + 1);
+               source += states()) {
             from_class(source, [&](const auto& chance) { return share * chance; });
           }
         } else {

@@ -7,6 +7,7 @@
 #define RECAPTURE_ENGINE_DESIGN_H
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "engine/base/algebra.h"
@@ -64,6 +65,16 @@ struct SlopeRows {
   }
 };
 
+// A random intercept. The levels of one that animals share are coefficients like any others. That
+// of the animal itself is sigma times a node of a quadrature rule; see effects/nodes.h.
+struct Effect {
+  int sigma;  // a coefficient
+  Span levels;
+  std::optional<double> fixed;  // the value that sigma is held at
+  Vector nodes;
+  Vector weights;
+};
+
 // A track is the course of one cohort of one stratum through the study.
 struct Design {
   int coefficients = 0;
@@ -73,6 +84,7 @@ struct Design {
   int contexts = 1;  // 2 when a formula looks at the last capture
   int classes = 1;   // latent classes
   int slots = 0;
+  bool lifelong = false;   // the classes are not drawn anew in each session
   bool remembers = false;  // an animal counts as caught for the rest of its session, or study
   // By occasion, where the population is closed within sessions; otherwise empty. Whether an animal
   // was caught is forgotten when a session opens.
@@ -83,6 +95,7 @@ struct Design {
   std::vector<double> fixed;  // by member; NaN when free
   SlopeRows slopes;
   std::vector<Covariate> covariates;
+  std::vector<Effect> effects;
   std::vector<Position> positions;
   std::vector<int> table;  // first member, by slot within class within position
   std::vector<int> stratum_of_profile;
@@ -93,6 +106,7 @@ struct Design {
   int profiles() const { return static_cast<int>(stratum_of_profile.size()); }
   int members() const { return static_cast<int>(fixed.size()); }
   bool has_sessions() const { return !session_of.empty(); }
+  bool redraws_classes() const { return has_sessions() && !lifelong; }
   int sessions() const { return session_of.back() + 1; }
   Span occasions_of(int session) const { return {openings_[session], openings_[session + 1]}; }
   // Of the occasion that ends a row. Without sessions, both are false.

@@ -13,7 +13,7 @@ FirstCapture::FirstCapture(const Model& model, Values& values, Scratch& scratch)
       scratch_(scratch),
       tape_curvature_(model.design.coefficients),
       sessions_(model, values, tape_),
-      courses_(model.design.has_sessions() ? 1 : model.design.classes),
+      courses_(model.design.redraws_classes() ? 1 : model.design.classes),
       untagged_(model.design.classes),
       marked_(model.occasions),
       shares_(model.design.classes > 1 ? scratch.shares.size() : 0) {}
@@ -30,7 +30,7 @@ void FirstCapture::record(int profile) {
   if (model_.has_entry()) record_markings();
   if (model_.design.classes == 1) return;
   std::fill(shares_.begin(), shares_.end(), tape_.constant(0.0));
-  if (model_.design.has_sessions()) {
+  if (model_.has_entry() ? model_.design.redraws_classes() : model_.design.has_sessions()) {
     record_class_shares_in_sessions();
   } else if (model_.has_entry()) {
     record_class_shares_at_marking();
@@ -44,7 +44,7 @@ void FirstCapture::record_markings() {
   std::fill(marked_.begin(), marked_.end(), tape_.constant(0.0));
   for (int latent = 0; latent < courses(); ++latent) {
     record_entries(latent);
-    if (model_.design.has_sessions()) {
+    if (model_.design.redraws_classes()) {
       record_first_captures_by_session();
     } else {
       record_first_captures(latent);
@@ -103,14 +103,14 @@ void FirstCapture::record_entries(int latent_class) {
   course.survival.resize(occasions);
   course.capture.resize(occasions);
   for (int t = 0; t < occasions; ++t) {
+    const Parameters at = unmarked_at(t, latent_class);
+    if (!design.redraws_classes()) course.capture[t] = tape_.input(at(kCaptureSlot));
     if (design.within_session(t)) {
       course.survival[t] = tape_.constant(1.0);
       course.entries[t] = tape_.constant(0.0);
       continue;
     }
-    const Parameters at = unmarked_at(t, latent_class);
     course.survival[t] = tape_.input(at(kSurvivalSlot));
-    course.capture[t] = tape_.input(at(kCaptureSlot));
     if (model_.entry != Entry::kProportions) continue;
     course.entries[t] = tape_.input(before(slot, design.has_sessions() ? design.session_of[t] : t));
   }

@@ -29,7 +29,8 @@ Likelihood::Likelihood(const Model& model, int threads)
       pass_pacer_(work_),
       product_pacer_(kProductsPerPass * work_),
       workers_(threads),
-      pass_of_worker_(threads, -1) {
+      pass_of_worker_(threads, -1),
+      spare_halves_(threads) {
   // Each block goes over every member once, and has a whole matrix for its products.
   const double members = model.design.members();
   const double entries = std::max(std::pow(model.design.coefficients, 2), 1.0);
@@ -43,8 +44,10 @@ Likelihood::Likelihood(const Model& model, int threads)
 
 double Likelihood::pass_work() const { return work_ + model_.design.members() + kWorkPerCall; }
 
+double Likelihood::sparse_hessian_work() const { return kProductsPerPass * pass_work(); }
+
 double Likelihood::hessian_work() const {
-  return kProductsPerPass * pass_work() + std::pow(model_.design.coefficients, 2) / 4;
+  return sparse_hessian_work() + std::pow(model_.design.coefficients, 2) / 4;
 }
 
 Worker& Likelihood::worker_at(int thread, const Vector& coefficients, const Edges* edges) {
@@ -87,31 +90,36 @@ double Likelihood::evaluate(const Vector& coefficients, Vector& gradient, const 
   return values.sum();
 }
 
+void Likelihood::add_products(const Block& block, Worker& worker, Products products,
+                              Matrix& half) const {
+  Curvature curvature(model_.design, worker.values, half);
+  Tangents tangents(curvature, products, model_.forest.largest_tree,
+                    model_.design.classes * (model_.chain->dead_state() + 1));
+  for_each_profile(block, [&](int profile, Span trees, bool owned) {
+    worker.load(profile, curvature);
+    worker.first_capture.differentiate_shares(tangents);
+    model_.chain->add_products(model_.forest, trees, worker.values, worker.scratch, tangents);
+    if (products == Products::kScores) {
+      if (owned) worker.first_capture.add_score_products(curvature);
+      return;
+    }
+    LogSum unused;
+    if (owned) worker.first_capture.add_likelihood(unused, &curvature);
+    worker.unload(curvature);
+  });
+  curvature.finish();
+  Vector gradient = Vector::Zero(half.rows());
+  worker.values.collect(gradient);
+}
+
 Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, Products products) {
   ++passes_;
   const Eigen::Index size = coefficients.size();
   std::vector<Matrix> halves(product_blocks_.size());
   product_pacer_.run(static_cast<int>(halves.size()), threads(), [&](int block, int thread) {
-    Worker& worker = worker_at(thread, coefficients, edges);
     halves[block].setZero(size, size);
-    Curvature curvature(model_.design, worker.values, halves[block]);
-    Tangents tangents(curvature, products, model_.forest.largest_tree,
-                      model_.design.classes * (model_.chain->dead_state() + 1));
-    for_each_profile(product_blocks_[block], [&](int profile, Span trees, bool owned) {
-      worker.load(profile, curvature);
-      worker.first_capture.differentiate_shares(tangents);
-      model_.chain->add_products(model_.forest, trees, worker.values, worker.scratch, tangents);
-      if (products == Products::kScores) {
-        if (owned) worker.first_capture.add_score_products(curvature);
-        return;
-      }
-      LogSum unused;
-      if (owned) worker.first_capture.add_likelihood(unused, &curvature);
-      worker.unload(curvature);
-    });
-    curvature.finish();
-    Vector gradient = Vector::Zero(size);
-    worker.values.collect(gradient);
+    add_products(product_blocks_[block], worker_at(thread, coefficients, edges), products,
+                 halves[block]);
   });
   for (std::size_t block = 1; block < halves.size(); ++block) halves[0] += halves[block];
   add_transpose(halves[0]);
@@ -120,6 +128,27 @@ Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, 
 
 Matrix Likelihood::hessian(const Vector& coefficients) {
   return sum_products(coefficients, nullptr, Products::kHessian);
+}
+
+void Likelihood::fill_hessian(const Vector& coefficients, Sparse& hessian) {
+  ++passes_;
+  const int blocks = static_cast<int>(product_blocks_.size());
+  const auto for_each_entry = [&](auto&& visit) {
+    for (int column = 0, entry = 0; column < hessian.cols(); ++column) {
+      for (; entry < hessian.outerIndexPtr()[column + 1]; ++entry)
+        visit(entry, hessian.innerIndexPtr()[entry], column);
+    }
+  };
+  Matrix by_block(hessian.nonZeros(), blocks);
+  product_pacer_.run(blocks, threads(), [&](int block, int thread) {
+    Matrix& half = spare_halves_[thread];
+    if (half.size() == 0) half.setZero(hessian.rows(), hessian.cols());
+    add_products(product_blocks_[block], worker_at(thread, coefficients), Products::kHessian, half);
+    for_each_entry(
+        [&](int entry, int i, int j) { by_block(entry, block) = half(i, j) + half(j, i); });
+    for_each_entry([&](int /*entry*/, int i, int j) { half(i, j) = 0.0; });
+  });
+  hessian.coeffs() = by_block.rowwise().sum();
 }
 
 Matrix Likelihood::score_products(const Vector& coefficients, const Edges* edges) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "engine/base/sparse.h"
 #include "engine/likelihood/blocks.h"
 #include "engine/likelihood/worker.h"
 
@@ -19,10 +20,13 @@ class Likelihood {
   int passes() const { return passes_; }
   // In transitions, or as long as they take.
   double pass_work() const;
+  double sparse_hessian_work() const;
   double hessian_work() const;
 
   double evaluate(const Vector& coefficients, Vector& gradient, const Edges* edges = nullptr);
   Matrix hessian(const Vector& coefficients);
+  // The same in a matrix that has a place for every entry but those that are always 0.
+  void fill_hessian(const Vector& coefficients, Sparse& hessian);
   // The sum over multinomial cells of count * score * score'. Its null space is that of the
   // derivatives of the cell probabilities.
   Matrix score_products(const Vector& coefficients, const Edges* edges);
@@ -33,6 +37,7 @@ class Likelihood {
   Worker& worker_at(int thread, const Vector& coefficients, const Edges* edges = nullptr);
   template <class Visit>
   void for_each_profile(const Block& block, Visit&& visit) const;
+  void add_products(const Block& block, Worker& worker, Products products, Matrix& half) const;
   Matrix sum_products(const Vector& coefficients, const Edges* edges, Products products);
 
   const Model& model_;
@@ -43,6 +48,7 @@ class Likelihood {
   std::vector<Block> product_blocks_;
   std::vector<std::unique_ptr<Worker>> workers_;  // each is made when it is first needed
   std::vector<int> pass_of_worker_;               // for which its values are set
+  std::vector<Matrix> spare_halves_;              // by thread, and all 0 between uses
   int passes_ = 0;
 };
 

@@ -105,7 +105,7 @@ class Enumerator {
     const int row = step / chain_.phases() + 1;
     const int position = model_.design.position(stratum_, release_.cohort, row, caught);
     Watch::poll(model_.steps);
-    if (model_.design.classes > 1 && model_.design.opens_session(row)) {
+    if (model_.design.classes > 1 && !model_.design.lifelong && model_.design.opens_session(row)) {
       mass = with_classes_redrawn(mass, worker_.values.at(position, 0));
     }
     std::map<int, Mass> by_event;

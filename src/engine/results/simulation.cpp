@@ -99,19 +99,21 @@ class Simulator {
     const Design& design = model_.design;
     FirstCapture& first = worker_.first_capture;
     int t = animal.step;
+    if (design.lifelong) redraw_class(first.sessions().uncaught_at(t, 0));
+    const FirstCapture::Course& course = first.course(design.lifelong ? latent_ : 0);
     if (model_.has_entry()) {
-      t = draw(model_.occasions, [&](int i) { return first.course(0).entries[i].value; });
+      t = draw(model_.occasions, [&](int i) { return course.entries[i].value; });
       animal.state = 0;
     }
     while (true) {
       if (design.opens_session(t)) {
-        redraw_class(first.sessions().uncaught_at(t, 0));
+        if (!design.lifelong) redraw_class(first.sessions().uncaught_at(t, 0));
         count_present(t, animal.state);
       }
       if (uniform_() < first.sessions().capture(t, animal.state, latent_).value) break;
       if (++t == model_.occasions) return;
       if (design.within_session(t)) continue;
-      if (!model_.has_entry() || uniform_() >= first.course(0).survival[t].value) return;
+      if (!model_.has_entry() || uniform_() >= course.survival[t].value) return;
     }
     follow_marked({animal.profile, t + 1, t, animal.state, true, animal.count});
   }
@@ -131,7 +133,7 @@ class Simulator {
       const int row = step / phases + 1;
       const int position = model_.design.position(stratum_, animal.cohort, row, caught);
       const bool opens = model_.design.opens_session(row);
-      if (opens) redraw_class(worker_.values.at(position, 0));
+      if (opens && !model_.design.lifelong) redraw_class(worker_.values.at(position, 0));
       chain.outcomes(step % phases, state, worker_.values.at(position, latent_), outcomes_);
       const Outcome& outcome = outcomes_[draw(static_cast<int>(outcomes_.size()),
                                               [&](int i) { return outcomes_[i].probability; })];

@@ -95,7 +95,7 @@ Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& 
   Fit fit{peaks.best(), peaks.heights, runners_up(peaks), {}};
   if (fit.optimum.stop != Stop::kImpossible) {
     fit.identification =
-        identify(likelihood, quick.get(), bounds, fit.optimum.coefficients, peaks.hessian(),
+        identify(likelihood, quick.get(), &bounds, fit.optimum.coefficients, peaks.hessian(),
                  options.rough.size() > 0 ? options.rough : start);
     const bool probe = options.more_starts > 0 && options.optimiser.max_iterations >= 100 &&
                        fit.optimum.stop == Stop::kConverged;

@@ -11,33 +11,6 @@
 namespace recapture {
 namespace {
 
-Matrix side_by_side(const Matrix& left, const Matrix& right) {
-  Matrix both(left.rows(), left.cols() + right.cols());
-  both.leftCols(left.cols()) = left;
-  both.rightCols(right.cols()) = right;
-  return both;
-}
-
-Matrix span_of(const Matrix& left, const Matrix& right) {
-  const Matrix all = Matrix::Identity(left.rows(), left.rows());
-  return orthogonal_part(all, orthogonal_part(all, side_by_side(left, right)));
-}
-
-// The inward unit normals of the bounds that the fit touches.
-Matrix touched_bounds(Bounds& bounds, const Vector& coefficients, const Edges& edges) {
-  const Vector slacks = bounds.slacks(coefficients);
-  std::vector<int> touched;
-  for (int i = 0; i < slacks.size(); ++i) {
-    if (slacks[i] < 1e-7) touched.push_back(i);
-  }
-  Matrix normals = bounds.gradients(coefficients, touched, &edges);
-  Eigen::Index kept = 0;
-  for (Eigen::Index j = 0; j < normals.cols(); ++j) {
-    if (normals.col(j).norm() > 1e-7) normals.col(kept++) = normals.col(j).normalized();
-  }
-  return normals.leftCols(kept);
-}
-
 // Curved in every direction far beyond the Hessian's own error, so that no ridge can hide.
 bool plainly_curved(const Matrix& hessian) {
   const Vector diagonal = hessian.diagonal();
@@ -112,7 +85,21 @@ Eigen::Index structural_ridges(Likelihood& likelihood, const Vector& rough) {
 
 }  // namespace
 
-Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds& bounds,
+Matrix touched_bounds(Bounds& bounds, const Vector& coefficients, const Edges& edges) {
+  const Vector slacks = bounds.slacks(coefficients);
+  std::vector<int> touched;
+  for (int i = 0; i < slacks.size(); ++i) {
+    if (slacks[i] < 1e-7) touched.push_back(i);
+  }
+  Matrix normals = bounds.gradients(coefficients, touched, &edges);
+  Eigen::Index kept = 0;
+  for (Eigen::Index j = 0; j < normals.cols(); ++j) {
+    if (normals.col(j).norm() > 1e-7) normals.col(kept++) = normals.col(j).normalized();
+  }
+  return normals.leftCols(kept);
+}
+
+Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* bounds,
                         const Vector& coefficients, const Matrix& hessian, const Vector& rough) {
   const Model& model = likelihood.model();
   const Eigen::Index size = coefficients.size();
@@ -127,7 +114,7 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds& boun
                         static_cast<int>(size)};
   if (size == 0) return result;
   Boundary& boundary = result.boundary;
-  result.touched = touched_bounds(bounds, coefficients, boundary.edges);
+  if (bounds != nullptr) result.touched = touched_bounds(*bounds, coefficients, boundary.edges);
   const Matrix held = side_by_side(boundary.directions, result.touched);
   Matrix free = orthogonal_part(Matrix::Identity(size, size), held);
 

@@ -25,8 +25,12 @@ struct Identification {
   int parameters = 0;
 };
 
-// `coarse` is a quicker likelihood that can tell no more than the real one, or null.
-Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds& bounds,
+// The inward unit normals of the bounds that a point touches.
+Matrix touched_bounds(Bounds& bounds, const Vector& coefficients, const Edges& edges);
+
+// `coarse` is a quicker likelihood that can tell no more than the real one, or null. Without
+// `bounds`, none is taken to hold the fit.
+Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* bounds,
                         const Vector& coefficients, const Matrix& hessian, const Vector& rough);
 
 }  // namespace recapture

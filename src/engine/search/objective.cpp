@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/effects/laplace.h"
+#include "engine/effects/standardised.h"
+
 namespace recapture {
 namespace {
 
@@ -12,17 +15,23 @@ constexpr double kLastStiffness = 1e4;
 
 }  // namespace
 
-Objective::Objective(Likelihood& likelihood, Bounds& bounds, Held* held)
+Objective::Objective(Likelihood& likelihood, Bounds& bounds, Held* held, Laplace* laplace)
     : likelihood_(likelihood),
       bounds_(bounds),
       held_(held),
+      laplace_(laplace),
       scale_(std::max(likelihood.model().forest.total_count, 1e-8)),
       stiffness_(kFirstStiffness * scale_),
       held_multiplier_(held != nullptr ? held->force : 0.0),
       values_(likelihood.model().design) {}
 
+Vector Objective::natural(const Vector& coefficients) const {
+  return Standardised(likelihood_.model().design, coefficients).natural();
+}
+
 Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
-  const Vector slacks = bounds_.slacks(coefficients);
+  const Vector own = natural(coefficients);
+  const Vector slacks = bounds_.slacks(own);
   spent_ += 5.0 * static_cast<double>(slacks.size());
   if (multipliers_.size() != slacks.size()) multipliers_.setZero(slacks.size());
   Pressure pressure;
@@ -34,28 +43,42 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
     forces.push_back(force);
   }
   if (held_ != nullptr) {
-    forces.push_back(held_multiplier_ - stiffness_ * held_->excess(coefficients));
+    forces.push_back(held_multiplier_ - stiffness_ * held_->excess(own));
   }
   pressure.forces = Eigen::Map<Vector>(forces.data(), static_cast<Eigen::Index>(forces.size()));
   pressure.penalty = pressure.forces.squaredNorm() / (2.0 * stiffness_);
   return pressure;
 }
 
-Matrix Objective::constraint_gradients(const Vector& coefficients, const Pressure& pressure) {
-  Matrix gradients = bounds_.gradients(coefficients, pressure.bounds);
+Matrix Objective::natural_gradients(const Vector& natural, const Pressure& pressure) {
+  Matrix gradients = bounds_.gradients(natural, pressure.bounds);
   if (held_ == nullptr) return gradients;
   gradients.conservativeResize(Eigen::NoChange, gradients.cols() + 1);
-  gradients.rightCols(1) = held_->gradient(coefficients);
+  gradients.rightCols(1) = held_->gradient(natural);
+  return gradients;
+}
+
+Matrix Objective::constraint_gradients(const Vector& coefficients, const Pressure& pressure) {
+  const Standardised map(likelihood_.model().design, coefficients);
+  Matrix gradients = natural_gradients(map.natural(), pressure);
+  map.pull(gradients);
   return gradients;
 }
 
 double Objective::log_likelihood(const Vector& coefficients) {
-  if (!last_value_ || last_point_ != coefficients) {
-    last_value_ = likelihood_.evaluate(coefficients, last_gradient_);
-    last_point_ = coefficients;
-    spent_ += likelihood_.pass_work();
+  if (last_value_ && last_point_ == coefficients) return *last_value_;
+  const Standardised map(likelihood_.model().design, coefficients);
+  double value = likelihood_.evaluate(map.natural(), last_gradient_);
+  spent_ += likelihood_.pass_work();
+  if (laplace_ != nullptr) {
+    last_natural_gradient_ = last_gradient_;
+    map.pull(last_gradient_);
+    value +=
+        map.add_density(last_gradient_) + laplace_->add_correction(coefficients, last_gradient_);
   }
-  return *last_value_;
+  last_point_ = coefficients;
+  last_value_ = value;
+  return value;
 }
 
 Point Objective::point_at(const Vector& coefficients) {
@@ -68,29 +91,42 @@ Point Objective::point_at(const Vector& coefficients) {
   return point;
 }
 
-Matrix Objective::lagrangian_hessian(const Vector& coefficients) {
+Matrix Objective::lagrangian_hessian(const Vector& coefficients, bool precise) {
   const Pressure pressure = pressure_at(coefficients);
-  Matrix result = likelihood_.hessian(coefficients);
+  const Standardised map(likelihood_.model().design, coefficients);
+  const Vector own = map.natural();
+  Matrix result = likelihood_.hessian(own);
   spent_ += likelihood_.hessian_work();
   if (!pressure.bounds.empty()) {
-    result += bounds_.hessian(coefficients, pressure.bounds, pressure.forces);
+    result += bounds_.hessian(own, pressure.bounds, pressure.forces);
   }
   if (held_ != nullptr && held_->curved) {
-    result += pressure.forces.tail(1)[0] * held_->hessian(coefficients);
+    result += pressure.forces.tail(1)[0] * held_->hessian(own);
+  }
+  if (laplace_ != nullptr) {
+    log_likelihood(coefficients);
+    map.pull(result, last_natural_gradient_ + natural_gradients(own, pressure) * pressure.forces);
+    map.add_density(result);
+    laplace_->add_correction(coefficients, result, precise);
   }
   result *= -1.0;
   return result;
 }
 
-Matrix Objective::hessian(const Vector& coefficients) {
-  Matrix result = lagrangian_hessian(coefficients);
+Matrix Objective::hessian(const Vector& coefficients, bool precise) {
+  Matrix result = lagrangian_hessian(coefficients, precise);
   const Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
   if (gradients.cols() > 0) result += product(stiffness_ * gradients, gradients.transpose());
   return result;
 }
 
 Axes Objective::axes(const Vector& coefficients) {
-  Axes axes = axes_at(likelihood_.model().design, values_, coefficients);
+  const Design& design = likelihood_.model().design;
+  Axes axes = axes_at(design, values_, natural(coefficients));
+  for (const Effect& effect : design.effects) {
+    axes.bend[effect.sigma] = 0.0;
+    axes.bend.segment(effect.levels.begin, effect.levels.size()).setZero();
+  }
   Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
   if (held_ != nullptr && held_->curved) {
     // Nearly every coefficient has some slight part in a sum over animals.
@@ -105,29 +141,32 @@ Axes Objective::axes(const Vector& coefficients) {
 
 Vector Objective::bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve) {
   const Pressure pressure = pressure_at(coefficients);
-  if (pressure.bounds.empty() && (held_ == nullptr || !held_->curved)) return step;
+  const bool curved = held_ != nullptr && (held_->curved || laplace_ != nullptr);
+  const Vector followed =
+      laplace_ != nullptr ? step + laplace_->curve_of(coefficients, step) : step;
+  if (pressure.bounds.empty() && !curved) return followed;
   const Matrix normals = constraint_gradients(coefficients, pressure);
   const auto pressed_slacks = [&](const Vector& point) {
     Vector chosen(normals.cols());
-    const Vector all = pressure.bounds.empty() ? Vector() : bounds_.slacks(point);
+    const Vector all = pressure.bounds.empty() ? Vector() : bounds_.slacks(natural(point));
     Eigen::Index i = 0;
     for (const int bound : pressure.bounds) chosen[i++] = all[bound];
-    if (held_ != nullptr) chosen[i] = held_->excess(point);
+    if (held_ != nullptr) chosen[i] = held_->excess(natural(point));
     return chosen;
   };
   const Vector aimed = pressed_slacks(coefficients) + normals.transpose() * step;
-  Vector bent = step;
+  Vector bent = followed;
   for (int pass = 0; pass < 3; ++pass) {
     const Vector astray = pressed_slacks(coefficients + bent) - aimed;
     if (held_ != nullptr && !(stiffness_ * astray.squaredNorm() > 1e-12)) break;
     bent -= solve(stiffness_ * normals * astray);
   }
-  return (bent - step).norm() < step.norm() ? bent : step;
+  return (bent - followed).norm() < step.norm() ? bent : followed;
 }
 
 bool Objective::out_of_reach(const Vector& coefficients) {
   return held_ != nullptr && stiffness_ >= kLastStiffness * scale_ &&
-         !(std::abs(held_->excess(coefficients)) < 0.01);
+         !(std::abs(held_->excess(natural(coefficients))) < 0.01);
 }
 
 bool Objective::settle_constraints(const Vector& coefficients) {

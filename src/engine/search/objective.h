@@ -1,5 +1,6 @@
 // What the optimiser minimises: minus the log-likelihood, with an augmented Lagrangian for the
-// model's bounds and, in a profile, for one quantity held at a value.
+// model's bounds and, in a profile, for one quantity held at a value. With random effects
+// its points are standardised, and the log-likelihood is that of effects/laplace.h.
 #ifndef RECAPTURE_ENGINE_OBJECTIVE_H
 #define RECAPTURE_ENGINE_OBJECTIVE_H
 
@@ -15,6 +16,8 @@
 
 namespace recapture {
 
+class Laplace;
+
 struct Point {
   Vector x;
   double value = 0.0;
@@ -25,18 +28,21 @@ struct Point {
 
 class Objective {
  public:
-  Objective(Likelihood& likelihood, Bounds& bounds, Held* held);
+  Objective(Likelihood& likelihood, Bounds& bounds, Held* held, Laplace* laplace = nullptr);
 
   // The number of observations, which sets every tolerance.
   double scale() const { return scale_; }
   // The work so far, in transitions or as long as they take.
   double spent() const { return spent_; }
 
+  // The design's coefficients.
+  Vector natural(const Vector& coefficients) const;
   double log_likelihood(const Vector& coefficients);
   Point point_at(const Vector& coefficients);
-  Matrix hessian(const Vector& coefficients);
+  // Only a `precise` one, which takes longer, will do for the errors of random effects.
+  Matrix hessian(const Vector& coefficients, bool precise = false);
   // Without the stiffness across constraints.
-  Matrix lagrangian_hessian(const Vector& coefficients);
+  Matrix lagrangian_hessian(const Vector& coefficients, bool precise = false);
   // Straight for the coefficients that a constraint presses on.
   Axes axes(const Vector& coefficients);
   // Minus the slope of the profile log-likelihood in the held value, once it is settled.
@@ -60,11 +66,13 @@ class Objective {
     double penalty = 0.0;
   };
   Pressure pressure_at(const Vector& coefficients);
+  Matrix natural_gradients(const Vector& natural, const Pressure& pressure);
   Matrix constraint_gradients(const Vector& coefficients, const Pressure& pressure);
 
   Likelihood& likelihood_;
   Bounds& bounds_;
-  Held* held_;  // null unless profiling
+  Held* held_;        // null unless profiling
+  Laplace* laplace_;  // null without random effects
   double scale_;
   double stiffness_;
   double spent_ = 0.0;
@@ -75,6 +83,7 @@ class Objective {
   // The latest evaluation of the likelihood, which is often wanted again.
   Vector last_point_;
   Vector last_gradient_;
+  Vector last_natural_gradient_;
   std::optional<double> last_value_;
 };
 

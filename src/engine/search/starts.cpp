@@ -28,14 +28,6 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   return optimum.stop != Stop::kInfeasible && gain > needed;
 }
 
-// A boundary, a ridge and sparse data each leave some direction with a wide standard error.
-bool in_doubt(Peaks& peaks) {
-  constexpr double kWideError = 0.5;
-  if (peaks.best().stop != Stop::kConverged) return peaks.best().stop != Stop::kImpossible;
-  const Matrix& hessian = peaks.hessian();
-  return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
-}
-
 // The slopes of the covariates that leave a parameter at 0 or 1 for most animals. They can split
 // the animals into the sure and the impossible in many ways.
 Flags sorting_slopes(const Design& design, const Vector& coefficients) {
@@ -160,7 +152,7 @@ Vector possible(Likelihood& likelihood, Vector point, const Vector& toward) {
 const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
   options_.cautious = cautious;
   Watch::count_start();
-  auto objective = std::make_unique<Objective>(*likelihood_, *bounds_, nullptr);
+  auto objective = std::make_unique<Objective>(*likelihood_, *bounds_, nullptr, laplace_);
   Optimum& optimum = optima_.emplace_back(minimise(*objective, start, options_, std::move(guess)));
   if (optimum.stop == Stop::kConverged) heights.push_back(optimum.log_likelihood);
   if (optima_.size() == 1 || improves(optimum, best())) {
@@ -198,6 +190,13 @@ void Peaks::finish(double tolerance) {
 const Matrix& Peaks::hessian() {
   if (hessian_.size() == 0) hessian_ = objective_->lagrangian_hessian(best().coefficients);
   return hessian_;
+}
+
+bool in_doubt(Peaks& peaks) {
+  constexpr double kWideError = 0.5;
+  if (peaks.best().stop != Stop::kConverged) return peaks.best().stop != Stop::kImpossible;
+  const Matrix& hessian = peaks.hessian();
+  return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
 }
 
 Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,

@@ -19,8 +19,9 @@ struct SearchOptions {
 // What each start has reached.
 class Peaks {
  public:
-  Peaks(Likelihood& likelihood, Bounds& bounds, const OptimiserOptions& options)
-      : likelihood_(&likelihood), bounds_(&bounds), options_(options) {}
+  Peaks(Likelihood& likelihood, Bounds& bounds, const OptimiserOptions& options,
+        Laplace* laplace = nullptr)
+      : likelihood_(&likelihood), bounds_(&bounds), laplace_(laplace), options_(options) {}
 
   const Optimum& climb(const Vector& start, bool cautious, Matrix guess = {});
   // The same from a far-fetched start, which is forgotten unless it ends near the best or above.
@@ -29,6 +30,7 @@ class Peaks {
   void finish(double tolerance);
   const std::vector<Optimum>& optima() const { return optima_; }
   const Optimum& best() const { return optima_[best_]; }
+  Objective& objective() { return *objective_; }
   // Of minus the Lagrangian, at the best.
   const Matrix& hessian();
 
@@ -37,12 +39,16 @@ class Peaks {
  private:
   Likelihood* likelihood_;
   Bounds* bounds_;
+  Laplace* laplace_;
   OptimiserOptions options_;
   std::vector<Optimum> optima_;
   std::size_t best_ = 0;
   std::unique_ptr<Objective> objective_;  // of the best
   Matrix hessian_;
 };
+
+// A boundary, a ridge and sparse data each leave some direction with a wide standard error.
+bool in_doubt(Peaks& peaks);
 
 // The number of starts depends on counts of work, never on a clock.
 Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,

@@ -174,4 +174,16 @@ Matrix span_of_cone(const Matrix& space, const Sparse& walls) {
   return product(space, annulled(products_with((weights.array() >= 1e-5).cast<double>()), 1e-10));
 }
 
+Matrix side_by_side(const Matrix& left, const Matrix& right) {
+  Matrix both(left.rows(), left.cols() + right.cols());
+  both.leftCols(left.cols()) = left;
+  both.rightCols(right.cols()) = right;
+  return both;
+}
+
+Matrix span_of(const Matrix& left, const Matrix& right) {
+  const Matrix all = Matrix::Identity(left.rows(), left.rows());
+  return orthogonal_part(all, orthogonal_part(all, side_by_side(left, right)));
+}
+
 }  // namespace recapture

@@ -15,6 +15,9 @@ Matrix within(const Matrix& space, const Matrix& symmetric);
 // The part of `space` at right angles to every column of `normals`, whose lengths are near 1.
 Matrix orthogonal_part(const Matrix& space, const Matrix& normals);
 Matrix orthogonal_part(const Matrix& space, const Sparse& normals);
+Matrix side_by_side(const Matrix& left, const Matrix& right);
+// The span of the columns of both, whose lengths are near 1.
+Matrix span_of(const Matrix& left, const Matrix& right);
 // The null space of an information matrix, whatever the units of its coefficients.
 Matrix null_space(const Matrix& information, double observations);
 // The span of those directions of `space` that have no negative product with a column of `walls`.

@@ -1,0 +1,164 @@
+# The search in a model with random effects: first without them, then with as many nodes as it needs.
+
+node_counts <- c(15L, 25L, 41L, 71L, 121L, 201L, 351L, 601L)
+
+#' The nodes and weights of the Gauss-Hermite rule for a standard normal (Golub and Welsch 1969),
+#' but for those too far out to matter
+#'
+#' @param n Integer.
+#' @noRd
+hermite_rule <- function(n) {
+  jacobi <- matrix(0, n, n)
+  jacobi[cbind(2:n, 2:n - 1L)] <- sqrt(seq_len(n - 1L))
+  spectrum <- eigen(jacobi, symmetric = TRUE)
+  rule <- list(nodes = spectrum$values, weights = spectrum$vectors[1L, ]^2)
+  # Rounding must not give sigma a sign.
+  rule <- list(nodes = (rule$nodes - rev(rule$nodes)) / 2, weights = (rule$weights + rev(rule$weights)) / 2)
+  take(rule, rule$weights > 1e-13)
+}
+
+#' A model with some numbers of nodes
+#'
+#' @param fit List from `build_model()`.
+#' @param nodes Integer vector, by effect: 0 for one that animals share.
+#' @noRd
+with_nodes <- function(fit, nodes) {
+  for (k in which(nodes > 0L)) {
+    fit$model$effects[[k]][c("nodes", "weights")] <- hermite_rule(nodes[k])
+  }
+  classes <- prod(pmax(vapply(fit$model$effects, function(effect) length(effect$nodes), 0L), 1L))
+  check_memory(
+    8 * classes * (length(fit$model$table) + 4 * ncol(fit$study$events) * fit$study$steps),
+    "The effects of `animal`", "Put them in one parameter, or use fewer groups."
+  )
+  replace(fit, "nodes", list(nodes))
+}
+
+#' What the engine finds for the model without its effects
+#'
+#' @inheritParams with_nodes
+#' @param start Numeric vector of working coefficients.
+#' @param control List from `complete_control()`.
+#' @param fixed Integer vector: the fixed coefficients.
+#' @param show Function of the progress, or NULL.
+#' @noRd
+plain_search <- function(fit, start, control, fixed, show) {
+  fit$model$effects <- NULL
+  sizes <- c(0L, lengths(lapply(fit$designs, `[[`, "coefficients")))
+  fit$model$parameters <- Map(function(parameter, size) {
+    kept <- parameter$columns < size
+    replace(parameter, c("coefficients", "row_ends", "columns", "values"), list(
+      size, c(0L, cumsum(kept))[parameter$row_ends + 1L], parameter$columns[kept], parameter$values[kept]
+    ))
+  }, fit$model$parameters, unname(sizes))
+  engine_fit(engine_input(fit), start[fixed], replace(control, "rough", list(control$rough[fixed])), show)
+}
+
+#' As `engine_fit()`, with the `model` and `nodes` that were used
+#'
+#' @inheritParams plain_search
+#' @noRd
+marginal_search <- function(fit, start, control, show) {
+  effects <- effects_of(fit$designs)
+  sigma <- vapply(effects, `[[`, 0L, "sigma")
+  individual <- vapply(effects, `[[`, NA, "individual")
+  fit <- with_nodes(fit, fit$nodes %||% (node_counts[3L - sum(individual)] * individual))
+  if (any(individual)) check_unbounded(fit, control$rough, effects[individual])
+  fixed <- unlist(lapply(fit$designs, fixed_index), use.names = FALSE)
+  plain <- plain_search(fit, start, control, fixed, show)
+  if (control$max_iterations >= 100L && plain$stop != "impossible") {
+    control$plain <- replace(0 * start, fixed, plain$working)
+    start[fixed] <- off_the_ends(plain$working, control$rough[fixed])
+    start[sigma] <- pmax(start[sigma], 0.1)
+  }
+  repeat {
+    result <- engine_fit(engine_input(fit), start, control, show)
+    nodes <- if (control$max_iterations > 0L && result$stop != "impossible") needed_nodes(fit, result, sigma)
+    if (all(nodes == fit$nodes)) break
+    fit <- with_nodes(fit, nodes)
+    start <- replace(result$working, sigma, pmin(result$working[sigma], 8))
+    control[c("starts", "more_starts")] <- list(1L, 0L)
+  }
+  # As for any model, the count must not depend on the estimates.
+  result$npar <- plain$npar + sum(is.na(vapply(fit$model$effects, `[[`, 0, "fixed")))
+  result$quadrature_error <- attr(nodes, "error")
+  c(result, fit[c("model", "nodes")])
+}
+
+#' The numbers of nodes that a peak needs, and the `error` in -2logL that is left with them
+#'
+#' A profile needs less accuracy, but goes on to a larger sigma.
+#'
+#' @inheritParams with_nodes
+#' @param result List from `engine_fit()`.
+#' @param sigma Integer vector: each effect's, among the coefficients.
+#' @noRd
+needed_nodes <- function(fit, result, sigma) {
+  nodes <- fit$nodes
+  error <- 0
+  counts <- utils::head(node_counts, if (sum(nodes > 0L) > 1L) -2L else Inf)
+  for (k in which(nodes > 0L)) {
+    value <- result$working[sigma[k]]
+    reach <- if (value > 0) 3 * sqrt(result$covariance[sigma[k], sigma[k]]) else 12 / sum(fit$study$records$count)^0.25
+    far <- value + min(reach, 3, max(6 - value, 0), na.rm = TRUE)
+    points <- cbind(result$working, replace(result$working, sigma[k], far))
+    deviances <- function(count) {
+      -2 * engine_evaluate(engine_input(with_nodes(fit, replace(nodes, k, count))), points, 1L)$value
+    }
+    before <- deviances(nodes[k])
+    for (count in counts[counts > nodes[k]]) {
+      after <- deviances(count)
+      change <- abs(after - before)
+      if (!isTRUE(change[1L] > 2e-4 || change[2L] > 0.05) || count == max(counts)) break
+      nodes[k] <- count
+      before <- after
+    }
+    error <- error + change[1L]
+  }
+  structure(nodes, error = error)
+}
+
+#' Refuse an animal's effect on a value that is bounded by another: some animals would pass it
+#'
+#' @inheritParams with_nodes
+#' @param working Numeric vector: any working coefficients.
+#' @param effects List from `effects_of()`.
+#' @noRd
+check_unbounded <- function(fit, working, effects) {
+  input <- engine_input(fit)
+  slacks <- engine_slacks(input, working)
+  for (effect in effects) {
+    if (!identical(slacks, engine_slacks(input, replace(working, effect$sigma, 0)))) {
+      abort(
+        "formula", "`(1 | animal)` in `{effect$parameter}` would give some animals a negative chance",
+        "or recruitment. Use parameters that do not bound each other: `r`, `R` and `Rprime` for `f`",
+        "and `theta`, or `recruitment` for `growth`."
+      )
+    }
+  }
+}
+
+#' A fit whose shared effects have levels that are drawn anew
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+with_new_levels <- function(fit) {
+  effects <- shared_effects(fit)
+  if (length(effects) == 0L) {
+    return(fit)
+  }
+  levels <- unlist(lapply(effects, function(effect) effect$sigma + seq_len(effect$count)))
+  sigmas <- unlist(lapply(effects, function(effect) rep(fit$working[effect$sigma], effect$count)))
+  input <- engine_input(fit)
+  is_possible <- function(working) all(engine_slacks(input, working) > -1e-6)
+  drawn <- replace(fit$working, levels, stats::rnorm(length(levels), 0, sigmas))
+  if (is_possible(drawn)) {
+    return(replace(fit, "working", list(drawn)))
+  }
+  # Each level in turn is then drawn among those that keep every fate and the recruitment positive.
+  for (i in rep(seq_along(levels), 4L)) {
+    drawn <- replace(fit$working, levels[i], stats::rnorm(1L, 0, sigmas[i]))
+    if (is_possible(drawn)) fit$working <- drawn
+  }
+  fit
+}

@@ -1,0 +1,164 @@
+#include "engine/effects/laplace.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/effects/standardised.h"
+
+namespace recapture {
+
+Laplace::Laplace(Likelihood& likelihood)
+    : likelihood_(likelihood),
+      design_(likelihood.model().design),
+      mode_(likelihood),
+      is_sigma_(design_.coefficients, false) {
+  std::vector<bool> outer(design_.coefficients, true);
+  for (const Effect& effect : design_.effects) {
+    std::fill(outer.begin() + effect.levels.begin, outer.begin() + effect.levels.end, false);
+    outer[effect.sigma] = !effect.fixed;
+    is_sigma_[effect.sigma] = true;
+  }
+  for (int i = 0; i < design_.coefficients; ++i) {
+    if (outer[i]) outer_.push_back(i);
+  }
+}
+
+// The determinant moves with sigma itself, with the information, and with the mode. The second
+// needs third derivatives, but only along the roots: they are second differences of the gradient.
+Vector Laplace::differentiate() {
+  constexpr double kStep = 2e-3;
+  const Mode::Joint& at = mode_.joint();
+  const Vector& sigmas = mode_.sigmas();
+  const Matrix roots = mode_.inverse_roots();
+  Vector through_information = Vector::Zero(design_.coefficients);
+  Vector by_sigma = Vector::Zero(sigmas.size());
+  Vector ahead;
+  Vector behind;
+  for (Eigen::Index j = 0; j < roots.cols(); ++j) {
+    const Vector along = mode_.scattered(sigmas.cwiseProduct(roots.col(j)));
+    const double step = kStep / largest(along);
+    if (!(step < 1e100)) continue;
+    by_sigma -= mode_.gathered(mode_.information_times(along)).cwiseProduct(roots.col(j));
+    likelihood_.evaluate(at.coefficients + step * along, ahead);
+    likelihood_.evaluate(at.coefficients - step * along, behind);
+    spent_ += 2.0 * likelihood_.pass_work();
+    through_information += (ahead + behind - 2.0 * at.gradient) / (2.0 * step * step);
+  }
+  const Vector moved = mode_.solve(sigmas.cwiseProduct(mode_.gathered(through_information)));
+  Vector total =
+      through_information - mode_.information_times(mode_.scattered(sigmas.cwiseProduct(moved)));
+  by_sigma += mode_.gathered(total).cwiseProduct(at.levels) +
+              mode_.gathered(at.gradient).cwiseProduct(moved);
+  for (int j = 0; j < by_sigma.size(); ++j) total[mode_.levels()[j].sigma] += by_sigma[j];
+  return chosen(total, outer_);
+}
+
+void Laplace::evaluate(const Vector& point) {
+  const Vector outer = chosen(point, outer_);
+  if (gradient_.size() > 0 && outer == evaluated_at_) return;
+  evaluated_at_ = outer;
+  const bool found = mode_.find(point);
+  value_ = found ? -0.5 * mode_.log_determinant() : NAN;
+  gradient_ = found ? differentiate() : Vector::Constant(outer.size(), NAN);
+}
+
+Vector Laplace::gradient_at(const Vector& point) {
+  evaluate(point);
+  return gradient_;
+}
+
+double Laplace::add_correction(const Vector& point, Vector& gradient) {
+  if (!is_needed()) return 0.0;
+  evaluate(point);
+  for (int i = 0; i < gradient_.size(); ++i) gradient[outer_[i]] += gradient_[i];
+  return value_;
+}
+
+bool Laplace::guide_will_do(const Vector& point) const {
+  return guides_ > 0 && std::all_of(outer_.begin(), outer_.end(), [&](int i) {
+           const double reach = is_sigma_[i] ? 0.05 * std::abs(point[i]) + 1e-3 : 0.1;
+           return std::abs(point[i] - guide_point_[i]) < reach;
+         });
+}
+
+// Beside the log-likelihood, the correction is little curved but in the sigmas. Its other columns
+// are left out of a guide if they are many, until the search proves slow.
+void Laplace::difference(const Vector& point, bool precise) {
+  const auto size = static_cast<Eigen::Index>(outer_.size());
+  const bool every = precise || size <= 4 || guides_ >= 12;
+  const Vector here = gradient_at(point);
+  guide_.setZero(size, size);
+  for (Eigen::Index j = 0; j < size; ++j) {
+    const int own = outer_[j];
+    if (!every && !is_sigma_[own]) continue;
+    const double step = 1e-3 * (is_sigma_[own] ? std::abs(point[own]) + 0.03 : 1.0);
+    const Vector change = step * Vector::Unit(point.size(), own);
+    const Vector ahead = gradient_at(point + change);
+    guide_.col(j) =
+        precise ? Vector((ahead - gradient_at(point - change)) / 2.0) : Vector(ahead - here);
+    guide_.col(j) /= step;
+    if (!precise && !guide_.col(j).allFinite()) guide_.col(j).setZero();
+    for (Eigen::Index i = 0; i < size; ++i) {
+      if (every || is_sigma_[outer_[i]]) guide_(i, j) /= 2.0;
+    }
+  }
+  add_transpose(guide_);
+  guide_point_ = point;
+  ++guides_;
+}
+
+void Laplace::add_correction(const Vector& point, Matrix& hessian, bool precise) {
+  if (!is_needed()) return;
+  if (precise || !guide_will_do(point)) difference(point, precise);
+  for (int j = 0; j < guide_.cols(); ++j) {
+    for (int i = 0; i < guide_.rows(); ++i) hessian(outer_[i], outer_[j]) += guide_(i, j);
+  }
+}
+
+Vector Laplace::at_mode(Vector point) {
+  for (const Effect& effect : design_.effects) {
+    point.segment(effect.levels.begin, effect.levels.size()).setZero();
+    if (effect.fixed) point[effect.sigma] = *effect.fixed;
+  }
+  if (is_needed() && mode_.find(point)) point += mode_.scattered(mode_.joint().levels);
+  return point;
+}
+
+Vector Laplace::near(const Vector& coefficients) {
+  constexpr double kLeastSigma = 0.02;
+  constexpr double kWayIn = 0.2;
+  const auto is_flat = [&](const Effect& effect) {
+    return std::abs(coefficients[effect.sigma]) < kLeastSigma;
+  };
+  Vector point = coefficients;
+  for (const Effect& effect : design_.effects) {
+    if (is_flat(effect)) point[effect.sigma] = kWayIn;
+  }
+  const bool any_flat = std::any_of(design_.effects.begin(), design_.effects.end(), is_flat);
+  if (any_flat) point = at_mode(point);
+  for (const Effect& effect : design_.effects) {
+    const auto [begin, end] = effect.levels;
+    if (!is_flat(effect))
+      point.segment(begin, end - begin) =
+          coefficients.segment(begin, end - begin) / point[effect.sigma];
+  }
+  return point;
+}
+
+Vector Laplace::curve_of(const Vector& point, const Vector& step) {
+  Vector none = Vector::Zero(point.size());
+  if (!is_needed() || !mode_.find(point)) return none;
+  const Vector before = mode_.joint().levels;
+  Vector change = none;
+  for (const int i : outer_) change[i] = step[i];
+  Vector by_sigma(before.size());
+  for (int j = 0; j < before.size(); ++j) by_sigma[j] = change[mode_.levels()[j].sigma];
+  change += mode_.scattered(by_sigma.cwiseProduct(before));
+  const Vector straight =
+      mode_.solve(by_sigma.cwiseProduct(mode_.gathered(mode_.joint().gradient)) -
+                  mode_.sigmas().cwiseProduct(mode_.gathered(mode_.information_times(change))));
+  if (!mode_.find(point + step)) return none;
+  return mode_.scattered(mode_.joint().levels - before - straight);
+}
+
+}  // namespace recapture

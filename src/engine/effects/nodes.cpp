@@ -1,0 +1,119 @@
+#include "engine/effects/nodes.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+namespace recapture {
+namespace {
+
+// The corners of a grid hold too few animals to matter.
+constexpr double kLeastWeight = 1e-13;
+
+struct GridPoint {
+  std::vector<int> node;  // by effect
+  double weight;
+};
+
+std::vector<GridPoint> grid_of(const std::vector<Effect>& effects) {
+  std::vector<GridPoint> grid{{std::vector<int>(effects.size(), 0), 1.0}};
+  for (std::size_t k = 0; k < effects.size(); ++k) {
+    if (effects[k].nodes.size() == 0) continue;
+    std::vector<GridPoint> finer;
+    for (GridPoint& point : grid) {
+      for (int i = 0; i < effects[k].nodes.size(); ++i) {
+        point.node[k] = i;
+        const double weight = point.weight * effects[k].weights[i];
+        if (weight >= kLeastWeight) finer.push_back({point.node, weight});
+      }
+    }
+    grid = std::move(finer);
+  }
+  return grid;
+}
+
+// Which effect's sigma a cell has; -1 for none.
+int effect_in(const Cell& cell, const Design& design) {
+  const SlopeRows& rows = design.slopes;
+  const auto begin = rows.column.begin() + rows.start[cell.first_slope];
+  const auto end = rows.column.begin() + rows.start[cell.slope_of(cell.width)];
+  for (int k = 0; k < static_cast<int>(design.effects.size()); ++k) {
+    if (std::find(begin, end, design.effects[k].sigma) != end) return k;
+  }
+  return -1;
+}
+
+// Appends a cell of another design, with the entries of `sigma` multiplied by `node`.
+void append(Cell cell, const Design& from, int sigma, double node, Design& to) {
+  const SlopeRows& rows = from.slopes;
+  const int first_slope = to.slopes.size();
+  for (int row = cell.first_slope; row < cell.slope_of(cell.width); ++row) {
+    for (int i = rows.start[row]; i < rows.start[row + 1]; ++i) {
+      to.slopes.column.push_back(rows.column[i]);
+      to.slopes.value.push_back(rows.value[i] * (rows.column[i] == sigma ? node : 1.0));
+    }
+    to.slopes.start.push_back(static_cast<int>(to.slopes.column.size()));
+    to.slopes.offset.push_back(rows.offset[row]);
+  }
+  const auto fixed = from.fixed.begin() + std::exchange(cell.first, to.members());
+  cell.first_slope = first_slope;
+  to.fixed.insert(to.fixed.end(), fixed, fixed + cell.width);
+  to.cell_of_member.resize(to.fixed.size(), static_cast<int>(to.cells.size()));
+  to.cells.push_back(cell);
+}
+
+void append_constant(double value, Design& to) {
+  to.cell_of_member.push_back(static_cast<int>(to.cells.size()));
+  to.cells.push_back({to.members(), 1, to.slopes.size(), 0, 0, 0, 1.0, Link::kLogit, true});
+  to.fixed.push_back(value);
+  to.slopes.start.push_back(to.slopes.start.back());
+  to.slopes.offset.push_back(0.0);
+}
+
+}  // namespace
+
+void spread_over_nodes(Design& design, int share_slot) {
+  const auto has_nodes = [](const Effect& effect) { return effect.nodes.size() > 0; };
+  if (std::none_of(design.effects.begin(), design.effects.end(), has_nodes)) return;
+  const Design old = design;
+  design.cells.clear();
+  design.cell_of_member.clear();
+  design.fixed.clear();
+  design.table.clear();
+  design.slopes = {};
+
+  std::vector<int> first_copy;
+  std::vector<int> effect_of;
+  for (const Cell& cell : old.cells) {
+    first_copy.push_back(design.members());
+    const int k = effect_of.emplace_back(effect_in(cell, old));
+    if (k < 0) {
+      append(cell, old, -1, 1.0, design);
+      continue;
+    }
+    const Effect& effect = old.effects[k];
+    for (int i = 0; i < effect.nodes.size(); ++i) {
+      append(cell, old, effect.sigma, effect.nodes[i], design);
+    }
+  }
+  const std::vector<GridPoint> grid = grid_of(old.effects);
+  const int shares = design.members();
+  for (const GridPoint& point : grid) append_constant(point.weight, design);
+
+  design.classes = static_cast<int>(grid.size());
+  design.lifelong = true;
+  design.table.reserve(old.table.size() * grid.size());
+  for (int position = 0; position < static_cast<int>(old.positions.size()); ++position) {
+    const int* members = old.slots_at(position, 0);
+    for (const GridPoint& point : grid) {
+      for (int slot = 0; slot < old.slots; ++slot) {
+        const int cell = old.cell_of_member[members[slot]];
+        const int copy = effect_of[cell] < 0 ? 0 : point.node[effect_of[cell]];
+        design.table.push_back(
+            slot == share_slot ? shares : first_copy[cell] + copy * old.cells[cell].width);
+      }
+    }
+  }
+}
+
+}  // namespace recapture

@@ -1,0 +1,140 @@
+#include "engine/search/marginal_identification.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "engine/effects/laplace.h"
+#include "engine/effects/standardised.h"
+#include "engine/search/cholesky.h"
+#include "engine/search/subspace.h"
+
+namespace recapture {
+namespace {
+
+using Indices = std::vector<int>;
+
+// The coefficients, by what is made of them.
+struct Roles {
+  Indices examined;    // for boundaries and ridges
+  Indices following;   // levels and their sigmas, which are always measured
+  Indices at_zero;     // sigmas
+  Indices immaterial;  // sigmas that change nothing, as that of a parameter at 0 or 1
+};
+
+Roles settle_roles(const Design& design, Objective& objective, Laplace& laplace, Vector& point) {
+  Roles roles;
+  std::vector<Indices*> role_of(design.coefficients, &roles.examined);
+  for (const Effect& effect : design.effects) {
+    std::fill_n(role_of.begin() + effect.levels.begin, effect.levels.size(), &roles.following);
+    if (effect.fixed || effect.nodes.size() == 0) role_of[effect.sigma] = &roles.following;
+    if (effect.fixed) continue;
+    const double least = objective.point_at(point).value;
+    Vector trial = point;
+    trial[effect.sigma] = 0.0;
+    trial.segment(effect.levels.begin, effect.levels.size()).setZero();
+    if (!(objective.point_at(trial).value < least + 1e-7)) continue;
+    point = trial;
+    trial[effect.sigma] = 1.0;
+    const bool flat = std::abs(objective.point_at(laplace.at_mode(trial)).value - least) < 1e-5;
+    role_of[effect.sigma] = flat ? &roles.immaterial : &roles.at_zero;
+  }
+  for (int i = 0; i < design.coefficients; ++i) role_of[i]->push_back(i);
+  return roles;
+}
+
+// The model in some of its coefficients, with the others held.
+Model holding_others(Model model, const Vector& coefficients, const Indices& kept) {
+  Design& design = model.design;
+  Indices place(design.coefficients, -1);
+  for (int i = 0; i < static_cast<int>(kept.size()); ++i) place[kept[i]] = i;
+  const SlopeRows old = std::exchange(design.slopes, {});
+  SlopeRows& rows = design.slopes;
+  rows.offset = old.offset;
+  for (int row = 0; row < old.size(); ++row) {
+    for (int i = old.start[row]; i < old.start[row + 1]; ++i) {
+      if (place[old.column[i]] < 0) {
+        rows.offset[row] += old.value[i] * coefficients[old.column[i]];
+        continue;
+      }
+      rows.column.push_back(place[old.column[i]]);
+      rows.value.push_back(old.value[i]);
+    }
+    rows.start.push_back(static_cast<int>(rows.column.size()));
+  }
+  design.coefficients = static_cast<int>(kept.size());
+  design.effects.clear();
+  return model;
+}
+
+// Those columns of the identity.
+Matrix axes_of(const Indices& indices, Eigen::Index size) {
+  Matrix axes = Matrix::Zero(size, static_cast<Eigen::Index>(indices.size()));
+  for (int j = 0; j < axes.cols(); ++j) axes(indices[j], j) = 1.0;
+  return axes;
+}
+
+// The inverse along some axes, and 0 elsewhere. NaN unless it is positive definite there.
+Matrix inverse_along(const Matrix& axes, const Matrix& hessian) {
+  const Matrix own = within(axes, hessian);
+  Cholesky solver(own);
+  if (!solver.factor(Vector::Zero(own.rows())))
+    return Matrix::Constant(hessian.rows(), hessian.cols(), NAN);
+  return product(axes, solver.solve_all(axes.transpose()));
+}
+
+void hold_along(const Matrix& normals, Matrix& covariance) {
+  const Matrix space = span_of(normals, Matrix(normals.rows(), 0));
+  const Matrix across = product(covariance, space);
+  const Matrix variances = product(space.transpose(), across);
+  Cholesky solver(variances);
+  if (!solver.factor(Vector::Constant(space.cols(), 1e-16))) return;
+  covariance -= product(across, solver.solve_all(across.transpose()));
+}
+
+}  // namespace
+
+Identification identify_marginal(Likelihood& likelihood, Objective& objective, Laplace& laplace,
+                                 Vector& point, const Vector& rough) {
+  const Model& model = likelihood.model();
+  const Eigen::Index size = point.size();
+  const Roles roles = settle_roles(model.design, objective, laplace, point);
+  const Standardised map(model.design, point);
+  const Vector coefficients = map.natural();
+  const Matrix hessian = objective.hessian(point, true);
+  Matrix covariance = inverse_along(axes_of(roles.following, size), hessian);
+  const Matrix axes = axes_of(roles.examined, size);
+  // How everything moves with each examined coefficient.
+  Matrix moves = axes;
+  if (covariance.allFinite()) moves -= product(covariance, product(hessian, axes));
+
+  const Model held = holding_others(model, coefficients, roles.examined);
+  Likelihood of_held(held, likelihood.threads());
+  Identification found = identify(of_held, nullptr, nullptr, chosen(coefficients, roles.examined),
+                                  within(moves, hessian), chosen(rough, roles.examined));
+  covariance += product(product(moves, found.covariance), moves.transpose());
+  map.push(covariance);
+  covariance.transposeInPlace();
+  map.push(covariance);
+  found.covariance = std::move(covariance);
+
+  map.push(moves);
+  Matrix ridges = product(moves, found.confounded);
+  // Differences leave a trace of every ridge in the levels.
+  const Matrix own = product(axes, found.confounded);
+  ridges = ((ridges - own).array().abs() < 1e-3).select(own, ridges);
+  found.confounded = side_by_side(ridges.colwise().normalized(), axes_of(roles.immaterial, size));
+  Boundary& boundary = found.boundary;
+  boundary.directions =
+      side_by_side(product(axes, boundary.directions), axes_of(roles.at_zero, size));
+  boundary.joint = product(axes, boundary.joint);
+  found.rivals.resize(size, 0);
+  Bounds bounds(model);
+  found.touched = touched_bounds(bounds, coefficients, boundary.edges);
+  if (found.touched.cols() > 0 && found.covariance.allFinite())
+    hold_along(found.touched, found.covariance);
+  return found;
+}
+
+}  // namespace recapture
