@@ -49,7 +49,7 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     own_factors = intersect("occasion", parameter$variables),
     marked_only = parameter$marked_only,
     name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
-    variables = union(as.character(variables), groupers), selectors = as.character(selectors),
+    variables = union(groupers, as.character(variables)), selectors = as.character(selectors),
     member = member, effects = effects, groupers = groupers
   ))
 }

@@ -72,7 +72,7 @@ marginal_search <- function(fit, start, control, show) {
     start[sigma] <- pmax(start[sigma], 0.1)
   }
   repeat {
-    result <- engine_fit(engine_input(fit), start, control, show)
+    result <- regular_search(fit, start, control, show)
     nodes <- if (control$max_iterations > 0L && result$stop != "impossible") needed_nodes(fit, result, sigma)
     if (all(nodes == fit$nodes)) break
     fit <- with_nodes(fit, nodes)
@@ -81,8 +81,34 @@ marginal_search <- function(fit, start, control, show) {
   }
   # As for any model, the count must not depend on the estimates.
   result$npar <- plain$npar + sum(is.na(vapply(fit$model$effects, `[[`, 0, "fixed")))
-  result$quadrature_error <- attr(nodes, "error")
+  result[c("quadrature_error", "withheld")] <- list(attr(nodes, "error"), result$withheld)
   c(result, fit[c("model", "nodes")])
+}
+
+#' As `engine_fit()`, but a sigma whose peak the approximation itself may have made is `withheld`
+#' at 0. Where that happens the true likelihood is nearly flat.
+#'
+#' @inheritParams plain_search
+#' @noRd
+regular_search <- function(fit, start, control, show) {
+  result <- engine_fit(engine_input(fit), start, control, show)
+  k <- match(result$erratic, vapply(fit$model$effects, `[[`, 0L, "sigma") + 1L)
+  if (is.na(k) || control$max_iterations < 100L) {
+    return(result)
+  }
+  # It has no smooth peak to reach.
+  if (result$stop == "stalled") result$stop <- "converged"
+  if (!is.na(fit$model$effects[[k]]$fixed)) {
+    return(result)
+  }
+  fit$model$effects[[k]]$fixed <- 0
+  without <- regular_search(fit, start, control, show)
+  if (result$log_likelihood > without$log_likelihood + 2) {
+    return(result)
+  }
+  without$boundary <- cbind(without$boundary, seq_along(start) == result$erratic)
+  without$withheld <- c(without$withheld, k)
+  without
 }
 
 #' The numbers of nodes that a peak needs, and the `error` in -2logL that is left with them

@@ -24,6 +24,7 @@ maximise <- function(fit, start, control, progress = NULL) {
   result$peaks <- result$peaks + constant
   result$rough <- control$rough
   result$occupied <- result$occupied == 1L
+  if (!has_effects(fit)) result$erratic <- NULL
   fit[names(result)] <- result
   fit
 }
@@ -58,24 +59,38 @@ report_convergence <- function(fit, control) {
   saddle <- anyNA(fit$covariance)
   fit$converged <- fit$stop == "converged" && !saddle
   if (!fit$converged) warn("convergence", "{convergence_note(fit)}")
-  if (!is.null(quadrature_note(fit))) warn("convergence", "{quadrature_note(fit)}")
+  for (note in integral_notes(fit)) warn("integral", "{note}")
   fit
 }
 
-#' A sentence on an integral over the animals' effects that falls short of its accuracy, or NULL
+#' Sentences on the integrals over random effects that fall short of their usual accuracy
 #'
 #' @param fit A `recapture_fit`.
 #' @noRd
-quadrature_note <- function(fit) {
-  if (isTRUE(fit$quadrature_error > 1e-3)) {
-    sprintf(
-      paste(
-        "The sigma of `animal` is so large that the -2 log-likelihood is good only to about %.2g.",
-        "The animals may fall into distinct kinds, which `mixtures = 2` describes better."
-      ),
-      fit$quadrature_error
-    )
-  }
+integral_notes <- function(fit) {
+  effects <- effects_of(fit$designs)
+  terms <- vapply(effects, function(effect) paste(effect$parameter, "by", effect$label), "")
+  c(
+    if (isTRUE(fit$quadrature_error > 1e-3)) {
+      paste0(
+        "The sigma of `animal` is so large that the -2 log-likelihood is good only to about ",
+        signif(fit$quadrature_error, 1L), ". The animals may be of distinct kinds, which ",
+        "`mixtures = 2` describes better."
+      )
+    },
+    if (length(fit$withheld) > 0L) {
+      paste0(
+        "The data say too little of the sigma of ", listing(terms[fit$withheld]), " for the Laplace ",
+        "approximation to find it, so it is left at 0. It may be far larger: see its upper limit."
+      )
+    },
+    if (isTRUE(fit$erratic > 0L)) {
+      paste0(
+        "The data say so little of some level of ", terms[vapply(effects, `[[`, 0L, "sigma") == fit$erratic],
+        " that the Laplace approximation is rough. The -2 log-likelihood may be out by 2 or more."
+      )
+    }
+  )
 }
 
 #' Why a fit did not converge and what to try, in words

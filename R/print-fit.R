@@ -28,7 +28,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
       glance = glance(object),
       variation = if (has_effects(object)) variation_tables(object, tables$sigma),
       notes = c(
-        status_notes(tables[names != "sigma"]), effect_notes(tables$sigma), family$notes(object),
+        status_notes(tables[names != "sigma"]), effect_notes(tables$sigma, object), family$notes(object),
         fit_notes(object)
       )
     ),
@@ -70,7 +70,7 @@ print.recapture_fit <- function(x, ...) {
   at_zero <- sum(sigma$status == "boundary" & sigma$estimate == 0)
   hidden <- ncol(x$confounded) + ncol(x$boundary) + ncol(x$touched) > at_zero
   notes <- c(
-    sigma_notes(sigma),
+    sigma_notes(sigma, x),
     if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x)
   )
   cat(fit_heading(x), figures_line(glance(x)), wrapped(notes), sep = "\n")
@@ -183,11 +183,14 @@ status_notes <- function(tables) {
 #' Sentences on each sigma that is at an end of its range, or unknown
 #'
 #' @param sigma Data frame of its estimates, or NULL.
+#' @param fit A `recapture_fit`.
 #' @noRd
-sigma_notes <- function(sigma) {
+sigma_notes <- function(sigma, fit) {
+  if (length(fit$withheld) > 0L) sigma <- sigma[-fit$withheld, ]
   about <- function(rows, text) {
     terms <- sprintf("%s by %s", sigma$parameter[which(rows)], sigma$effect[which(rows)])
-    if (length(terms) > 0L) paste0("The sigma of ", listing(terms), " ", text)
+    each <- if (length(terms) > 1L) "each of "
+    if (length(terms) > 0L) paste0("The sigma of ", each, listing(terms), " ", text)
   }
   c(
     about(
@@ -203,10 +206,10 @@ sigma_notes <- function(sigma) {
 #'
 #' @inheritParams sigma_notes
 #' @noRd
-effect_notes <- function(sigma) {
+effect_notes <- function(sigma, fit) {
   individual <- sigma$effect == "animal"
   c(
-    sigma_notes(sigma),
+    sigma_notes(sigma, fit),
     if (!is.null(sigma)) "Each mean and sd is of the true values, with the sampling noise taken out.",
     if (!all(individual)) "Each level's own value is shrunken toward the rest.",
     if (any(individual)) paste("The rows of", listing(unique(sigma$parameter[individual])), "are the median animal's.")
@@ -220,7 +223,7 @@ effect_notes <- function(sigma) {
 fit_notes <- function(fit) {
   lesser <- fit$peaks[fit$peaks < fit$log_likelihood - 1e-3]
   c(
-    if (!fit$converged) convergence_note(fit), quadrature_note(fit),
+    if (!fit$converged) convergence_note(fit), integral_notes(fit),
     if (length(rate_names(fit)) > 0L) short_study_note(study_calendar(fit$study)),
     if (length(lesser) > 0L) {
       sprintf(

@@ -30,7 +30,7 @@ with_effects_as <- function(fit, effects, kept = character(), given = list()) {
     })
     own <- unlist(lapply(design$effects, function(effect) names(effect$spares)))
     design$groupers <- intersect(design$groupers, c(kept, if (effects == "new") own))
-    design$variables <- union(as.character(unlist(design$uses)), design$groupers)
+    design$variables <- union(design$groupers, as.character(unlist(design$uses)))
     design$averaged <- effects == "mean"
     design
   })

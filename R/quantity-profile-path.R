@@ -104,6 +104,7 @@ profile_point <- function(path, at, from) {
   point <- list(
     at = at, excess = root / sqrt(path$c_hat) - path$z, rise = rise / sqrt(path$c_hat),
     slope = found$slope, working = found$working, converged = found$converged,
+    erratic = found$erratic,
     trend = if (abs(moved) > 1e-6 && is.null(from$enter)) (found$working - from$working) / moved
   )
   path$visited$points <- c(list(point), path$visited$points)
@@ -128,7 +129,8 @@ limit_toward <- function(path, end, direction) {
     }
     at <- next_trial(latest, inner, outer, end, direction, bisect = i > 12L && i %% 2L == 0L)
     # Past the model's reach there is no slope to follow, and the edge is found by halving.
-    if (i > 1L && abs(at - latest$at) < if (identical(outer$excess, 100)) 1e-3 else 1e-6) {
+    near <- if (isTRUE(latest$erratic)) 0.02 else if (identical(outer$excess, 100)) 1e-3 else 1e-6
+    if (i > 1L && abs(at - latest$at) < near) {
       fresh <- fresh_point(path, at, latest$slope)
       if (fresh$excess > min(latest$excess, 0) - 1e-4) break
       latest <- fresh

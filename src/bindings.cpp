@@ -62,7 +62,7 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
       Named("rivals") = to_r(found.rivals), Named("confounded") = to_r(found.confounded),
       Named("boundary") = to_r(found.boundary.directions),
       Named("runners_up") = to_r(fit.runners_up), Named("joint") = to_r(found.boundary.joint),
-      Named("touched") = to_r(found.touched),
+      Named("erratic") = fit.erratic_sigma.value_or(-1) + 1, Named("touched") = to_r(found.touched),
       Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()));
 }
 

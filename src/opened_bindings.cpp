@@ -100,7 +100,7 @@ Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rc
   const bool flat = optimum.stop == Stop::kConverged || optimum.gradient * objective.scale() < 1e-3;
   return Rcpp::List::create(Named("working") = to_r(optimum.coefficients),
                             Named("log_likelihood") = valid ? height : R_NegInf,
-                            Named("slope") = -objective.held_force(), Named("converged") = flat,
+                            Named("slope") = -objective.held_force(), Named("converged") = flat || optimum.erratic, Named("erratic") = optimum.erratic,
                             Named("work") = optimum.work, Named("iterations") = optimum.iterations);
 }
 

@@ -7,6 +7,17 @@
 
 namespace recapture {
 
+namespace {
+
+// The mean of two differences, unless one of them has crossed a jump from one mode to another.
+Vector smooth_mean(const Vector& ahead, const Vector& behind) {
+  const bool ahead_is_less = !(behind.norm() < ahead.norm()) && ahead.allFinite();
+  const Vector& less = ahead_is_less ? ahead : behind;
+  return (ahead - behind).norm() < less.norm() + 1e-4 ? Vector((ahead + behind) / 2.0) : less;
+}
+
+}  // namespace
+
 Laplace::Laplace(Likelihood& likelihood)
     : likelihood_(likelihood),
       design_(likelihood.model().design),
@@ -59,7 +70,13 @@ void Laplace::evaluate(const Vector& point) {
   evaluated_at_ = outer;
   const bool found = mode_.find(point);
   value_ = found ? -0.5 * mode_.log_determinant() : NAN;
+  erratic_ = mode_.erratic_sigma();
   gradient_ = found ? differentiate() : Vector::Constant(outer.size(), NAN);
+}
+
+std::optional<int> Laplace::erratic_sigma(const Vector& point) {
+  if (is_needed()) evaluate(point);
+  return erratic_;
 }
 
 Vector Laplace::gradient_at(const Vector& point) {
@@ -93,9 +110,8 @@ void Laplace::difference(const Vector& point, bool precise) {
     if (!every && !is_sigma_[own]) continue;
     const double step = 1e-3 * (is_sigma_[own] ? std::abs(point[own]) + 0.03 : 1.0);
     const Vector change = step * Vector::Unit(point.size(), own);
-    const Vector ahead = gradient_at(point + change);
-    guide_.col(j) =
-        precise ? Vector((ahead - gradient_at(point - change)) / 2.0) : Vector(ahead - here);
+    const Vector ahead = gradient_at(point + change) - here;
+    guide_.col(j) = precise ? smooth_mean(ahead, here - gradient_at(point - change)) : ahead;
     guide_.col(j) /= step;
     if (!precise && !guide_.col(j).allFinite()) guide_.col(j).setZero();
     for (Eigen::Index i = 0; i < size; ++i) {

@@ -24,6 +24,9 @@ class Laplace {
   // Unless it is `precise`, the Hessian is only good enough to guide a step.
   void add_correction(const Vector& point, Matrix& hessian, bool precise);
 
+  // See `Mode`.
+  std::optional<int> erratic_sigma(const Vector& point);
+
   // The point with its levels at their mode.
   Vector at_mode(Vector point);
   // A point near some coefficients of the design, with each sigma far enough from 0 to leave it.
@@ -46,9 +49,10 @@ class Laplace {
   Mode mode_;
   std::vector<int> outer_;      // the coefficients that are no level, and not fixed
   std::vector<bool> is_sigma_;  // by coefficient
-  Vector evaluated_at_;         // the outer coefficients of these two:
+  Vector evaluated_at_;         // the outer coefficients of these three:
   double value_ = 0.0;
   Vector gradient_;
+  std::optional<int> erratic_;
   Vector guide_point_;
   Matrix guide_;  // in the outer coefficients
   int guides_ = 0;

@@ -14,6 +14,16 @@ namespace {
 // On the link scale.
 constexpr double kLongestMove = 3.0;
 
+// Where the likelihood bends the wrong way, the precision can fall to 0 and the approximation rise
+// to infinity, though the integral does nothing of the kind. So below this, the logarithm of a
+// pivot gives way to the parabola that touches it here and is level at 0.
+constexpr double kLeastPivot = 0.5;
+
+double floored_log(double pivot) {
+  if (pivot >= kLeastPivot) return std::log(pivot);
+  return std::log(kLeastPivot) + 0.5 * (std::pow(pivot / kLeastPivot, 2) - 1.0);
+}
+
 bool is_valid(const Mode::Joint& at) { return std::isfinite(at.value) && at.gradient.allFinite(); }
 
 }  // namespace
@@ -161,11 +171,25 @@ bool Mode::find(const Vector& point) {
 }
 
 double Mode::log_determinant() const {
-  const Sparse& lower = solver_.matrixL().nestedExpression();
   double sum = 0.0;
-  for (int j = 0; j < lower.cols(); ++j)
-    sum += std::log(lower.valuePtr()[lower.outerIndexPtr()[j]]);
-  return 2.0 * sum;
+  for (int j = 0; j < precision_.cols(); ++j) sum += floored_log(pivot(j));
+  return sum;
+}
+
+double Mode::pivot(int j) const {
+  const Sparse& lower = solver_.matrixL().nestedExpression();
+  return std::pow(lower.valuePtr()[lower.outerIndexPtr()[j]], 2);
+}
+
+std::optional<int> Mode::erratic_sigma() const {
+  std::optional<int> sigma;
+  double least = kLeastPivot;
+  for (int j = 0; j < precision_.cols() && found_; ++j) {
+    if (pivot(j) >= least) continue;
+    least = pivot(j);
+    sigma = levels_[solver_.permutationPinv().indices()[j]].sigma;
+  }
+  return sigma;
 }
 
 // A column of the inverse of the upper factor involves only one branch of the elimination tree.
@@ -179,7 +203,7 @@ Matrix Mode::inverse_roots() const {
     if (below < lower.outerIndexPtr()[j + 1]) depth[j] = depth[lower.innerIndexPtr()[below]] + 1;
   }
   Matrix roots = Matrix::Zero(size, *std::max_element(depth.begin(), depth.end()) + 1);
-  for (int j = 0; j < size; ++j) roots(j, depth[j]) = 1.0;
+  for (int j = 0; j < size; ++j) roots(j, depth[j]) = std::min(pivot(j) / kLeastPivot, 1.0);
   solver_.matrixU().solveInPlace(roots);
   return solver_.permutationPinv() * roots;
 }

@@ -3,6 +3,7 @@
 #define RECAPTURE_ENGINE_MODE_H
 
 #include <Eigen/SparseCholesky>
+#include <optional>
 #include <vector>
 
 #include "engine/base/sparse.h"
@@ -44,6 +45,9 @@ class Mode {
   // With the levels' precision: 1 + sigma * information * sigma.
   Vector solve(const Vector& by_level) const { return solver_.solve(by_level); }
   double log_determinant() const;
+  // The sigma of a level whose integrand is far from normal, if there is one. The data then say
+  // little of that level, and it may have several modes.
+  std::optional<int> erratic_sigma() const;
   // A few vectors whose products add up to the inverse of the precision, wherever that matrix has
   // an entry. There are as many as the longest chain of levels that depend on each other.
   Matrix inverse_roots() const;
@@ -56,6 +60,7 @@ class Mode {
   Joint first_guess();
   bool climb(Joint& at);
   bool advance(Joint& at, const Vector& step);
+  double pivot(int j) const;
   bool factor(double damping);
   bool factor_anyhow();
   void measure(const Joint& at);

@@ -92,7 +92,7 @@ Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& 
   usual.optimiser.tolerance = OptimiserOptions().tolerance;
   Peaks peaks = highest(likelihood, bounds, quick.get(), start, usual);
   peaks.finish(options.optimiser.tolerance);
-  Fit fit{peaks.best(), peaks.heights, runners_up(peaks), {}};
+  Fit fit{peaks.best(), peaks.heights, runners_up(peaks), {}, {}};
   if (fit.optimum.stop != Stop::kImpossible) {
     fit.identification =
         identify(likelihood, quick.get(), &bounds, fit.optimum.coefficients, peaks.hessian(),

@@ -15,6 +15,7 @@ struct Fit {
   std::vector<double> peaks;  // the log-likelihood that each converged start reached
   Matrix runners_up;          // the few highest of the other peaks
   std::optional<Identification> identification;
+  std::optional<int> erratic_sigma;  // see effects/mode.h
 };
 
 Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& options);

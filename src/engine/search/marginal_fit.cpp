@@ -5,6 +5,7 @@
 
 #include "engine/effects/laplace.h"
 #include "engine/effects/standardised.h"
+#include "engine/search/cholesky.h"
 #include "engine/search/marginal_identification.h"
 #include "engine/search/scatter.h"
 
@@ -19,12 +20,23 @@ Vector with_sigmas(const Design& design, Vector coefficients, double sigma) {
   return coefficients;
 }
 
+// Has a fixed coefficient or a sigma a wide standard error?
+bool in_doubt(const Design& design, Peaks& peaks) {
+  Vector widest = Vector::Constant(design.coefficients, 0.5);
+  for (const Effect& effect : design.effects) {
+    const double sigma = std::abs(peaks.best().coefficients[effect.sigma]);
+    widest[effect.sigma] = effect.fixed ? INFINITY : std::max(sigma / 3.0, 0.15);
+    widest.segment(effect.levels.begin, effect.levels.size()).setConstant(INFINITY);
+  }
+  return !Cholesky(peaks.hessian()).factor(-widest.cwiseAbs2().cwiseInverse());
+}
+
 // The marginal likelihood of few data can have one peak at a sigma of 0 and another far from it.
 void climb_from_others(const Design& design, const Vector& start, const SearchOptions& options,
                        Laplace& laplace, Peaks& peaks) {
   const double each = peaks.best().work + laplace.spent();
-  const bool failed = peaks.best().stop != Stop::kConverged;
-  if (!failed && (each > kMostWork || !in_doubt(peaks))) return;
+  const bool failed = peaks.best().stop != Stop::kConverged || peaks.best().erratic;
+  if (!failed && (each > kMostWork || !in_doubt(design, peaks))) return;
   std::vector<Vector> points{with_sigmas(design, start, 1.5),
                              with_sigmas(design, options.rough, 0.15)};
   points.resize(std::min<std::size_t>(points.size(), options.more_starts));
@@ -53,7 +65,7 @@ Fit fit_marginal(Likelihood& likelihood, const Vector& start, const Vector& plai
     }
   }
   peaks.finish(options.optimiser.tolerance);
-  Fit fit{peaks.best(), peaks.heights, Matrix(design.coefficients, 0), {}};
+  Fit fit{peaks.best(), peaks.heights, Matrix(design.coefficients, 0), {}, laplace.erratic_sigma(peaks.best().coefficients)};
   Vector& point = fit.optimum.coefficients;
   make_positive(design, point);
   if (fit.optimum.stop != Stop::kImpossible) {

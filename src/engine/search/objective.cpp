@@ -120,6 +120,10 @@ Matrix Objective::hessian(const Vector& coefficients, bool precise) {
   return result;
 }
 
+bool Objective::is_erratic(const Vector& coefficients) {
+  return laplace_ != nullptr && laplace_->erratic_sigma(coefficients).has_value();
+}
+
 Axes Objective::axes(const Vector& coefficients) {
   const Design& design = likelihood_.model().design;
   Axes axes = axes_at(design, values_, natural(coefficients));

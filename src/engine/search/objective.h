@@ -45,6 +45,8 @@ class Objective {
   Matrix lagrangian_hessian(const Vector& coefficients, bool precise = false);
   // Straight for the coefficients that a constraint presses on.
   Axes axes(const Vector& coefficients);
+  // Is the Laplace approximation too rough there to have a smooth peak?
+  bool is_erratic(const Vector& coefficients);
   // Minus the slope of the profile log-likelihood in the held value, once it is settled.
   double held_force() const { return held_multiplier_; }
 

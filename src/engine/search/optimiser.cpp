@@ -14,6 +14,7 @@ namespace {
 constexpr double kLeastDamping = 1e-3;
 constexpr int kMostAttempts = 25;
 constexpr int kMostRounds = 30;
+constexpr int kMostErraticSteps = 12;
 
 class Newton {
  public:
@@ -49,6 +50,7 @@ class Newton {
       if (optimum_.iterations >= options_.max_iterations) {
         return flat && !barrier_.raised() ? Stop::kConverged : Stop::kIterations;
       }
+      if (!flat && objective_.is_erratic(at_.x) && ++erratic_steps_ > kMostErraticSteps) return Stop::kStalled;
       const double before = at_.value;
       const bool moved = !(flat && at_rest()) && step();
       if (barrier_.lower(before - at_.value, at_)) {
@@ -206,6 +208,7 @@ class Newton {
   Point at_;
   Vector last_step_;
   double damping_;  // times the largest derivative
+  int erratic_steps_ = 0;
 };
 
 }  // namespace
@@ -216,12 +219,14 @@ Optimum minimise(Objective& objective, const Vector& start, const OptimiserOptio
   for (int round = 1;; ++round) {
     optimum.stop = Newton(objective, options, optimum, std::exchange(guess, {})).run();
     if (optimum.stop == Stop::kImpossible || optimum.stop == Stop::kIterations) break;
+    if (optimum.stop == Stop::kStalled && objective.is_erratic(optimum.coefficients)) break;
     const bool hopeless = objective.out_of_reach(optimum.coefficients);
     if (objective.settle_constraints(optimum.coefficients)) break;
     optimum.stop = Stop::kInfeasible;
     if (hopeless || round == kMostRounds) break;
   }
   optimum.log_likelihood = objective.log_likelihood(optimum.coefficients);
+  optimum.erratic = objective.is_erratic(optimum.coefficients);
   optimum.work += objective.spent();
   return optimum;
 }

@@ -24,6 +24,7 @@ struct Optimum {
   double gradient = 0.0;  // the largest derivative, per observation
   int iterations = 0;
   Stop stop = Stop::kConverged;
+  bool erratic = false;  // see `Objective`
 };
 
 // `guess` is a Hessian to try first, or empty.

@@ -17,6 +17,9 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   if (best.stop == Stop::kImpossible) return true;
   const bool converged = optimum.stop == Stop::kConverged;
   const double gain = optimum.log_likelihood - best.log_likelihood;
+  // An erratic approximation can be about this much too high.
+  if (optimum.erratic && !best.erratic && best.stop == Stop::kConverged) return gain > 2.0;
+  if (best.erratic && !optimum.erratic && converged) return gain > -2.0;
   if (converged && best.stop != Stop::kConverged) return gain > -1e-4;
   // At the end of a ridge, it is harder to see what is confounded.
   if (converged && std::abs(gain) < 1e-7) {
@@ -26,6 +29,14 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   // One that was cut short may owe a little to a bound that it still breaks.
   const double needed = converged ? 1e-6 : best.stop == Stop::kConverged ? 0.01 : 1e-4;
   return optimum.stop != Stop::kInfeasible && gain > needed;
+}
+
+// A boundary, a ridge and sparse data each leave some direction with a wide standard error.
+bool in_doubt(Peaks& peaks) {
+  constexpr double kWideError = 0.5;
+  if (peaks.best().stop != Stop::kConverged) return peaks.best().stop != Stop::kImpossible;
+  const Matrix& hessian = peaks.hessian();
+  return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
 }
 
 // The slopes of the covariates that leave a parameter at 0 or 1 for most animals. They can split
@@ -154,7 +165,7 @@ const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
   Watch::count_start();
   auto objective = std::make_unique<Objective>(*likelihood_, *bounds_, nullptr, laplace_);
   Optimum& optimum = optima_.emplace_back(minimise(*objective, start, options_, std::move(guess)));
-  if (optimum.stop == Stop::kConverged) heights.push_back(optimum.log_likelihood);
+  if (optimum.stop == Stop::kConverged && !optimum.erratic) heights.push_back(optimum.log_likelihood);
   if (optima_.size() == 1 || improves(optimum, best())) {
     best_ = optima_.size() - 1;
     objective_ = std::move(objective);
@@ -190,13 +201,6 @@ void Peaks::finish(double tolerance) {
 const Matrix& Peaks::hessian() {
   if (hessian_.size() == 0) hessian_ = objective_->lagrangian_hessian(best().coefficients);
   return hessian_;
-}
-
-bool in_doubt(Peaks& peaks) {
-  constexpr double kWideError = 0.5;
-  if (peaks.best().stop != Stop::kConverged) return peaks.best().stop != Stop::kImpossible;
-  const Matrix& hessian = peaks.hessian();
-  return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
 }
 
 Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,

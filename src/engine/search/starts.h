@@ -47,9 +47,6 @@ class Peaks {
   Matrix hessian_;
 };
 
-// A boundary, a ridge and sparse data each leave some direction with a wide standard error.
-bool in_doubt(Peaks& peaks);
-
 // The number of starts depends on counts of work, never on a clock.
 Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
              const SearchOptions& options);
