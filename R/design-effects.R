@@ -127,6 +127,12 @@ effects_of <- function(designs) {
   }))
 }
 
+#' Each effect's sigma, among all the coefficients
+#'
+#' @inheritParams effects_of
+#' @noRd
+sigmas_of <- function(designs) vapply(effects_of(designs), `[[`, 0L, "sigma")
+
 #' A design's fixed coefficients, among all those of its model
 #'
 #' @param design A parameter's design.

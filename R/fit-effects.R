@@ -2,6 +2,10 @@
 
 node_counts <- c(15L, 25L, 41L, 71L, 121L, 201L, 351L, 601L)
 
+# With a larger sigma nearly every animal is at one end of the range or the other, and no rule can
+# follow the likelihood. It is held there, and reported as infinite.
+endless_sigma <- 20
+
 #' The nodes and weights of the Gauss-Hermite rule for a standard normal (Golub and Welsch 1969),
 #' but for those too far out to matter
 #'
@@ -60,10 +64,11 @@ plain_search <- function(fit, start, control, fixed, show) {
 #' @noRd
 marginal_search <- function(fit, start, control, show) {
   effects <- effects_of(fit$designs)
-  sigma <- vapply(effects, `[[`, 0L, "sigma")
+  sigma <- sigmas_of(fit$designs)
   individual <- vapply(effects, `[[`, NA, "individual")
   fit <- with_nodes(fit, fit$nodes %||% (node_counts[3L - sum(individual)] * individual))
   if (any(individual)) check_unbounded(fit, control$rough, effects[individual])
+  free <- is.na(fixed_sigmas(fit))
   fixed <- unlist(lapply(fit$designs, fixed_index), use.names = FALSE)
   plain <- plain_search(fit, start, control, fixed, show)
   if (control$max_iterations >= 100L && plain$stop != "impossible") {
@@ -73,42 +78,63 @@ marginal_search <- function(fit, start, control, show) {
   }
   repeat {
     result <- regular_search(fit, start, control, show)
+    endless <- which(result$working[sigma] > endless_sigma & fit$nodes >= 71L & is.na(fixed_sigmas(fit)))
+    for (k in endless) fit$model$effects[[k]]$fixed <- endless_sigma
     nodes <- if (control$max_iterations > 0L && result$stop != "impossible") needed_nodes(fit, result, sigma)
-    if (all(nodes == fit$nodes)) break
-    fit <- with_nodes(fit, nodes)
+    if (all(nodes == fit$nodes) && length(endless) == 0L) break
+    fit <- with_nodes(fit, nodes %||% fit$nodes)
     start <- replace(result$working, sigma, pmin(result$working[sigma], 8))
+    if (any(result$working[sigma] > 8)) start[fixed] <- off_the_ends(start[fixed], control$rough[fixed])
     control[c("starts", "more_starts")] <- list(1L, 0L)
   }
+  for (k in which(free & !is.na(fixed_sigmas(fit)))) {
+    fit$model$effects[[k]]$fixed <- NA_real_
+    result$boundary <- cbind(result$boundary, seq_along(start) == sigma[k])
+  }
   # As for any model, the count must not depend on the estimates.
-  result$npar <- plain$npar + sum(is.na(vapply(fit$model$effects, `[[`, 0, "fixed")))
+  result$npar <- plain$npar + sum(free)
   result[c("quadrature_error", "withheld")] <- list(attr(nodes, "error"), result$withheld)
   c(result, fit[c("model", "nodes")])
 }
 
 #' As `engine_fit()`, but a sigma whose peak the approximation itself may have made is `withheld`
-#' at 0. Where that happens the true likelihood is nearly flat.
+#'
+#' It stays at the best of some smaller values at which the approximation is regular; or at 0 if that
+#' gains little, for the true likelihood is then nearly flat.
 #'
 #' @inheritParams plain_search
 #' @noRd
 regular_search <- function(fit, start, control, show) {
   result <- engine_fit(engine_input(fit), start, control, show)
-  k <- match(result$erratic, vapply(fit$model$effects, `[[`, 0L, "sigma") + 1L)
+  sigma <- result$erratic
+  k <- match(sigma, sigmas_of(fit$designs))
   if (is.na(k) || control$max_iterations < 100L) {
     return(result)
   }
   # It has no smooth peak to reach.
   if (result$stop == "stalled") result$stop <- "converged"
-  if (!is.na(fit$model$effects[[k]]$fixed)) {
+  if (!is.na(fixed_sigmas(fit)[k])) {
     return(result)
   }
-  fit$model$effects[[k]]$fixed <- 0
-  without <- regular_search(fit, start, control, show)
-  if (result$log_likelihood > without$log_likelihood + 2) {
+  held_at <- function(value) {
+    fit$model$effects[[k]]$fixed <- value
+    regular_search(fit, start, replace(control, c("starts", "more_starts"), list(1L, 0L)), show)
+  }
+  found <- held_at(0)
+  # One odd level among many does little harm.
+  well_known <- isTRUE(result$covariance[sigma, sigma] < (result$working[sigma] / 6)^2)
+  if (well_known && result$log_likelihood > found$log_likelihood + 20) {
     return(result)
   }
-  without$boundary <- cbind(without$boundary, seq_along(start) == result$erratic)
-  without$withheld <- c(without$withheld, k)
-  without
+  least <- found$log_likelihood + 1.5
+  for (share in if (result$log_likelihood > least) seq(0.15, 0.9, by = 0.15)) {
+    other <- held_at(share * result$working[sigma])
+    if (other$erratic == sigma || other$stop != "converged") break
+    if (other$log_likelihood > max(found$log_likelihood, least)) found <- other
+  }
+  found$boundary <- cbind(found$boundary, seq_along(start) == sigma)
+  found$withheld <- c(found$withheld, k)
+  found
 }
 
 #' The numbers of nodes that a peak needs, and the `error` in -2logL that is left with them
@@ -124,7 +150,7 @@ needed_nodes <- function(fit, result, sigma) {
   error <- 0
   counts <- utils::head(node_counts, if (sum(nodes > 0L) > 1L) -2L else Inf)
   for (k in which(nodes > 0L)) {
-    value <- result$working[sigma[k]]
+    value <- min(result$working[sigma[k]], endless_sigma)
     reach <- if (value > 0) 3 * sqrt(result$covariance[sigma[k], sigma[k]]) else 12 / sum(fit$study$records$count)^0.25
     far <- value + min(reach, 3, max(6 - value, 0), na.rm = TRUE)
     points <- cbind(result$working, replace(result$working, sigma[k], far))

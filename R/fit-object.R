@@ -125,3 +125,9 @@ shared_effects <- function(fit) Filter(function(effect) !effect$individual, effe
 #' @inheritParams family_of
 #' @noRd
 has_hidden_classes <- function(fit) fit$layout$classes > 1L || any(fit$nodes > 0L)
+
+#' The value that each sigma is fixed at, or NA
+#'
+#' @inheritParams family_of
+#' @noRd
+fixed_sigmas <- function(fit) vapply(fit$model$effects, `[[`, 0, "fixed")

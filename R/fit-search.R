@@ -81,12 +81,12 @@ integral_notes <- function(fit) {
     if (length(fit$withheld) > 0L) {
       paste0(
         "The data say too little of the sigma of ", listing(terms[fit$withheld]), " for the Laplace ",
-        "approximation to find it, so it is left at 0. It may be far larger: see its upper limit."
+        "approximation to find it, so it is held where that still works. It may be far larger: see its upper limit."
       )
     },
     if (isTRUE(fit$erratic > 0L)) {
       paste0(
-        "The data say so little of some level of ", terms[vapply(effects, `[[`, 0L, "sigma") == fit$erratic],
+        "The data say so little of some level of ", terms[sigmas_of(fit$designs) == fit$erratic],
         " that the Laplace approximation is rough. The -2 log-likelihood may be out by 2 or more."
       )
     }

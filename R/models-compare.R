@@ -127,7 +127,7 @@ anova.recapture_fit <- function(object, ..., c_hat = NULL) {
 sigmas_from_zero <- function(smaller, larger) {
   held_at <- function(fit) {
     names <- vapply(effects_of(fit$designs), function(x) toString(c(x$parameter, sort(x$variables))), "")
-    setNames(vapply(fit$model$effects, `[[`, 0, "fixed"), names)
+    setNames(fixed_sigmas(fit), names)
   }
   before <- held_at(smaller)
   length(setdiff(names(which(is.na(held_at(larger)))), names(before)[!before %in% 0]))

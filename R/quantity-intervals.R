@@ -95,6 +95,7 @@ is_unsound <- function(quantity, fit) {
       !is.null(quantity$caught) & has_hidden_classes(fit),
     quantity$shaky %||% FALSE
   )
+  if (isTRUE(quantity$shrunken)) vague <- FALSE
   leaning <- (quantity$leeway %||% 0) > se / 2
   quantity$status == "boundary" |
     quantity$status == "ok" & (vague | leaning | quantity$vague %||% FALSE | has_rival_peak(fit)) %in% TRUE

@@ -57,11 +57,13 @@ effect_moment <- function(design, rows, eta, sigmas, between) {
   for (i in seq_along(others$weights)) {
     values <- values + others$weights[i] * natural(levels$shift + others$shift[, i])
   }
-  mean <- as.vector(values %*% levels$weights)
   if (is.null(between)) {
-    return(ifelse(free, mean, rows$fixed))
+    return(ifelse(free, as.vector(values %*% levels$weights), rows$fixed))
   }
-  ifelse(free, sqrt(as.vector((values - mean)^2 %*% levels$weights)), 0)
+  # From one of the values, so that a sigma of 0 leaves no rounding.
+  values <- values - values[, which.max(levels$weights)]
+  values <- values - as.vector(values %*% levels$weights)
+  ifelse(free, sqrt(as.vector(values^2 %*% levels$weights)), 0)
 }
 
 #' The tracer of such a moment, at the rows of a frame of whole cells
@@ -74,8 +76,11 @@ moment_tracer <- function(fit, design, frame, between) {
   rows <- predictor_rows(design, frame)
   x <- matrix(0, length(frame$.row), length(fit$working))
   x[, design$index] <- as_dense(rows$x)
-  sigma <- vapply(effects_of(list(design)), `[[`, 0L, "sigma")
+  sigma <- sigmas_of(list(design))
   member <- rep_len(seq_len(design$width), nrow(x))
+  if (design$width == 1L && is.null(between)) {
+    return(mean_tracer(links[[design$link]], rows, x, sigma))
+  }
   function(working, opened, noisy) {
     eta <- predictors(rows, working[design$index])
     moved <- function(by, sigma_by = 0) effect_moment(design, rows, eta + by, working[sigma] + sigma_by, between)
@@ -89,6 +94,27 @@ moment_tracer <- function(fit, design, frame, between) {
   }
 }
 
+#' The same for a mean under a single link, which a profile asks for thousands of times
+#'
+#' @param link One of `links`.
+#' @param x Matrix: the rows in all the working coefficients.
+#' @param sigma Integer vector: the sigmas among those.
+#' @inheritParams effect_moment
+#' @noRd
+mean_tracer <- function(link, rows, x, sigma) {
+  points <- effect_points(1, FALSE, 1L)
+  z <- drop(points$shift)
+  held <- which(!is.na(rows$fixed))
+  function(working, opened, noisy) {
+    spread <- sqrt(sum(working[sigma]^2))
+    shifted <- drop(x %*% working) + rows$offset + rep(spread * z, each = nrow(x))
+    over <- function(f, weights) drop(matrix(f(shifted), nrow(x)) %*% weights)
+    jacobian <- x * over(link$slope, points$weights)
+    jacobian[, sigma] <- tcrossprod(over(link$slope, z * points$weights), working[sigma] / max(spread, 1e-100))
+    list(value = replace(over(link$inverse, points$weights), held, rows$fixed[held]), jacobian = jacobian)
+  }
+}
+
 #' A parameter's moment, from the quantity that is its median
 #'
 #' @param median A quantity with its matrices.
@@ -97,13 +123,18 @@ moment_tracer <- function(fit, design, frame, between) {
 moment_quantity <- function(median, fit, design, between = NULL) {
   frame <- median$frame
   there <- moment_tracer(fit, design, frame, between)(fit$working)
-  inside <- !median$boundary & !median$fixed
-  quantity <- median[names(median) != "predictor"]
+  sigma <- sigmas_of(list(design))
+  # Under a vast sigma the median animal is at an end, but the others are at both.
+  split <- median$boundary & any(fit$working[sigma] > 5)
+  inside <- !median$fixed & (!median$boundary | split)
+  quantity <- median[!names(median) %in% c("predictor", "shrunken")]
+  quantity$settled <- TRUE
+  quantity$boundary[split] <- FALSE
+  quantity$direction[split, ] <- there$jacobian[split, ]
   if (!is.null(between)) quantity[c("value", "scale", "span")] <- list(0 * there$value, "log", NULL)
   quantity$value[inside] <- there$value[inside]
   quantity$jacobian[inside, ] <- there$jacobian[inside, ]
   # What is confounded in the median or in sigma is so here too.
-  sigma <- vapply(effects_of(list(design)), `[[`, 0L, "sigma")
   quantity$direction[inside, sigma] <- there$jacobian[inside, sigma]
   quantity$trace <- function(origin) {
     members <- whole_cells(origin, design$width)

@@ -23,6 +23,7 @@ quantity_at <- function(fit, name, frame, brief = FALSE) {
   }
   quantity <- c(quantity, list(frame = frame), parameter_traces(fit, design, frame))
   if (rests_on_vague_sigma(design, fit)) quantity$vague <- rep(TRUE, length(eta))
+  quantity$shrunken <- any(vapply(design$effects, function(x) !x$individual && is.null(x$use), NA))
   if (averaged) moment_quantity(quantity, fit, design) else quantity
 }
 

@@ -26,7 +26,7 @@ new_path <- function(fit, course, centre, step, ends) {
     peak$working <- shared$peak$home
   }
   c(shared$peak, course, list(
-    shared = shared, z = z, c_hat = fit$c_hat, peak = peak, ends = ends,
+    shared = shared, near = if (has_effects(fit)) 1e-4 else 1e-6, z = z, c_hat = fit$c_hat, peak = peak, ends = ends,
     visited = list2env(list(points = list(peak)))
   ))
 }
@@ -93,7 +93,8 @@ profile_point <- function(path, at, from) {
   }
   root <- sqrt(2 * fall)
   stretch <- (path$held_value(at + 1e-4) - path$held_value(at - 1e-4)) / 2e-4
-  rise <- abs(found$slope * stretch) / max(root, 1e-4)
+  above <- found$log_likelihood > path$top + 1e-6
+  rise <- if (above) 0 else abs(found$slope * stretch) / max(root, 1e-4)
   if (!is.null(path$noise_root) && root > 0) {
     # The fall is shared between the likelihood and the noise so as to cost least.
     other <- path$noise_root(found$working)
@@ -129,7 +130,7 @@ limit_toward <- function(path, end, direction) {
     }
     at <- next_trial(latest, inner, outer, end, direction, bisect = i > 12L && i %% 2L == 0L)
     # Past the model's reach there is no slope to follow, and the edge is found by halving.
-    near <- if (isTRUE(latest$erratic)) 0.02 else if (identical(outer$excess, 100)) 1e-3 else 1e-6
+    near <- if (isTRUE(latest$erratic)) 0.02 else if (identical(outer$excess, 100)) 1e-3 else path$near
     if (i > 1L && abs(at - latest$at) < near) {
       fresh <- fresh_point(path, at, latest$slope)
       if (fresh$excess > min(latest$excess, 0) - 1e-4) break

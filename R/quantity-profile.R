@@ -142,6 +142,10 @@ row_profile <- function(quantity, row, fit) {
   if (!is.finite(course$enter)) course$enter <- 0
   around <- if (is.finite(centre)) centre else course$enter
   ends <- c(min(around - 13, -18), max(around + 13, 18))
+  if (!is.null(predictor$highest)) {
+    course$enter <- min(course$enter, 2)
+    ends <- c(-13, scale$to(predictor$highest))
+  }
   lift <- max(quantity$floor - quantity$value, 0)
   if (isTRUE(quantity$raised)) ends[1L] <- max(ends[1L], min(scale$to(quantity$floor), centre))
   if (isTRUE(quantity$binomial)) {

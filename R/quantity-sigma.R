@@ -4,16 +4,17 @@
 #' @noRd
 sigma_quantity <- function(fit) {
   effects <- effects_of(fit$designs)
-  sigma <- vapply(effects, `[[`, 0L, "sigma")
+  sigma <- sigmas_of(fit$designs)
   n <- length(sigma)
   jacobian <- matrix(0, n, length(fit$working))
   jacobian[cbind(seq_len(n), sigma)] <- 1
-  fixed <- !is.na(vapply(fit$model$effects, `[[`, 0, "fixed"))
+  fixed <- !is.na(fixed_sigmas(fit))
   value <- fit$working[sigma]
-  endless <- !fixed & value > 3 & row_lengths(fit$boundary[sigma, , drop = FALSE]) > 0.01
+  running <- value > 3 & fit$nodes > 0L & row_lengths(fit$boundary[sigma, , drop = FALSE]) > 0.01
+  endless <- !fixed & (running | value >= endless_sigma)
   list(
     frame = effect_labels(effects), value = replace(value, endless, Inf), jacobian = jacobian,
-    direction = jacobian, fixed = fixed, boundary = !fixed & value == 0 | endless,
+    direction = jacobian * !endless, fixed = fixed, boundary = !fixed & value == 0 | endless | seq_len(n) %in% fit$withheld,
     unknown = logical(n), scale = "log", origin = seq_len(n), vague = !fixed, essential = TRUE,
     trace = function(origin) {
       function(working, opened, noisy) {
@@ -22,7 +23,10 @@ sigma_quantity <- function(fit) {
       }
     },
     predictor = function(origin) {
-      list(rows = rbind(jacobian[origin, ], 0), offsets = c(0, 0), left = 1, link = "identity")
+      list(
+        rows = rbind(jacobian[origin, ], 0), offsets = c(0, 0), left = 1, link = "identity",
+        highest = endless_sigma
+      )
     }
   )
 }
@@ -39,8 +43,9 @@ rests_on_vague_sigma <- function(design, fit) {
   any(vapply(effects_of(list(design)), function(effect) {
     use <- effect$use %||% "own"
     sigma <- fit$working[effect$sigma]
-    near_zero <- !isTRUE(fit$covariance[effect$sigma, effect$sigma] < (sigma / 3)^2)
-    held <- any(vapply(fit$model$effects, function(x) x$sigma + 1L == effect$sigma && !is.na(x$fixed), NA))
+    variance <- fit$covariance[effect$sigma, effect$sigma]
+    near_zero <- !isTRUE(variance > 0 && variance < (sigma / 3)^2)
+    held <- effect$sigma %in% sigmas_of(fit$designs)[!is.na(fixed_sigmas(fit))]
     few <- effect$count < 100L
     !held && (use == "new" || !is.null(effect$given) || few && (near_zero || use == "none" && !effect$individual))
   }, NA))

@@ -13,6 +13,8 @@
 # shaky      Logical vector or NULL: is it made from an estimate that is not well known?
 # vague      Logical vector or NULL: does it need a profile, whatever its error? If the quantity is
 #            `essential`, it gets one whatever the work.
+# shrunken   TRUE for the values of a random effect's levels, whose errors are nearly normal.
+# settled    TRUE if it stays where it is as the fit runs out along its boundary.
 # absence    For a size of which nothing was caught, the hazard of being caught; or NULL.
 # binomial   TRUE for a size whose noise is that of catching `floor` of it.
 # of_counts    TRUE if it is made from a size that has a `floor`.

@@ -86,6 +86,8 @@ Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rc
   if (!model.design.effects.empty()) {
     laplace.emplace(likelihood);
     options.cautious = false;
+    // Each step costs many passes, and the height is then already good to many more digits.
+    options.tolerance = 1e-6;
   }
   Objective objective(likelihood, bounds, &hold, laplace ? &*laplace : nullptr);
   const Vector from = from_r::vector(start);

@@ -104,11 +104,13 @@ void Laplace::difference(const Vector& point, bool precise) {
   const auto size = static_cast<Eigen::Index>(outer_.size());
   const bool every = precise || size <= 4 || guides_ >= 12;
   const Vector here = gradient_at(point);
+  // Across a wide step, an erratic correction shows its trend.
+  const bool wide = precise && erratic_;
   guide_.setZero(size, size);
   for (Eigen::Index j = 0; j < size; ++j) {
     const int own = outer_[j];
     if (!every && !is_sigma_[own]) continue;
-    const double step = 1e-3 * (is_sigma_[own] ? std::abs(point[own]) + 0.03 : 1.0);
+    const double step = (wide ? 0.25 : 1e-3) * (is_sigma_[own] ? std::abs(point[own]) + 0.03 : 1.0);
     const Vector change = step * Vector::Unit(point.size(), own);
     const Vector ahead = gradient_at(point + change) - here;
     guide_.col(j) = precise ? smooth_mean(ahead, here - gradient_at(point - change)) : ahead;
