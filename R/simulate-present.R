@@ -14,7 +14,10 @@ numbers_present <- function(truth, draw, present, table) {
   states <- max(length(study$states), 1L)
   cells$state <- study$states[(row(present) - 1L) %% states + 1L]
   cells$time <- study$times[openings(study)][(row(present) - 1L) %/% states + 1L]
-  rows <- table$parameter %in% c("abundance", "N") & !is.na(table[["time"]])
+  rows <- table$parameter %in% c("abundance", "N") & !is.na(table[["time"]] %||% NA)
+  if (!any(rows)) {
+    return(rep(NA_real_, nrow(table)))
+  }
   sizes <- take(variables_of(table), rows)
   keys <- intersect(names(sizes)[!vapply(sizes, anyNA, NA)], names(cells))
   same <- match_rows(sizes[keys], sizes)

@@ -1,7 +1,8 @@
-# Bias and interval coverage for each family, what recycled animals do to N, and how often the
-# saturated test rejects a true model. Rewrites the tables in inst/extdata that the vignettes show.
+# Bias and interval coverage for each family and for random effects, what recycled animals do to N,
+# and how often the saturated test rejects a true model. Rewrites the tables in inst/extdata that the vignettes show.
 # Run from the package's root, with the package installed:
-#   Rscript bench/coverage.R [studies] [coverage | small-coverage | recycling | test-size] ...
+#   Rscript bench/coverage.R [studies] [table] ...
+# The tables are coverage, small-coverage, random-coverage, recycling and test-size.
 # The variable DESIGNS may hold a pattern: only the rows of those designs are then made anew.
 library(recapture)
 studies <- as.numeric(c(commandArgs(TRUE), 2000)[1])
@@ -18,7 +19,7 @@ save_table <- function(name, table) {
   numeric <- vapply(table, is.double, NA)
   table[numeric] <- lapply(table[numeric], signif, 4)
   print(table, row.names = FALSE)
-  if (nzchar(pattern) && "quantity" %in% names(table)) {
+  if (nzchar(pattern) && "quantity" %in% names(table) && file.exists(path)) {
     table <- rbind(subset(read.csv(path), !grepl(pattern, family)), table)
   }
   write.csv(table, path, row.names = FALSE)
@@ -162,6 +163,58 @@ save_table("small-coverage", over_designs(small, function(family, arguments) {
   data.frame(
     family, quantity = row_labels(tables$default), truth = tables$default$truth, covered, studies
   )
+}))
+
+# A CJS study in plain R, whose survival has an `effect` of each year, site or animal.
+varying_study <- function(effect, years, marked, sigma, sites = 1) {
+  n <- years * marked
+  first <- rep(seq_len(years), marked)
+  site <- sample(sites, n, TRUE)
+  draws <- rnorm(c(time = years, site = sites, animal = n)[[effect]], 1, sigma)
+  caught <- matrix(0L, n, years + 1)
+  alive <- logical(n)
+  for (t in seq_len(years)) {
+    caught[first == t, t] <- 1L
+    own <- switch(effect, time = t, site = site, animal = seq_len(n))
+    alive <- (alive | first == t) & runif(n) < plogis(draws[own])
+    caught[alive & runif(n) < 0.5, t + 1] <- 1L
+  }
+  mean <- integrate(function(z) plogis(1 + sigma * z) * dnorm(z), -Inf, Inf)$value
+  list(
+    data = data.frame(ch = do.call(paste0, as.data.frame(caught)), site),
+    truth = c(mean = mean, sigma = sigma, new = plogis(rnorm(1, 1, sigma)), own = plogis(draws[3]))
+  )
+}
+# Whether each default interval holds its truth. No fit, or no interval, is a miss.
+covers <- function(design) {
+  study <- do.call(varying_study, design)
+  effect <- design[[1]]
+  fit <- recapture::fit_cjs(study$data, as.formula(sprintf("phi ~ (1 | %s)", effect)))
+  tables <- list(
+    predict(fit, effects = "mean"), recapture::estimates(fit, "sigma"), predict(fit, effects = "new"),
+    if (effect != "animal") predict(fit, setNames(data.frame(3), effect))
+  )
+  unlist(Map(function(table, truth) {
+    if (!is.null(table)) isTRUE(fit$converged && table$lower <= truth && truth <= table$upper)
+  }, tables, study$truth))
+}
+varying <- list(
+  "20 years, 50 marked in each" = list("time", 20, 50, 0.5),
+  "20 years, 10 marked in each" = list("time", 20, 10, 0.5),
+  "20 years, no variation" = list("time", 20, 50, 0),
+  "7 years, 10 marked in each" = list("time", 7, 10, 0.5),
+  "7 years, 100 marked in each" = list("time", 7, 100, 0.5),
+  "20 sites, 280 animals" = list("site", 7, 40, 0.5, sites = 20),
+  "280 animals, each its own" = list("animal", 7, 40, 1)
+)
+save_table("random-coverage", over_designs(varying, function(family, design) {
+  set.seed(1)
+  hits <- future.apply::future_lapply(seq_len(studies), future.seed = TRUE, function(i) {
+    tryCatch(suppressWarnings(covers(design)), recapture_error = function(e) NULL)
+  })
+  covered <- 100 * colSums(do.call(rbind, hits)) / studies
+  quantity <- c("mean", "sigma", "a new level", "one level's own")[seq_along(covered)]
+  data.frame(family, quantity, covered, studies)
 }))
 
 save_table("recycling", do.call(rbind, lapply(c(0.6, 0.7, 0.8, 0.9), function(lambda) {

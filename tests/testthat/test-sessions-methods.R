@@ -134,3 +134,12 @@ test_that("occasion data reach the right nights by date, number or order", {
 test_that("a study in which nothing is caught is drawn without complaint", {
   expect_equal(nrow(expect_no_warning(simulate_captures(fit_closed, 5, 1:3, list(p = 1e-9)))), 0)
 })
+
+test_that("a robust design can be simulated for its rates alone", {
+  withr::local_seed(1)
+  design <- evaluate_design(
+    fit_robust, 300, rep(1:4, each = 3), list(S = 0.75, F = 0.8, p = 0.4),
+    what = "S", method = "simulation", n = 10, interval = "wald"
+  )
+  expect_near(design$estimates$estimate, 0.75, 0.03)
+})
