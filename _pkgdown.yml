@@ -13,7 +13,7 @@ reference:
       - print.m_array
       - write_inp
   - title: Models
-    contents: [recapture-formulas, recapture-search, has_concept("models")]
+    contents: [recapture-formulas, recapture-random, recapture-search, has_concept("models")]
   - title: Closed forms
     contents: [explicit_js, explicit_barker, test_emigration]
   - title: Results
@@ -47,7 +47,7 @@ articles:
     contents: [recapture, data, mark]
   - title: Analyses
     navbar: Analyses
-    contents: [closed, abundance, tag-loss, trout, shelduck, multistate, design]
+    contents: [closed, abundance, tag-loss, trout, shelduck, multistate, variation, design]
   - title: Methods
     navbar: Methods
     contents: [likelihoods, validation]

@@ -40,6 +40,11 @@
 #' about 0.3 s in all. If that costs nothing, it is reported as confounded. `more_starts = 0` skips
 #' this.
 #'
+#' @section Random effects:
+#' The model is first fitted without them, as above, and the search goes on from that peak. If a
+#' fixed coefficient or a sigma is then poorly known, two further starts try a large and a small
+#' sigma. A fit is never below that of the model without its effects.
+#'
 #' @section Many animals:
 #' With continuous covariates, the search begins on clusters of alike animals. It always ends on
 #' the real ones, so the likelihood, estimates and standard errors are exact. Clusters can hide a

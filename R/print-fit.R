@@ -7,7 +7,7 @@
 #' @param rows A number: the most rows of estimates to print.
 #' @param ... Not used.
 #' @inheritParams estimates
-#' @return A list with the `estimates` of each parameter, the figures of [glance()] and the `notes`.
+#' @return A list with the `estimates` of each parameter, the figures of [glance()] and the `notes`. With [random effects][recapture-random], `variation` has tables of each such parameter's mean and standard deviation.
 #' @examples
 #' summary(fit_cjs(capsid, phi ~ time, p ~ time))
 #' @export

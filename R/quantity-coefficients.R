@@ -8,7 +8,8 @@
 #' models, all captures.
 #'
 #' Coefficients are on the link scale, with treatment contrasts. One that is confounded is `NA`,
-#' and one on a boundary has no variance.
+#' and one on a boundary has no variance. [Random effects][recapture-random] have none: see
+#' `estimates(fit, "sigma")`.
 #'
 #' @param object,x A `recapture_fit`.
 #' @param what A string: `"coefficients"`, or `"estimates"` for the natural scale.

@@ -38,6 +38,8 @@
 #' * holding other estimates on their boundary takes over a fifth off its variance; or
 #' * the likelihood has a second peak that a 95% interval would reach.
 #'
+#' [Random effects][recapture-random] have rules of their own.
+#'
 #' The column `interval` says which method each row has. The choice does not depend on `level` or
 #' `c_hat`, so raising either never narrows an interval. An upper limit of `Inf` means that the data
 #' rule out no size as too large. Where profiles would take more than some seconds, a message says
@@ -66,7 +68,7 @@
 #'
 #' @param fit A `recapture_fit`, or the result of [explicit_js()] or [explicit_barker()].
 #' @param what A string: a parameter, or one of the derived quantities that the model's help page
-#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`. Or a one-sided
+#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`; or `"sigma"`, for random effects. Or a one-sided
 #'   formula, or a list of them, as for [derive()]. By default all the parameters, with a
 #'   `parameter` column.
 #' @param by For population sizes and rates, a character vector: the columns of the data whose

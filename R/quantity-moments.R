@@ -17,10 +17,10 @@ effect_points <- function(sigmas, apart, width, draws) {
     z <- seq(-9, 9, by = 0.2)
     return(list(shift = outer(rep(together, width), z), weights = proportions(stats::dnorm(z))))
   }
-  # A Kronecker sequence and its mirror image, with the variances made exact.
+  # A Kronecker sequence and its mirror image, with the covariances made exact.
   primes <- Filter(function(x) all(x %% seq_len(sqrt(x))[-1L] != 0L), 2:(12L * width + 2L))
   z <- stats::qnorm(outer(sqrt(primes[0:width + 1L]), seq_len(draws / 2L)) %% 1)
-  z <- cbind(z, -z) / sqrt(rowMeans(z^2))
+  z <- backsolve(chol(tcrossprod(z) / ncol(z)), cbind(z, -z), transpose = TRUE)
   list(
     shift = rep(together * z[1L, ], each = width) + sqrt(sum(sigmas[apart]^2)) * z[-1L, ],
     weights = rep(1 / draws, draws)
@@ -40,7 +40,7 @@ effect_moment <- function(design, rows, eta, sigmas, between) {
   width <- design$width
   apart <- vapply(design$effects, function(x) width > 1L && design$member %in% x$variables, NA)
   outer <- seq_along(sigmas) %in% (between %||% seq_along(sigmas))
-  levels <- effect_points(sigmas[outer], apart[outer], width, 1024L)
+  levels <- effect_points(sigmas[outer], apart[outer], width, 4096L)
   others <- effect_points(sigmas[!outer], apart[!outer], width, 64L)
   member <- rep_len(seq_len(width), length(eta))
   free <- is.na(rows$fixed)

@@ -7,7 +7,7 @@
 #' errors, the bias that comes from fitting the wrong model, and power from the non-central
 #' chi-squared distribution (Burnham et al. 1987). `"simulation"` fits many simulated studies, and
 #' so also shows small-sample bias and the coverage of intervals. See [bootstrap()] for running them
-#' in parallel.
+#' in parallel. `model` may have random effects, but the stated truth has none.
 #'
 #' @inheritParams simulate_captures
 #' @param model A list of the formulas to fit.

@@ -18,8 +18,10 @@ A data frame, smallest model first: \code{model}, \code{npar}, \code{logLik}, \c
 }
 \description{
 Tests each model against the next larger one. It is for you to know that each is a special case
-of the next. The test is conservative when the smaller model puts a parameter of the larger on a
-boundary.
+of the next. Each random effect that is added starts from a sigma of 0, on its boundary, so the
+p-value is then that of a mixture of chi-squared distributions (Self and Liang 1987): for one
+effect alone, half the usual one. The test is conservative when the smaller model puts any other
+parameter of the larger on a boundary.
 }
 \examples{
 anova(fit_cjs(capsid), fit_cjs(capsid, phi ~ time))

@@ -24,7 +24,7 @@ estimates(fit, what = NULL, ...)
 \item{fit}{A \code{recapture_fit}, or the result of \code{\link[=explicit_js]{explicit_js()}} or \code{\link[=explicit_barker]{explicit_barker()}}.}
 
 \item{what}{A string: a parameter, or one of the derived quantities that the model's help page
-lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}. Or a one-sided
+lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}; or \code{"sigma"}, for random effects. Or a one-sided
 formula, or a list of them, as for \code{\link[=derive]{derive()}}. By default all the parameters, with a
 \code{parameter} column.}
 
@@ -88,6 +88,8 @@ missed;
 \item holding other estimates on their boundary takes over a fifth off its variance; or
 \item the likelihood has a second peak that a 95\% interval would reach.
 }
+
+\link[=recapture-random]{Random effects} have rules of their own.
 
 The column \code{interval} says which method each row has. The choice does not depend on \code{level} or
 \code{c_hat}, so raising either never narrows an interval. An upper limit of \code{Inf} means that the data

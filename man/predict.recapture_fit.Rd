@@ -11,6 +11,7 @@
   level = 0.95,
   c_hat = NULL,
   interval = c("auto", "wald", "profile"),
+  effects = c("fitted", "median", "mean", "new"),
   ...
 )
 }
@@ -29,6 +30,11 @@ time and place, such as \code{"f"}. By default those whose formulas use a column
 
 \item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
 the rest; \code{"wald"}; or \code{"profile"}.}
+
+\item{effects}{A string: what to make of random effects. \code{"fitted"} gives each level's shrunken
+value, for the median animal; \code{"median"} sets every effect to 0; \code{"mean"} averages over them
+all; and \code{"new"} gives the interval in which a new year or site will lie. See
+\link{recapture-random}.}
 
 \item{...}{Not used.}
 }

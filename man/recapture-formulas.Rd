@@ -6,7 +6,8 @@
 \description{
 What every \verb{fit_*()} function shares. Each parameter gets a two-sided formula, such as
 \code{phi ~ sex * time}, and one without a formula is \code{~ 1}. A formula may use \code{I()}, \code{poly()},
-\code{scale()}, splines and \code{offset()}. A combination that no animal meets costs no parameter.
+\code{scale()}, splines and \code{offset()}. A combination that no animal meets costs no parameter. A term
+such as \code{(1 | time)} is a \link[=recapture-random]{random effect}.
 }
 \section{Variables}{
 \tabular{lll}{

@@ -54,7 +54,8 @@ models, all captures.
 }
 \details{
 Coefficients are on the link scale, with treatment contrasts. One that is confounded is \code{NA},
-and one on a boundary has no variance.
+and one on a boundary has no variance. \link[=recapture-random]{Random effects} have none: see
+\code{estimates(fit, "sigma")}.
 }
 \examples{
 fit <- fit_cjs(capsid, phi ~ Time)
