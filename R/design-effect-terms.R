@@ -88,7 +88,9 @@ split_effects <- function(formula, parameter, layout, study) {
     NULL
   })
   groupings <- groupings[!duplicated(lapply(groupings, sort))]
-  list(fixed = fixed %||% 1, effects = lapply(groupings, new_effect, formula, parameter, layout, study))
+  list(
+    fixed = fixed %||% 1, effects = lapply(groupings, new_effect, formula, parameter, layout, study)
+  )
 }
 
 #' Is this true or false, so that a `|` beside it means "or"?
@@ -122,10 +124,10 @@ is_condition <- function(code, layout, study) {
 check_bar <- function(bar, added, formula) {
   left <- bar[[2L]]
   problem <- if (!identical(left, 1) && !identical(left, 1L)) {
-    correlated <- is_call_to(bar, "|") && attr(stats::terms(two_sided("y", left)), "intercept") == 1L
+    intercept <- attr(stats::terms(two_sided("y", left)), "intercept") == 1L
     paste0(
       "asks for a random slope on `", deparse1(left), "`",
-      if (correlated) ", and its correlation with the intercept"
+      if (intercept && is_call_to(bar, "|")) ", and its correlation with the intercept"
     )
   } else if (!is.null(bar_of(bar[[3L]]))) {
     "asks for a correlation between effects"
@@ -184,8 +186,9 @@ new_effect <- function(variables, formula, parameter, layout, study) {
     }
     variables <- character()
   }
-  if (parameter$link %in% c("sin", "identity") || parameter$link == "log" && parameter$probability) {
-    refuse("cannot be normal under the {parameter$link} link, whose range has ends. Use the default.")
+  link <- parameter$link
+  if (link %in% c("sin", "identity") || link == "log" && parameter$probability) {
+    refuse("cannot be normal under the {link} link, whose range has ends. Use the default.")
   }
   for (name in known_variables(variables, formula, layout$sources, FALSE)) {
     check_variable(name, formula, parameter, layout, study)

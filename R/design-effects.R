@@ -28,7 +28,11 @@ with_effect_columns <- function(built, frame, modelled, own) {
   earlier <- list()
   for (k in seq_along(design$effects)) {
     effect <- with_levels(design$effects[[k]], frame, n, own)
-    level <- if (effect$individual) integer(n) else match_rows(frame[effect$variables], effect$levels)
+    level <- if (effect$individual) {
+      integer(n)
+    } else {
+      match_rows(frame[effect$variables], effect$levels)
+    }
     if (!effect$individual) check_levels(level, effect, design, earlier, fixed, level_rows)
     earlier[[effect$label]] <- row_ids(list(level))
     effect$sigma <- size + 1L
@@ -81,11 +85,14 @@ check_levels <- function(level, effect, design, earlier, fixed, level_rows) {
     return(invisible())
   }
   both <- new_sparse(
-    c(fixed$row, level_rows), c(fixed$column, columns + level), c(fixed$value, rep(1, length(level))),
+    c(fixed$row, level_rows), c(fixed$column, columns + level),
+    c(fixed$value, rep(1, length(level))),
     c(max(fixed$row, level_rows), columns + effect$count)
   )
   if (length(engine_basis(both, 2L * size_limits$coefficients)$kept) == columns) {
-    refuse("has nothing left to explain: the fixed terms give each level a value. Use one or the other.")
+    refuse(
+      "has nothing left to explain: the fixed terms give each level a value. Use one or the other."
+    )
   }
 }
 
@@ -108,7 +115,8 @@ effect_entries <- function(design, frame, rows) {
     known <- take(c(take(effect$given, frame$.new), frame), rows)
     among <- function(table, size) match_rows(known[names(table)], table, n, size)
     level <- if (use == "own") among(effect$levels, effect$count) else rep(NA_integer_, n)
-    spare <- effect$count + pmin(among(effect$spares, effect$spare_count), effect$spare_count, na.rm = TRUE)
+    spare <- among(effect$spares, effect$spare_count)
+    spare <- effect$count + replace(spare, is.na(spare), 1L)
     effect$sigma + ifelse(is.na(level), spare, level)
   })
   columns <- as.integer(unlist(columns))
@@ -144,7 +152,9 @@ fixed_index <- function(design) design$index[seq_along(design$coefficients)]
 #' @param effects List from `effects_of()`.
 #' @noRd
 effect_labels <- function(effects) {
-  list(parameter = vapply(effects, `[[`, "", "parameter"), effect = vapply(effects, `[[`, "", "label"))
+  list(
+    parameter = vapply(effects, `[[`, "", "parameter"), effect = vapply(effects, `[[`, "", "label")
+  )
 }
 
 #' The effects as the engine takes them, but for their nodes; NULL if there are none
@@ -163,7 +173,10 @@ engine_effects <- function(designs, rules) {
   labels <- effect_labels(effects)
   individual <- vapply(effects, `[[`, NA, "individual")
   if (sum(individual) > 2L) {
-    abort("limit", "`(1 | animal)` can be in two parameters, not in {in_code(labels$parameter[individual])}.")
+    abort(
+      "limit",
+      "`(1 | animal)` can be in two parameters, not in {in_code(labels$parameter[individual])}."
+    )
   }
   holder <- list(rules = rules, probability = FALSE, member = "row")
   fixed <- fixed_values(holder, c(labels, list(row = seq_along(effects))), length(effects), TRUE)

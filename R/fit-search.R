@@ -80,8 +80,9 @@ integral_notes <- function(fit) {
     },
     if (length(fit$withheld) > 0L) {
       paste0(
-        "The data say too little of the sigma of ", listing(terms[fit$withheld]), " for the Laplace ",
-        "approximation to find it, so it is held where that still works. It may be far larger: see its upper limit."
+        "The data say too little of the sigma of ", listing(terms[fit$withheld]), " for the ",
+        "Laplace approximation to find it, so it is held where that still works. It may be far ",
+        "larger: see its upper limit."
       )
     },
     if (isTRUE(fit$erratic > 0L)) {

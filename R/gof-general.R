@@ -24,7 +24,7 @@ heterogeneity_note <- function(fit) {
 #' @noRd
 against_general <- function(fit, parameters, changes = list()) {
   note <- heterogeneity_note(fit) %||% if (has_effects(fit)) {
-    "These tests are of the general model. A likelihood with random effects cannot be tested against it."
+    "These tests are of the general model. One with random effects cannot be tested against it."
   }
   if (!is.null(note)) {
     return(list(note = note))

@@ -1,8 +1,9 @@
 #' Random effects of year, site and animal
 #'
 #' A term such as `(1 | time)`, in any formula of any `fit_*()` function, lets that parameter vary
-#' between the levels of a variable. Each level adds its own normal deviation on the link scale, with
-#' mean 0 and a standard deviation `sigma` that is estimated. `vignette("variation")` is an example.
+#' between the levels of a variable. Each level adds its own normal deviation on the link scale,
+#' with mean 0 and a standard deviation `sigma` that is estimated. `vignette("variation")` is an
+#' example.
 #'
 #' @section Terms:
 #' * `(1 | time)`: a deviation for each occasion. `release`, and the other variables of

@@ -171,7 +171,10 @@ at_real_levels <- function(table, truth, shared) {
   if (length(entered) > 0L) {
     totals <- lapply(list(shared$fit, truth), population_quantity, "N")
     groups <- totals[[1L]]$frame
-    group <- match_rows(take(variables_of(table)[names(groups)], entered), groups, length(entered), length(totals[[1L]]$value))
+    group <- match_rows(
+      take(variables_of(table)[names(groups)], entered), groups, length(entered),
+      length(totals[[1L]]$value)
+    )
     true[entered] <- true[entered] * (totals[[1L]]$value / totals[[2L]]$value)[group]
   }
   moved <- unlist(Map(function(link, ...) {

@@ -126,7 +126,9 @@ anova.recapture_fit <- function(object, ..., c_hat = NULL) {
 #' @noRd
 sigmas_from_zero <- function(smaller, larger) {
   held_at <- function(fit) {
-    names <- vapply(effects_of(fit$designs), function(x) toString(c(x$parameter, sort(x$variables))), "")
+    names <- vapply(
+      effects_of(fit$designs), function(x) toString(c(x$parameter, sort(x$variables))), ""
+    )
     setNames(fixed_sigmas(fit), names)
   }
   before <- held_at(smaller)

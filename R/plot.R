@@ -5,10 +5,11 @@
 #' For a fit, `"estimates"` shows values and intervals by time, or by the first variable of the
 #' formula, with other variables as colours. A value on a boundary is an open triangle and a fixed
 #' one a square. A confounded one is a grey band with no point, and an infinite estimate or limit
-#' runs to the top of its panel. The shrunken values of a random effect stand beside a line at their mean; a curve is the median's unless `effects` is given. `"covariate"` draws curves over the range of a numeric covariate,
-#' with Wald's band unless `interval` is given. `"residuals"` draws the Pearson residuals of the
-#' m-array; or, where the model has none or there are over 200 occasions, the deviance residuals of
-#' the histories.
+#' runs to the top of its panel. The shrunken values of a random effect stand beside a line at their
+#' mean; a curve is the median's unless `effects` is given. `"covariate"` draws curves over the
+#' range of a numeric covariate, with Wald's band unless `interval` is given. `"residuals"` draws
+#' the Pearson residuals of the m-array; or, where the model has none or there are over 200
+#' occasions, the deviance residuals of the histories.
 #'
 #' @param x A `recapture_fit`; the result of [fit_all()], [compare_models()], [model_average()],
 #'   [explicit_js()] or [explicit_barker()]; a `captures` object; or an `m_array`.

@@ -7,7 +7,9 @@
 #' @param rows A number: the most rows of estimates to print.
 #' @param ... Not used.
 #' @inheritParams estimates
-#' @return A list with the `estimates` of each parameter, the figures of [glance()] and the `notes`. With [random effects][recapture-random], `variation` has tables of each such parameter's mean and standard deviation.
+#' @return A list with the `estimates` of each parameter, the figures of [glance()] and the `notes`.
+#'   With [random effects][recapture-random], `variation` has tables of each such parameter's mean
+#'   and standard deviation.
 #' @examples
 #' summary(fit_cjs(capsid, phi ~ time, p ~ time))
 #' @export
@@ -28,8 +30,8 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
       glance = glance(object),
       variation = if (has_effects(object)) variation_tables(object, tables$sigma),
       notes = c(
-        status_notes(tables[names != "sigma"]), effect_notes(tables$sigma, object), family$notes(object),
-        fit_notes(object)
+        status_notes(tables[names != "sigma"]), effect_notes(tables$sigma, object),
+        family$notes(object), fit_notes(object)
       )
     ),
     class = "summary.recapture_fit"
@@ -177,42 +179,6 @@ status_notes <- function(tables) {
         "when a group or an occasion has no recaptures, or a covariate puts some p near 0."
       )
     }
-  )
-}
-
-#' Sentences on each sigma that is at an end of its range, or unknown
-#'
-#' @param sigma Data frame of its estimates, or NULL.
-#' @param fit A `recapture_fit`.
-#' @noRd
-sigma_notes <- function(sigma, fit) {
-  if (length(fit$withheld) > 0L) sigma <- sigma[-fit$withheld, ]
-  about <- function(rows, text) {
-    terms <- sprintf("%s by %s", sigma$parameter[which(rows)], sigma$effect[which(rows)])
-    each <- if (length(terms) > 1L) "each of "
-    if (length(terms) > 0L) paste0("The sigma of ", each, listing(terms), " ", text)
-  }
-  c(
-    about(
-      sigma$status == "boundary" & sigma$estimate == 0,
-      "is 0, on its boundary: the data vary no more than sampling alone would make them. Its upper limit says how much variation they could hide."
-    ),
-    about(sigma$estimate == Inf, "has no finite estimate: the animals seem to be of distinct kinds."),
-    about(sigma$status == "confounded", "is confounded: the data fit equally well over a range of values.")
-  )
-}
-
-#' The same, and what the rows of a summary mean
-#'
-#' @inheritParams sigma_notes
-#' @noRd
-effect_notes <- function(sigma, fit) {
-  individual <- sigma$effect == "animal"
-  c(
-    sigma_notes(sigma, fit),
-    if (!is.null(sigma)) "Each mean and sd is of the true values, with the sampling noise taken out.",
-    if (!all(individual)) "Each level's own value is shrunken toward the rest.",
-    if (any(individual)) paste("The rows of", listing(unique(sigma$parameter[individual])), "are the median animal's.")
   )
 }
 

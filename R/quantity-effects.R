@@ -55,7 +55,11 @@ levels_in <- function(newdata, fit, designs, effects) {
       return(x)
     }
     occasion <- match_occasions(x, calendar)
-    if (is.numeric(x) || !anyNA(occasion)) ifelse(is.na(occasion), x, calendar$time[occasion]) else x
+    if (is.numeric(x) || !anyNA(occasion)) {
+      ifelse(is.na(occasion), x, calendar$time[occasion])
+    } else {
+      x
+    }
   })
   known <- vapply(names, function(name) {
     levels <- lapply(effects_of(designs), function(effect) as.character(effect$levels[[name]]))
@@ -74,7 +78,9 @@ check_effects_apply <- function(fit, effects, names) {
   kinds <- quantity_kinds(fit)[names]
   barred <- names[kinds %in% c("population", "sigma", if (effects == "mean") "derived")]
   if (effects != "fitted" && length(barred) > 0L) {
-    abort("argument", "`effects = \"{effects}\"` is for the model's own parameters, not `{barred[1]}`.")
+    abort(
+      "argument", "`effects = \"{effects}\"` is for the model's own parameters, not `{barred[1]}`."
+    )
   }
 }
 
@@ -93,7 +99,9 @@ variation_tables <- function(fit, sigma) {
     tables[[paste("mean", name)]] <- estimate_table(named_quantity(averaged, name), averaged)
     own <- sigma[sigma$parameter == name, ]
     for (k in seq_len(nrow(own))) {
-      tables[[paste("sd of", name, "by", own$effect[k])]] <- deviation_table(centred, name, k, own[k, ])
+      tables[[paste("sd of", name, "by", own$effect[k])]] <- deviation_table(
+        centred, name, k, own[k, ]
+      )
     }
   }
   tables
@@ -108,7 +116,9 @@ deviation_table <- function(fit, name, k, sigma) {
   median <- quantity_at(fit, name, parameter_frame(fit, name))
   labels <- labelling(fit, name, list(design))
   rows <- collapse_quantity(median, labels$by, labels$spare)
-  quantity <- replace(take_quantity(moment_quantity(median, fit, design, k), rows$origin), "frame", rows["frame"])
+  quantity <- replace(
+    take_quantity(moment_quantity(median, fit, design, k), rows$origin), "frame", rows["frame"]
+  )
   table <- tabulate_quantity(quantity, fit, fit$intervals$level, fit$c_hat)
   tracer <- tracer_of(quantity)
   at <- function(value) {
@@ -117,8 +127,14 @@ deviation_table <- function(fit, name, k, sigma) {
     if (is.na(value) || value == Inf && !design$probability) value else tracer(working)$value
   }
   shown <- !rows$boundary & table$status %in% c("ok", "boundary") & sigma$status != "fixed"
-  table[shown, c("lower", "upper")] <- list2DF(lapply(sigma[c("lower", "upper")], function(x) rep_len(at(x), nrow(table))[shown]))
-  if (sigma$status == "confounded") table[estimate_columns] <- sigma[rep(1L, nrow(table)), estimate_columns]
-  table[[spare_name("interval", c(names(table), fit$layout$used))]] <- ifelse(shown, sigma$interval, NA)
+  table[shown, c("lower", "upper")] <- list2DF(lapply(
+    sigma[c("lower", "upper")], function(x) rep_len(at(x), nrow(table))[shown]
+  ))
+  if (sigma$status == "confounded") {
+    table[estimate_columns] <- sigma[rep(1L, nrow(table)), estimate_columns]
+  }
+  table[[spare_name("interval", c(names(table), fit$layout$used))]] <- ifelse(
+    shown, sigma$interval, NA
+  )
   table
 }

@@ -68,9 +68,9 @@
 #'
 #' @param fit A `recapture_fit`, or the result of [explicit_js()] or [explicit_barker()].
 #' @param what A string: a parameter, or one of the derived quantities that the model's help page
-#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`; or `"sigma"`, for random effects. Or a one-sided
-#'   formula, or a list of them, as for [derive()]. By default all the parameters, with a
-#'   `parameter` column.
+#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`; or `"sigma"`,
+#'   for random effects. Or a one-sided formula, or a list of them, as for [derive()]. By default
+#'   all the parameters, with a `parameter` column.
 #' @param by For population sizes and rates, a character vector: the columns of the data whose
 #'   groups to keep apart, in the model or not. By default all the groups that the model uses;
 #'   `character()` gives the total.

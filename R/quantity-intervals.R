@@ -98,7 +98,8 @@ is_unsound <- function(quantity, fit) {
   if (isTRUE(quantity$shrunken)) vague <- FALSE
   leaning <- (quantity$leeway %||% 0) > se / 2
   quantity$status == "boundary" |
-    quantity$status == "ok" & (vague | leaning | quantity$vague %||% FALSE | has_rival_peak(fit)) %in% TRUE
+    quantity$status == "ok" &
+      (vague | leaning | quantity$vague %||% FALSE | has_rival_peak(fit)) %in% TRUE
 }
 
 #' Which sizes are so near the number caught that they may be that number, which Wald's interval
@@ -195,7 +196,8 @@ estimate_table <- function(quantity, fit, needy = is_unsound) {
     rows <- which(has_profile(quantity) & (shared$method == "profile" | needy(quantity, fit)))
     rows <- rows[order(quantity$status[rows] != "boundary")]
     found <- affordable_limits(
-      rows, list(fit), function(row) if (isTRUE(quantity$essential)) -Inf else profile_work(quantity, fit),
+      rows, list(fit),
+      function(row) if (isTRUE(quantity$essential)) -Inf else profile_work(quantity, fit),
       remembering(quantity, function(row) row_profile(quantity, row, fit)$limits)
     )
     done <- !is.na(found[, 1L])

@@ -83,11 +83,14 @@ moment_tracer <- function(fit, design, frame, between) {
   }
   function(working, opened, noisy) {
     eta <- predictors(rows, working[design$index])
-    moved <- function(by, sigma_by = 0) effect_moment(design, rows, eta + by, working[sigma] + sigma_by, between)
+    moved <- function(by, sigma_by = 0) {
+      effect_moment(design, rows, eta + by, working[sigma] + sigma_by, between)
+    }
     slope <- function(by, sigma_by = 0) (moved(by, sigma_by) - moved(-by, -sigma_by)) / 2e-5
     jacobian <- 0 * x
     for (m in seq_len(design$width)) {
-      jacobian <- jacobian + slope(1e-5 * (member == m)) * x[seq_along(member) - member + m, , drop = FALSE]
+      jacobian <- jacobian + slope(1e-5 * (member == m)) *
+        x[seq_along(member) - member + m, , drop = FALSE]
     }
     for (k in seq_along(sigma)) jacobian[, sigma[k]] <- slope(0, 1e-5 * (sigma == sigma[k]))
     list(value = moved(0), jacobian = jacobian)
@@ -110,8 +113,13 @@ mean_tracer <- function(link, rows, x, sigma) {
     shifted <- drop(x %*% working) + rows$offset + rep(spread * z, each = nrow(x))
     over <- function(f, weights) drop(matrix(f(shifted), nrow(x)) %*% weights)
     jacobian <- x * over(link$slope, points$weights)
-    jacobian[, sigma] <- tcrossprod(over(link$slope, z * points$weights), working[sigma] / max(spread, 1e-100))
-    list(value = replace(over(link$inverse, points$weights), held, rows$fixed[held]), jacobian = jacobian)
+    jacobian[, sigma] <- tcrossprod(
+      over(link$slope, z * points$weights), working[sigma] / max(spread, 1e-100)
+    )
+    list(
+      value = replace(over(link$inverse, points$weights), held, rows$fixed[held]),
+      jacobian = jacobian
+    )
   }
 }
 

@@ -81,7 +81,8 @@ quantity_sources <- function(fit, name) {
 #' @noRd
 quantity_on <- function(fit, name, frame, brief = FALSE) {
   sparse <- isTRUE(fit$designs[[name]]$link != "mlogit")
-  if (brief && !sparse && !isTRUE(fit$designs[[name]]$averaged) && as.numeric(length(frame$.row)) * length(fit$working) > 2e6) {
+  large <- as.numeric(length(frame$.row)) * length(fit$working) > 2e6
+  if (brief && !sparse && large && !isTRUE(fit$designs[[name]]$averaged)) {
     return(in_parts(fit, name, frame))
   }
   among_rivals(fit, function(fit) {

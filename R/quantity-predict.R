@@ -30,7 +30,9 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
   effects <- choose_one(effects, c("fitted", "median", "mean", "new"))
   check_effects_apply(object, effects, parameter)
   if (is.null(newdata)) {
-    if (effects != "fitted") parameter <- parameter %||% unique(effect_labels(effects_of(object$designs))$parameter)
+    if (effects != "fitted") {
+      parameter <- parameter %||% unique(effect_labels(effects_of(object$designs))$parameter)
+    }
     if (length(parameter) == 0L) parameter <- NULL
     object <- with_effects_as(object, effects)
     return(estimates(object, parameter, level = level, c_hat = c_hat, interval = interval))
@@ -91,14 +93,18 @@ predicted_quantity <- function(fit, name, newdata, effects) {
     given <- levels$given
     fit <- with_effects_as(fit, effects, levels$kept, given)
     used <- unlist(lapply(fit$designs[sources$own], `[[`, "variables"))
-    for (own in names(given)) newdata[setdiff(intersect(twins_of(own), used), names(newdata))] <- given[own]
+    for (own in names(given)) {
+      newdata[setdiff(intersect(twins_of(own), used), names(newdata))] <- given[own]
+    }
     newdata <- newdata[setdiff(names(newdata), names(given))]
   }
   rows <- predicted_rows(fit, name, sources, newdata)
   quantity <- take_quantity(quantity_on(fit, name, rows$frame, brief = TRUE), rows$wanted)
   quantity$frame <- take(rows$shown, rows$wanted)
   quantity <- collapse_quantity(quantity, rows$by, rows$spare)
-  quantity$frame <- c(take(given, quantity$frame$.new), quantity$frame[setdiff(names(quantity$frame), names(given))])
+  quantity$frame <- c(
+    take(given, quantity$frame$.new), quantity$frame[setdiff(names(quantity$frame), names(given))]
+  )
   quantity
 }
 
@@ -137,7 +143,7 @@ predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
   groupers <- unlist(lapply(fit$designs[sources$own], `[[`, "groupers"))
   new <- new_columns(in_age_classes(given, fit), cells, calendar, groupers)
   # A label picks cells of the data; a number replaces theirs, and may lie outside them.
-  numbers <- names(new)[vapply(new, is.numeric, NA) & !names(new) %in% c(factor_variables, groupers)]
+  numbers <- setdiff(names(new)[vapply(new, is.numeric, NA)], c(factor_variables, groupers))
   if ("time" %in% members && any(numbers %in% time_variables(fit))) {
     abort("argument", "`b` is a share of all the study's occasions, so pick them by `time`.")
   }

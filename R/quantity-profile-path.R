@@ -26,7 +26,8 @@ new_path <- function(fit, course, centre, step, ends) {
     peak$working <- shared$peak$home
   }
   c(shared$peak, course, list(
-    shared = shared, near = if (has_effects(fit)) 1e-4 else 1e-6, z = z, c_hat = fit$c_hat, peak = peak, ends = ends,
+    shared = shared, near = if (has_effects(fit)) 1e-4 else 1e-6, z = z, c_hat = fit$c_hat,
+    peak = peak, ends = ends,
     visited = list2env(list(points = list(peak)))
   ))
 }
@@ -130,7 +131,7 @@ limit_toward <- function(path, end, direction) {
     }
     at <- next_trial(latest, inner, outer, end, direction, bisect = i > 12L && i %% 2L == 0L)
     # Past the model's reach there is no slope to follow, and the edge is found by halving.
-    near <- if (isTRUE(latest$erratic)) 0.02 else if (identical(outer$excess, 100)) 1e-3 else path$near
+    near <- max(path$near, 1e-3 * identical(outer$excess, 100), 0.02 * isTRUE(latest$erratic))
     if (i > 1L && abs(at - latest$at) < near) {
       fresh <- fresh_point(path, at, latest$slope)
       if (fresh$excess > min(latest$excess, 0) - 1e-4) break

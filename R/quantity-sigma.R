@@ -14,7 +14,8 @@ sigma_quantity <- function(fit) {
   endless <- !fixed & (running | value >= endless_sigma)
   list(
     frame = effect_labels(effects), value = replace(value, endless, Inf), jacobian = jacobian,
-    direction = jacobian * !endless, fixed = fixed, boundary = !fixed & value == 0 | endless | seq_len(n) %in% fit$withheld,
+    direction = jacobian * !endless, fixed = fixed,
+    boundary = !fixed & value == 0 | endless | seq_len(n) %in% fit$withheld,
     unknown = logical(n), scale = "log", origin = seq_len(n), vague = !fixed, essential = TRUE,
     trace = function(origin) {
       function(working, opened, noisy) {
@@ -46,7 +47,8 @@ rests_on_vague_sigma <- function(design, fit) {
     variance <- fit$covariance[effect$sigma, effect$sigma]
     near_zero <- !isTRUE(variance > 0 && variance < (sigma / 3)^2)
     held <- effect$sigma %in% sigmas_of(fit$designs)[!is.na(fixed_sigmas(fit))]
-    few <- effect$count < 100L
-    !held && (use == "new" || !is.null(effect$given) || few && (near_zero || use == "none" && !effect$individual))
+    centre <- use == "none" && !effect$individual
+    new <- use == "new" || !is.null(effect$given)
+    !held && (new || effect$count < 100L && (near_zero || centre))
   }, NA))
 }

@@ -39,7 +39,8 @@ in_brief <- function(quantity, fit) {
 #' @inheritParams in_brief
 #' @noRd
 at_limits <- function(quantity, fit) {
-  if (ncol(fit$boundary) == 0L || isTRUE(quantity$settled) || all(quantity$boundary | quantity$fixed)) {
+  settled <- isTRUE(quantity$settled) || all(quantity$boundary | quantity$fixed)
+  if (ncol(fit$boundary) == 0L || settled) {
     return(quantity)
   }
   value <- quantity$value

@@ -31,8 +31,8 @@
 
 quantity_rows <- c(
   "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor", "gross",
-  "shaky", "vague", "absence", "origin", "variance", "size", "steepness", "adrift", "leeway", "estimate",
-  "se", "status"
+  "shaky", "vague", "absence", "origin", "variance", "size", "steepness", "adrift", "leeway",
+  "estimate", "se", "status"
 )
 
 #' Some rows of a quantity

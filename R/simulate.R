@@ -4,7 +4,8 @@
 #' super-population of the estimated size. A closed population, and the unmarked animals of each
 #' session of a robust design, have their estimated sizes too. It has the real study's covariates,
 #' unsampled occasions, and shares of double tags and of losses on capture. Simulation uses R's
-#' random stream. Random effects are drawn anew for each study. A fit whose super-population is `Inf` cannot be simulated.
+#' random stream. Random effects are drawn anew for each study. A fit whose super-population is
+#' `Inf` cannot be simulated.
 #'
 #' @param object A `recapture_fit`.
 #' @param nsim A whole number of studies.

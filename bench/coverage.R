@@ -1,9 +1,9 @@
 # Bias and interval coverage for each family and for random effects, what recycled animals do to N,
-# and how often the saturated test rejects a true model. Rewrites the tables in inst/extdata that the vignettes show.
-# Run from the package's root, with the package installed:
+# and how often the saturated test rejects a true model. Rewrites the tables in inst/extdata that
+# the vignettes show. Run from the package's root, with the package installed:
 #   Rscript bench/coverage.R [studies] [table] ...
-# The tables are coverage, small-coverage, random-coverage, recycling and test-size.
-# The variable DESIGNS may hold a pattern: only the rows of those designs are then made anew.
+# The tables are coverage, small-coverage, random-coverage, recycling and test-size. The variable
+# DESIGNS may hold a pattern: only the rows of those designs are then made anew.
 library(recapture)
 studies <- as.numeric(c(commandArgs(TRUE), 2000)[1])
 wanted <- commandArgs(TRUE)[-1]
@@ -191,7 +191,8 @@ covers <- function(design) {
   effect <- design[[1]]
   fit <- recapture::fit_cjs(study$data, as.formula(sprintf("phi ~ (1 | %s)", effect)))
   tables <- list(
-    predict(fit, effects = "mean"), recapture::estimates(fit, "sigma"), predict(fit, effects = "new"),
+    predict(fit, effects = "mean"), recapture::estimates(fit, "sigma"),
+    predict(fit, effects = "new"),
     if (effect != "animal") predict(fit, setNames(data.frame(3), effect))
   )
   unlist(Map(function(table, truth) {

@@ -1,5 +1,5 @@
 # Times whole fits, from data frame to standard errors, beside marked and openCR.
-# Run through tools/benchmark, which installs them.
+# Run through tools/benchmark, which installs them. An argument picks workloads by a pattern.
 source("bench/common.R")
 library(recapture)
 suppressPackageStartupMessages(library(marked))
@@ -69,6 +69,10 @@ workloads <- list(
     our_fit(fit_cjs, weights, phi ~ weight + time, p ~ time),
     marked = marked_fit(weights, list(Phi = ~ weight + time, p = ~time))
   ),
+  "10,000 animals, random years" = list(
+    our_fit(fit_cjs, animals["ch"], phi ~ (1 | time), p ~ (1 | time)),
+    marked = marked_fit(animals["ch"], list(Phi = ~ (1 | time), p = ~ (1 | time)))
+  ),
   "capsids, Jolly-Seber in time" = if (has_opencr) {
     list(
       our_fit(fit_js, capsids, phi ~ time, p ~ time, b ~ time),
@@ -84,6 +88,7 @@ workloads <- list(
   )
 )
 
+workloads <- workloads[grepl(c(commandArgs(TRUE), "")[1], names(workloads))]
 results <- lapply(Filter(length, workloads), function(calls) {
   values <- vapply(calls, function(call) call(), 0)
   # A peer may stop short of the peak, but it must never pass it or be far from it.

@@ -24,9 +24,9 @@ estimates(fit, what = NULL, ...)
 \item{fit}{A \code{recapture_fit}, or the result of \code{\link[=explicit_js]{explicit_js()}} or \code{\link[=explicit_barker]{explicit_barker()}}.}
 
 \item{what}{A string: a parameter, or one of the derived quantities that the model's help page
-lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}; or \code{"sigma"}, for random effects. Or a one-sided
-formula, or a list of them, as for \code{\link[=derive]{derive()}}. By default all the parameters, with a
-\code{parameter} column.}
+lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}; or \code{"sigma"},
+for random effects. Or a one-sided formula, or a list of them, as for \code{\link[=derive]{derive()}}. By default
+all the parameters, with a \code{parameter} column.}
 
 \item{...}{Not used.}
 

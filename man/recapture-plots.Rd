@@ -48,10 +48,11 @@ Each method returns a ggplot, which can be added to.
 For a fit, \code{"estimates"} shows values and intervals by time, or by the first variable of the
 formula, with other variables as colours. A value on a boundary is an open triangle and a fixed
 one a square. A confounded one is a grey band with no point, and an infinite estimate or limit
-runs to the top of its panel. The shrunken values of a random effect stand beside a line at their mean; a curve is the median's unless \code{effects} is given. \code{"covariate"} draws curves over the range of a numeric covariate,
-with Wald's band unless \code{interval} is given. \code{"residuals"} draws the Pearson residuals of the
-m-array; or, where the model has none or there are over 200 occasions, the deviance residuals of
-the histories.
+runs to the top of its panel. The shrunken values of a random effect stand beside a line at their
+mean; a curve is the median's unless \code{effects} is given. \code{"covariate"} draws curves over the
+range of a numeric covariate, with Wald's band unless \code{interval} is given. \code{"residuals"} draws
+the Pearson residuals of the m-array; or, where the model has none or there are over 200
+occasions, the deviance residuals of the histories.
 }
 \examples{
 fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)

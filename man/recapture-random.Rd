@@ -5,8 +5,9 @@
 \title{Random effects of year, site and animal}
 \description{
 A term such as \code{(1 | time)}, in any formula of any \verb{fit_*()} function, lets that parameter vary
-between the levels of a variable. Each level adds its own normal deviation on the link scale, with
-mean 0 and a standard deviation \code{sigma} that is estimated. \code{vignette("variation")} is an example.
+between the levels of a variable. Each level adds its own normal deviation on the link scale,
+with mean 0 and a standard deviation \code{sigma} that is estimated. \code{vignette("variation")} is an
+example.
 }
 \section{Terms}{
 

@@ -51,8 +51,8 @@ this.
 \section{Random effects}{
 
 The model is first fitted without them, as above, and the search goes on from that peak. If a
-fixed coefficient or a sigma is then poorly known, two further starts try a large and a small
-sigma. A fit is never below that of the model without its effects.
+fixed coefficient or a sigma is then poorly known, and the model is not large, two further starts
+try a large and a small sigma. A fit is never below that of the model without its effects.
 }
 
 \section{Many animals}{

@@ -34,7 +34,9 @@ the rest; \code{"wald"}; or \code{"profile"}.}
 \item{rows}{A number: the most rows of estimates to print.}
 }
 \value{
-A list with the \code{estimates} of each parameter, the figures of \code{\link[=glance]{glance()}} and the \code{notes}. With \link[=recapture-random]{random effects}, \code{variation} has tables of each such parameter's mean and standard deviation.
+A list with the \code{estimates} of each parameter, the figures of \code{\link[=glance]{glance()}} and the \code{notes}.
+With \link[=recapture-random]{random effects}, \code{variation} has tables of each such parameter's mean
+and standard deviation.
 }
 \description{
 Shows the estimates on the natural scale, and says in words which are confounded or on a

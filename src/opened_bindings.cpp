@@ -100,10 +100,11 @@ Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rc
   const Vector slacks = bounds.slacks(optimum.coefficients);
   const bool valid = std::abs(excess) < 0.01 && (slacks.array() > -1e-6).all();
   const bool flat = optimum.stop == Stop::kConverged || optimum.gradient * objective.scale() < 1e-3;
-  return Rcpp::List::create(Named("working") = to_r(optimum.coefficients),
-                            Named("log_likelihood") = valid ? height : R_NegInf,
-                            Named("slope") = -objective.held_force(), Named("converged") = flat || optimum.erratic, Named("erratic") = optimum.erratic,
-                            Named("work") = optimum.work, Named("iterations") = optimum.iterations);
+  return Rcpp::List::create(
+      Named("working") = to_r(optimum.coefficients),
+      Named("log_likelihood") = valid ? height : R_NegInf, Named("slope") = -objective.held_force(),
+      Named("converged") = flat || optimum.erratic, Named("erratic") = optimum.erratic,
+      Named("work") = optimum.work, Named("iterations") = optimum.iterations);
 }
 
 // The products of the scores, and the gradient, with no derivative vanishing at the `edges`.

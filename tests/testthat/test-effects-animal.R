@@ -3,7 +3,9 @@
 test_that("the dippers have the exact values of Gimenez and Choquet's (2010) models", {
   fit <- fit_cjs(dippers(), phi ~ flood, p ~ (1 | animal), occasion_data = floods)
   expect_near(minus_two_log(fit), 657.29601, 1e-3)
-  expect_near(value_of(fit, c("phi", "p"), interval = "wald"), c(0.614225, 0.479688, 0.959541), 1e-5)
+  expect_near(
+    value_of(fit, c("phi", "p"), interval = "wald"), c(0.614225, 0.479688, 0.959541), 1e-5
+  )
   expect_near(unlist(estimates(fit, "sigma")[c("estimate", "se")]), c(2.08900, 1.27458), 1e-3)
   test <- anova(update(fit, p ~ 1), fit)
   expect_near(test$statistic[2], 660.10277 - 657.29601, 1e-3)
@@ -11,7 +13,10 @@ test_that("the dippers have the exact values of Gimenez and Choquet's (2010) mod
 
   none <- update(fit, phi ~ flood + (1 | animal), p ~ 1)
   expect_near(minus_two_log(none), 660.10277, 1e-5)
-  expect_equal(as.list(estimates(none, "sigma")[c("estimate", "status")]), list(estimate = 0, status = "boundary"))
+  expect_equal(
+    as.list(estimates(none, "sigma")[c("estimate", "status")]),
+    list(estimate = 0, status = "boundary")
+  )
   expect_output(print(none), "sigma of phi by animal is 0, on its boundary")
   expect_equal(anova(update(none, phi ~ flood), none)$p_value[2], 1)
 
@@ -64,8 +69,11 @@ test_that("with entry, the animals never caught have their effects too", {
 
   frail <- over_animals(function(z) expected_js(5000, b, plogis(1 + 1.2 * z), 0.4))
   fit <- fit_js(frail, phi ~ (1 | animal))
-  expect_near(value_of(fit, c("sigma", "phi", "N"), interval = "wald") / c(1.2, plogis(1), 5000), rep(1, 3), 1e-3)
-  alive <- 0.4 * normal_mean(function(z) plogis(1 + 1.2 * z)^2) + 0.15 * normal_mean(function(z) plogis(1 + 1.2 * z)) + 0.15
+  expect_near(
+    value_of(fit, c("sigma", "phi", "N"), interval = "wald") / c(1.2, plogis(1), 5000), rep(1, 3),
+    1e-3
+  )
+  alive <- normal_mean(function(z) sum(b[1:3] * plogis(1 + 1.2 * z)^(2:0)))
   expect_near(value_of(fit, "abundance", interval = "wald")[3], 5000 * alive, 1)
 })
 
@@ -101,6 +109,9 @@ test_that("a sigma that runs off is infinite, and the mean is still the share th
     fit <- fit_cjs(rbind(immortal, doomed), phi ~ (1 | animal)),
     class = "recapture_warning_integral"
   )
-  expect_equal(as.list(estimates(fit, "sigma")[c("estimate", "status")]), list(estimate = Inf, status = "boundary"))
+  expect_equal(
+    as.list(estimates(fit, "sigma")[c("estimate", "status")]),
+    list(estimate = Inf, status = "boundary")
+  )
   expect_near(predict(fit, effects = "mean", interval = "wald")$estimate, 0.7, 0.03)
 })

@@ -35,11 +35,15 @@ test_that("a new level's profile allows for the doubt about sigma", {
   limit <- qlogis(predict(years, effects = "new")$upper)
   # The deviance of the median and sigma, plus the square of the deviation that reaches the limit.
   cost <- function(x) {
-    held <- update(years, phi ~ 0 + offset(0 * Time + x[1]) + (1 | time), fixed = list(sigma = x[2]))
+    held <- update(
+      years, phi ~ 0 + offset(0 * Time + x[1]) + (1 | time), fixed = list(sigma = x[2])
+    )
     minus_two_log(held) - minus_two_log(years) + ((limit - x[1]) / x[2])^2
   }
   start <- c(coef(years)[[1]], value_of(years, "sigma"))
-  expect_near(optim(start, cost, method = "L-BFGS-B", lower = c(-5, 0.1))$value, qchisq(0.95, 1), 0.005)
+  expect_near(
+    optim(start, cost, method = "L-BFGS-B", lower = c(-5, 0.1))$value, qchisq(0.95, 1), 0.005
+  )
 })
 
 test_that("a site's row has its own covariate", {
@@ -74,11 +78,15 @@ test_that("a multinomial's means are those of simulated levels", {
 })
 
 test_that("a plot has the mean beside the shrunken values", {
-  years <- fit_cjs(dippers(), phi ~ flood + (1 | time), occasion_data = floods, fixed = list(sigma = 0.5))
+  years <- fit_cjs(
+    dippers(), phi ~ flood + (1 | time), occasion_data = floods, fixed = list(sigma = 0.5)
+  )
   drawn <- plot(years, "phi")$data
   expect_equal(drawn$estimate, value_of(years, "phi"))
   mean_at <- function(eta) normal_mean(function(z) plogis(eta + 0.5 * z))
-  expect_equal(drawn$mean, vapply(coef(years)[[1]] + coef(years)[[2]] * floods$flood[1:6], mean_at, 0))
+  expect_equal(
+    drawn$mean, vapply(coef(years)[[1]] + coef(years)[[2]] * floods$flood[1:6], mean_at, 0)
+  )
   expect_equal(nrow(plot(fit, "phi", covariate = "height")$data), 80)
 })
 

@@ -51,7 +51,9 @@ test_that("crossed effects have plain R's peak, shrunken values and errors", {
   found <- lapply(sides, lapply, at)
   expect_near(sapply(found, function(x) x[[2]]$value - x[[1]]$value), numeric(4), 1e-4)
   errors <- c(sqrt(diag(vcov(fit))), estimates(fit, "sigma", interval = "wald")$se)
-  covariance <- solve(optimHess(theta, function(x) at(x)$value / 2, control = list(ndeps = rep(0.02, 4))))
+  covariance <- solve(optimHess(
+    theta, function(x) at(x)$value / 2, control = list(ndeps = rep(0.02, 4))
+  ))
   expect_equal(unname(errors), sqrt(diag(covariance)), tolerance = 0.01)
 
   table <- estimates(fit, "phi", interval = "wald")
@@ -154,13 +156,17 @@ test_that("a ridge and a boundary are found beside an effect", {
   fit <- fit_cjs(sure, phi ~ (1 | time), p ~ (1 | time))
   expect_equal(estimates(fit, "sigma")$status, c("ok", "confounded"))
   expect_equal(unique(estimates(fit, "p")$status), "boundary")
-  expect_equal(value_of(fit, "phi"), value_of(update(fit, p ~ 1, fixed = list(p = 1)), "phi"), tolerance = 1e-5)
+  expect_equal(
+    value_of(fit, "phi"), value_of(update(fit, p ~ 1, fixed = list(p = 1)), "phi"), tolerance = 1e-5
+  )
 })
 
 test_that("a peak that the approximation makes by itself is not reported", {
   fit <- sparse_fitter(sparse_families$js, 1)
   # By simulation over the four years, the true -2logL is within 0.03 of that at 0 for every sigma.
-  expect_warning(random <- fit(phi ~ (1 | time)), "too little", class = "recapture_warning_integral")
+  expect_warning(
+    random <- fit(phi ~ (1 | time)), "too little", class = "recapture_warning_integral"
+  )
   expect_equal(minus_two_log(random), minus_two_log(fit(phi ~ 1)))
   sigma <- estimates(random, "sigma")
   expect_equal(sigma$status, "boundary")
@@ -172,10 +178,8 @@ test_that("sparse studies of every family converge, and never below the fixed mo
     family <- sparse_families[[name]]
     for (seed in 1:2) {
       plain <- sparse_fitter(family, seed)(family$models[[1]])
-      random <- lapply(head(summary_names(plain), if (is.null(plain$designs$p)) 1 else 2), function(x) {
-        if (x %in% setdiff(names(plain$designs), "N")) as.formula(paste(x, "~ (1 | time)"))
-      })
-      random <- Filter(length, random)
+      modelled <- names(Filter(function(design) length(design$index) > 0, plain$designs))
+      random <- lapply(paste(head(setdiff(modelled, "N"), 2), "~ (1 | time)"), as.formula)
       fit <- suppressWarnings(update(plain, random), "recapture_warning_integral")
       expect_true(fit$converged, label = paste(name, seed))
       expect_gte(fit$log_likelihood, plain$log_likelihood - 1e-5)

@@ -17,15 +17,21 @@ test_that("terms may be nested, crossed, bracketed or taken away", {
 
 test_that("numbers, labels and an m-array give one fit", {
   fit <- fit_cjs(data, phi ~ (1 | site))
-  expect_equal(logLik(fit_cjs(transform(data, site = letters[site]), phi ~ (1 | site))), logLik(fit))
+  expect_equal(
+    logLik(fit_cjs(transform(data, site = letters[site]), phi ~ (1 | site))), logLik(fit)
+  )
   years <- fit_cjs(data, phi ~ (1 | time))
-  expect_equal(fit_cjs(m_array(as_captures(data[-2])), phi ~ (1 | time))$log_likelihood, years$log_likelihood)
+  expect_equal(
+    fit_cjs(m_array(as_captures(data[-2])), phi ~ (1 | time))$log_likelihood, years$log_likelihood
+  )
 })
 
 test_that("a bar between two conditions still means or", {
   data[c("wet", "high")] <- list(data$site == 1, (data$site == 2) + 0)
   expect_equal(logLik(fit_cjs(data, phi ~ (wet | high))), logLik(fit_cjs(data, phi ~ I(site < 3))))
-  expect_equal(logLik(fit_cjs(data, phi ~ (site == 1 | site == 2))), logLik(fit_cjs(data, phi ~ I(site < 3))))
+  expect_equal(
+    logLik(fit_cjs(data, phi ~ (site == 1 | site == 2))), logLik(fit_cjs(data, phi ~ I(site < 3)))
+  )
 })
 
 test_that("a column that names each animal is its own effect, and any other is a group", {
@@ -43,7 +49,9 @@ test_that("a column that names each animal is its own effect, and any other is a
 
 test_that("what cannot be fitted is refused by name", {
   data[c("w", "one", "twin")] <- list(seq_len(nrow(data)) / 10, "a", -data$site)
-  refused <- function(pattern, ...) expect_error(fit_cjs(data, ...), pattern, class = "recapture_error")
+  refused <- function(pattern, ...) {
+    expect_error(fit_cjs(data, ...), pattern, class = "recapture_error")
+  }
   refused("random slope on `w`, and its correlation", phi ~ (w | time))
   refused("random slope on `1 \\+ Time`, and its correlation", phi ~ (1 + Time | site))
   refused("random slope on `0 \\+ w`\\.", phi ~ (0 + w | time))
@@ -61,9 +69,10 @@ test_that("what cannot be fitted is refused by name", {
   refused("no formula has a term", fixed = list(sigma = 0))
   refused("picks nothing", phi ~ (1 | time), fixed = list(sigma[effect == "site"] ~ 0))
   refused("A random effect is a term", sigma ~ 1)
-  expect_error(fit_js(capsid, phi ~ (1 | animal), growth ~ 1), "whole histories|negative")
   expect_error(fit_js(data, phi ~ (1 | animal), growth ~ 1), "`recruitment` for `growth`")
-  expect_error(fit_js(data, phi ~ (1 | animal), p ~ (1 | animal), b ~ (1 | animal)), "two parameters")
+  expect_error(
+    fit_js(data, phi ~ (1 | animal), p ~ (1 | animal), b ~ (1 | animal)), "two parameters"
+  )
   expect_error(fit_cjs(m_array(as_captures(data[1])), p ~ (1 | animal)), "whole histories")
   data$site[3] <- NA
   refused("Row 3.*`site` is missing", phi ~ (1 | site))

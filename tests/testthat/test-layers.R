@@ -56,7 +56,9 @@ test_that("generic code names no family, and none of a family's codings", {
 })
 
 test_that("the engine includes no family, nothing of R, and no later stage of its own", {
-  stages <- c("base", "derivatives", "design", "chain", "likelihood", "effects", "search", "results")
+  stages <- c(
+    "base", "derivatives", "design", "chain", "likelihood", "effects", "search", "results"
+  )
   for (file in list.files(file.path(root, "src", "engine"), "[.](h|cpp)$", recursive = TRUE)) {
     lines <- grep("^#include", readLines(file.path(root, "src", "engine", file)), value = TRUE)
     allowed <- paste0("engine/", stages[seq_len(match(dirname(file), stages))])

@@ -12,8 +12,8 @@
 namespace recapture {
 namespace {
 
-// In transitions: about half a second.
-constexpr double kMostWork = 2.5e7;
+// Of the first climb, in transitions: about a sixth of a second.
+constexpr double kMostWork = 8e6;
 
 Vector with_sigmas(const Design& design, Vector coefficients, double sigma) {
   for (const Effect& effect : design.effects) coefficients[effect.sigma] = sigma;
@@ -65,7 +65,11 @@ Fit fit_marginal(Likelihood& likelihood, const Vector& start, const Vector& plai
     }
   }
   peaks.finish(options.optimiser.tolerance);
-  Fit fit{peaks.best(), peaks.heights, Matrix(design.coefficients, 0), {}, laplace.erratic_sigma(peaks.best().coefficients)};
+  Fit fit{peaks.best(),
+          peaks.heights,
+          Matrix(design.coefficients, 0),
+          {},
+          laplace.erratic_sigma(peaks.best().coefficients)};
   Vector& point = fit.optimum.coefficients;
   make_positive(design, point);
   if (fit.optimum.stop != Stop::kImpossible) {

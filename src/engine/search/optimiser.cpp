@@ -50,7 +50,8 @@ class Newton {
       if (optimum_.iterations >= options_.max_iterations) {
         return flat && !barrier_.raised() ? Stop::kConverged : Stop::kIterations;
       }
-      if (!flat && objective_.is_erratic(at_.x) && ++erratic_steps_ > kMostErraticSteps) return Stop::kStalled;
+      if (!flat && objective_.is_erratic(at_.x) && ++erratic_steps_ > kMostErraticSteps)
+        return Stop::kStalled;
       const double before = at_.value;
       const bool moved = !(flat && at_rest()) && step();
       if (barrier_.lower(before - at_.value, at_)) {

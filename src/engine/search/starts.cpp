@@ -165,7 +165,8 @@ const Optimum& Peaks::climb(const Vector& start, bool cautious, Matrix guess) {
   Watch::count_start();
   auto objective = std::make_unique<Objective>(*likelihood_, *bounds_, nullptr, laplace_);
   Optimum& optimum = optima_.emplace_back(minimise(*objective, start, options_, std::move(guess)));
-  if (optimum.stop == Stop::kConverged && !optimum.erratic) heights.push_back(optimum.log_likelihood);
+  if (optimum.stop == Stop::kConverged && !optimum.erratic)
+    heights.push_back(optimum.log_likelihood);
   if (optima_.size() == 1 || improves(optimum, best())) {
     best_ = optima_.size() - 1;
     objective_ = std::move(objective);
