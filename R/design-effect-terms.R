@@ -52,25 +52,54 @@ with_animal_effects <- function(request) {
   if (!"|" %in% unlist(lapply(request$formulas, all.names)) || !is.data.frame(data)) {
     return(request)
   }
+  columns <- setdiff(names(data), c("ch", "freq"))
   names_each <- function(name) {
     x <- data[[name]]
     length(x) > 2L && !anyNA(x) && !anyDuplicated(x) && all(abs(data[["freq"]] %||% 1) == 1)
   }
   is_free <- is.null(data[["animal"]]) || names_each("animal")
   rename <- function(bar, added) {
-    name <- deparse1(bar[[3L]], backtick = FALSE)
-    if (is_free && identical(bar[[2L]], 1) && name != "ch" && names_each(name)) {
-      if (name != "animal") inform("`{name}` names each animal, so its effect is `(1 | animal)`.")
-      bar[[3L]] <- quote(animal)
-      request$data[["animal"]] <<- NULL
+    right <- bar[[3L]]
+    used <- all.vars(right)
+    own <- if (is_free && identical(bar[[2L]], 1) && all(used %in% columns)) Filter(names_each, used)
+    if (length(own) == 0L) {
+      if (is.name(right) && used %in% columns) warn_of_lone_levels(data, used)
+      return(call("(", bar))
     }
-    call("(", bar)
+    if (own[1L] != "animal") inform("`{own[1]}` names each animal, so its effect is `(1 | animal)`.")
+    request$data[["animal"]] <<- NULL
+    if (is_call_to(right, "/") && !any(own %in% all.vars(right[[2L]]))) {
+      return(bquote((1 | .(right[[2L]])) + (1 | animal)))
+    }
+    quote((1 | animal))
   }
   formulas <- lapply(request$formulas, function(formula) {
     formula[[3L]] <- map_bars(formula[[3L]], rename)
     formula
   })
   replace(request, "formulas", list(formulas))
+}
+
+#' Warn of a column that looks meant to name each animal, but does not
+#'
+#' @param data Data frame of histories.
+#' @param name String: the column.
+#' @noRd
+warn_of_lone_levels <- function(data, name) {
+  if (!is.atomic(data[[name]]) || anyNA(data[[name]]) || !is.numeric(data[["freq"]] %||% 1)) {
+    return(invisible())
+  }
+  level <- row_ids(data[name])
+  animals <- sum_by(rep_len(abs(data[["freq"]] %||% 1), length(level)), level)
+  if (mean(animals <= 1) > 0.75 && any(animals > 1)) {
+    shared <- unique(data[[name]])[animals > 1]
+    warn(
+      "formula", "Most values of `{name}` belong to one animal, but not {listing(shared)}. So",
+      "`(1 | {name})` is fitted as an effect of groups, which is rough for groups of one, and leaves",
+      "out the animals never caught. For each animal's own effect, write `(1 | animal)`",
+      if (name == "animal") "and rename that column." else "instead."
+    )
+  }
 }
 
 #' A formula's `fixed` right side, and its random `effects`
@@ -189,6 +218,10 @@ new_effect <- function(variables, formula, parameter, layout, study) {
   link <- parameter$link
   if (link %in% c("sin", "identity") || link == "log" && parameter$probability) {
     refuse("cannot be normal under the {link} link, whose range has ends. Use the default.")
+  }
+  unknown <- setdiff(variables, names(layout$sources))
+  if (any(grepl("^(id|ring|tag|band|mark|indiv)", unknown, ignore.case = TRUE))) {
+    refuse("names no column of the histories. For each animal's own effect, write `(1 | animal)`.")
   }
   for (name in known_variables(variables, formula, layout$sources, FALSE)) {
     check_variable(name, formula, parameter, layout, study)

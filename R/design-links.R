@@ -72,3 +72,9 @@ check_multinomial <- function(fixed, width, name) {
     )
   }
 }
+
+#' An earlier fit's working coefficients, kept from the flat ends of the link
+#'
+#' @param working,rough Numeric vectors: those, and the usual start.
+#' @noRd
+off_the_ends <- function(working, rough) pmin(pmax(working, rough - 3), rough + 3)

@@ -120,12 +120,6 @@ start_from_fit <- function(fit, design, own) {
   off_the_ends(as_working(design, typical) * design$anchors$level - design$anchors$offset, own)
 }
 
-#' An earlier fit's working coefficients, kept from the flat ends of the link
-#'
-#' @param working,rough Numeric vectors: those, and the usual start.
-#' @noRd
-off_the_ends <- function(working, rough) pmin(pmax(working, rough - 3), rough + 3)
-
 #' Working coefficients from those that the user gives
 #'
 #' @param start Numeric vector of coefficients, as `coef()` gives them.

@@ -31,7 +31,8 @@ marginal_search <- function(fit, start, control, show) {
   effects <- effects_of(fit$designs)
   sigma <- sigmas_of(fit$designs)
   individual <- vapply(effects, `[[`, NA, "individual")
-  fit <- with_nodes(fit, fit$nodes %||% (node_counts[3L - sum(individual)] * individual))
+  fewest <- node_counts[3L - sum(individual)] * individual
+  fit <- with_nodes(fit, fit$nodes %||% smooth_counts(fewest, fixed_sigmas(fit)))
   if (any(individual)) check_unbounded(fit, control$rough, effects[individual])
   fixed <- unlist(lapply(fit$designs, fixed_index), use.names = FALSE)
   plain <- plain_search(fit, start, control, fixed, show)
@@ -59,13 +60,19 @@ accurate_search <- function(fit, start, control, show) {
     return(result)
   }
   found <- result$working[sigma]
-  endless <- which(found > endless_sigma & fit$nodes >= 71L & is.na(fixed_sigmas(fit)))
+  finest <- fit$nodes > 0L & fit$nodes == smooth_counts(fit$nodes, found)
+  endless <- which(found > endless_sigma & finest & is.na(fixed_sigmas(fit)))
   needed <- needed_nodes(fit, result, sigma)
   if (all(needed$nodes == fit$nodes) && length(endless) == 0L) {
     return(c(result, list(quadrature_error = needed$error)))
   }
   for (k in endless) fit$model$effects[[k]]$fixed <- endless_sigma
-  start <- if (any(found > 8)) off_the_ends(result$working, control$rough) else result$working
+  start <- result$working
+  # A sigma that has run off has taken its parameter's coefficients with it.
+  for (effect in effects_of(fit$designs)[found > endless_sigma]) {
+    own <- fit$designs[[effect$parameter]]$index
+    start[own] <- start[own] * endless_sigma / start[effect$sigma]
+  }
   control[c("starts", "more_starts")] <- list(1L, 0L)
   result <- accurate_search(with_nodes(fit, needed$nodes), start, control, show)
   result$boundary <- cbind(result$boundary, outer(seq_along(start), sigma[endless], "=="))

@@ -1,26 +1,53 @@
 # The quadrature over an animal's own effects, and how fine it must be.
 
-node_counts <- c(15L, 25L, 41L, 71L, 121L, 201L, 351L, 601L)
+node_counts <- c(15L, 25L, 41L, 71L, 121L, 201L, 351L, 601L, 1101L, 2101L, 4001L, 6001L)
 
 # With a larger sigma nearly every animal is at one end of the range or the other, and no rule can
 # follow the likelihood. It is held there, and reported as infinite.
 endless_sigma <- 20
 
-#' The nodes and weights of the Gauss-Hermite rule for a standard normal (Golub and Welsch 1969),
-#' but for those too far out to matter
+#' The nodes and weights of the Gauss-Hermite rule for a standard normal, but for those too far out
+#' to matter. An eigenvalue method would spend nearly all its time on those.
 #'
-#' @param n Integer.
+#' @param n Integer: an odd number of nodes.
 #' @noRd
 hermite_rule <- function(n) {
-  jacobi <- matrix(0, n, n)
-  jacobi[cbind(2:n, 2:n - 1L)] <- sqrt(seq_len(n - 1L))
-  spectrum <- eigen(jacobi, symmetric = TRUE)
-  rule <- list(nodes = spectrum$values, weights = spectrum$vectors[1L, ]^2)
-  # Rounding must not give sigma a sign.
-  rule <- list(
-    nodes = (rule$nodes - rev(rule$nodes)) / 2, weights = (rule$weights + rev(rule$weights)) / 2
-  )
-  take(rule, rule$weights > 1e-13)
+  # The polynomial is nearly a sine whose phase is (n + 1/2) (angle + sin(2 angle) / 2).
+  phase <- pi * 0:min((n - 1) / 2, 2.5 * sqrt(n)) / (n + 0.5)
+  angle <- phase / 2
+  for (i in 1:8) angle <- angle - (angle + sin(2 * angle) / 2 - phase) / (1 + cos(2 * angle))
+  x <- 2 * sqrt(n + 0.5) * sin(angle)
+  for (i in 1:4) {
+    before <- 0
+    value <- 1
+    for (degree in seq_len(n)) {
+      after <- (x * value - sqrt(degree - 1) * before) / sqrt(degree)
+      before <- value
+      value <- after
+    }
+    x <- x - value / (sqrt(n) * before)
+  }
+  weights <- 1 / (n * before^2)
+  rule <- list(nodes = c(-rev(x[-1L]), x), weights = c(rev(weights[-1L]), weights))
+  take(rule, rule$weights > 1e-14)
+}
+
+#' The numbers of nodes that a model may have
+#'
+#' @inheritParams with_nodes
+#' @noRd
+possible_counts <- function(nodes) node_counts[sum(nodes > 0L) < 2L | node_counts <= 201L]
+
+#' Numbers of nodes that are at least some others, and that lie about 1 apart on the link scale.
+#' Wider gaps ripple the likelihood, and so give it false peaks.
+#'
+#' @inheritParams with_nodes
+#' @param sigmas Numeric vector, by effect; NA will do.
+#' @noRd
+smooth_counts <- function(nodes, sigmas) {
+  counts <- utils::head(possible_counts(nodes), -1L)
+  least <- counts[pmin(findInterval(10 * sigmas^2, counts) + 1L, length(counts))]
+  ifelse(nodes > 0L, pmax(nodes, least, na.rm = TRUE), 0L)
 }
 
 #' A model with some numbers of nodes
@@ -42,38 +69,28 @@ with_nodes <- function(fit, nodes) {
 
 #' The numbers of `nodes` that a peak needs, and the `error` in -2logL that is left with them
 #'
-#' A profile needs less accuracy, but goes on to a larger sigma.
-#'
 #' @inheritParams with_nodes
 #' @param result List from `engine_fit()`.
 #' @param sigma Integer vector: each effect's, among the coefficients.
 #' @noRd
 needed_nodes <- function(fit, result, sigma) {
-  nodes <- fit$nodes
+  nodes <- smooth_counts(fit$nodes, pmin(result$working[sigma], 2 * sqrt(fit$nodes)))
   error <- 0
-  counts <- utils::head(node_counts, if (sum(nodes > 0L) > 1L) -2L else Inf)
+  counts <- possible_counts(nodes)
   for (k in which(nodes > 0L)) {
-    value <- min(result$working[sigma[k]], endless_sigma)
-    reach <- if (value > 0) {
-      3 * sqrt(result$covariance[sigma[k], sigma[k]])
-    } else {
-      12 / sum(fit$study$records$count)^0.25
-    }
-    far <- value + min(reach, 3, max(6 - value, 0), na.rm = TRUE)
-    points <- cbind(result$working, replace(result$working, sigma[k], far))
     deviances <- function(count) {
       input <- engine_input(with_nodes(fit, replace(nodes, k, count)))
-      -2 * engine_evaluate(input, points, 1L)$value
+      -2 * engine_evaluate(input, cbind(result$working), 1L)$value
     }
     before <- deviances(nodes[k])
     for (count in counts[counts > nodes[k]]) {
       after <- deviances(count)
       change <- abs(after - before)
-      if (!isTRUE(change[1L] > 2e-4 || change[2L] > 0.05) || count == max(counts)) break
+      if (!isTRUE(change > 2e-4) || count == max(counts)) break
       nodes[k] <- count
       before <- after
     }
-    error <- error + change[1L]
+    error <- error + change
   }
   list(nodes = nodes, error = error)
 }
@@ -89,10 +106,11 @@ check_unbounded <- function(fit, working, effects) {
   slacks <- engine_slacks(input, working)
   for (effect in effects) {
     if (!identical(slacks, engine_slacks(input, replace(working, effect$sigma, 0)))) {
+      growth <- "growth" %in% names(fit$designs)
       abort(
         "formula", "`(1 | animal)` in `{effect$parameter}` would give some animals a negative",
-        "chance or recruitment. Use parameters that do not bound each other: `r`, `R` and `Rprime`",
-        "for `f` and `theta`, or `recruitment` for `growth`."
+        if (growth) "recruitment. Model `recruitment` in place of `growth`." else "chance of a fate.",
+        if (!growth) "Model `r` in place of `f`, as `r ~ 1` does, and leave out any `theta`."
       )
     }
   }

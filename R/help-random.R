@@ -33,8 +33,9 @@
 #'
 #' The deviations are normal among the animals as they are first caught or, in a closed population
 #' or a model with entry, among all animals, caught or not. In a robust design without entry they
-#' are normal among the unmarked animals of each session, and its abundance takes them to be so
-#' among all those at risk. An animal's effect cannot be on a parameter that another bounds: so not
+#' are normal among the unmarked animals of each session. For `p` that is only roughly so, since the
+#' bold are marked first: with a sigma of 1.3, abundance came out 10% too high. Modelling entry, as
+#' `b ~ time` does, cures that. An animal's effect cannot be on a parameter that another bounds: so not
 #' on survival or `growth` in a model of `growth`, nor where Barker's `f` and `theta` are used.
 #'
 #' @section Results:
@@ -66,8 +67,8 @@
 #'
 #' @section Accuracy:
 #' An animal's effect is integrated by Gauss-Hermite quadrature, with more nodes until the -2
-#' log-likelihood is good to 0.001. A warning says if 351 nodes (121 each for two effects) are too
-#' few. A sigma beyond 20 is held there and reported as `Inf`.
+#' log-likelihood is good to 0.001. A warning says if 4,001 nodes (121 each for two effects) are too
+#' few. A profile gets more as its sigma grows. A sigma beyond 20 is held there and reported as `Inf`.
 #'
 #' Shared effects are integrated by the Laplace approximation, and sigma is the maximum-likelihood
 #' estimate. That is somewhat low if there are few levels, and its interval is then too short; see

@@ -10,6 +10,9 @@
 #' @noRd
 aligned_quantities <- function(fits, name, newdata, by) {
   kinds <- vapply(fits, function(fit) quantity_kinds(fit)[name], "")
+  if (identical(name, "sigma") && anyNA(kinds)) {
+    abort("comparison", "`{names(fits)[is.na(kinds)][1]}` has no random effect, and so no `sigma`.")
+  }
   for (fit in fits[is.na(kinds)]) named_quantity(fit, name)
   if (!any(kinds %in% c("population", "sigma")) && is.null(by)) {
     return(at_common_cells(fits, name, newdata))

@@ -40,7 +40,7 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
     what <- what %||% replace(usual, has_entry(x) & usual == "N", "abundance")
     tables <- lapply(setNames(nm = what), estimates, fit = x, ...)
     plot_estimates(tables, x$layout$numeric, lapply(setNames(nm = what), means_beside, x)) +
-      ggplot2::labs(caption = rates_caption(x, what))
+      ggplot2::labs(caption = estimates_caption(x, what))
   },
   covariate = plot_curves(x, designs, covariate %||% continuous[1L], ...) +
     ggplot2::labs(caption = rates_caption(x, names(designs))),
@@ -65,6 +65,16 @@ plot.recapture_average <- function(x, ...) {
   plot_estimates(lapply(tables, function(t) {
     t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L]
   })) + ggplot2::labs(caption = attr(x, "caption"))
+}
+
+#' What a plot must say of its values, or NULL
+#'
+#' @inheritParams rates_caption
+#' @noRd
+estimates_caption <- function(fit, what) {
+  own <- intersect(what, effect_labels(effects_of(fit$designs)[fit$nodes > 0L])$parameter)
+  parts <- c(rates_caption(fit, what), if (length(own) > 0L) paste(listing(own), "of the median animal"))
+  if (length(parts) > 0L) paste(parts, collapse = "; ")
 }
 
 #' For each row of a parameter's estimates, its mean over the effects that animals share; or NULL

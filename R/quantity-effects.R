@@ -126,10 +126,11 @@ deviation_table <- function(fit, name, k, sigma) {
     working <- replace(fit$working, design$index[design$effects[[k]]$sigma], min(value, 20))
     if (is.na(value) || value == Inf && !design$probability) value else tracer(working)$value
   }
-  shown <- !rows$boundary & table$status %in% c("ok", "boundary") & sigma$status != "fixed"
-  table[shown, c("lower", "upper")] <- list2DF(lapply(
-    sigma[c("lower", "upper")], function(x) rep_len(at(x), nrow(table))[shown]
-  ))
+  shown <- !quantity$boundary & table$status %in% c("ok", "boundary") & sigma$status != "fixed"
+  ends <- cbind(table$estimate, at(sigma$lower), at(sigma$upper))[shown, , drop = FALSE]
+  table$lower[shown] <- pmin(ends[, 1L], ends[, 2L], ends[, 3L])
+  table$upper[shown] <- pmax(ends[, 1L], ends[, 2L], ends[, 3L])
+  if (design$probability) table$upper <- pmin(table$upper, 0.5)
   if (sigma$status == "confounded") {
     table[estimate_columns] <- sigma[rep(1L, nrow(table)), estimate_columns]
   }

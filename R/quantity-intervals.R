@@ -17,17 +17,27 @@ with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) 
   if (method == "auto" && !isTRUE(fit$converged)) method <- "wald"
   force(envir)
   shared <- list2env(list(
-    level = level, method = method, spent = 0, limits = 0L, stuck = 0L, doubts = 0L
+    level = level, method = method, spent = 0, limits = 0L, stuck = 0L, doubts = 0L,
+    models = list()
   ))
   lazily <- function(name, value) delayedAssign(name, value, assign.env = shared)
-  lazily("opened", shared$to_close <- engine_open(engine_input(fit)))
+  # One for each number of nodes that a profile comes to need.
+  shared$open <- function(nodes) {
+    key <- paste("nodes", toString(nodes))
+    shared$models[[key]] <- shared$models[[key]] %||%
+      engine_open(engine_input(if (identical(nodes, fit$nodes)) fit else with_nodes(fit, nodes)))
+  }
+  shared$nodes_at <- function(working) {
+    if (any(fit$nodes > 0L)) smooth_counts(fit$nodes, working[sigmas_of(fit$designs)]) else fit$nodes
+  }
+  lazily("opened", shared$open(fit$nodes))
   lazily("control", complete_control(fit$arguments$control, family_of(fit)))
   lazily("progress", slow_progress("Profiling", envir))
   lazily("peak", profiles_peak(fit))
   lazily("widest", if (is_small_study(fit)) 0.3 else 0.8)
   lazily("work", engine_work(shared$opened))
   close <- function() {
-    if (!is.null(shared$to_close)) engine_close(shared$to_close)
+    for (opened in shared$models) engine_close(opened)
     if (shared$doubts > 0L) {
       warn(
         "convergence", "{shared$doubts} profile limit{?s} did not converge, and may be too short.",

@@ -45,8 +45,10 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
     )
     parameter <- names(Filter(function(design) any(design$variables %in% given), object$designs))
     if (length(parameter) == 0L) {
+      used <- if (length(object$layout$used) > 0L) in_code(object$layout$used) else "none"
       abort(
-        "argument", "No formula uses a column of `newdata`; they use {in_code(object$layout$used)}."
+        "argument", "No formula uses a column of `newdata`; they use {used}.",
+        if (any(object$nodes > 0L)) "Single animals are not predicted; see `effects`."
       )
     }
   }

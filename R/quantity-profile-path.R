@@ -78,12 +78,7 @@ profile_point <- function(path, at, from) {
   shared$progress(sprintf("limit %d", shared$limits))
   control <- c(shared$control, from["cautious"][!is.null(from$cautious)])
   control[c("max_iterations", "tolerance")] <- list(200L, 1e-9)
-  climb <- function(start) {
-    found <- engine_hold(shared$opened, held, start, control)
-    shared$spent <- shared$spent + found$work
-    shared$stuck <- shared$stuck + (found$iterations >= control$max_iterations)
-    found
-  }
+  climb <- function(start) held_peak(shared, held, start, control)
   found <- climb(from$working + ahead)
   if (!is.finite(found$log_likelihood) && any(ahead != 0)) found <- climb(from$working)
   fall <- min(max(path$top - found$log_likelihood, 0), 1e4)
@@ -111,6 +106,25 @@ profile_point <- function(path, at, from) {
   )
   path$visited$points <- c(list(point), path$visited$points)
   point
+}
+
+#' What the engine finds with something held, and with nodes enough for where it gets to
+#'
+#' @param shared Environment: the fit's `intervals`. Its `opened` model is the one that was used.
+#' @param held,control Lists for the engine.
+#' @param start Numeric vector of working coefficients.
+#' @param nodes Integer vector or NULL.
+#' @noRd
+held_peak <- function(shared, held, start, control, nodes = shared$nodes_at(start)) {
+  shared$opened <- shared$open(nodes)
+  found <- engine_hold(shared$opened, held, start, control)
+  shared$spent <- shared$spent + found$work
+  needed <- shared$nodes_at(found$working)
+  if (any(needed > nodes)) {
+    return(held_peak(shared, held, start, control, pmin(pmax(nodes, needed), 4L * nodes + 1L)))
+  }
+  shared$stuck <- shared$stuck + (found$iterations >= control$max_iterations)
+  found
 }
 
 #' One limit. The root of the deviance is nearly straight, which suits Newton's method.

@@ -67,9 +67,8 @@ predictor_course <- function(quantity, fit, predictor) {
 traced_course <- function(quantity, fit) {
   tracer <- tracer_of(quantity)
   shared <- fit$intervals
-  opened <- shared$opened
   scale <- held_on <- search_scale(quantity)
-  home <- tracer(fit$intervals$peak$home, opened, FALSE)
+  home <- tracer(fit$intervals$peak$home, shared$opened, FALSE)
   course <- list(scale = scale, enter = scale$to(home$value), held_value = identity)
   # A bound, unlike a link, lets a value reach its end, where no logarithm can hold it.
   unit <- sqrt(sum(home$jacobian^2))
@@ -81,14 +80,14 @@ traced_course <- function(quantity, fit) {
   }
   evaluate <- function(working) {
     shared$spent <- shared$spent + call_work(quantity)
-    there <- tracer(working, opened, FALSE)
+    there <- tracer(working, shared$opened, FALSE)
     c(held_on$to(there$value), held_on$slope(there$value) * there$jacobian)
   }
-  noisy <- !isTRUE(quantity$binomial) && !is.null(tracer(fit$working, opened, TRUE)$noise)
+  noisy <- !isTRUE(quantity$binomial) && !is.null(tracer(fit$working, shared$opened, TRUE)$noise)
   c(course, list(
     held = list(evaluate = evaluate), gradient = evaluate(fit$working)[-1L],
     noise_root = if (noisy) {
-      function(working) noise_root(quantity, tracer(working, opened, TRUE))
+      function(working) noise_root(quantity, tracer(working, shared$opened, TRUE))
     }
   ))
 }

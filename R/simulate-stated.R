@@ -43,6 +43,12 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
   arguments$fixed <- collect_rules(parameters, "parameters")
   door <- registry$fitters[[fitter]]
   stated <- rule_targets(arguments$fixed)
+  if ("sigma" %in% stated) {
+    abort(
+      "argument", "`parameters` cannot state a `sigma`. Draw the years' values with `rnorm()`, or",
+      "give `animals` a column of deviations, as `vignette(\"variation\")` does."
+    )
+  }
   study <- template_study(animals, times, door, stated)
   study <- door$template(study, arguments)
   truth <- do.call(fitter, c(list(study, formulas), arguments))

@@ -105,13 +105,46 @@ test_that("in a robust design an animal keeps its effect from session to session
 test_that("a sigma that runs off is infinite, and the mean is still the share that lives", {
   immortal <- expected_cjs(6, 1, 0.6, 70)
   doomed <- expected_cjs(6, 0, 0.6, 30)
-  expect_warning(
-    fit <- fit_cjs(rbind(immortal, doomed), phi ~ (1 | animal)),
-    class = "recapture_warning_integral"
-  )
+  fit <- fit_cjs(rbind(immortal, doomed), phi ~ (1 | animal))
   expect_equal(
     as.list(estimates(fit, "sigma")[c("estimate", "status")]),
     list(estimate = Inf, status = "boundary")
   )
   expect_near(predict(fit, effects = "mean", interval = "wald")$estimate, 0.7, 0.03)
+})
+
+test_that("the rules give the moments of a normal, and the weights of Abramowitz and Stegun", {
+  # Their table 25.10, for 15 nodes.
+  expect_near(hermite_rule(15)$nodes[9] / sqrt(2), 0.565069583255576, 1e-12)
+  expect_near(hermite_rule(15)$weights[8] * sqrt(pi), 0.5641003087264, 1e-12)
+  for (n in c(15, 41, 201, 6001)) {
+    rule <- hermite_rule(n)
+    expect_near(colSums(rule$weights * outer(rule$nodes, 0:4, `^`)), c(1, 0, 1, 0, 3), 1e-9)
+  }
+})
+
+test_that("a large sigma, held or profiled, has the likelihood of a fine grid", {
+  times_caught <- function(n) data.frame(ch = paste0(strrep("1", 1:6), strrep("0", 5:0)), freq = n)
+  deviance_at <- function(n, sigma) {
+    z <- seq(-9, 9, by = 0.01)
+    optimize(function(centre) {
+      p <- plogis(centre + sigma * z)
+      chances <- vapply(1:6, function(k) sum(dnorm(z) * p^k * (1 - p)^(6 - k)), 0)
+      -2 * sum(n * log(chances / sum(choose(6, 1:6) * chances)))
+    }, c(-6, 1) * sigma, tol = 1e-8)$objective
+  }
+  n <- c(8, 3, 6, 5, 3, 13)
+  fit <- fit_closed(times_caught(n), p ~ (1 | animal))
+  for (sigma in c(8, 15)) {
+    held <- update(fit, fixed = list(sigma = sigma))
+    expect_near(minus_two_log(held), deviance_at(n, sigma), 1e-3)
+  }
+  expect_lt(deviance_at(n, 20) - minus_two_log(fit), 1)
+  limits <- estimates(fit, "sigma")
+  expect_equal(limits$upper, Inf)
+  expect_near(deviance_at(n, limits$lower) - minus_two_log(fit), qchisq(0.95, 1), 0.005)
+
+  rising <- c(30, 4, 1, 1, 0, 2)
+  expect_lt(deviance_at(rising, 20), deviance_at(rising, 12))
+  expect_equal(value_of(fit_closed(times_caught(rising), p ~ (1 | animal)), "sigma", interval = "wald"), Inf)
 })

@@ -40,6 +40,11 @@ test_that("a column that names each animal is its own effect, and any other is a
   own <- logLik(fit_cjs(each, p ~ (1 | animal)))
   expect_message(fit <- fit_cjs(cbind(each, ring = 1:150), p ~ (1 | ring)), "names each animal")
   expect_equal(logLik(fit), own)
+  each$id <- 1:150
+  within <- function(term) logLik(suppressMessages(fit_cjs(each, term)))
+  expect_equal(within(p ~ (1 | site:id)), own)
+  expect_equal(within(p ~ (1 | site / id)), within(p ~ (1 | site) + (1 | animal)))
+  expect_warning(fit_cjs(cbind(each, animal = c(1:149, 7)), p ~ (1 | animal)), "but not 7")
   expect_equal(logLik(fit_cjs(cbind(each, animal = 1:150), p ~ (1 | animal))), own)
   expect_equal(
     logLik(fit_cjs(transform(each, animal = site), phi ~ (1 | animal))),
@@ -69,7 +74,7 @@ test_that("what cannot be fitted is refused by name", {
   refused("no formula has a term", fixed = list(sigma = 0))
   refused("picks nothing", phi ~ (1 | time), fixed = list(sigma[effect == "site"] ~ 0))
   refused("A random effect is a term", sigma ~ 1)
-  expect_error(fit_js(data, phi ~ (1 | animal), growth ~ 1), "`recruitment` for `growth`")
+  expect_error(fit_js(data, phi ~ (1 | animal), growth ~ 1), "`recruitment` in place of")
   expect_error(
     fit_js(data, phi ~ (1 | animal), p ~ (1 | animal), b ~ (1 | animal)), "two parameters"
   )
