@@ -49,10 +49,10 @@ map_bars <- function(code, replace, added = TRUE) {
 #' @noRd
 with_animal_effects <- function(request) {
   data <- request$data
-  if (!"|" %in% unlist(lapply(request$formulas, all.names)) || !is.data.frame(data)) {
+  if (!"|" %in% unlist(lapply(request$formulas, all.names)) || !"ch" %in% names(data)) {
     return(request)
   }
-  columns <- setdiff(names(data), c("ch", "freq"))
+  columns <- setdiff(names(data), c("ch", "freq", "time", "Time", design_variables))
   names_each <- function(name) {
     x <- data[[name]]
     length(x) > 2L && !anyNA(x) && !anyDuplicated(x) && all(abs(data[["freq"]] %||% 1) == 1)
@@ -61,12 +61,16 @@ with_animal_effects <- function(request) {
   rename <- function(bar, added) {
     right <- bar[[3L]]
     used <- all.vars(right)
-    own <- if (is_free && identical(bar[[2L]], 1) && all(used %in% columns)) Filter(names_each, used)
+    own <- if (is_free && identical(bar[[2L]], 1) && all(used %in% columns)) {
+      Filter(names_each, used)
+    }
     if (length(own) == 0L) {
       if (is.name(right) && used %in% columns) warn_of_lone_levels(data, used)
       return(call("(", bar))
     }
-    if (own[1L] != "animal") inform("`{own[1]}` names each animal, so its effect is `(1 | animal)`.")
+    if (own[1L] != "animal") {
+      inform("`{own[1]}` names each animal, so its effect is `(1 | animal)`.")
+    }
     request$data[["animal"]] <<- NULL
     if (is_call_to(right, "/") && !any(own %in% all.vars(right[[2L]]))) {
       return(bquote((1 | .(right[[2L]])) + (1 | animal)))

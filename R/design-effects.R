@@ -98,8 +98,8 @@ check_levels <- function(level, effect, design, earlier, fixed, level_rows) {
 
 #' The entries that a design's effects add to the rows of a frame
 #'
-#' An effect's `use` may be "none", for the median, or "new". Its `given` columns go by the frame's
-#' `.new`. A level that the fit does not have is a new one.
+#' An effect's `use` may be "none", for the median, or "new". A combination that the fit does not
+#' have is a new level too.
 #'
 #' @inheritParams check_levels
 #' @param frame List of columns, with `.row`.
@@ -112,7 +112,7 @@ effect_entries <- function(design, frame, rows) {
     if (use == "none") {
       return(NULL)
     }
-    known <- take(c(take(effect$given, frame$.new), frame), rows)
+    known <- take(frame[intersect(effect$variables, names(frame))], rows)
     among <- function(table, size) match_rows(known[names(table)], table, n, size)
     level <- if (use == "own") among(effect$levels, effect$count) else rep(NA_integer_, n)
     spare <- among(effect$spares, effect$spare_count)

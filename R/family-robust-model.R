@@ -147,6 +147,12 @@ robust_notes <- function(fit) {
     if (length(moves) > 0L && any(abs(open_lengths(fit$study) - 1) > 1e-8)) {
       sentence("S is per unit of time, but {moves} {?is/are} per interval, whatever its length.")
     },
+    if (!has_entry(fit) && any(vapply(fit$designs$p$effects, `[[`, NA, "individual"))) {
+      paste(
+        "The bolder animals are marked first, which this model does not know, so its abundance runs",
+        "high if sigma is large. A model of entry, such as `b ~ time`, allows for that."
+      )
+    },
     behaviour_note(fit), entry_notes(fit)
   )
 }

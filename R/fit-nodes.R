@@ -10,10 +10,11 @@ endless_sigma <- 20
 #' to matter. An eigenvalue method would spend nearly all its time on those.
 #'
 #' @param n Integer: an odd number of nodes.
+#' @param reach Number: how far out that is.
 #' @noRd
-hermite_rule <- function(n) {
+hermite_rule <- function(n, reach = 7.5) {
   # The polynomial is nearly a sine whose phase is (n + 1/2) (angle + sin(2 angle) / 2).
-  phase <- pi * 0:min((n - 1) / 2, 2.5 * sqrt(n)) / (n + 0.5)
+  phase <- pi * 0:min((n - 1) / 2, reach * sqrt(n) / pi) / (n + 0.5)
   angle <- phase / 2
   for (i in 1:8) angle <- angle - (angle + sin(2 * angle) / 2 - phase) / (1 + cos(2 * angle))
   x <- 2 * sqrt(n + 0.5) * sin(angle)
@@ -28,8 +29,7 @@ hermite_rule <- function(n) {
     x <- x - value / (sqrt(n) * before)
   }
   weights <- 1 / (n * before^2)
-  rule <- list(nodes = c(-rev(x[-1L]), x), weights = c(rev(weights[-1L]), weights))
-  take(rule, rule$weights > 1e-14)
+  list(nodes = c(-rev(x[-1L]), x), weights = c(rev(weights[-1L]), weights))
 }
 
 #' The numbers of nodes that a model may have
@@ -57,7 +57,9 @@ smooth_counts <- function(nodes, sigmas) {
 #' @noRd
 with_nodes <- function(fit, nodes) {
   for (k in which(nodes > 0L)) {
-    fit$model$effects[[k]][c("nodes", "weights")] <- hermite_rule(nodes[k])
+    # Under a large sigma, all the animals that were caught may come from far out in the tail.
+    reach <- if (fit$layout$unmarked && nodes[k] > 201L) 20 else 7.5
+    fit$model$effects[[k]][c("nodes", "weights")] <- hermite_rule(nodes[k], reach)
   }
   classes <- prod(pmax(vapply(fit$model$effects, function(effect) length(effect$nodes), 0L), 1L))
   check_memory(
@@ -109,7 +111,11 @@ check_unbounded <- function(fit, working, effects) {
       growth <- "growth" %in% names(fit$designs)
       abort(
         "formula", "`(1 | animal)` in `{effect$parameter}` would give some animals a negative",
-        if (growth) "recruitment. Model `recruitment` in place of `growth`." else "chance of a fate.",
+        if (growth) {
+          "recruitment. Model `recruitment` in place of `growth`."
+        } else {
+          "chance of a fate."
+        },
         if (!growth) "Model `r` in place of `f`, as `r ~ 1` does, and leave out any `theta`."
       )
     }

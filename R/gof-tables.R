@@ -140,3 +140,18 @@ boundary_p_value <- function(statistic, df, at_end) {
   tails <- stats::pchisq(statistic, df - at_end + inside, lower.tail = FALSE)
   sum(stats::dbinom(inside, at_end, 0.5) * tails)
 }
+
+#' The statistic at which that p-value is `1 - level`
+#'
+#' @param level Number.
+#' @inheritParams boundary_p_value
+#' @noRd
+critical_value <- function(level, df, at_end) {
+  usual <- stats::qchisq(level, df)
+  if (at_end == 0L) {
+    return(usual)
+  }
+  stats::uniroot(
+    function(x) boundary_p_value(x, df, at_end) - 1 + level, c(0, usual), tol = 1e-9
+  )$root
+}

@@ -35,8 +35,8 @@
 #' or a model with entry, among all animals, caught or not. In a robust design without entry they
 #' are normal among the unmarked animals of each session. For `p` that is only roughly so, since the
 #' bold are marked first: with a sigma of 1.3, abundance came out 10% too high. Modelling entry, as
-#' `b ~ time` does, cures that. An animal's effect cannot be on a parameter that another bounds: so not
-#' on survival or `growth` in a model of `growth`, nor where Barker's `f` and `theta` are used.
+#' `b ~ time` does, cures that. An animal's effect cannot be on a parameter that another bounds: so
+#' not on survival or `growth` in a model of `growth`, nor where Barker's `f` and `theta` are used.
 #'
 #' @section Results:
 #' | Call | Gives |
@@ -48,8 +48,9 @@
 #' | `predict(fit, effects = "new")` | the median, with the interval for a new level |
 #' | `summary(fit)$variation` | the mean, and the standard deviation on the natural scale |
 #'
-#' Under `"new"`, a level that `newdata` names and the fit has keeps its shrunken value, so
-#' `data.frame(site = "A")` asks for site A in a new year. The animal is new only if there is no
+#' A level that `newdata` names keeps its shrunken value, and `effects` applies to the rest. So
+#' `data.frame(site = "A")` asks for site A in a new year, or for its mean over the years. A level
+#' that the fit does not have is a new one, with a message. The animal is new only if there is no
 #' other effect.
 #'
 #' The standard deviation by an effect is that of its levels' true values, each averaged over any
@@ -68,7 +69,8 @@
 #' @section Accuracy:
 #' An animal's effect is integrated by Gauss-Hermite quadrature, with more nodes until the -2
 #' log-likelihood is good to 0.001. A warning says if 4,001 nodes (121 each for two effects) are too
-#' few. A profile gets more as its sigma grows. A sigma beyond 20 is held there and reported as `Inf`.
+#' few. A profile gets more as its sigma grows. A sigma beyond 20 is held there and reported as
+#' `Inf`.
 #'
 #' Shared effects are integrated by the Laplace approximation, and sigma is the maximum-likelihood
 #' estimate. That is somewhat low if there are few levels, and its interval is then too short; see
@@ -78,7 +80,8 @@
 #' warning.
 #'
 #' Recruitment and Barker's fates cannot be negative, whatever a normal deviation would make them.
-#' The fit keeps each level within such a bound, and a simulation draws only levels that are.
+#' The fit keeps each level within such a bound, and a simulation draws only levels that are. Means
+#' and new levels ignore it, so if they come near it, model `recruitment` in place of `growth`.
 #'
 #' @name recapture-random
 #' @examples

@@ -14,10 +14,10 @@
 #' capture to a session's abundance, which is the real catch and a draw of the number that such a
 #' chance would miss. A function in `what` gets no such correction.
 #'
-#' A parametric replicate has new random effects. So the row of a year or site has the real estimate
-#' plus that replicate's error in its own, on the logit or log scale; again a function in `what`
-#' gets no such correction. Resampling by animal keeps the real years and sites, and so understates
-#' the errors of their mean and of sigma.
+#' A parametric replicate has new random effects. It measures the errors of sigma, of the other
+#' parameters and of a total `N`, and those of a mean through a function in `what`. The rows of the
+#' real years or sites keep the errors and intervals of [estimates()]. Resampling by animal keeps
+#' those years and sites, and so understates the errors of their mean and of sigma.
 #'
 #' With a c-hat from [set_c_hat()], a parametric bootstrap's standard errors are multiplied by its
 #' square root. So are the limits' distances from the replicates' median, on the logit or log
@@ -61,18 +61,21 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   check_number(level, 0.01, 0.99999)
   what <- what %||% summary_names(fit)
   if (type == "animal") check_resampling(fit)
-  original <- labelled_estimates(fit, what, level, "auto", function(quantity, fit) {
-    quantity$status == "boundary"
-  })
+  redrawn <- type == "parametric" && !is.function(what) && length(shared_effects(fit)) > 0L
+  needy <- if (redrawn) is_unsound else function(quantity, fit) quantity$status == "boundary"
+  original <- labelled_estimates(fit, what, level, "auto", needy)
+  original$.own <- if (redrawn) of_real_levels(original, fit, what) else logical(nrow(original))
+  if (any(original$.own)) {
+    inform(
+      "Replicates have new random effects, so the rows of the real ones keep their usual errors."
+    )
+  }
   left_out <- if (!is.function(what)) idle_columns(fit)
   draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
   shared <- list(fit = fit, draw = draw, what = what, in_place = design_will_do(fit, what))
   if (family_of(fit)$counted && !is.function(what)) {
     sessions <- original$parameter %in% c("abundance", "N") & !is.na(original[["time"]] %||% NA)
     shared$catches <- setNames(original$.floor, original$.label)[sessions]
-  }
-  if (type == "parametric" && !is.function(what) && length(shared_effects(fit)) > 0L) {
-    shared$original <- original
   }
   results <- replicate_task(n, bootstrap_task, shared, list(what))
   replicates <- matrix(
@@ -111,6 +114,10 @@ labelled_estimates <- function(fit, what, level = 0.95, interval = "wald", needy
   stack_estimates(lapply(setNames(nm = what), function(name) {
     quantity <- named_quantity(fit, name, brief = TRUE)
     table <- estimate_table(quantity, fit, needy)
+    if (name == "sigma") {
+      table$effect <- paste(table$parameter, "by", table$effect)
+      table$parameter <- NULL
+    }
     variables <- variables_of(table)
     # The mean of a covariate changes from one sample to the next.
     keys <- which(!names(variables) %in% setdiff(fit$layout$numeric, classed_names(fit)))
@@ -131,14 +138,12 @@ classed_names <- function(fit) {
 
 #' One replicate's estimates, named by their rows
 #'
-#' @param shared List with `fit`, `draw`, `what`, `in_place` and perhaps `catches` and the
-#'   `original` estimates.
+#' @param shared List with `fit`, `draw`, `what`, `in_place` and perhaps `catches`.
 #' @noRd
 bootstrap_task <- function(shared) {
   fit_again <- if (shared$in_place) refit_in_place else refit_drawn
   truth <- if (is.null(shared$draw$data)) with_new_levels(shared$fit) else shared$fit
   table <- labelled_estimates(fit_again(truth, shared$draw), shared$what)
-  if (!is.null(shared$original)) table$estimate <- at_real_levels(table, truth, shared)
   values <- setNames(table$estimate, table$.label)
   rows <- which(table$.label %in% names(shared$catches))
   # Other animals were present in the replicate's sessions, so only its chance of capture is used.
@@ -154,33 +159,25 @@ bootstrap_task <- function(shared) {
   values
 }
 
-#' A replicate had other years or sites. This gives the real estimates, each with that one's error.
+#' Which estimates belong to the real years or sites, of which a replicate with new ones says
+#' nothing
 #'
-#' @param table Data frame from `labelled_estimates()`, of the replicate.
-#' @param truth The fit that it was drawn from.
-#' @inheritParams bootstrap_task
+#' @param table Data frame from `labelled_estimates()`.
+#' @inheritParams bootstrap
 #' @noRd
-at_real_levels <- function(table, truth, shared) {
-  of_rows <- function(other) other$estimate[match(table$.label, other$.label)]
-  real <- of_rows(shared$original)
-  true <- of_rows(labelled_estimates(truth, shared$what))
-  timed <- !is.na(table[["time"]] %||% rep(NA, nrow(table)))
-  sizes <- table$parameter %in% c("N", "abundance", "births")
-  # The replicate drew on the real super-population, whatever its own levels would make of that.
-  entered <- which(sizes & timed & !table$.label %in% names(shared$catches))
-  if (length(entered) > 0L) {
-    totals <- lapply(list(shared$fit, truth), population_quantity, "N")
-    groups <- totals[[1L]]$frame
-    group <- match_rows(
-      take(variables_of(table)[names(groups)], entered), groups, length(entered),
-      length(totals[[1L]]$value)
-    )
-    true[entered] <- true[entered] * (totals[[1L]]$value / totals[[2L]]$value)[group]
+of_real_levels <- function(table, fit, what) {
+  effects <- shared_effects(fit)
+  for (effect in effects) {
+    levels <- effect$sigma + seq_len(effect$count)
+    fit$working[levels] <- fit$working[levels] + 0.1 * sin(levels)
   }
-  moved <- unlist(Map(function(link, ...) {
-    link$inverse(sum(c(1, 1, -1) * suppressWarnings(link$link(c(...)))))
-  }, links[table$.scale], table$estimate, real, true), use.names = FALSE)
-  ifelse(is.na(moved) | real == true | sizes & !timed, table$estimate, moved)
+  moved <- labelled_estimates(fit, what)
+  moves <- abs(moved$estimate[match(table$.label, moved$.label)] / table$estimate - 1) > 1e-9
+  # Every replicate draws on the same whole population.
+  labels <- variables_of(table)
+  labels <- labels[names(labels) %in% c("time", unlist(lapply(effects, `[[`, "variables")))]
+  parts <- Reduce(`|`, lapply(labels, Negate(is.na)), FALSE)
+  moves %in% TRUE & (parts | !table$parameter %in% c("N", "abundance"))
 }
 
 #' The estimates, with the replicates' standard errors and limits
@@ -202,8 +199,8 @@ percentile_table <- function(table, replicates, level, c_hat, type) {
     )
   }, numeric(3L))
   found[, table$status == "confounded"] <- NA
-  at_end <- table$status == "boundary"
-  if (any(at_end)) found[, at_end] <- rbind(NA, table$lower, table$upper)[, at_end]
+  own <- table$status == "boundary" | table$.own
+  if (any(own)) found[, own] <- rbind(table$se, table$lower, table$upper)[, own]
   table[c("se", "lower", "upper")] <- as_columns(list(t(found)))
   table[c(names(table)[seq_along(variables_of(table))], estimate_columns)]
 }

@@ -114,6 +114,14 @@ anova.recapture_fit <- function(object, ..., c_hat = NULL) {
   }
   tests <- chi_squared(pmax(gain, 0) / shared_c_hat(fits, c_hat), c(NA, diff(table$npar)))
   for (i in seq_along(fits)[-1L]) {
+    if (sigmas_from_zero(fits[[i]], fits[[i - 1L]]) > 0L) {
+      warn(
+        "not_nested", "`{names(fits)[i - 1]}` has a random effect that the next model lacks, so it",
+        "is no special case of it, and has no p-value. Use `compare_models()`."
+      )
+      tests$p_value[i] <- NA
+      next
+    }
     added <- min(sigmas_from_zero(fits[[i - 1L]], fits[[i]]), tests$df[i])
     if (added > 0L) tests$p_value[i] <- boundary_p_value(tests$statistic[i], tests$df[i], added)
   }

@@ -73,7 +73,9 @@ plot.recapture_average <- function(x, ...) {
 #' @noRd
 estimates_caption <- function(fit, what) {
   own <- intersect(what, effect_labels(effects_of(fit$designs)[fit$nodes > 0L])$parameter)
-  parts <- c(rates_caption(fit, what), if (length(own) > 0L) paste(listing(own), "of the median animal"))
+  parts <- c(
+    rates_caption(fit, what), if (length(own) > 0L) paste(listing(own), "of the median animal")
+  )
   if (length(parts) > 0L) paste(parts, collapse = "; ")
 }
 

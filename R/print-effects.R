@@ -35,7 +35,7 @@ effect_notes <- function(sigma, fit) {
   individual <- sigma$effect == "animal"
   c(
     sigma_notes(sigma, fit),
-    if (!is.null(sigma)) {
+    if (!all(sigma$parameter %in% c("b", "N"))) {
       "Each mean and sd is of the true values, with the sampling noise taken out."
     },
     if (!all(individual)) "Each level's own value is shrunken toward the rest.",

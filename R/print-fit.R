@@ -18,7 +18,12 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   object <- with_intervals(current_fit(object, "object"), level, c_hat, interval)
   family <- family_of(object)
   names <- summary_names(object)
-  tables <- lapply(setNames(nm = names), named_table, object)
+  # These come first, since profiles that are not asked for have only so much work to share.
+  sigma <- if (has_effects(object)) named_table("sigma", object)
+  variation <- if (has_effects(object)) variation_tables(object, sigma)
+  tables <- lapply(setNames(nm = names), function(name) {
+    if (name == "sigma") sigma else named_table(name, object)
+  })
   meanings <- vapply(family$parameters, `[[`, "", "meaning")
   meanings[names(family$size)] <- family$size
   meanings[["sigma"]] <- "standard deviation of a random effect, on the link scale"
@@ -28,7 +33,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings[names], level = level,
       glance = glance(object),
-      variation = if (has_effects(object)) variation_tables(object, tables$sigma),
+      variation = variation,
       notes = c(
         status_notes(tables[names != "sigma"]), effect_notes(tables$sigma, object),
         family$notes(object), fit_notes(object)

@@ -4,69 +4,84 @@
 #'
 #' @param fit A `recapture_fit`.
 #' @param effects String: "fitted", "median", "mean" or "new".
-#' @param kept Character vector: the variables whose levels are known, and stay.
-#' @param given Frame: those that `newdata` gives, with some new levels.
+#' @param named Character vector: the variables whose levels are named, and stay.
 #' @noRd
-with_effects_as <- function(fit, effects, kept = character(), given = list()) {
-  if (effects == "fitted") {
-    return(fit)
-  }
-  fit$designs <- lapply(fit$designs, function(design) {
-    if (length(design$effects) == 0L) {
-      return(design)
-    }
-    only_individual <- all(vapply(design$effects, `[[`, NA, "individual"))
-    design$effects <- lapply(design$effects, function(effect) {
-      named <- all(effect$variables %in% c(kept, names(given), names(effect$spares)))
-      effect$use <- if (effects != "new" || effect$individual && !only_individual) {
-        "none"
-      } else if (named && any(effect$variables %in% c(kept, names(given)))) {
-        "own"
-      } else {
-        "new"
-      }
-      if (effect$use == "own" && any(effect$variables %in% names(given))) effect$given <- given
-      effect
-    })
+with_effects_as <- function(fit, effects, named = character()) {
+  for (name in if (effects != "fitted") unique(effect_labels(effects_of(fit$designs))$parameter)) {
+    design <- fit$designs[[name]]
+    kept <- implied_levels(fit, design, intersect(named, design$groupers))
     own <- unlist(lapply(design$effects, function(effect) names(effect$spares)))
-    design$groupers <- intersect(design$groupers, c(kept, if (effects == "new") own))
+    shared <- !all(vapply(design$effects, `[[`, NA, "individual"))
+    design$effects <- lapply(design$effects, function(effect) {
+      stays <- any(effect$variables %in% kept) && all(effect$variables %in% c(kept, own))
+      new <- effects == "new" && !(effect$individual && shared)
+      replace(effect, "use", if (stays) "own" else if (new) "new" else "none")
+    })
+    apart <- effects == "new" || length(kept) > 0L
+    design$groupers <- intersect(design$groupers, c(kept, if (apart) own))
     design$variables <- union(design$groupers, as.character(unlist(design$uses)))
     design$averaged <- effects == "mean"
-    design
-  })
+    fit$designs[[name]] <- design
+  }
   fit
 }
 
-#' The variables of `newdata` that are only the levels of a quantity's effects
+#' Some variables of a design's effects, with those that they decide, as a site does its region
+#'
+#' @param design A parameter's design.
+#' @inheritParams with_effects_as
+#' @noRd
+implied_levels <- function(fit, design, named) {
+  if (length(named) == 0L) {
+    return(named)
+  }
+  cells <- parameter_frame(fit, design$name)
+  kinds <- function(names) max(row_ids(cells[names]))
+  Filter(function(name) kinds(c(named, name)) == kinds(named), design$groupers)
+}
+
+#' For each variable of some effects that new data name, the fit's own levels; NA for a new one
 #'
 #' @inheritParams with_effects_as
-#' @param designs List of the designs that the quantity is made from.
+#' @param designs List of the designs that a quantity is made from.
 #' @param newdata Data frame.
-#' @return List: the names of those whose levels are `kept`, and a frame of the others, `given`.
 #' @noRd
-levels_in <- function(newdata, fit, designs, effects) {
+levels_in <- function(newdata, fit, designs) {
   gather <- function(field) unlist(lapply(designs, `[[`, field))
-  names <- setdiff(intersect(names(newdata), gather("groupers")), gather("selectors"))
   calendar <- study_calendar(fit$study)
-  given <- lapply(setNames(nm = names), function(name) {
+  lapply(setNames(nm = intersect(names(newdata), gather("groupers"))), function(name) {
     x <- newdata[[name]]
     if (anyNA(x)) abort("data", "{numbered(which(is.na(x)))} of `newdata`: `{name}` is missing.")
-    if (!name %in% timed_columns) {
-      return(x)
+    levels <- unlist(lapply(effects_of(designs), function(effect) as.vector(effect$levels[[name]])))
+    if (name %in% timed_columns) x <- calendar$time[match_occasions(x, calendar)]
+    key <- function(x) if (is.numeric(levels)) signif(as_numbers(x), 12L) else as.character(x)
+    found <- levels[match(key(x), key(levels))]
+    new <- unique(as.character(newdata[[name]][is.na(found)]))
+    if (length(new) > 0L && name %in% c(gather("uses"), gather("selectors"))) {
+      abort(
+        "data", "`{name}` has fixed values in this model too, so {new[1]} cannot be a new level."
+      )
     }
-    occasion <- match_occasions(x, calendar)
-    if (is.numeric(x) || !anyNA(occasion)) {
-      ifelse(is.na(occasion), x, calendar$time[occasion])
-    } else {
-      x
+    if (length(new) > 0L) {
+      inform("Taken as new, since the fit has no such `{name}`: {listing(new)}.")
     }
+    found
   })
-  known <- vapply(names, function(name) {
-    levels <- lapply(effects_of(designs), function(effect) as.character(effect$levels[[name]]))
-    all(as.character(given[[name]]) %in% unlist(levels))
-  }, NA)
-  kept <- names %in% gather("uses") | effects == "new" & known
-  list(kept = names[kept], given = given[!kept])
+}
+
+#' The covariates that `occasion_data` has for some times outside the study, as a frame
+#'
+#' @inheritParams with_effects_as
+#' @param times Vector.
+#' @noRd
+covariates_at <- function(fit, times) {
+  table <- fit$arguments$occasion_data
+  key <- c(intersect(c("time", attr(fit$layout$occasion_data, "joined_by")), names(table)), NA)[1L]
+  if (is.na(key) || anyDuplicated(table[[key]])) {
+    return(list())
+  }
+  names <- intersect(names(table), names(which(fit$layout$sources == "occasion")))
+  Filter(Negate(anyNA), take(table[names], match(as.character(times), as.character(table[[key]]))))
 }
 
 #' Refuse to take the effects out of what is no parameter

@@ -28,7 +28,11 @@ with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) 
       engine_open(engine_input(if (identical(nodes, fit$nodes)) fit else with_nodes(fit, nodes)))
   }
   shared$nodes_at <- function(working) {
-    if (any(fit$nodes > 0L)) smooth_counts(fit$nodes, working[sigmas_of(fit$designs)]) else fit$nodes
+    if (any(fit$nodes > 0L)) {
+      smooth_counts(fit$nodes, working[sigmas_of(fit$designs)])
+    } else {
+      fit$nodes
+    }
   }
   lazily("opened", shared$open(fit$nodes))
   lazily("control", complete_control(fit$arguments$control, family_of(fit)))
@@ -119,7 +123,9 @@ is_unsound <- function(quantity, fit) {
 #' @noRd
 is_near_floor <- function(quantity) {
   excess <- quantity$estimate - (quantity$floor %||% -Inf)
-  excess < quantity$se | excess < 10 & !isTRUE(quantity$raised)
+  # A session's p is shared, and so well known. Wald's lognormal interval is then too skewed.
+  few <- if (is.null(quantity$frame[["time"]])) 10 else 40
+  excess < quantity$se | excess < few & !isTRUE(quantity$raised)
 }
 
 #' The rows that have a profile. One that no coefficient moves has only its noise, and needs a

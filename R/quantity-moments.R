@@ -76,6 +76,7 @@ moment_tracer <- function(fit, design, frame, between) {
   rows <- predictor_rows(design, frame)
   x <- matrix(0, length(frame$.row), length(fit$working))
   x[, design$index] <- as_dense(rows$x)
+  design$effects <- Filter(function(effect) effect$use == "none", design$effects)
   sigma <- sigmas_of(list(design))
   member <- rep_len(seq_len(design$width), nrow(x))
   if (design$width == 1L && is.null(between)) {

@@ -11,10 +11,10 @@
 #' @param newdata A data frame. Without it, the result is that of [estimates()].
 #' @param parameter A character vector of parameters, or of quantities derived from them at the same
 #'   time and place, such as `"f"`. By default those whose formulas use a column of `newdata`.
-#' @param effects A string: what to make of random effects. `"fitted"` gives each level's shrunken
-#'   value, for the median animal; `"median"` sets every effect to 0; `"mean"` averages over them
-#'   all; and `"new"` gives the interval in which a new year or site will lie. See
-#'   [recapture-random].
+#' @param effects A string: what to make of the random effects whose levels `newdata` does not name.
+#'   `"fitted"` gives a row for each level, with its shrunken value for the median animal;
+#'   `"median"` sets them to 0; `"mean"` averages over them; and `"new"` gives the interval in which
+#'   a new year or site will lie. See [recapture-random].
 #' @param ... Not used.
 #' @inheritParams estimates
 #' @return A data frame like that of [estimates()], in the order of `newdata`.
@@ -53,10 +53,7 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
     }
   }
   tables <- lapply(setNames(nm = parameter), function(name) {
-    quantity <- within_memory(
-      "This prediction", predicted_quantity(object, name, newdata, effects)
-    )
-    estimate_table(quantity, object)
+    within_memory("This prediction", predicted_table(object, name, newdata, effects))
   })
   if (length(tables) == 1L) tables[[1L]] else stack_estimates(tables)
 }
@@ -81,33 +78,52 @@ twins_of <- function(names) {
 #' @inheritParams time_variables
 #' @param name String.
 #' @param newdata Data frame.
+#' @noRd
+predicted_quantity <- function(fit, name, newdata) {
+  rows <- predicted_rows(fit, name, quantity_sources(fit, name), newdata)
+  quantity <- take_quantity(quantity_on(fit, name, rows$frame, brief = TRUE), rows$wanted)
+  quantity$frame <- take(rows$shown, rows$wanted)
+  collapse_quantity(quantity, rows$by, rows$spare)
+}
+
+#' Its table. Rows that name new levels of the same variables are predicted together, without those.
+#'
+#' @inheritParams predicted_quantity
 #' @inheritParams with_effects_as
 #' @noRd
-predicted_quantity <- function(fit, name, newdata, effects) {
+predicted_table <- function(fit, name, newdata, effects) {
   if (!quantity_kinds(fit)[name] %in% c("parameter", "derived")) {
     named_quantity(fit, name)
     refuse_prediction(name)
   }
-  sources <- quantity_sources(fit, name)
-  given <- list()
-  if (effects != "fitted" && is.data.frame(newdata)) {
-    levels <- levels_in(newdata, fit, fit$designs[sources$own], effects)
-    given <- levels$given
-    fit <- with_effects_as(fit, effects, levels$kept, given)
-    used <- unlist(lapply(fit$designs[sources$own], `[[`, "variables"))
-    for (own in names(given)) {
-      newdata[setdiff(intersect(twins_of(own), used), names(newdata))] <- given[own]
-    }
-    newdata <- newdata[setdiff(names(newdata), names(given))]
+  designs <- fit$designs[quantity_sources(fit, name)$own]
+  levels <- if (effects != "fitted" && is.data.frame(newdata)) levels_in(newdata, fit, designs)
+  if (length(levels) == 0L || nrow(newdata) == 0L) {
+    fit <- with_effects_as(fit, effects)
+    return(estimate_table(predicted_quantity(fit, name, newdata), fit))
   }
-  rows <- predicted_rows(fit, name, sources, newdata)
-  quantity <- take_quantity(quantity_on(fit, name, rows$frame, brief = TRUE), rows$wanted)
-  quantity$frame <- take(rows$shown, rows$wanted)
-  quantity <- collapse_quantity(quantity, rows$by, rows$spare)
-  quantity$frame <- c(
-    take(given, quantity$frame$.new), quantity$frame[setdiff(names(quantity$frame), names(given))]
-  )
-  quantity
+  used <- unlist(lapply(designs, `[[`, "uses"))
+  parts <- lapply(split(seq_len(nrow(newdata)), row_ids(lapply(levels, is.na))), function(rows) {
+    known <- Filter(Negate(anyNA), take(levels, rows))
+    new <- take(newdata[setdiff(names(levels), names(known))], rows)
+    asked <- c(known, take(newdata[setdiff(names(newdata), names(levels))], rows))
+    implied <- if ("time" %in% names(new)) covariates_at(fit, new$time)
+    for (own in names(new)) implied[intersect(twins_of(own), used)] <- new[own]
+    asked <- list2DF(c(asked, implied[setdiff(names(implied), names(asked))]), length(rows))
+    view <- with_effects_as(fit, effects, names(known))
+    quantity <- predicted_quantity(view, name, asked)
+    labels <- lapply(
+      take(new, quantity$frame$.new), function(x) if (is.numeric(x)) x else as.character(x)
+    )
+    dated <- names(labels) %in% timed_columns & !vapply(labels, is.numeric, NA)
+    names(labels)[dated] <- label_column(names(labels)[dated])
+    table <- estimate_table(quantity, view)
+    list2DF(c(
+      list(.row = rows[quantity$frame$.new]), labels, table[setdiff(names(table), names(labels))]
+    ))
+  })
+  table <- stack_estimates(parts, ".new")
+  list2DF(table[order(table$.row), -(1:2)])
 }
 
 #' @inheritParams predicted_quantity
@@ -220,7 +236,7 @@ new_columns <- function(newdata, cells, calendar, groupers) {
         "data",
         "`{name}` in `newdata` has the value {x[is.na(found)][1]}, which this parameter does",
         "not have in the data. It has {listing(sort(unique(shown)), 10L)}.",
-        if (name %in% groupers) "For a new level, give `effects = \"new\"`."
+        if (name %in% groupers) "For a new level, give `predict()` `effects = \"new\"`."
       )
     }
     known[found]

@@ -48,7 +48,6 @@ rests_on_vague_sigma <- function(design, fit) {
     near_zero <- !isTRUE(variance > 0 && variance < (sigma / 3)^2)
     held <- effect$sigma %in% sigmas_of(fit$designs)[!is.na(fixed_sigmas(fit))]
     centre <- use == "none" && !effect$individual
-    new <- use == "new" || !is.null(effect$given)
-    !held && (new || effect$count < 100L && (near_zero || centre))
+    !held && (use == "new" || effect$count < 100L && (near_zero || centre))
   }, NA))
 }

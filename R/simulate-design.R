@@ -7,7 +7,8 @@
 #' errors, the bias that comes from fitting the wrong model, and power from the non-central
 #' chi-squared distribution (Burnham et al. 1987). `"simulation"` fits many simulated studies, and
 #' so also shows small-sample bias and the coverage of intervals. See [bootstrap()] for running them
-#' in parallel. `model` may have random effects, but the stated truth has none.
+#' in parallel. `model` may have random effects, but the stated truth has none: state each year's
+#' value. An effect that animals share needs `"simulation"`.
 #'
 #' @inheritParams simulate_captures
 #' @param model A list of the formulas to fit.
@@ -134,6 +135,9 @@ analyse <- function(plan, data) {
     if (result$df < 1L) {
       abort("argument", "The `null` model must have fewer parameters than `model`.")
     }
+    result$critical <- critical_value(
+      plan$level, result$df, min(sigmas_from_zero(null, fit), result$df)
+    )
   }
   result
 }
@@ -145,14 +149,20 @@ analyse <- function(plan, data) {
 expected_design <- function(plan) {
   data <- expected_data(plan)
   result <- analyse(plan, data)
+  if (length(shared_effects(result$fit)) > 0L) {
+    abort(
+      "argument", "Expected counts have no sampling noise for a random effect of years or sites to",
+      "take out, and so put its sigma too low. Give `method = \"simulation\"`."
+    )
+  }
   table <- result$estimates
   if (family_of(plan$truth)$counted) plan$truth <- refit(plan$truth, changes = list(data = data))
   figures <- c(table[c("estimate", "se", "status")], list(truth = true_values(plan$truth, table)))
   power <- if (!is.null(plan$null)) {
-    stats::pchisq(
-      stats::qchisq(plan$level, result$df), result$df, result$statistic,
-      lower.tail = FALSE
-    )
+    beyond <- stats::pchisq(result$critical, result$df, result$statistic, lower.tail = FALSE)
+    # The test of one sigma is one-sided.
+    one_sided <- result$df == 1L && result$critical < stats::qchisq(plan$level, 1) - 1e-6
+    if (one_sided) stats::pnorm(sqrt(result$statistic) - sqrt(result$critical)) else beyond
   }
   list(estimates = table, figures = figures, power = power)
 }
@@ -213,9 +223,12 @@ simulated_design <- function(plan, n) {
     usable = over_runs(!is.na(lower), sum) / n,
     status = as.vector(tapply(all$status, row, function(x) names(which.max(table(x)))))
   )
+  figures[c("truth", "coverage")] <- lapply(
+    figures[c("truth", "coverage")], function(x) replace(x, is.nan(x), NA)
+  )
   if (any(infinite)) figures$infinite <- over_runs(infinite)
   power <- if (!is.null(plan$null)) {
-    mean(vapply(runs, function(run) run$statistic > stats::qchisq(plan$level, run$df), NA))
+    mean(vapply(runs, function(run) run$statistic > run$critical, NA))
   }
   list(estimates = table, figures = figures, power = power, failures = attr(runs, "failures"))
 }

@@ -41,6 +41,8 @@ fits <- list(
   growth = fit_js(capsid, growth ~ 1, phi ~ time),
   popan = fit_js(plain, p ~ sex, likelihood = "full"),
   closed = fit_closed(plain, p ~ caught_before + weight), robust = fit_robust(nights),
+  random = fit_cjs(mixed, phi ~ (1 | time), p ~ (1 | animal)),
+  years = fit_js(capsid, phi ~ (1 | time), p ~ (1 | time), b ~ time),
   breeding = fit_breeding(colony, ages = 2:3), tagloss = fit_tagloss(tags, recycled = TRUE),
   collar = fit_collar(collars), multistate = fit_multistate(states, S ~ state),
   barker = fit_barker(marked, emigration = "markov"),

@@ -126,12 +126,12 @@ test_that("the rules give the moments of a normal, and the weights of Abramowitz
 test_that("a large sigma, held or profiled, has the likelihood of a fine grid", {
   times_caught <- function(n) data.frame(ch = paste0(strrep("1", 1:6), strrep("0", 5:0)), freq = n)
   deviance_at <- function(n, sigma) {
-    z <- seq(-9, 9, by = 0.01)
+    z <- seq(-9, 25, by = 0.01)
     optimize(function(centre) {
       p <- plogis(centre + sigma * z)
       chances <- vapply(1:6, function(k) sum(dnorm(z) * p^k * (1 - p)^(6 - k)), 0)
       -2 * sum(n * log(chances / sum(choose(6, 1:6) * chances)))
-    }, c(-6, 1) * sigma, tol = 1e-8)$objective
+    }, c(-18, 1) * sigma, tol = 1e-8)$objective
   }
   n <- c(8, 3, 6, 5, 3, 13)
   fit <- fit_closed(times_caught(n), p ~ (1 | animal))
@@ -146,5 +146,7 @@ test_that("a large sigma, held or profiled, has the likelihood of a fine grid", 
 
   rising <- c(30, 4, 1, 1, 0, 2)
   expect_lt(deviance_at(rising, 20), deviance_at(rising, 12))
-  expect_equal(value_of(fit_closed(times_caught(rising), p ~ (1 | animal)), "sigma", interval = "wald"), Inf)
+  expect_equal(
+    value_of(fit_closed(times_caught(rising), p ~ (1 | animal)), "sigma", interval = "wald"), Inf
+  )
 })

@@ -19,15 +19,43 @@ test_that("predictions are the median, the mean, or a new level", {
   expect_equal(new$estimate, median$estimate)
   expect_equal(new$se^2, median$se^2 + (dlogis(at_five) * spread)^2)
 
-  rows <- get("new", site = c(6, 99), time = c(2, 2030))
+  rows <- suppressMessages(get("new", site = c(6, 99), time = c(2, 2030)))
   expect_equal(rows$site, c(6, 99))
   expect_equal(rows$estimate, c(get("fitted", site = 6, time = 2)$estimate, new$estimate))
   expect_equal(rows$se[2], new$se)
   known_site <- get("new", site = 6)
   expect_equal(nrow(known_site), 1)
   expect_lt(known_site$se / dlogis(qlogis(known_site$estimate)), new$se / dlogis(at_five))
+  at_site <- qlogis(known_site$estimate)
+  expect_equal(get("median", site = 6)$estimate, known_site$estimate)
+  expect_equal(
+    get("mean", site = 6)$estimate, normal_mean(function(z) plogis(at_site + sigma[1] * z))
+  )
+  expect_message(get("new", site = 99), "no such `site`: 99")
   expect_error(get("fitted", site = 99), "effects = \"new\"")
   expect_error(predict(fit, parameter = "sigma", effects = "mean"), "own parameters")
+})
+
+test_that("a named level brings its covariates and its region, whatever the other rows", {
+  new <- function(fit, ...) {
+    suppressMessages(predict(fit, data.frame(...), effects = "new", interval = "wald"))
+  }
+  expect_equal(new(fit, site = c("99", "2"))$estimate[2], new(fit, site = 2)$estimate)
+  expect_equal(new(fit, site = c(99, 2))$height[2], 9)
+  nested <- fit_cjs(transform(data, region = site %% 3), phi ~ (1 | region / site))
+  expect_equal(new(nested, site = 4)$estimate, predict(nested, data.frame(site = 4))$estimate)
+
+  weather <- data.frame(time = 1:10, rain = c(3, 1, 4, 1, 5, 9, 2, 6, 5, 7))
+  wet <- fit_cjs(data, phi ~ rain + (1 | time), occasion_data = weather)
+  rows <- new(wet, time = c(10, 2))
+  expect_equal(rows$rain, c(7, 1))
+  expect_equal(rows$estimate[1], plogis(sum(coef(wet)[1:2] * c(1, 7))))
+  days <- as.Date("2001-05-01") + 365 * 0:7
+  dated <- fit_cjs(data, phi ~ (1 | time), times = days)
+  expect_equal(
+    new(dated, time = days[3] + c(0, 9000))$estimate,
+    c(value_of(dated, "phi")[3], plogis(coef(dated)[[1]]))
+  )
 })
 
 test_that("a new level's profile allows for the doubt about sigma", {
@@ -96,6 +124,8 @@ test_that("models with and without effects are ranked, tested and averaged", {
   test <- anova(models[[1]], models[[3]])
   tails <- pchisq(test$statistic[2], 1:2, lower.tail = FALSE)
   expect_equal(log(test$p_value[2]), log(sum(c(0.5, 0.25) * tails)))
+  expect_warning(test <- anova(models[[2]], models[[4]]), "no special case")
+  expect_equal(test$p_value[2], NA_real_)
   by_year <- compare_models(models[[2]], models[[4]])
   each <- vapply(attr(by_year, "fits"), value_of, numeric(7), "phi")
   expect_equal(model_average(by_year, "phi")$estimate, drop(each %*% by_year$weight))
@@ -112,14 +142,30 @@ test_that("a simulation draws new years, with the fitted mean and sigma", {
   expect_near(sd(logits), 0.6, 0.08)
 })
 
-test_that("a bootstrap has new effects, and gives each year its own error", {
+test_that("a bootstrap has new years, and leaves the real ones their own errors", {
   withr::local_seed(1)
   b <- c(0.3, rep(0.1, 7))
   counts <- expected_js(3000, b, plogis(c(0.2, 1.4, 0.7, -0.3, 1, 0.5, 1.6)), 0.5)
   open <- fit_js(counts, phi ~ (1 | time))
-  what <- c("sigma", "phi", "N", "abundance")
-  table <- estimates(open, what, interval = "wald")
-  drawn <- estimates(bootstrap(open, 80, what = what))
-  expect_true(all(drawn$lower < table$estimate & table$estimate < drawn$upper))
-  expect_near(log(drawn$se / table$se), numeric(nrow(table)), log(2))
+  what <- c("sigma", "p", "N", "phi", "abundance")
+  table <- estimates(open, what)
+  expect_message(drawn <- estimates(bootstrap(open, 80, what = what)), "usual errors")
+  expect_near(log(drawn$se / table$se)[1:3], numeric(3), log(1.3))
+  expect_equal(drawn$se == table$se, table$parameter %in% c("phi", "abundance"))
+  # Seven years of a sigma near 0.6 leave the median's logit this error.
+  centre <- bootstrap(open, 80, what = function(fit) coef(fit)[1])
+  expect_equal(estimates(centre)$se, value_of(open, "sigma") / sqrt(7), tolerance = 0.25)
+})
+
+test_that("a design with random years is simulated, and its test is one-sided", {
+  withr::local_seed(1)
+  design <- function(...) {
+    evaluate_design(
+      fit_cjs, 40, 1:6, list(phi = c(0.4, 0.8, 0.5, 0.9, 0.6), p = 0.5),
+      model = list(phi ~ (1 | time)), null = list(phi ~ 1), interval = "wald", ...
+    )
+  }
+  expect_error(design(), "simulation")
+  expect_gt(design(method = "simulation", n = 30)$power, 0.5)
+  expect_equal(critical_value(0.95, 1, 1), qchisq(0.9, 1))
 })

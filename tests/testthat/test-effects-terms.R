@@ -44,7 +44,7 @@ test_that("a column that names each animal is its own effect, and any other is a
   within <- function(term) logLik(suppressMessages(fit_cjs(each, term)))
   expect_equal(within(p ~ (1 | site:id)), own)
   expect_equal(within(p ~ (1 | site / id)), within(p ~ (1 | site) + (1 | animal)))
-  expect_warning(fit_cjs(cbind(each, animal = c(1:149, 7)), p ~ (1 | animal)), "but not 7")
+  expect_warning(fit_cjs(cbind(each, animal = c(1:149, 7)), phi ~ (1 | animal)), "but not 7")
   expect_equal(logLik(fit_cjs(cbind(each, animal = 1:150), p ~ (1 | animal))), own)
   expect_equal(
     logLik(fit_cjs(transform(each, animal = site), phi ~ (1 | animal))),
@@ -81,4 +81,9 @@ test_that("what cannot be fitted is refused by name", {
   expect_error(fit_cjs(m_array(as_captures(data[1])), p ~ (1 | animal)), "whole histories")
   data$site[3] <- NA
   refused("Row 3.*`site` is missing", phi ~ (1 | site))
+})
+
+test_that("the times of an m-array name no animal", {
+  fit <- fit_burnham(shelduck, S ~ (1 | time))
+  expect_equal(logLik(fit), logLik(fit_burnham(shelduck, S ~ (1 | Time))))
 })

@@ -111,3 +111,13 @@ test_that("an older fit needs none of its tables, and says so if it cannot be re
   fit$data$freq[1] <- 1000
   expect_error(estimates(fit), "earlier version.*`update", class = "recapture_error_fit")
 })
+
+test_that("a fit with random effects can be built anew from what it saved", {
+  stored <- readRDS(test_path("stored", "format-5-families.rds"))
+  for (name in c("random", "years")) {
+    fit <- stored$fits[[name]]
+    table <- estimates(fit, c("sigma", "phi", "p"), interval = "wald")
+    fit[c("format", "study", "model", "layout", "edges")] <- list(4L)
+    expect_equal(estimates(fit, c("sigma", "phi", "p"), interval = "wald"), table)
+  }
+})

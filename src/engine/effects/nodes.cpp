@@ -24,7 +24,7 @@ std::vector<GridPoint> grid_of(const std::vector<Effect>& effects) {
       for (int i = 0; i < effects[k].nodes.size(); ++i) {
         point.node[k] = i;
         const double weight = point.weight * effects[k].weights[i];
-        if (weight >= kLeastWeight) finer.push_back({point.node, weight});
+        if (weight >= kLeastWeight || grid.size() == 1) finer.push_back({point.node, weight});
       }
     }
     grid = std::move(finer);
