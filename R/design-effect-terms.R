@@ -99,8 +99,8 @@ warn_of_lone_levels <- function(data, name) {
     shared <- unique(data[[name]])[animals > 1]
     warn(
       "formula", "Most values of `{name}` belong to one animal, but not {listing(shared)}. So",
-      "`(1 | {name})` is fitted as an effect of groups, which is rough for groups of one, and leaves",
-      "out the animals never caught. For each animal's own effect, write `(1 | animal)`",
+      "`(1 | {name})` is fitted as an effect of groups, which is rough for groups of one, and",
+      "leaves out the animals never caught. For each animal's own effect, write `(1 | animal)`",
       if (name == "animal") "and rename that column." else "instead."
     )
   }

@@ -149,8 +149,8 @@ robust_notes <- function(fit) {
     },
     if (!has_entry(fit) && any(vapply(fit$designs$p$effects, `[[`, NA, "individual"))) {
       paste(
-        "The bolder animals are marked first, which this model does not know, so its abundance runs",
-        "high if sigma is large. A model of entry, such as `b ~ time`, allows for that."
+        "The bolder animals are marked first, which this model does not know, so its abundance",
+        "runs high if sigma is large. A model of entry, such as `b ~ time`, allows for that."
       )
     },
     behaviour_note(fit), entry_notes(fit)

@@ -2,8 +2,8 @@
 
 node_counts <- c(15L, 25L, 41L, 71L, 121L, 201L, 351L, 601L, 1101L, 2101L, 4001L, 6001L)
 
-# With a larger sigma nearly every animal is at one end of the range or the other, and no rule can
-# follow the likelihood. It is held there, and reported as infinite.
+# With a larger sigma nearly every animal is at one end of the range or the other, and the nodes
+# would be too many. It is held there, and reported as infinite.
 endless_sigma <- 20
 
 #' The nodes and weights of the Gauss-Hermite rule for a standard normal, but for those too far out
@@ -108,15 +108,14 @@ check_unbounded <- function(fit, working, effects) {
   slacks <- engine_slacks(input, working)
   for (effect in effects) {
     if (!identical(slacks, engine_slacks(input, replace(working, effect$sigma, 0)))) {
-      growth <- "growth" %in% names(fit$designs)
+      problem <- if ("growth" %in% names(fit$designs)) {
+        "recruitment. Model `recruitment` in place of `growth`."
+      } else {
+        "chance of a fate. Model `r` in place of `f`, as `r ~ 1` does, and leave out any `theta`."
+      }
       abort(
         "formula", "`(1 | animal)` in `{effect$parameter}` would give some animals a negative",
-        if (growth) {
-          "recruitment. Model `recruitment` in place of `growth`."
-        } else {
-          "chance of a fate."
-        },
-        if (!growth) "Model `r` in place of `f`, as `r ~ 1` does, and leave out any `theta`."
+        problem
       )
     }
   }

@@ -44,10 +44,10 @@ A replicate of a robust design has other animals in each session. So it gives on
 capture to a session's abundance, which is the real catch and a draw of the number that such a
 chance would miss. A function in \code{what} gets no such correction.
 
-A parametric replicate has new random effects. So the row of a year or site has the real estimate
-plus that replicate's error in its own, on the logit or log scale; again a function in \code{what}
-gets no such correction. Resampling by animal keeps the real years and sites, and so understates
-the errors of their mean and of sigma.
+A parametric replicate has new random effects. It measures the errors of sigma, of the other
+parameters and of a total \code{N}, and those of a mean through a function in \code{what}. The rows of the
+real years or sites keep the errors and intervals of \code{\link[=estimates]{estimates()}}. Resampling by animal keeps
+those years and sites, and so understates the errors of their mean and of sigma.
 
 With a c-hat from \code{\link[=set_c_hat]{set_c_hat()}}, a parametric bootstrap's standard errors are multiplied by its
 square root. So are the limits' distances from the replicates' median, on the logit or log

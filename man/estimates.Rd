@@ -81,7 +81,8 @@ likelihood-ratio test would not reject. By default a row is profiled if:
 \item it is a probability within both 0.25 and 3 standard errors of 0 or 1, or with a standard error
 over 0.8 on the logit scale (0.3 if animals were met again fewer than 100 times);
 \item it is a size or rate within 4 standard errors of 0, or within 1 of the number caught;
-\item it is a size with latent classes, or one that counts fewer than 10 animals as missed;
+\item it is a size with latent classes, or one that counts fewer than 10 animals as missed (40 in a
+session of a robust design);
 \item it is a formula of sizes, or on the identity scale, of something on a boundary or with a
 standard error over 0.25 on its own logit or log scale, which for a size is that of the animals
 missed;

@@ -81,7 +81,8 @@ true.
 errors, the bias that comes from fitting the wrong model, and power from the non-central
 chi-squared distribution (Burnham et al. 1987). \code{"simulation"} fits many simulated studies, and
 so also shows small-sample bias and the coverage of intervals. See \code{\link[=bootstrap]{bootstrap()}} for running them
-in parallel. \code{model} may have random effects, but the stated truth has none.
+in parallel. \code{model} may have random effects, but the stated truth has none: state each year's
+value. An effect that animals share needs \code{"simulation"}.
 }
 \examples{
 evaluate_design(

@@ -31,10 +31,10 @@ time and place, such as \code{"f"}. By default those whose formulas use a column
 \item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
 the rest; \code{"wald"}; or \code{"profile"}.}
 
-\item{effects}{A string: what to make of random effects. \code{"fitted"} gives each level's shrunken
-value, for the median animal; \code{"median"} sets every effect to 0; \code{"mean"} averages over them
-all; and \code{"new"} gives the interval in which a new year or site will lie. See
-\link{recapture-random}.}
+\item{effects}{A string: what to make of the random effects whose levels \code{newdata} does not name.
+\code{"fitted"} gives a row for each level, with its shrunken value for the median animal;
+\code{"median"} sets them to 0; \code{"mean"} averages over them; and \code{"new"} gives the interval in which
+a new year or site will lie. See \link{recapture-random}.}
 
 \item{...}{Not used.}
 }

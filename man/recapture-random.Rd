@@ -42,9 +42,10 @@ A column with a different value for every animal means the same. If the data hav
 
 The deviations are normal among the animals as they are first caught or, in a closed population
 or a model with entry, among all animals, caught or not. In a robust design without entry they
-are normal among the unmarked animals of each session, and its abundance takes them to be so
-among all those at risk. An animal's effect cannot be on a parameter that another bounds: so not
-on survival or \code{growth} in a model of \code{growth}, nor where Barker's \code{f} and \code{theta} are used.
+are normal among the unmarked animals of each session. For \code{p} that is only roughly so, since the
+bold are marked first: with a sigma of 1.3, abundance came out 10\% too high. Modelling entry, as
+\code{b ~ time} does, cures that. An animal's effect cannot be on a parameter that another bounds: so
+not on survival or \code{growth} in a model of \code{growth}, nor where Barker's \code{f} and \code{theta} are used.
 }
 
 \section{Results}{
@@ -59,8 +60,9 @@ on survival or \code{growth} in a model of \code{growth}, nor where Barker's \co
 }
 
 
-Under \code{"new"}, a level that \code{newdata} names and the fit has keeps its shrunken value, so
-\code{data.frame(site = "A")} asks for site A in a new year. The animal is new only if there is no
+A level that \code{newdata} names keeps its shrunken value, and \code{effects} applies to the rest. So
+\code{data.frame(site = "A")} asks for site A in a new year, or for its mean over the years. A level
+that the fit does not have is a new one, with a message. The animal is new only if there is no
 other effect.
 
 The standard deviation by an effect is that of its levels' true values, each averaged over any
@@ -80,8 +82,9 @@ the shrunken values; \code{\link[=simulate]{simulate()}} and \code{\link[=bootst
 \section{Accuracy}{
 
 An animal's effect is integrated by Gauss-Hermite quadrature, with more nodes until the -2
-log-likelihood is good to 0.001. A warning says if 351 nodes (121 each for two effects) are too
-few. A sigma beyond 20 is held there and reported as \code{Inf}.
+log-likelihood is good to 0.001. A warning says if 4,001 nodes (121 each for two effects) are too
+few. A profile gets more as its sigma grows. A sigma beyond 20 is held there and reported as
+\code{Inf}.
 
 Shared effects are integrated by the Laplace approximation, and sigma is the maximum-likelihood
 estimate. That is somewhat low if there are few levels, and its interval is then too short; see
@@ -91,7 +94,8 @@ at the best value at which the approximation is regular, with the status \code{"
 warning.
 
 Recruitment and Barker's fates cannot be negative, whatever a normal deviation would make them.
-The fit keeps each level within such a bound, and a simulation draws only levels that are.
+The fit keeps each level within such a bound, and a simulation draws only levels that are. Means
+and new levels ignore it, so if they come near it, model \code{recruitment} in place of \code{growth}.
 }
 
 \examples{

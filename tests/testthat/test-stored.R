@@ -116,8 +116,8 @@ test_that("a fit with random effects can be built anew from what it saved", {
   stored <- readRDS(test_path("stored", "format-5-families.rds"))
   for (name in c("random", "years")) {
     fit <- stored$fits[[name]]
-    table <- estimates(fit, c("sigma", "phi", "p"), interval = "wald")
+    table <- estimates(fit, c("sigma", "p", "N"), interval = "wald")
     fit[c("format", "study", "model", "layout", "edges")] <- list(4L)
-    expect_equal(estimates(fit, c("sigma", "phi", "p"), interval = "wald"), table)
+    expect_equal(estimates(fit, c("sigma", "p", "N"), interval = "wald"), table)
   }
 })

@@ -1,0 +1,54 @@
+# The means and standard deviations that the summary of random effects shows.
+
+#' Each parameter's mean over its effects, and its standard deviation between the levels of each
+#'
+#' @param fit Fit from `with_intervals()`.
+#' @param sigma Data frame: the estimates of sigma, whose limits give those of a deviation.
+#' @return Named list of tables, such as "mean phi" and "sd of phi by time".
+#' @noRd
+variation_tables <- function(fit, sigma) {
+  averaged <- with_effects_as(fit, "mean")
+  centred <- with_effects_as(fit, "median")
+  tables <- list()
+  # The mean share of entrants in a year is set by the number of years.
+  for (name in setdiff(sigma$parameter, c("b", "N"))) {
+    tables[[paste("mean", name)]] <- estimate_table(named_quantity(averaged, name), averaged)
+    own <- sigma[sigma$parameter == name, ]
+    for (k in seq_len(nrow(own))) {
+      label <- paste("sd of", name, "by", own$effect[k])
+      tables[[label]] <- deviation_table(centred, name, k, own[k, ])
+    }
+  }
+  tables
+}
+
+#' @param name String: the parameter.
+#' @param k Integer: which of its effects.
+#' @inheritParams variation_tables
+#' @noRd
+deviation_table <- function(fit, name, k, sigma) {
+  design <- fit$designs[[name]]
+  median <- quantity_at(fit, name, parameter_frame(fit, name))
+  labels <- labelling(fit, name, list(design))
+  rows <- collapse_quantity(median, labels$by, labels$spare)
+  quantity <- replace(
+    take_quantity(moment_quantity(median, fit, design, k), rows$origin), "frame", rows["frame"]
+  )
+  table <- tabulate_quantity(quantity, fit, fit$intervals$level, fit$c_hat)
+  tracer <- tracer_of(quantity)
+  at <- function(value) {
+    working <- replace(fit$working, sigmas_of(list(design))[k], min(value, endless_sigma))
+    if (is.na(value) || value == Inf && !design$probability) value else tracer(working)$value
+  }
+  shown <- !quantity$boundary & table$status %in% c("ok", "boundary") & sigma$status != "fixed"
+  ends <- cbind(table$estimate, at(sigma$lower), at(sigma$upper))[shown, , drop = FALSE]
+  table$lower[shown] <- pmin(ends[, 1L], ends[, 2L], ends[, 3L])
+  table$upper[shown] <- pmax(ends[, 1L], ends[, 2L], ends[, 3L])
+  if (design$probability) table$upper <- pmin(table$upper, 0.5)
+  if (sigma$status == "confounded") {
+    table[estimate_columns] <- sigma[rep(1L, nrow(table)), estimate_columns]
+  }
+  method <- spare_name("interval", c(names(table), fit$layout$used))
+  table[[method]] <- ifelse(shown, sigma$interval, NA)
+  table
+}
