@@ -53,17 +53,10 @@ with_animal_effects <- function(request) {
     return(request)
   }
   columns <- setdiff(names(data), c("ch", "freq", "time", "Time", design_variables))
-  names_each <- function(name) {
-    x <- data[[name]]
-    length(x) > 2L && !anyNA(x) && !anyDuplicated(x) && all(abs(data[["freq"]] %||% 1) == 1)
-  }
-  is_free <- is.null(data[["animal"]]) || names_each("animal")
   rename <- function(bar, added) {
     right <- bar[[3L]]
     used <- all.vars(right)
-    own <- if (is_free && identical(bar[[2L]], 1) && all(used %in% columns)) {
-      Filter(names_each, used)
-    }
+    own <- if (identical(bar[[2L]], 1) && all(used %in% columns)) animal_names(data, used)
     if (length(own) == 0L) {
       if (is.name(right) && used %in% columns) warn_of_lone_levels(data, used)
       return(call("(", bar))
@@ -82,6 +75,19 @@ with_animal_effects <- function(request) {
     formula
   })
   replace(request, "formulas", list(formulas))
+}
+
+#' Those of some columns that name each animal; none if a column `animal` means something else
+#'
+#' @param data Data frame of histories.
+#' @param columns Character vector.
+#' @noRd
+animal_names <- function(data, columns) {
+  names_each <- function(name) {
+    x <- data[[name]]
+    length(x) > 2L && !anyNA(x) && !anyDuplicated(x) && all(data[["freq"]] %in% c(-1, 1))
+  }
+  if (is.null(data[["animal"]]) || names_each("animal")) Filter(names_each, columns)
 }
 
 #' Warn of a column that looks meant to name each animal, but does not

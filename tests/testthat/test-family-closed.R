@@ -130,9 +130,9 @@ test_that("covariates, losses and dots have the plain likelihood, size and varia
   fit <- fit_closed(data, p ~ w + sex + caught_before)
   y <- codes_of(data$ch)
   capture <- function(b, i) {
-    function(j, before, class) plogis(
-      b[1] + b[2] * data$w[i] + b[3] * (data$sex[i] == "m") + b[4] * before
-    )
+    function(j, before, class) {
+      plogis(b[1] + b[2] * data$w[i] + b[3] * (data$sex[i] == "m") + b[4] * before)
+    }
   }
   deviance <- function(b) {
     -2 * sum(abs(data$freq) * log(vapply(seq_along(y), function(i) {

@@ -172,11 +172,9 @@ test_that("a messy study has the plain conditional and full likelihoods", {
   rain <- c(3, 1, 4, 1, 5, 9, 2, 6) / 9
   y <- codes_of(data$ch)
   capture <- function(b, i) {
-    only_here(
-      function(t, j, before, class) plogis(
-        b[1] + b[2] * rain[session == t] + b[3] * before + b[4] * size[i, t]
-      )
-    )
+    only_here(function(t, j, before, class) {
+      plogis(b[1] + b[2] * rain[session == t] + b[3] * before + b[4] * size[i, t])
+    })
   }
   conditional <- function(b) {
     sum(abs(data$freq) * log(vapply(seq_along(y), function(i) {

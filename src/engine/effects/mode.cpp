@@ -65,6 +65,13 @@ Vector Mode::scattered(const Vector& by_level) const {
 
 Vector Mode::information_times(const Vector& change) const { return information_ * change; }
 
+Vector Mode::solve(const Vector& by_level) const {
+  Vector ordered = solver_.permutationP() * by_level;
+  solver_.matrixL().solveInPlace(ordered);
+  solver_.matrixU().solveInPlace(ordered);
+  return solver_.permutationPinv() * ordered;
+}
+
 bool Mode::factor(double damping) {
   double* entry = precision_.valuePtr();
   for (int j = 0; j < precision_.cols(); ++j) {
@@ -82,8 +89,8 @@ bool Mode::factor(double damping) {
 }
 
 bool Mode::factor_anyhow() {
-  for (double damping = 0.0; damping < 1e12; damping = 4.0 * damping + 0.5) {
-    if (factor(damping)) return true;
+  for (int attempt = 0; attempt < 22; ++attempt) {
+    if (factor((std::pow(4.0, attempt) - 1.0) / 6.0)) return true;
   }
   return false;
 }

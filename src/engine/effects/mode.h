@@ -43,7 +43,7 @@ class Mode {
   // Minus the log-likelihood's Hessian, times a vector.
   Vector information_times(const Vector& change) const;
   // With the levels' precision: 1 + sigma * information * sigma.
-  Vector solve(const Vector& by_level) const { return solver_.solve(by_level); }
+  Vector solve(const Vector& by_level) const;
   double log_determinant() const;
   // The sigma of a level whose integrand is far from normal, if there is one. The data then say
   // little of that level, and it may have several modes.

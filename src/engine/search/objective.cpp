@@ -146,8 +146,7 @@ Axes Objective::axes(const Vector& coefficients) {
 Vector Objective::bend(const Vector& coefficients, const Vector& step, const DampedSolver& solve) {
   const Pressure pressure = pressure_at(coefficients);
   const bool curved = held_ != nullptr && (held_->curved || laplace_ != nullptr);
-  const Vector followed =
-      laplace_ != nullptr ? step + laplace_->curve_of(coefficients, step) : step;
+  Vector followed = laplace_ != nullptr ? step + laplace_->curve_of(coefficients, step) : step;
   if (pressure.bounds.empty() && !curved) return followed;
   const Matrix normals = constraint_gradients(coefficients, pressure);
   const auto pressed_slacks = [&](const Vector& point) {
