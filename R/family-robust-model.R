@@ -24,7 +24,6 @@ family_robust <- function(likelihood, groups, emigration, entry, openings, state
     list(F = slot("F", 1), Fprime = slot("Fprime", slot("F", 1)))
   }
   opens <- function(layout, study) layout$positions$row %in% (openings - 1L)
-  counted <- length(entry) == 0L || likelihood == "full"
   label <- c(
     if (is.null(states)) "Robust design" else "Multistate robust design",
     if (length(entry) > 0L) "with entry" else if (is.null(states)) emigration_words[[emigration]],
@@ -37,8 +36,8 @@ family_robust <- function(likelihood, groups, emigration, entry, openings, state
     symbols = c("0", states %||% "1"), states = max(length(states), 1L),
     entry = if (length(entry) > 0L) entry, unmarked = TRUE,
     size = c(abundance = "number at risk of capture"), size_by = names(lanes),
-    totals = list(abundance = session_sizes, N = session_sizes)[c(counted, length(entry) == 0L)],
-    counted = counted, derived = robust_derivations(emigration, entry, names(parameters)),
+    totals = list(abundance = session_sizes, N = session_sizes)[c(TRUE, length(entry) == 0L)],
+    counted = TRUE, derived = robust_derivations(emigration, entry, names(parameters)),
     fixed = robust_rules(names(parameters), unobservable, unsampled), groups = names(groups),
     check = function(layout, designs) check_sessions(layout, designs, names(groups)),
     class_share = list(at = "occasion", opening = TRUE, forbids = c(design_variables, "mixture")),

@@ -58,8 +58,8 @@
 #' @section Entry:
 #' A formula for `b`, `growth`, `recruitment` or `seniority` adds the first captures, as in
 #' [fit_js()], with no emigration. [estimates()] then gives all four, `"births"` and the
-#' super-population `"N"`, none of which is confounded at the first or last session. Under the
-#' conditional likelihood, `"abundance"` then follows from the model of entry.
+#' super-population `"N"`, none of which is confounded at the first or last session. Those are
+#' expected numbers, but `"abundance"` is still the number that happened to be in each session.
 #'
 #' @section States:
 #' With letters in the histories it is the multistate robust design. An

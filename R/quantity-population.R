@@ -61,25 +61,17 @@ population_quantity <- function(fit, name, by = NULL) {
   quantity
 }
 
-#' The animals caught in each group, at each occasion or session in turn
+#' The animals caught in each group, at each occasion in turn. Sessions count their own.
 #'
 #' @inheritParams census_of
 #' @param ever Logical: count each animal once, over the whole study?
 #' @noRd
 numbers_caught <- function(fit, group, ever) {
   study <- fit$study
-  if (is.null(study$session)) {
-    return(unlist(lapply(
-      statistics_of(study, group), function(s) if (ever) sum(s$n - s$m) else s$n
-    )))
-  }
-  if (ever) {
+  if (!is.null(study$session)) {
     return(sum_by(study$records$count * study$records$first_capture, group))
   }
-  catches <- session_catches(study)
-  sessions <- max(study$session)
-  cell <- (group[catches$record] - 1L) * sessions + catches$session
-  sum_by(study$records$count[catches$record], cell, max(group) * sessions)
+  unlist(lapply(statistics_of(study, group), function(s) if (ever) sum(s$n - s$m) else s$n))
 }
 
 # From the animals present before and after an interval, and those that are new.

@@ -136,8 +136,8 @@ number of captures, as in MARK.
 
 A formula for \code{b}, \code{growth}, \code{recruitment} or \code{seniority} adds the first captures, as in
 \code{\link[=fit_js]{fit_js()}}, with no emigration. \code{\link[=estimates]{estimates()}} then gives all four, \code{"births"} and the
-super-population \code{"N"}, none of which is confounded at the first or last session. Under the
-conditional likelihood, \code{"abundance"} then follows from the model of entry.
+super-population \code{"N"}, none of which is confounded at the first or last session. Those are
+expected numbers, but \code{"abundance"} is still the number that happened to be in each session.
 }
 
 \section{States}{

@@ -79,7 +79,9 @@ test_that("one session is a closed population, and one occasion a session is CJS
   js <- fit_js(data, growth ~ 1, times = times)
   entering <- fit_robust(data, growth ~ 1, times = times)
   expect_equal(minus_two_log(entering), minus_two_log(js))
-  expect_equal(estimates(entering, "abundance"), estimates(js, "abundance"), tolerance = 1e-4)
+  expect_equal(estimates(entering, "N"), estimates(js, "N"), tolerance = 1e-4)
+  catch <- colSums(do.call(rbind, codes_of(data$ch)))
+  expect_equal(value_of(entering, "abundance"), catch / value_of(js, "p"), tolerance = 1e-4)
 })
 
 session <- rep(1:4, c(3, 1, 2, 2))
