@@ -68,7 +68,7 @@ occasions_named <- function(values, calendar) {
 #' @noRd
 match_occasions <- function(values, calendar) {
   runs <- occasions_named(values, calendar)
-  ifelse(runs$first == runs$last, runs$first, NA_integer_)
+  as.integer(ifelse(runs$first == runs$last, runs$first, NA))
 }
 
 #' Write each comparison with a label or a date, such as `time == "sea"`, as one with times

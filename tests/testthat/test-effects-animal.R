@@ -58,6 +58,23 @@ test_that("an animal's effect is integrated within the years' approximation", {
   expect_near(at(theta + c(0, 0, 0, 0.02)), at(theta - c(0, 0, 0, 0.02)), 1e-3)
 })
 
+test_that("both kinds of effect add to a continuous covariate, over unequal intervals", {
+  data <- weighed_animals(60)
+  times <- c(0, 1, 3, 3.5, 5)
+  fit <- fit_cjs(
+    data, phi ~ weight + (1 | time) + (1 | animal),
+    times = times, fixed = list(sigma = c(0.4, 1))
+  )
+  beta <- coef(fit)
+  laplace <- plain_laplace(function(u) {
+    sum(log(normal_mean(step = 0.4, function(z) {
+      phi <- on_grid(data, beta[1] + beta[2] * data$weight + z, c(0.4 * u, 0))
+      cjs_chances(data$ch, t(t(phi)^c(diff(times), 1)), on_grid(data, beta[3]))
+    })))
+  }, 4)
+  expect_near(minus_two_log(fit), laplace$value, 1e-3)
+})
+
 test_that("with entry, the animals never caught have their effects too", {
   b <- c(0.4, 0.15, 0.15, 0.15, 0.15)
   data <- over_animals(function(z) expected_js(5000, b, 0.8, plogis(-0.5 + z)))

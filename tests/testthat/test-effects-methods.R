@@ -48,6 +48,7 @@ test_that("a named level brings its covariates and its region, whatever the othe
   weather <- data.frame(time = 1:10, rain = c(3, 1, 4, 1, 5, 9, 2, 6, 5, 7))
   wet <- fit_cjs(data, phi ~ rain + (1 | time), occasion_data = weather)
   rows <- new(wet, time = c(10, 2))
+  expect_equal(expect_no_warning(new(wet, time = 10))$estimate, rows$estimate[1])
   expect_equal(rows$rain, c(7, 1))
   expect_equal(rows$estimate[1], plogis(sum(coef(wet)[1:2] * c(1, 7))))
   days <- as.Date("2001-05-01") + 365 * 0:7

@@ -98,6 +98,17 @@ test_that("a closed population's occasions have plain R's conditional likelihood
   expect_near(value_of(fit, "N"), 77 / (1 - prod(1 - chances(laplace$mode))), 1e-3)
 })
 
+test_that("latent classes keep their order beside an effect of the years", {
+  logits <- c(0.2, 1.4, 0.7, -0.3, 1, 0.6)
+  class <- function(p, n) expected_cjs(7, plogis(logits), p, n)
+  data <- rbind(class(0.8, 4e6), class(0.3, 6e6))
+  fit <- fit_cjs(data, phi ~ (1 | time), p ~ mixture, mixtures = 2)
+  expect_near(
+    value_of(fit, c("p", "pi", "phi"), interval = "wald"),
+    c(0.3, 0.8, 0.6, 0.4, plogis(logits)), 1e-3
+  )
+})
+
 test_that("a sigma held at 0 gives the fixed model", {
   for (name in c("cjs", "js", "full", "tags", "barker", "closed", "robust", "states")) {
     fit <- sparse_fitter(sparse_families[[name]], 4)
