@@ -111,14 +111,14 @@ check_sessions <- function(layout, designs, groups) {
 #' @inheritParams session_options
 #' @noRd
 session_rates <- function(study) {
-  if (study$source == "histories") {
+  sessions <- max(study$session)
+  if (study$source == "histories" && sessions > 1L) {
     history <- row_ids(study$records[c("history", "lost")])
     count <- sum_by(study$records$count, history)
     study$records <- replace(take(study$records, first_of(history)), "count", list(count))
   }
   catches <- session_catches(study)
   count <- study$records$count[catches$record]
-  sessions <- max(study$session)
   rates <- if (sessions > 1L) {
     pooled <- pooled_study(study)
     crude_rates(tally_study(pooled), pooled)

@@ -44,7 +44,10 @@ catches_by <- function(by, study, empty = NULL) {
   found <- session_catches(study)
   catches <- c(take(by, found$record), found[c("session", "state")])
   catches$count <- study$records$count[found$record]
-  if (!is.null(empty)) catches <- Map(c, catches, in_every_session(empty, study))
+  # In a lone session and state, every animal has a catch.
+  if (!is.null(empty) && length(study$states) + max(study$session) > 1L) {
+    catches <- Map(c, catches, in_every_session(empty, study))
+  }
   catches <- pool_rows(catches)
   take(catches, order(catches$profile, method = "radix"))
 }

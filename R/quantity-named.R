@@ -6,9 +6,10 @@
 #' @return Named character vector of "parameter", "derived", "population" or "sigma".
 #' @noRd
 quantity_kinds <- function(fit) {
+  family <- family_of(fit)
   kinds <- list(
-    population = population_names(fit), parameter = names(fit$designs),
-    derived = names(family_of(fit)$derived), sigma = if (has_effects(fit)) "sigma"
+    population = population_names(fit, family), parameter = names(fit$designs),
+    derived = names(family$derived), sigma = if (has_effects(fit)) "sigma"
   )
   kinds <- setNames(rep(names(kinds), lengths(kinds)), unlist(kinds))
   kinds[!duplicated(names(kinds))]

@@ -3,10 +3,11 @@
 #' The quantities that come from those sums
 #'
 #' @param fit A `recapture_fit`.
+#' @param family Its family.
 #' @noRd
-population_names <- function(fit) {
+population_names <- function(fit, family) {
   rates <- if ("b" %in% names(fit$designs)) entry_parameters[-1L] else "b"
-  union(if (has_entry(fit)) c("N", "abundance", "births", rates), names(family_of(fit)$totals))
+  union(if (has_entry(fit)) c("N", "abundance", "births", rates), names(family$totals))
 }
 
 #' @inheritParams population_sizes

@@ -34,6 +34,15 @@ session_calendar <- function(study) pooled_calendar(study_calendar(study), study
 #'   `first` capture in that session, and how `often` it was caught there.
 #' @noRd
 session_catches <- function(study) {
+  records <- study$records
+  if (study$source == "histories" && max(study$session) == 1L) {
+    # The events begin at the second occasion.
+    often <- colSums(study$events != as.raw(0L))[records$history] + (records$start == 0L)
+    return(list(
+      record = seq_along(often), first = records$start + 1L, state = records$state,
+      session = rep.int(1L, length(often)), often = as.integer(often)
+    ))
+  }
   # A whole history settles the rest, and many records share each.
   kind <- if (study$source == "histories") {
     row_ids(study$records["history"])

@@ -11,6 +11,11 @@ seconds <- function(call, budget = 2) {
   stats::median(times)
 }
 
+# The same for several calls. They take turns, so that a change in the machine's load falls on all.
+seconds_in_turn <- function(calls, turns = 15) {
+  apply(replicate(turns, vapply(calls, seconds, 0, budget = 0.1)), 1, stats::median)
+}
+
 # One row for each animal, marked evenly over the occasions. Survival follows `weight` and `group`.
 # This is plain R, so that no program is timed on its own simulator's output.
 simulated_animals <- function(n, occasions) {

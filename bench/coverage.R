@@ -147,6 +147,10 @@ small <- list(
     fit_robust, c(24, rep(9, 4)), nights, c(away, Fprime = 0.4),
     emigration = "markov", what = c("S", "F", "Fprime")
   ),
+  "Robust, Markov, 7 sessions" = list(
+    fit_robust, c(18, rep(7, 6)), rep(1:7, each = 3), c(away, Fprime = 0.4),
+    emigration = "markov", what = c("S", "F", "Fprime")
+  ),
   "Robust, growth" = list(fit_robust, 75, nights, list(S = 0.75, growth = 1, p = 0.35)),
   "Robust, states" = list(
     fit_robust, data.frame(state = c("A", "B"), freq = 6), nights,

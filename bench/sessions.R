@@ -26,7 +26,7 @@ closed_times <- function(n, occasions, p, effect, formula = p ~ time + caught_be
     c(logLik(fit), fit@extra$N.hat)
   }
   stopifnot(all.equal(ours(), theirs(), tolerance = 1e-4))
-  times <- vapply(c(theirs, ours), seconds, 0, budget = 4)
+  times <- seconds_in_turn(c(theirs, ours))
   data.frame(
     n, occasions, p, effect, vgam_s = times[1], ours_s = times[2], ratio = times[1] / times[2]
   )
@@ -49,7 +49,7 @@ robust_study <- function(n, p, at_risk) {
 
 robust_times <- function(name, robust, open, emigration, n = 5000, p = 0.3, at_risk = 0.75) {
   data <- robust_study(n, p, at_risk)
-  times <- vapply(FUN = seconds, FUN.VALUE = 0, c(
+  times <- seconds_in_turn(turns = 7, c(
     function() fit_cjs(data, open),
     function() fit_robust(data, robust, emigration = emigration, times = rep(1:10, each = 5))
   ))

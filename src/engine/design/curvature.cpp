@@ -77,6 +77,7 @@ void Curvature::add_predictor_square(const Cell& cell, int member, double weight
 void Curvature::add_link(const Cell& cell) {
   if (cell.link != Link::kMlogit) {
     const double weight = values_.adjoint(cell.first) * values_.second(cell.first);
+    if (weight == 0.0) return;
     const double derivative = values_.derivative(cell.first);
     if (std::abs(derivative) < 1e-100) return add_predictor_square(cell, 0, weight);
     return add_pair(cell.first, cell.first, 0.5 * weight / (derivative * derivative));

@@ -84,7 +84,8 @@ void in_parallel(int tasks, int threads, const std::function<void(int, int)>& ta
   for (int i = 0; i < tasks; ++i) task(i, 0);
 }
 
-Pacer::Pacer(double work) : large_(work > 1e6) {}
+// Work of some milliseconds is shared from the first, on a guess at its time: it may run only once.
+Pacer::Pacer(double work) : large_(work > 1e6), runs_(work > 1e5 ? 1 : 0), alone_(work / 5e7) {}
 
 void Pacer::run(int tasks, int threads, const std::function<void(int, int)>& task) {
   constexpr double kWorthSharing = 3e-4;

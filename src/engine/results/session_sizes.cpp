@@ -13,19 +13,44 @@ namespace {
 struct Size {
   Recorded value;
   double sampling;
+  double chance;  // of being caught
 };
 
+// Without latent classes the sum is short enough to differentiate by hand, which is far quicker.
+Size plain_size(const Model& model, Worker& worker, const Catch& group) {
+  const SessionCapture& sessions = worker.first_capture.sessions();
+  const Span occasions = model.design.occasions_of(group.session);
+  double missed = 1.0;
+  double caught = 0.0;
+  for (int t = occasions.begin; t < occasions.end; ++t) {
+    const double p = sessions.capture(t, group.state, 0).value;
+    caught += missed * p;
+    missed *= 1.0 - p;
+  }
+  const double sampling = group.count * missed / (caught * caught);
+  for (int t = occasions.begin; t < occasions.end; ++t) {
+    const Parameter p = sessions.capture(t, group.state, 0);
+    if (p.value < 1.0) p.push(-sampling / (1.0 - p.value), worker.values.adjoints());
+  }
+  return {worker.first_capture.tape().constant(group.count / caught), sampling, caught};
+}
+
 // Horvitz-Thompson, unless the number missed is itself a parameter.
-Size size_of(const Model& model, SessionCapture& sessions, const SessionTally& tally) {
+Size size_of(const Model& model, Worker& worker, const SessionTally& tally) {
   const auto& [profile, session, state, seen] = tally.caught;
+  if (!model.full_likelihood && model.design.classes == 1 && seen > 0.0)
+    return plain_size(model, worker, tally.caught);
+  SessionCapture& sessions = worker.first_capture.sessions();
+  const auto& [caught, missed] = sessions.chances(session, state);
   if (model.full_likelihood) {
     const Recorded whole = tally.whole + sessions.unseen(session, state);
-    if (seen >= tally.whole) return {whole, 0.0};
-    return {seen / tally.whole * whole, variance_of_part(whole.value, tally.whole, seen)};
+    if (seen >= tally.whole) return {whole, 0.0, caught.value};
+    return {seen / tally.whole * whole, variance_of_part(whole.value, tally.whole, seen),
+            caught.value};
   }
-  const auto& [caught, missed] = sessions.chances(session, state);
-  if (seen == 0.0) return {caught.tape->constant(0.0), 0.0};
-  return {caught.tape->constant(seen) / caught, seen * missed.value / std::pow(caught.value, 2)};
+  if (seen == 0.0) return {caught.tape->constant(0.0), 0.0, caught.value};
+  return {caught.tape->constant(seen) / caught, seen * missed.value / std::pow(caught.value, 2),
+          caught.value};
 }
 
 }  // namespace
@@ -48,11 +73,10 @@ SessionSizes session_sizes(const Model& model, const Vector& coefficients, const
     const SessionTally& tally = tallies[i];
     worker.load(tally.caught.profile);
     Watch::poll(model.occasions);
-    const Size size = size_of(model, first.sessions(), tally);
+    const Size size = size_of(model, worker, tally);
     result.sizes[tally.size] += result.each[i] = size.value.value;
     result.sampling[tally.size] += size.sampling;
-    result.chances[i] =
-        first.sessions().chances(tally.caught.session, tally.caught.state).caught.value;
+    result.chances[i] = size.chance;
     first.tape().seed(size.value, 1.0);
     worker.unload();
     if (next == order.end() || tallies[*next].size != tally.size) {
