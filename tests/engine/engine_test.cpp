@@ -58,7 +58,7 @@ Model constant_model(const std::string& name, int states, int classes) {
     const int slot = i % design.slots;
     const bool moves = name.rfind("multistate", 0) == 0 && slot < states;
     members.push_back(design.members());
-    add_cell(design, moves ? states : slot == design.slots - 1 ? classes : 1);
+    add_cell(design, moves ? states : slot == model.shared_slot(kClassShareSlot) ? classes : 1);
   }
   for (int row = 1; row < design.rows; ++row) {
     design.positions.push_back({0, 0, row, 0});
