@@ -204,9 +204,7 @@ void FirstCapture::add_likelihood(LogSum& sum, Curvature* curvature) {
     const FirstCaptures& first = model_.forest.first_captures[i];
     const Recorded& marked = marked_[first.occasion];
     sum.add(first.count, marked.value);
-    // Only the derivatives of this logarithm are wanted from the tape.
-    tape_.seed(chained(marked, 0.0, 1.0 / marked.value, -1.0 / (marked.value * marked.value)),
-               first.count);
+    seed_logarithm(marked, first.count);
   }
   const Recorded rest = model_.counts_superpopulation()
                             ? unseen_ * log_missed(markings_) + log_rising(unseen_, animals_seen_)

@@ -17,11 +17,6 @@ Recorded log_of_missed(const SessionCapture::Chances& chances) {
   return log(chances.missed);
 }
 
-// Seeds the derivatives of count * log(x), without the cost of the logarithm.
-void seed_logarithm(const Recorded& x, double count) {
-  x.tape->seed(chained(x, 0.0, 1.0 / x.value, -1.0 / (x.value * x.value)), count);
-}
-
 }  // namespace
 
 SessionCapture::SessionCapture(const Model& model, Values& values, Tape& tape)

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "engine/search/cholesky.h"
@@ -16,17 +15,6 @@ bool plainly_curved(const Matrix& hessian) {
   const Vector diagonal = hessian.diagonal();
   if (!(diagonal.minCoeff() > 1e-6 * diagonal.maxCoeff())) return false;
   return Cholesky(hessian).factor(-1e-4 * diagonal);
-}
-
-// NaN unless the Hessian is positive definite there.
-Matrix inverse_within(const Matrix& space, const Matrix& hessian) {
-  if (space.cols() == 0) return Matrix::Zero(hessian.rows(), hessian.cols());
-  const Matrix reduced = within(space, hessian);
-  Cholesky solver(reduced);
-  if (solver.factor(Vector::Zero(reduced.rows()))) {
-    return product(space, solver.solve_all(space.transpose()));
-  }
-  return Matrix::Constant(hessian.rows(), hessian.cols(), std::numeric_limits<double>::quiet_NaN());
 }
 
 // The directions whose curvature, of either sign, is too slight to mean anything. They are left

@@ -75,15 +75,6 @@ Matrix axes_of(const Indices& indices, Eigen::Index size) {
   return axes;
 }
 
-// The inverse along some axes, and 0 elsewhere. NaN unless it is positive definite there.
-Matrix inverse_along(const Matrix& axes, const Matrix& hessian) {
-  const Matrix own = within(axes, hessian);
-  Cholesky solver(own);
-  if (!solver.factor(Vector::Zero(own.rows())))
-    return Matrix::Constant(hessian.rows(), hessian.cols(), NAN);
-  return product(axes, solver.solve_all(axes.transpose()));
-}
-
 void hold_along(const Matrix& normals, Matrix& covariance) {
   const Matrix space = span_of(normals, Matrix(normals.rows(), 0));
   const Matrix across = product(covariance, space);
@@ -103,7 +94,7 @@ Identification identify_marginal(Likelihood& likelihood, Objective& objective, L
   const Standardised map(model.design, point);
   const Vector coefficients = map.natural();
   const Matrix hessian = objective.hessian(point, true);
-  Matrix covariance = inverse_along(axes_of(roles.following, size), hessian);
+  Matrix covariance = inverse_within(axes_of(roles.following, size), hessian);
   const Matrix axes = axes_of(roles.examined, size);
   // How everything moves with each examined coefficient.
   Matrix moves = axes;

@@ -2,6 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -179,6 +180,16 @@ Matrix side_by_side(const Matrix& left, const Matrix& right) {
   both.leftCols(left.cols()) = left;
   both.rightCols(right.cols()) = right;
   return both;
+}
+
+Matrix inverse_within(const Matrix& space, const Matrix& hessian) {
+  if (space.cols() == 0) return Matrix::Zero(hessian.rows(), hessian.cols());
+  const Matrix reduced = within(space, hessian);
+  Cholesky solver(reduced);
+  if (solver.factor(Vector::Zero(reduced.rows()))) {
+    return product(space, solver.solve_all(space.transpose()));
+  }
+  return Matrix::Constant(hessian.rows(), hessian.cols(), std::numeric_limits<double>::quiet_NaN());
 }
 
 Matrix span_of(const Matrix& left, const Matrix& right) {

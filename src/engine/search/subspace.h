@@ -12,6 +12,8 @@ Matrix below(const Matrix& symmetric, double level);
 Matrix annulled(const Matrix& products, double level);
 // space' * symmetric * space
 Matrix within(const Matrix& space, const Matrix& symmetric);
+// The inverse within `space`, and 0 elsewhere. NaN unless it is positive definite there.
+Matrix inverse_within(const Matrix& space, const Matrix& hessian);
 // The part of `space` at right angles to every column of `normals`, whose lengths are near 1.
 Matrix orthogonal_part(const Matrix& space, const Matrix& normals);
 Matrix orthogonal_part(const Matrix& space, const Sparse& normals);
