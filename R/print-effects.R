@@ -32,7 +32,7 @@ sigma_notes <- function(sigma, fit) {
 #' @inheritParams sigma_notes
 #' @noRd
 effect_notes <- function(sigma, fit) {
-  individual <- sigma$effect == "animal"
+  individual <- vapply(effects_of(fit$designs), `[[`, NA, "individual")
   c(
     sigma_notes(sigma, fit),
     if (!all(sigma$parameter %in% c("b", "N"))) {

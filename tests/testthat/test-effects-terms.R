@@ -87,3 +87,12 @@ test_that("the times of an m-array name no animal", {
   fit <- fit_burnham(shelduck, S ~ (1 | time))
   expect_equal(logLik(fit), logLik(fit_burnham(shelduck, S ~ (1 | Time))))
 })
+
+test_that("a summary tells groups named `animal` from each animal's own effect", {
+  study <- varied_study(2, 150, 6, animals = 2)
+  notes <- function(data) summary(fit_cjs(data, phi ~ (1 | animal)), interval = "wald")$notes
+  expect_match(notes(study), "median animal", all = FALSE)
+  grouped <- notes(transform(study, animal = site))
+  expect_match(grouped, "shrunken", all = FALSE)
+  expect_false(any(grepl("median animal", grouped, fixed = TRUE)))
+})
