@@ -147,6 +147,20 @@ sigmas_of <- function(designs) vapply(effects_of(designs), `[[`, 0L, "sigma")
 #' @noRd
 fixed_index <- function(design) design$index[seq_along(design$coefficients)]
 
+#' The same of several designs
+#'
+#' @inheritParams effects_of
+#' @noRd
+fixed_indices <- function(designs) unlist(lapply(designs, fixed_index), use.names = FALSE)
+
+#' The levels of some shared effects, among all the coefficients
+#'
+#' @param effects List from `effects_of()`.
+#' @noRd
+level_indices <- function(effects) {
+  unlist(lapply(effects, function(effect) effect$sigma + seq_len(effect$count)))
+}
+
 #' The `parameter` and `effect` of each of some effects, as a frame
 #'
 #' @param effects List from `effects_of()`.

@@ -75,10 +75,7 @@ entry_notes <- function(fit) {
 #' @noRd
 requested_groups <- function(request, study) {
   groups <- request$arguments[["groups"]]
-  if (length(groups) > 0L && (!is.character(groups) || !all(groups %in% names(study$covariates)))) {
-    have <- if (length(study$covariates) > 0L) in_code(names(study$covariates)) else "none"
-    abort("argument", "`groups` must name columns of the data; they have {have}.")
-  }
+  if (length(groups) > 0L) check_group_columns(groups, "groups", study)
   unique(as.character(groups))
 }
 

@@ -159,3 +159,11 @@ nearest_working <- function(rows, eta, working) {
   )
   working + replace(change, is.na(change), 0)
 }
+
+#' @param x Sparse matrix in one parameter's working coefficients.
+#' @param design That parameter's design.
+#' @param fit A `recapture_fit`.
+#' @noRd
+in_all_coefficients <- function(x, design, fit) {
+  new_sparse(x$row, design$index[x$column], x$value, c(x$dim[1L], length(fit$working)))
+}

@@ -34,7 +34,7 @@ marginal_search <- function(fit, start, control, show) {
   fewest <- node_counts[3L - sum(individual)] * individual
   fit <- with_nodes(fit, fit$nodes %||% smooth_counts(fewest, fixed_sigmas(fit)))
   if (any(individual)) check_unbounded(fit, control$rough, effects[individual])
-  fixed <- unlist(lapply(fit$designs, fixed_index), use.names = FALSE)
+  fixed <- fixed_indices(fit$designs)
   plain <- plain_search(fit, start, control, fixed, show)
   if (control$max_iterations >= 100L && plain$stop != "impossible") {
     control$plain <- replace(0 * start, fixed, plain$working)

@@ -74,8 +74,7 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
   shared <- list(fit = fit, draw = draw, what = what, in_place = design_will_do(fit, what))
   if (family_of(fit)$counted && !is.function(what)) {
-    sessions <- original$parameter %in% c("abundance", "N") & !is.na(original[["time"]] %||% NA)
-    shared$catches <- setNames(original$.floor, original$.label)[sessions]
+    shared$catches <- setNames(original$.floor, original$.label)[is_size_at_time(original)]
   }
   results <- replicate_task(n, bootstrap_task, shared, list(what))
   replicates <- matrix(
@@ -167,10 +166,8 @@ bootstrap_task <- function(shared) {
 #' @noRd
 of_real_levels <- function(table, fit, what) {
   effects <- shared_effects(fit)
-  for (effect in effects) {
-    levels <- effect$sigma + seq_len(effect$count)
-    fit$working[levels] <- fit$working[levels] + 0.1 * sin(levels)
-  }
+  levels <- level_indices(effects)
+  fit$working[levels] <- fit$working[levels] + 0.1 * sin(levels)
   moved <- labelled_estimates(fit, what)
   moves <- abs(moved$estimate[match(table$.label, moved$.label)] / table$estimate - 1) > 1e-9
   # Every replicate draws on the same whole population.

@@ -116,11 +116,7 @@ sizes_tracer <- function(fit, group, origin) {
 #' @return List: the groups' `keys`, in order, and each record's `group`.
 #' @noRd
 size_groups <- function(fit, by) {
-  known <- names(fit$study$covariates)
-  if (!is.null(by) && (!is.character(by) || !all(by %in% known))) {
-    have <- if (length(known) > 0L) in_code(known) else "none"
-    abort("argument", "`by` must name columns of the data; they have {have}.")
-  }
+  if (!is.null(by)) check_group_columns(by, "by", fit$study)
   if ("time" %in% by) abort("argument", "`by` cannot be a column named `time`. Rename it.")
   columns <- complete_columns(fit$study, unique(by %||% model_groups(fit)))
   ids <- row_ids(columns, length(fit$layout$stratum))

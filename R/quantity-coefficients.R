@@ -30,7 +30,7 @@ NULL
 #' @param fit A `recapture_fit`.
 #' @noRd
 coefficient_quantity <- function(fit) {
-  fixed <- unlist(lapply(fit$designs, fixed_index), use.names = FALSE)
+  fixed <- fixed_indices(fit$designs)
   n <- length(fixed)
   weights <- matrix(0, n, length(fit$working))
   for (design in fit$designs) {

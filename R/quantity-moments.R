@@ -74,8 +74,7 @@ effect_moment <- function(design, rows, eta, sigmas, between) {
 #' @noRd
 moment_tracer <- function(fit, design, frame, between) {
   rows <- predictor_rows(design, frame)
-  x <- matrix(0, length(frame$.row), length(fit$working))
-  x[, design$index] <- as_dense(rows$x)
+  x <- as_dense(in_all_coefficients(rows$x, design, fit))
   design$effects <- Filter(function(effect) effect$use == "none", design$effects)
   sigma <- sigmas_of(list(design))
   member <- rep_len(seq_len(design$width), nrow(x))

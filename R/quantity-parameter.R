@@ -27,14 +27,6 @@ quantity_at <- function(fit, name, frame, brief = FALSE) {
   if (averaged) moment_quantity(quantity, fit, design) else quantity
 }
 
-#' @param x Sparse matrix in one parameter's working coefficients.
-#' @param design That parameter's design.
-#' @inheritParams quantity_at
-#' @noRd
-in_all_coefficients <- function(x, design, fit) {
-  new_sparse(x$row, design$index[x$column], x$value, c(x$dim[1L], length(fit$working)))
-}
-
 #' @param x Sparse matrix.
 #' @inheritParams quantity_at
 #' @noRd

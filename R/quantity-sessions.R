@@ -40,8 +40,9 @@ session_sizes <- function(fit, by) {
   keys <- catches[c("group", if (by_state) "state", "session")]
   size <- row_ids(keys)
   rows <- take(keys, first_of(size))
-  size <- match(size, sorting(rows))
-  rows <- take(rows, sorting(rows))
+  order <- sorting(rows)
+  size <- match(size, order)
+  rows <- take(rows, order)
   tallies <- as_tallies(catches, size, fit)
 
   n <- length(rows$group)

@@ -17,7 +17,7 @@
 # settled    TRUE if it stays where it is as the fit runs out along its boundary.
 # absence    For a size of which nothing was caught, the hazard of being caught; or NULL.
 # binomial   TRUE for a size whose noise is that of catching `floor` of it.
-# of_counts    TRUE if it is made from a size that has a `floor`.
+# of_counts  TRUE if it is made from a size that has a `floor`.
 # of_size    List from `function_of_size()`, or NULL.
 # endless    TRUE if it is made from an infinite size, beside which all else seems to cancel.
 # caught     For a size, the number of animals in the study; otherwise NULL.

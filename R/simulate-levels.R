@@ -9,7 +9,7 @@ with_new_levels <- function(fit) {
   if (length(effects) == 0L) {
     return(fit)
   }
-  levels <- unlist(lapply(effects, function(effect) effect$sigma + seq_len(effect$count)))
+  levels <- level_indices(effects)
   sigmas <- unlist(lapply(effects, function(effect) rep(fit$working[effect$sigma], effect$count)))
   input <- engine_input(fit)
   is_possible <- function(working) all(engine_slacks(input, working) > -1e-6)

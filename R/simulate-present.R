@@ -1,6 +1,14 @@
 # A session's abundance is estimated as the number that happened to be there, which a simulated
 # study is therefore judged against.
 
+#' Which rows of some estimates are the numbers of animals at one time
+#'
+#' @inheritParams numbers_present
+#' @noRd
+is_size_at_time <- function(table) {
+  table$parameter %in% c("abundance", "N") & !is.na(table[["time"]] %||% NA)
+}
+
 #' The true value of each row of some estimates in one simulated study; NA for the other rows
 #'
 #' @param truth List from `stated_model()`.
@@ -14,7 +22,7 @@ numbers_present <- function(truth, draw, present, table) {
   states <- max(length(study$states), 1L)
   cells$state <- study$states[(row(present) - 1L) %% states + 1L]
   cells$time <- study$times[openings(study)][(row(present) - 1L) %/% states + 1L]
-  rows <- table$parameter %in% c("abundance", "N") & !is.na(table[["time"]] %||% NA)
+  rows <- is_size_at_time(table)
   if (!any(rows)) {
     return(rep(NA_real_, nrow(table)))
   }

@@ -70,3 +70,17 @@ complete_columns <- function(study, names) {
     column
   })
 }
+
+#' Refuse names that are not those of a study's covariates
+#'
+#' @param columns Any value: what the user gave.
+#' @param argument String: its name.
+#' @param study A study.
+#' @noRd
+check_group_columns <- function(columns, argument, study) {
+  known <- names(study$covariates)
+  if (!is.character(columns) || !all(columns %in% known)) {
+    have <- if (length(known) > 0L) in_code(known) else "none"
+    abort("argument", "`{argument}` must name columns of the data; they have {have}.")
+  }
+}
