@@ -41,6 +41,10 @@ engine_log_probabilities <- function(spec, working) {
     .Call(`_recapture_engine_log_probabilities`, spec, working)
 }
 
+engine_states <- function(spec, working, row_of) {
+    .Call(`_recapture_engine_states`, spec, working, row_of)
+}
+
 engine_slacks <- function(spec, working) {
     .Call(`_recapture_engine_slacks`, spec, working)
 }

@@ -9,7 +9,7 @@
 #'
 #' @section Histories:
 #' A column `ch` (or `history`), and perhaps counts in `freq` (or `frequency`, `count`). Commas may
-#' stand between the occasions, as in marked, whose `++`, `+-` and `-+` are read as two tags.
+#' stand between the occasions, as in marked, whose `++`, `+-`, `-+` and `--` are read as two tags.
 #' Histories that have lost their leading zeros are restored only if `occasions` is given. One that
 #' a spreadsheet has rounded, such as `1.1E+14`, cannot be, and is refused.
 #'
@@ -82,7 +82,7 @@
 #' @param real_ids A character vector: ids that are real, though they look rounded or missing.
 #' @param bad_rows A string: are rows that cannot be used an `"error"`, or to be `"set aside"`? They
 #'   are those with a rounded id, with no date or one outside the occasions, after the animal's
-#'   death, with an unknown event or state, or with a history of no capture.
+#'   death, with an unknown event or mark, or with a history of no capture.
 #' @param sessions Which occasions form the sessions of a robust design; see [fit_robust()].
 #'   * For dated occasions: `"year"`, `"month"` or `"week"`, or each session's first day. A period
 #'     without a capture is an occasion only if it lies between two captures of one session, with

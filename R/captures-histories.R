@@ -19,6 +19,11 @@ tidy_histories <- function(ch, occasions, coding, reading) {
   listed <- odd[grepl(",", ch[odd], fixed = TRUE, useBytes = TRUE)]
   joined <- without_commas(ch[listed], listed, reading)
   ch[listed] <- joined$ch
+  signed <- if (length(odd) > 0L) Filter(length, lapply(codings_with("from_signs"), function(read) read(ch)))
+  if (length(signed) > 0L) {
+    ch <- signed[[1L]]
+    joined$coding <- names(signed)[1L]
+  }
   if (numbers && is.null(occasions)) {
     abort(
       "history",
@@ -77,8 +82,11 @@ without_commas <- function(ch, rows, reading) {
   paired <- any(long) && mean(long | codes %in% c("0", ".")) > 0.9
   if (paired) codes[codes %in% c("0", ".")] <- strrep(codes[codes %in% c("0", ".")], 2L)
   refuse(
-    !grepl(if (paired) "^[0-9A-Za-z.][012.]$" else "^.$", codes, useBytes = TRUE),
-    "between the commas is not a code. A state must be one letter."
+    length(own) == 0L & !grepl(if (paired) "^[0-9A-Za-z.?][012.]$" else "^.$", codes, useBytes = TRUE),
+    paste(
+      "between the commas is not a code. A state must be one letter; `fit_multievent()` takes",
+      "longer ones from a plain data frame."
+    )
   )
   joined <- vapply(split(codes, owner), paste, "", collapse = "", USE.NAMES = FALSE)
   list(ch = joined[match(ch, text)], coding = if (length(own) > 0L) names(own)[1L])

@@ -25,7 +25,9 @@ check_captures <- function(captures, where) {
   refuse(is.na(ch) | !nzchar(ch), "the history is missing.")
   freq <- if (is.numeric(captures$freq)) captures$freq else NA
   refuse(!is.finite(rep_len(freq, length(ch))), "the count is missing, or is not a number.", "data")
+  coding <- coding_named(attr(captures, "coding"))
   strange <- grepl("[^0-9A-Za-z.?]", ch, perl = TRUE, useBytes = TRUE)
+  if (any(strange) && !is.null(coding$from_signs) && !is.null(coding$from_signs(ch))) strange <- FALSE
   refuse(
     strange,
     paste0(
@@ -44,7 +46,6 @@ check_captures <- function(captures, where) {
     paste("the history is not", usual, "characters long, as the others are.")
   })
   stated <- !is.null(attr(captures, "coding"))
-  coding <- coding_named(attr(captures, "coding"))
   check_occasions(usual / if (stated) coding$width else 2L - usual %% 2L)
   refuse(rep(usual < 2L, length(ch)), "the history has one character. Remove any spaces inside it.")
   times <- attr(captures, "times")

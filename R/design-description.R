@@ -21,11 +21,17 @@
 #' @param variables Character vector: design variables that only its family has.
 #' @param opening Logical: does it exist only at the first occasion of a session?
 #' @param late Logical: is it absent from the interval after an animal's first session?
+#' @param first String or NULL: in a family that `hides_first`, whether it applies "also" or "only" at
+#'   a first capture.
+#' @param crossed String or NULL: a variable that crosses any formula that does not use it.
+#' @param held,rest Vectors by member within lane, or NULL: the number that each is held at (or NA),
+#'   and whether it is the reference, which no rule can fix.
 #' @noRd
 parameter <- function(meaning, at = "interval", start = 0.5, link = "logit", per_unit = FALSE,
                       lanes = NULL, members = NULL, unsampled = NA_real_, short = FALSE,
                       marked_only = FALSE, forbids = character(), probability = TRUE,
-                      default = NULL, variables = NULL, opening = FALSE, late = FALSE) {
+                      default = NULL, variables = NULL, opening = FALSE, late = FALSE,
+                      first = NULL, crossed = NULL, held = NULL, rest = NULL) {
   as.list(environment())
 }
 
@@ -66,7 +72,8 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param constant Function of a fit: what its full log-likelihood has beyond the engine's.
 #' @param likelihood String: fits can be compared only if they agree in it.
 #' @param alternatives List of character vectors: parameters that stand in for each other.
-#' @param marks Function of the share with two marks: the share released with each kind of mark.
+#' @param marks Function of the share with two marks, and of a layout's strata: the share released
+#'   with each kind of mark, perhaps with a column for each stratum.
 #' @param recycled Logical: do animals that lose their marks join the unmarked?
 #' @param has_array Logical: does what follows a release depend on that release alone?
 #' @param array_suffices Function of the formulas and arguments of an analysis: does the expected
@@ -84,6 +91,12 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param rates Function of a study that stands in for `crude_rates()`, or NULL.
 #' @param sample_size Function of a study that stands in for `effective_size()`, or NULL.
 #' @param needs_recaptures Function of a model: must some animal have been met again?
+#' @param hides_first Logical: does it describe the state and the event of each first capture?
+#' @param outcomes List or NULL: the chain itself, if no header has it.
+#' @param state_names Character vector: what `predict()` calls each of the header's live states.
+#' @param unmarked_name String: the same for an animal that is there but not yet marked.
+#' @param first_event Function of the states of release: the event by which a history shows each.
+#' @param mark_columns Function of those states: the columns that say what the event does not.
 #' @noRd
 new_family <- function(name, options, label, chain, parameters,
                        slots = as.list(setNames(nm = names(parameters))),
@@ -92,13 +105,16 @@ new_family <- function(name, options, label, chain, parameters,
                        notes = function(fit) NULL, fixed = list(),
                        check = function(layout, designs) NULL, totals = list(),
                        constant = function(fit) 0, likelihood = chain, alternatives = list(),
-                       marks = function(double) 1, recycled = FALSE, has_array = TRUE,
+                       marks = function(double, strata = NULL) 1, recycled = FALSE, has_array = TRUE,
                        array_suffices = function(formulas, arguments) TRUE, coding = NULL,
                        settled = function(fit) list(), stated = function(truth, name, keys) NULL,
                        groups = NULL, unmarked = !is.null(entry),
                        size = if (unmarked) c(N = "super-population"), size_by = NULL,
                        counted = FALSE, class_share = list(), rates = NULL, sample_size = NULL,
-                       needs_recaptures = function(fit) TRUE) {
+                       needs_recaptures = function(fit) TRUE, hides_first = FALSE, outcomes = NULL,
+                       state_names = "alive", unmarked_name = state_names[1L],
+                       first_event = function(state) state + 1L,
+                       mark_columns = function(state) list()) {
   as.list(environment())
 }
 
@@ -124,7 +140,7 @@ with_classes <- function(family, classes) {
   family$parameters$pi <- parameter(
     "share of each latent class",
     at = if (marked) "marking" else "entry", link = "mlogit",
-    members = list(mixture = seq_len(classes)),
+    members = list(mixture = seq_len(classes)), first = if (family$hides_first) "only",
     forbids = setdiff(c(design_variables, "time", "Time"), if (marked) release_variables)
   )
   family$parameters$pi[names(family$class_share)] <- family$class_share
@@ -186,13 +202,23 @@ new_fitter <- function(codings = NULL, phases = function(stated) 1L, unmarked = 
 
 #' The name of a `fit_*()` function
 #'
-#' @param fitter Function or string.
+#' @param fitter Function or string; or a model that names one in its attribute `fitter`.
 #' @noRd
 fitter_name <- function(fitter) {
+  fitter <- attr(fitter, "fitter") %||% fitter
   names <- names(registry$fitters)
   same <- vapply(names, function(name) identical(fitter, name) || identical(fitter, get(name)), NA)
   if (!any(same)) abort("argument", "`fitter` must be one of {in_code(sort(names), 'or')}.")
   names[same]
+}
+
+#' Some arguments, with the model that stands for its `fit_*()` function among them
+#'
+#' @param arguments Named list.
+#' @inheritParams fitter_name
+#' @noRd
+with_own_model <- function(arguments, fitter) {
+  c(arguments, if (!is.null(attr(fitter, "fitter"))) list(model = fitter))
 }
 
 # The ways of modelling how unmarked animals enter.

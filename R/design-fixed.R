@@ -112,7 +112,7 @@ fixed_values <- function(design, frame, n, strict = FALSE) {
     values[picked] <- value
   }
   if (!is.null(frame$.unsampled)) values[frame$.unsampled] <- design$unsampled
-  values
+  if (is.null(frame$.rest)) values else ifelse(is.na(frame$.held) & !frame$.rest, values, frame$.held)
 }
 
 #' Which rows of a frame a rule fixes

@@ -22,6 +22,9 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     right[[2L]] <- parts$fixed
     effects <- parts$effects
   }
+  if (!is.null(parameter$crossed) && !parameter$crossed %in% all.vars(right)) {
+    right[[2L]] <- crossed_with(as.name(parameter$crossed), right)
+  }
   groupers <- as.character(unique(unlist(lapply(effects, `[[`, "variables"))))
   terms <- blaming(stats::terms.formula(right), formula[[3L]], formula)
   environment(terms) <- baseenv()
@@ -47,11 +50,20 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
   })))
   c(parameter[c("at", "link", "unsampled", "probability", "per_unit")], list(
     own_factors = intersect("occasion", parameter$variables),
-    marked_only = parameter$marked_only,
+    marked_only = parameter$marked_only, first = parameter$first,
     name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
     variables = union(groupers, as.character(variables)), selectors = as.character(selectors),
     member = member, effects = effects, groupers = groupers
   ))
+}
+
+#' The right side of a formula in which each level of a variable has all the coefficients
+#'
+#' @param variable Name.
+#' @param right One-sided formula.
+#' @noRd
+crossed_with <- function(variable, right) {
+  if (identical(right[[2L]], 1)) variable else bquote(.(variable) * (.(right[[2L]])))
 }
 
 #' Sort the animals by the variables that the model uses
@@ -110,7 +122,9 @@ animal_variables <- function(designs, used, layout, study) {
     if (layout$sources[[name]] == "varying") {
       users <- Filter(function(d) name %in% c(d$variables, d$selectors), designs)
       marked <- !is.null(study$session) && all(vapply(users, `[[`, NA, "marked_only"))
-      uses <- unique(vapply(users, `[[`, "", "at"))
+      uses <- unique(unlist(lapply(users, function(d) {
+        c(if (!identical(d$first, "only")) d$at, if (!is.null(d$first)) "first")
+      })))
       return(varying_column(study, name, uses, layout$unmarked && !marked))
     }
     complete_columns(study, name)[[1L]]
@@ -167,51 +181,6 @@ is_binary <- function(x) {
 #' @param weights Numeric vector.
 #' @noRd
 weighted_mean <- function(x, weights) sum(x * weights, na.rm = TRUE) / sum(weights * !is.na(x))
-
-#' Each `stratum` and `cohort`, with the first `row` that it reaches and the number of `rows` from
-#' there on
-#'
-#' @inheritParams lay_out
-#' @noRd
-list_tracks <- function(layout, study) {
-  last <- length(study$lengths)
-  strata <- max(layout$stratum)
-  if (layout$unmarked) {
-    cohorts <- if (layout$by_cohort) 0:last else 0L
-    tracks <- list(stratum = rep(seq_len(strata), each = length(cohorts)))
-    tracks$row <- tracks$cohort <- rep(cohorts, strata)
-  } else {
-    row <- study$records$start %/% study$phases + 1L
-    tracks <- list(stratum = layout$stratum, cohort = study$records$cohort * layout$by_cohort)
-    earliest <- order(row, method = "radix")
-    track <- tracks$stratum * (last + 2) + tracks$cohort
-    tracks <- take(c(tracks, list(row = row)), earliest[!duplicated(track[earliest])])
-  }
-  c(tracks, list(rows = pmax(last - tracks$row + 1L, 0L)))
-}
-
-#' Every position that an animal of the study could reach
-#'
-#' @inheritParams lay_out
-#' @noRd
-list_positions <- function(layout, study) {
-  tracks <- layout$tracks
-  n <- tracks$rows
-  positions <- take(tracks[c("stratum", "cohort")], rep.int(seq_along(n), n))
-  positions$row <- sequence(n, from = tracks$row)
-  positions$caught <- integer(sum(n))
-  if (!layout$by_capture) {
-    return(positions)
-  }
-  at_start <- positions$row == rep.int(tracks$row, n)
-  unmarked <- layout$unmarked & positions$cohort == 0L
-  forgotten <- !is.null(study$session) & (positions$row + 1L) %in% openings(study)
-  can_be_caught <- positions$row > 0L & !(unmarked & layout$by_cohort) & !forgotten
-  can_be_missed <- !at_start | unmarked | forgotten | any(study$records$caught == 0L)
-  positions <- take(positions, c(which(can_be_missed), which(can_be_caught)))
-  positions$caught <- rep(0:1, c(sum(can_be_missed), sum(can_be_caught)))
-  positions
-}
 
 #' The age from which all animals form one class; Inf if there is none
 #'

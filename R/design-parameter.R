@@ -27,7 +27,7 @@ build_parameter <- function(design, parameter, layout, study) {
   }
   cells <- distinct_cells(frame, length(places$row), width)
 
-  first_time <- if (design$at == "occasion" && !layout$unmarked) 2L else 1L
+  first_time <- if (design$at == "occasion" && !layout$unmarked && is.null(design$first)) 2L else 1L
   times <- unique(study$times[first_time:max(occasions, first_time)])
   design$value_levels <- value_levels(design, cells$frame, cells$n, times)
   fixed <- fixed_values(design, cells$frame, cells$n, strict = TRUE)

@@ -105,7 +105,8 @@ known_variables <- function(names, formula, sources, constants = TRUE) {
 #'
 #' @param study A study.
 #' @param name String: the columns' common start.
-#' @param uses Character vector: "interval" and "occasion", as the parameters that use it are.
+#' @param uses Character vector: "interval" and "occasion", as the parameters that use it are, and
+#'   "first" if one applies at first capture.
 #' @param unmarked Logical: are values needed before the first capture?
 #' @noRd
 varying_column <- function(study, name, uses, unmarked) {
@@ -121,9 +122,10 @@ varying_column <- function(study, name, uses, unmarked) {
   first <- if (unmarked) 0L else records$start %/% study$phases + 1L
   last <- if (unmarked) study$occasions - 1L else last_row_alive(study)
   values <- lapply(seq_len(study$occasions), function(occasion) {
-    rows <- occasion - c(interval = 0L, occasion = 1L)[uses]
+    rows <- occasion - c(interval = 0L, occasion = 1L)[setdiff(uses, "first")]
     rows <- rows[names(rows) == "occasion" | opens[rows + 1L] %in% TRUE]
     needed <- Reduce(`|`, lapply(rows, function(row) row >= first & row <= last), FALSE)
+    if ("first" %in% uses) needed <- needed | first == occasion
     if (!columns[occasion] %in% names(study$covariates)) {
       if (!any(needed)) {
         return(rep(NA, length(records$row)))

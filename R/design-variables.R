@@ -16,13 +16,20 @@ applies_at <- function(parameter, layout, study) {
     marking = !layout$by_cohort | row == cohort,
     entry = row == 0L
   )
+  if (isTRUE(layout$hides_first)) {
+    applies <- switch(parameter$first %||% "no",
+      no = applies & !layout$positions$before,
+      also = applies,
+      only = layout$positions$first
+    )
+  }
   if (parameter$opening || parameter$at == "interval" && !is.null(study$session)) {
     applies <- applies & (row + 1L) %in% openings(study)
   }
   if (parameter$late) {
     applies <- applies & study$session[row + 1L] > study$session[pmax(cohort, 1L)] + 1L
   }
-  if (parameter$marked_only && layout$by_cohort) applies & cohort > 0L else applies
+  if (parameter$marked_only) applies & row > 0L & (cohort > 0L | !layout$by_cohort) else applies
 }
 
 #' Cross positions with latent classes, a parameter's slots and its members, the last fastest
@@ -41,6 +48,9 @@ list_places <- function(parameter, layout, positions) {
   places[names(parameter$lanes)] <- take(parameter$lanes, rep_len(rep(1:lanes, each = width), n))
   places[names(parameter$members)] <- take(parameter$members, rep_len(seq_len(width), n))
   if (!is.null(places[["time"]])) places$occasion <- places$time
+  if (!is.null(parameter$rest)) {
+    places[c(".held", ".rest")] <- lapply(parameter[c("held", "rest")], rep_len, n)
+  }
   structure(places, width = width, lanes = lanes)
 }
 
@@ -127,12 +137,17 @@ occasion_variable <- function(name, places, layout, study) {
 #' @inheritParams variables_at
 #' @noRd
 cell_marks <- function(design, places, layout, study) {
-  marks <- list(.stay = if (design$link == "mlogit") places$state == places$to)
+  marks <- list(
+    .stay = if (design$link == "mlogit") places$.rest %||% (places$state == places$to),
+    .held = places$.held, .rest = places$.rest
+  )
   if (design$per_unit && any(open_lengths(study) != 1)) marks$.span <- study$lengths[places$row]
   if (!is.na(design$unsampled)) {
     line <- (places$occasion - 1L) * study$phases + 1L + (design$at == "interval")
     if (any(study$unsampled)) {
       marks$.unsampled <- study$unsampled[cbind(line, layout$strata$.pattern[places$stratum])]
+      # New animals may be marked at an occasion when nobody looked for the old.
+      if (!is.null(design$first)) marks$.unsampled <- marks$.unsampled & !places$first
     }
     if (!is.null(study$last_capture) && design$at == "occasion") {
       marks$.idle <- places$occasion > study$last_capture

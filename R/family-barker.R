@@ -35,6 +35,18 @@
 #' `times` may have one more value than there are occasions, for the end of the last interval.
 #' Otherwise that interval is as long as the one before it.
 #'
+#' @section Collars:
+#' Animals may carry a permanent band, which captures and recoveries read, and a collar, without
+#' which they cannot be sighted. Write each capture of an `LD` history as `C` (with its collar) or `B`
+#' (with the band only), as in `C200B001`. The model then has the collar's retention `lambda`, per
+#' unit of `times`, and `lambda ~ Tag_age` lets it fall with the collar's age. `R`, `Rprime`, `f`,
+#' `theta` and `rho` are those of a collared animal. One that begins with `B` never had a collar.
+#'
+#' A collar is taken to be lost at the end of an interval, just before the next occasion. So an animal
+#' may be sighted and then caught without it, and `R` is that of the animals that began the interval
+#' with a collar, some of which did not have it throughout. Only recaptures show the loss directly.
+#' [gof()] compares the counts of histories with their expectations.
+#'
 #' @inheritParams fit_cjs
 #' @param emigration A string: `"random"`, `"permanent"` or `"markov"`.
 #' @param resighting A string. `"interval"` lets sightings happen at any time. `"instant"` puts them
@@ -57,8 +69,14 @@ fit_barker <- function(data, ..., emigration = c("random", "permanent", "markov"
   emigration <- choose_one(emigration, emigration_models)
   resighting <- choose_one(resighting, c("interval", "instant"))
   request <- fit_request("fit_barker", list(...))
-  study <- barker_study(request$data, times, coding, last_capture, emigration)
-  fit_study(request, study, family_barker(rate_set(request), emigration, resighting))
+  collars <- has_collars(request)
+  study <- if (collars) {
+    collared_study(request$data, times, last_capture)
+  } else {
+    barker_study(request$data, times, coding, last_capture, emigration)
+  }
+  family <- family_barker(rate_set(request), emigration, resighting, collars = collars)
+  fit_study(request, study, family)
 }
 
 emigration_models <- c("random", "permanent", "markov")
@@ -85,9 +103,10 @@ rate_set <- function(request, default = "r") {
 #' @param without Character vector: the kinds of encounter that the study lacks, out of
 #'   "recaptures", "sightings" and "recoveries".
 #' @param name String: the front door.
+#' @param collars Logical: do sightings need a collar that can be lost?
 #' @noRd
 family_barker <- function(rates, emigration = "random", resighting = "interval",
-                          without = character(), name = "Barker") {
+                          without = character(), name = "Barker", collars = FALSE) {
   fixed <- c(
     if ("recaptures" %in% without) c(p = 0),
     if ("sightings" %in% without) c(R = 0, Rprime = 0, theta = 1, rho = 0),
@@ -118,7 +137,7 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     paste(name, "model"), if (!"recaptures" %in% without) paste(emigration, "emigration"),
     if (resighting == "instant") "instant resighting"
   )
-  new_family(
+  family <- new_family(
     "barker", as.list(environment())[names(formals(family_barker))],
     sub("markov", "Markov", paste(label, collapse = ", ")), paste("barker", rates, resighting),
     parameters = parameters[intersect(names(parameters), setdiff(slots, names(fixed)))],
@@ -129,6 +148,7 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = last_capture_note,
     likelihood = "barker", alternatives = list(names(report_parameters())),
     settled = settled_last_capture,
+    state_names = if (emigration == "random") rep("alive", 2L) else rep(c("at risk", "away"), each = 2L),
     totals = if (!"recaptures" %in% without) list(abundance = at_risk_quantity),
     array_suffices = function(formulas, arguments) {
       # An m-array forgets who is at risk, which matters unless truth and analysis agree on that.
@@ -136,6 +156,7 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
       is.null(assumed) || (assumed == "random") == (emigration == "random")
     }
   )
+  if (collars) with_collars(family, emigration) else family
 }
 
 #' What to say of parameters that this case lacks, by name
@@ -146,6 +167,7 @@ barker_hints <- function(emigration, resighting, without) {
   movement <- "`F` needs `emigration = \"permanent\"` or `\"markov\"`, and `Fprime` the latter."
   instant <- "Instant resighting sets it from the other parameters."
   c(
+    lambda = "It is the retention of a collar: write each capture as C or B, for `fit_barker()`.",
     if (!"recaptures" %in% without) c(F = movement, Fprime = movement),
     if (resighting == "instant") c(Rprime = instant, theta = instant)
   )

@@ -8,6 +8,8 @@
 #' a collared animal that was not caught is sighted, and collar retention `lambda`, per unit of
 #' `times`. Kremers's own model is `phi ~ time, p ~ time, sight ~ time, lambda ~ tag_age`.
 #'
+#' For sightings between the occasions, and recoveries, see the collars of [fit_barker()].
+#'
 #' With sightings alone, a lost collar cannot be told from a death. Survival is then reported as
 #' confounded, but [derive()] still gives its ratio between years.
 #'
@@ -43,14 +45,23 @@ decode_collars <- function(histories) {
     histories, span$first > 0L & span$first != true_span(codes == event[["C"]])$first,
     "does not begin with C, the capture at which the collar is fitted"
   )
-  bare <- true_span(codes == event[["B"]])$first
-  collared <- true_span(codes == event[["C"]] | codes == event[["S"]])$last
-  refuse_histories(
-    histories, bare > 0L & collared > bare,
-    "has a collar that reappears after it was seen to be missing"
-  )
+  refuse_found_collars(histories, codes == event[["B"]], codes == event[["C"]] | codes == event[["S"]])
   list(codes = codes, span = span, dots = dots_in(histories))
 }
+
+#' @inheritParams decode_collars
+#' @param bare,collared Logical matrices like the histories' codes: where each was seen.
+#' @noRd
+refuse_found_collars <- function(histories, bare, collared) {
+  lost <- true_span(bare)$first
+  refuse_histories(
+    histories, lost > 0L & true_span(collared)$last > lost,
+    "has a collar that reappears after it was seen to be missing",
+    "If it was given a new one, end the history there with a negative `freq`, and begin another."
+  )
+}
+
+collar_states <- c("collared", "band only")
 
 collar_captures <- function() unname(event_codes("collar")[c("C", "B")])
 
@@ -62,7 +73,8 @@ family_collar <- function() {
       sight = parameter("sighting of a collar", at = "occasion", unsampled = 0),
       lambda = parameter("collar retention", start = "retention", per_unit = TRUE)
     ),
-    symbols = names(event_codes("collar")), captures = collar_captures(), has_array = FALSE
+    symbols = names(event_codes("collar")), captures = collar_captures(), has_array = FALSE,
+    state_names = collar_states
   )
 }
 
@@ -80,8 +92,11 @@ collar_marks <- function(columns, caught, ...) {
 register_collar <- function() {
   records <- record_coding(
     list(collar = "collar"), collar_marks,
-    "`collar`: whether a caught animal had its collar, for [fit_collar()].",
-    on_occasion = c("capture", "loss", "sighting")
+    paste(
+      "`collar`: whether a caught animal had its collar, for [fit_collar()]. With recoveries, or",
+      "`coding = \"LD\"`, sightings fall between the occasions, for [fit_barker()]."
+    ),
+    on_occasion = c("capture", "loss", "sighting"), reports = TRUE
   )
   coding <- new_coding(
     decode_collars,

@@ -26,11 +26,27 @@
 #' show costs no parameter: `R` and `Rprime` are fixed at 0 if no animal was seen alive, and `r` if
 #' none was found dead. A formula for one of them frees it.
 #'
+#' @section States that cannot always be told:
+#' `unknown` names the code of a capture whose state was not told, and gives the model of Pradel
+#' (2005). It has two more parameters, and also takes recoveries and sightings.
+#'
+#' * `delta` is the chance that a caught animal's state is told. It may use `state`. It applies at
+#'   the first capture too, which `I(Tag_age == 0)` sets apart. A state is never told wrongly; for
+#'   that, see [fit_multievent()].
+#' * `initial` is the share of each state among the animals at their first capture. Each state has
+#'   its own coefficients unless the formula uses `state`, so `initial ~ sex` gives each sex its
+#'   shares.
+#'
+#' The likelihood includes what was seen at the first capture, so animals first caught on the last
+#' occasion count, and it cannot be compared with that of a model without `unknown`. The fit tries 8
+#' starting points. `predict(fit, type = "states")` says which state each unknown one probably was.
+#' To simulate this model, give `states` and `unknown`, and `animals` no column `state`.
+#'
 #' @inheritParams fit_tagloss
 #' @inheritParams fit_barker
 #' @param states A character vector: the letters or digits of the states, in the order wanted. By
-#'   default those in the histories. Needed to use `U`, which often stands for an unknown state;
-#'   such captures cannot be fitted.
+#'   default those in the histories. Needed to use `U` as a state like the others.
+#' @param unknown A character vector: the codes of a capture in an unknown state, such as `"U"`.
 #' @param unobservable A character vector: further states, in which `p` is 0.
 #' @param coding A string: `"states"` for one character to an occasion, or `"LD"`. Needed only if
 #'   the states are digits and no formula for `r`, `R` or `Rprime` settles it.
@@ -49,14 +65,16 @@
 fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding = NULL,
                            fixed = NULL, times = NULL, occasion_data = NULL, link = NULL,
                            start = NULL, control = list(), max_age = NULL, mixtures = 1,
-                           last_capture = NULL) {
+                           last_capture = NULL, unknown = NULL) {
   request <- fit_request("fit_multistate", list(...))
   check_histories(data, "multistate")
   if (any(c("r", "R", "Rprime") %in% mentioned(request))) coding <- coding %||% "LD"
   data <- check_coding(request$data, c("states", "LD", "captures"))
   if (identical(attr(data, "coding"), "LD")) coding <- "LD"
   if (!is.null(coding)) coding <- choose_one(coding, c("states", "LD"))
-  study <- open_study(data, function(h) decode_states(h, states, unobservable, coding), times)
+  unknown <- checked_unknown(unknown, c(states, unobservable))
+  decode <- function(histories) decode_states(histories, states, unobservable, coding, unknown)
+  study <- open_study(data, decode, times)
   joint <- study$phases == 2L
   if (!joint && !is.null(last_capture)) {
     abort("argument", "`last_capture` is for histories with recoveries or sightings.")
@@ -68,7 +86,7 @@ fit_multistate <- function(data, ..., states = NULL, unobservable = NULL, coding
   family <- family_multistate(
     study$states, as.character(unobservable), joint,
     "to" %in% unlist(lapply(of_p, values_in)),
-    if (joint) setdiff(absent_reports(study), mentioned(request))
+    if (joint) setdiff(absent_reports(study), mentioned(request)), unknown[1L]
   )
   fit_study(request, study, family)
 }
@@ -85,61 +103,15 @@ absent_reports <- function(study) {
   c(if (sum(tally$dead) < 1e-9) "r", if (sum(tally$seen) < 1e-9) c("R", "Rprime"))
 }
 
-#' @param histories List from `split_histories()`.
-#' @inheritParams fit_multistate
-#' @noRd
-decode_states <- function(histories, states, unobservable, coding) {
-  symbols <- function(lines) {
-    setdiff(
-      intToUtf8(sort(unique(as.vector(histories$chars[lines, ]))), multiple = TRUE), c("0", ".")
-    )
-  }
-  if (is.null(coding) && nrow(histories$chars) %% 2L == 0L) {
-    between <- symbols(c(FALSE, TRUE))
-    paired <- length(between) > 0L && all(between %in% 1:2) &&
-      !any(symbols(c(TRUE, FALSE)) %in% 1:9)
-    if (paired) coding <- "LD"
-  }
-  joint <- identical(coding, "LD")
-  lines <- if (joint) pair_starts(histories) else seq_len(nrow(histories$chars))
-  found <- symbols(lines)
-  unknown <- setdiff(intersect(found, c("?", "U", "u", if (any(found %in% LETTERS)) 1:9)), states)
-  refuse_histories(
-    histories,
-    colSums(matrix(
-      histories$chars[lines, ] %in% utf8ToInt(paste(unknown, collapse = "")), length(lines)
-    )) > 0L,
-    paste0(
-      "has a capture in an unknown state (\"", unknown[1L], "\"), which this model cannot use"
-    ),
-    "If that is a state like the others, list it in `states`."
-  )
-  seen <- setdiff(
-    as.character(states %||% intersect(found, c(LETTERS, letters, 1:9))), unobservable
-  )
-  all <- unique(c(as.character(states), seen, as.character(unobservable)))
-  if (!all(all %in% c(LETTERS, letters, 1:9))) {
-    abort("argument", "Each state must be one letter, or a digit from 1 to 9.")
-  }
-  if (length(all) > size_limits$states) {
-    abort("limit", "{length(all)} states are more than the limit of {size_limits$states}.")
-  }
-  meanings <- c("0" = 0L, setNames(match(seen, all), seen))
-  decoded <- if (joint) {
-    decode_pairs(histories, meanings)
-  } else {
-    list(codes = translate(histories, meanings), dots = dots_in(histories))
-  }
-  c(decoded, list(states = all, first_state = TRUE))
-}
-
 #' @param states Character vector.
 #' @param unobservable Character vector.
 #' @param joint Logical: are there recoveries and sightings?
 #' @param p_by_move Logical: does `p` use `state` and `to`, as `psi` does?
 #' @param absent Character vector: the reporting parameters to fix at 0.
+#' @param unknown String or NULL: the code of a capture in an unknown state.
 #' @noRd
-family_multistate <- function(states, unobservable, joint, p_by_move, absent = NULL) {
+family_multistate <- function(states, unobservable, joint, p_by_move, absent = NULL,
+                              unknown = NULL) {
   options <- as.list(environment())
   state <- factor(states, states)
   n <- length(states)
@@ -156,7 +128,7 @@ family_multistate <- function(states, unobservable, joint, p_by_move, absent = N
   )
   reports <- if (joint) report_parameters(lanes = list(state = state))[c("r", "R", "Rprime")]
   reached <- as.name(if (p_by_move) "to" else "state")
-  new_family(
+  family <- new_family(
     "multistate", options, paste0("Multistate model", if (joint) " with recoveries and sightings"),
     if (joint) "multistate joint" else "multistate", c(parameters, reports),
     symbols = c("0", states), states = n,
@@ -167,8 +139,10 @@ family_multistate <- function(states, unobservable, joint, p_by_move, absent = N
     derived = if (joint) barker_derivations("r", "interval", NULL) else list(),
     starts = if (n > 1L) 5L else 1L, gof = gof_multistate, has_array = !joint,
     alternatives = list(names(reports)), notes = multistate_notes,
-    settled = function(fit) c(list(states = states), settled_last_capture(fit))
+    settled = function(fit) c(list(states = states), settled_last_capture(fit)),
+    state_names = rep(states, 1L + joint), hints = unknown_hints
   )
+  if (is.null(unknown)) family else with_unknown_states(family, state, unobservable, unknown)
 }
 
 #' Sentences for the summary, or NULL
@@ -202,36 +176,15 @@ multistate_as_saved <- function(fit) {
   fit
 }
 
-#' The state that each record notes; see `record_coding()`
-#'
-#' @param columns Named list of columns, by role.
-#' @param caught Logical vector.
-#' @param reading Environment from `new_reading()`.
-#' @noRd
-state_marks <- function(columns, caught, reading) {
-  state <- trimws(as.character(columns$state))
-  states <- sort(unique(state[caught & is_given(state)]), method = "radix")
-  symbols <- toupper(substr(states, 1L, 1L))
-  if (anyDuplicated(symbols) || !all(symbols %in% c(LETTERS, 1:9))) {
-    abort(
-      "data", "The states {listing(states, quote = '\"')} need distinct first letters, by which",
-      "histories name them. If they are no states to move between, give `columns = c(state = NA)`."
-    )
-  }
-  named <- ifelse(states == symbols, symbols, sprintf("%s (%s)", symbols, states))
-  note(
-    reading, "The histories have the states {listing(named, 20L)}. For plain captures, give",
-    "`columns = c(state = NA)`."
-  )
-  list(code = match(state, states), symbols = c("0", symbols), role = "state")
-}
-
 #' A study of releases, with the state of each
 #'
 #' @param study Study from `template_study()`.
 #' @param arguments List with perhaps `states` and `unobservable`.
 #' @noRd
 with_states <- function(study, arguments) {
+  if (length(arguments[["unknown"]]) > 0L) {
+    return(with_drawn_states(study, arguments))
+  }
   state <- as.character(study$covariates[["state"]])[study$records$row]
   study$states <- unique(c(
     arguments[["states"]] %||% sort(unique(state)), arguments[["unobservable"]]
@@ -244,21 +197,13 @@ with_states <- function(study, arguments) {
   study
 }
 
-#' Read states for a summary, in which `U` is one more; see `new_coding()`
-#'
-#' @param histories List from `split_histories()`.
-#' @noRd
-decode_any_states <- function(histories) {
-  states <- if (any(grepl("[Uu]", histories$text))) {
-    setdiff(intToUtf8(unique(c(histories$chars)), TRUE), c("0", ".", "?", 1:9))
-  }
-  decode_states(histories, states, NULL, NULL)
-}
-
 register_multistate <- function() {
   records <- record_coding(
     list(state = "state"), state_marks,
-    "`state`: a letter, or names with distinct first letters, for [fit_multistate()].",
+    paste(
+      "`state`: a letter, or names with distinct first letters, for [fit_multistate()]. A capture",
+      "without one is written `?`, unless another on the same occasion has one."
+    ),
     noun = "state", reports = TRUE
   )
   coding <- new_coding(

@@ -14,7 +14,8 @@
     register_barker(),
     register_tagloss(),
     register_collar(),
-    register_multistate()
+    register_multistate(),
+    register_multievent()
   )
   for (kind in c("codings", "fitters", "families")) {
     registry[[kind]] <- do.call(c, lapply(entries, `[[`, kind))

@@ -49,6 +49,7 @@ family_robust <- function(likelihood, groups, emigration, entry, openings, state
     },
     likelihood = paste(c("robust", if (length(entry) > 0L) "with entry"), collapse = " "),
     has_array = FALSE, gof = gof_robust, notes = robust_notes,
+    state_names = states %||% if (emigration == "none") "alive" else c("at risk", "away"),
     settled = function(fit) if (!is.null(states)) list(states = states)
   )
 }

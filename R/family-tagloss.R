@@ -1,16 +1,35 @@
-#' Jolly-Seber models with tag loss
+#' Models with tag loss
 #'
 #' Estimates survival, abundance and tag retention (`lambda`) when some animals carry two tags
 #' (Cowen and Schwarz 2006), with groups as in Gonzalez and Cowen. The likelihood is conditional on
 #' how many tags each animal was given. All that [fit_js()] models and derives is here too.
 #'
 #' Each occasion of a history is a pair that says which tags were seen: `11`, `10`, `01`, or `00`
-#' if the animal was not caught. A table with the columns `Tag History`, `Frequency` and `Group` is
-#' taken as it is.
+#' if the animal was not caught. `--` is a capture with no tag left, and `??` one at which the tags
+#' were not checked. marked's `++`, `+-`, `-+`, `--` and `uu`, with or without commas, and a table
+#' with the columns `Tag History`, `Frequency` and `Group`, are taken as they are.
 #'
 #' `lambda` is per unit of `times`. Besides the usual variables it may depend on `tag`, a factor for
 #' the first and the second of the pair, and on `other_lost`, which is true for the remaining tag of
 #' an animal that had two at marking and had lost one by the start of the interval.
+#'
+#' `likelihood = "release"` is conditional on each animal's first capture, as [fit_cjs()] is. It has
+#' `phi`, `p` and `lambda` but no entry or abundance, and is for studies in which unmarked animals are
+#' not caught as marked ones are, as when most are tagged at birth or are only resighted.
+#'
+#' @section Permanent marks, unchecked tags, and tags lost together:
+#' An animal that also has a `permanent` mark, such as a tattoo, is known with no tag left. It is
+#' caught with the same `p`, and may have been released with no tag (`--`). Who gets that mark is the
+#' crew's choice, like who gets two tags, and makes no group.
+#'
+#' If any capture is `??`, the model has `delta`, the chance that the tags are checked at a recapture,
+#' which must not depend on which tags are left.
+#'
+#' A formula for `together`, such as `together ~ 1`, lets the two tags' fates depend on each other
+#' (Laake et al. 2014). It is an odds ratio, with a log link: a tag's odds of being lost are so many
+#' times higher if the other is lost in the same interval or was lost before. `lambda` is then the
+#' retention of a tag whose partner stays. Without permanent marks, a loss of both at once looks like
+#' a death, and `together` rests on the later loss of the remaining tag alone.
 #'
 #' @section Recycled animals:
 #' An animal that loses every tag is tagged again as a new one, which inflates `N`.
@@ -22,6 +41,9 @@
 #' @inheritParams fit_js
 #' @param data A data frame with histories in `ch` and perhaps counts in `freq`, or a `captures`
 #'   object.
+#' @param likelihood A string: `"conditional"` or `"full"`, as for [fit_js()]; or `"release"`.
+#' @param permanent A logical: do all animals also carry a permanent mark? Or a string: the column
+#'   that says, by TRUE and FALSE, 1 and 0, or yes and no, which do.
 #' @param recycled A logical: allow for animals that lose all their tags and are tagged again?
 #' @inheritParams fit_cjs
 #' @inherit fit_cjs return
@@ -35,76 +57,80 @@
 #' )
 #' fit <- fit_tagloss(tags, phi ~ group * time, p ~ group, b ~ time, lambda ~ release)
 #' estimates(fit, "N")
+#'
+#' bears <- simulate_captures(
+#'   fit_tagloss,
+#'   animals = 100, times = 1:5, double_tagged = 1, permanent = TRUE, likelihood = "release",
+#'   parameters = list(phi = 0.9, p = 0.5, lambda = 0.85, together = 4)
+#' )
+#' summary(fit_tagloss(bears, together ~ 1, permanent = TRUE, likelihood = "release"))
 #' @export
-fit_tagloss <- function(data, ..., likelihood = c("conditional", "full"), recycled = FALSE,
-                        fixed = NULL, times = NULL, occasion_data = NULL, link = NULL, start = NULL,
-                        control = list(), max_age = NULL, mixtures = 1, groups = NULL) {
-  likelihood <- choose_one(likelihood, c("conditional", "full"))
+fit_tagloss <- function(data, ..., likelihood = c("conditional", "full", "release"),
+                        recycled = FALSE, fixed = NULL, times = NULL, occasion_data = NULL,
+                        link = NULL, start = NULL, control = list(), max_age = NULL, mixtures = 1,
+                        groups = NULL, permanent = FALSE) {
+  # The choices of 0.1.0, passed on whole by a script's own function, mean the first.
+  if (identical(likelihood, c("conditional", "full"))) likelihood <- "conditional"
+  likelihood <- choose_one(likelihood, c("conditional", "full", "release"))
   check_flag(recycled)
-  if (recycled && likelihood == "full") {
+  if (recycled && likelihood != "conditional") {
     abort(
-      "argument", "`recycled = TRUE` needs the conditional likelihood: a record is not an animal."
+      "argument", "`recycled = TRUE` needs the conditional likelihood:",
+      if (likelihood == "full") "a record is not an animal." else "it is about first captures."
     )
+  }
+  if (likelihood == "release" && length(groups) > 0L) {
+    abort("argument", "`groups` keep sizes apart, and `likelihood = \"release\"` has none.")
   }
   request <- fit_request("fit_tagloss", list(...))
   check_histories(data, "tag-loss")
-  study <- as_study(check_coding(request$data, "tags"), decode_tags, times, unmarked = TRUE)
+  study <- as_study(
+    check_coding(request$data, "tags"), decode_tags, times,
+    unmarked = likelihood != "release"
+  )
+  extras <- tag_extras(request, study, permanent)
+  if (!is.null(extras)) study <- with_permanent_marks(study, permanent)
   options <- c(entry_options(request, study, likelihood), list(recycled = recycled))
+  options$extras <- extras
   fit_study(request, study, do.call(family_tagloss, options))
 }
 
-#' @param histories List from `split_histories()`.
-#' @noRd
-decode_tags <- function(histories) {
-  starts <- pair_starts(histories)
-  first <- translate(histories, c("0" = 0L, "1" = 1L), starts)
-  second <- translate(histories, c("0" = 0L, "1" = 1L), starts + 1L)
-  dots <- dots_in(histories)
-  if (!is.null(dots)) {
-    half <- colSums(dots[starts, , drop = FALSE] != dots[starts + 1L, , drop = FALSE]) > 0L
-    refuse_histories(histories, half, "has a dot for one tag only", "Write `..` for both.")
-    dots <- dots[starts, , drop = FALSE]
-  }
-  caught <- first + second > 0L
-  for (tag in list(first, second)) {
-    missing <- true_span(caught & tag == 0L)$first
-    refuse_histories(
-      histories, missing > 0L & true_span(tag == 1L)$last > missing,
-      "has a tag that reappears after it was seen to be missing",
-      "Check the record; tags that were replaced are not part of this model."
-    )
-  }
-  codes <- unname(tag_events()[c("00", "10", "01", "11")])[first + 2L * second + 1L]
-  list(codes = `dim<-`(codes, dim(first)), dots = dots, first_state = TRUE)
-}
-
-tag_events <- function() event_codes("tagloss", "00")
-
 #' @param recycled Logical.
+#' @param extras List from `tag_extras()`, or NULL.
 #' @inheritParams family_js
 #' @noRd
 family_tagloss <- function(entry, occasions, likelihood, groups = character(), recycled = FALSE,
-                           apart = logical()) {
+                           apart = logical(), extras = NULL) {
   options <- as.list(environment())
-  family <- family_js(entry, occasions, likelihood, groups, apart = apart)
+  entering <- likelihood != "release"
+  family <- if (entering) family_js(entry, occasions, likelihood, groups, apart = apart) else family_cjs()
+  if (!entering) {
+    family$hints[c(entry_parameters, "N")] <- "Entry is no part of `likelihood = \"release\"`."
+  }
   family$parameters$lambda <- parameter(
     "tag retention",
     start = "retention", per_unit = TRUE, marked_only = TRUE, forbids = if (recycled) "caught_last",
     lanes = list(tag = factor(c(1, 2, 1, 2)), other_lost = c(FALSE, FALSE, TRUE, TRUE))
   )
-  symbols <- names(tag_events())
+  symbols <- names(event_codes("tagloss", "00"))
   changes <- list(
     name = "tagloss", options = options, chain = "tagloss", likelihood = "tagloss",
     slots = c(family$slots, lambda = "lambda"),
-    label = paste0(
-      "Jolly-Seber model with tag loss, ",
-      if (recycled) "recycled animals" else paste(likelihood, "likelihood")
-    ),
-    symbols = symbols, gof = NULL, notes = tagloss_notes, coding = "tags",
-    marks = function(double) unname(c("11" = double, "10" = 1 - double, "01" = 0)[symbols[-1L]]),
+    label = if (entering) {
+      paste0(
+        "Jolly-Seber model with tag loss, ",
+        if (recycled) "recycled animals" else paste(likelihood, "likelihood")
+      )
+    } else {
+      "Cormack-Jolly-Seber model with tag loss"
+    },
+    symbols = symbols, gof = NULL, notes = if (entering) tagloss_notes else family$notes,
+    coding = "tags", state_names = tag_states, unmarked_name = "no tag",
+    marks = function(double, strata = NULL) tag_shares(double),
     recycled = recycled, has_array = FALSE
   )
-  replace(family, names(changes), changes)
+  family <- replace(family, names(changes), changes)
+  if (is.null(extras)) family else with_tag_extras(family, extras)
 }
 
 #' Sentences for the summary, or NULL
@@ -136,49 +162,37 @@ recycled_share <- function(fit) {
   1 - total(TRUE) / total(FALSE)
 }
 
-#' The tags that each record notes; see `record_coding()`
+#' A study of releases, which are no first captures if the model has no entry
 #'
-#' @param columns Named list of columns, by role.
-#' @param ... Not used.
+#' @param study Study from `template_study()`.
+#' @param arguments List of the fitter's arguments.
 #' @noRd
-tag_marks <- function(columns, ...) {
-  joined <- !is.null(columns[["tags"]])
-  pair <- if (joined) {
-    gsub(" ", "", columns$tags)
-  } else {
-    paste0(is_present(columns$tag1), is_present(columns[["tag2"]]))
-  }
-  list(
-    code = match(pair, c("11", "10", "01")), symbols = c("00", "11", "10", "01"),
-    role = if (joined) "tags" else c("tag1", "tag2")
-  )
-}
-
-#' The pairs that marked writes as `++`, `+-` and `-+`; see `new_coding()`
-#'
-#' @param codes Character vector.
-#' @param refuse Function of a logical vector and a problem.
-#' @noRd
-tags_from_signs <- function(codes, refuse) {
-  # Where 0 is an animal that was missed, 00 is one that was caught without its tags.
-  refuse(
-    codes == "--" | (codes == "00" & "0" %in% codes),
-    "is an animal that was known without either tag. `fit_tagloss()` has no permanent marks."
-  )
-  if (any(grepl("^[-+]{2}$", codes, useBytes = TRUE))) chartr("+-", "10", codes)
+tagged_template <- function(study, arguments) {
+  if (identical(arguments[["likelihood"]], "release")) study$records$first_capture[] <- 0L
+  study
 }
 
 register_tagloss <- function() {
   records <- record_coding(
     list(tags = c("tags", "tagsseen"), tag1 = "tag1", tag2 = "tag2"), tag_marks,
-    "`tags` (`\"11\"`, `\"10\"` or `\"01\"`), or `tag1` and `tag2`, for [fit_tagloss()].",
+    paste(
+      "`tags` (`\"11\"`, `\"10\"`, `\"01\"`, `\"--\"` or `\"??\"`), or `tag1` and `tag2`, for",
+      "[fit_tagloss()]. Where neither tag is noted, they were not checked."
+    ),
     needs = c("tags", "tag1"), text = "tags"
   )
-  fitter <- new_fitter("tags", unmarked = TRUE, variables = c("tag", "other_lost"))
+  fitter <- new_fitter(
+    "tags",
+    unmarked = TRUE, whole = function(stated) any(entry_parameters %in% stated),
+    variables = c("tag", "other_lost"), template = tagged_template
+  )
+  coding <- new_coding(
+    decode_tags, 2L,
+    may_be = function(ch, times) any(grepl("--", ch, fixed = TRUE)), records = records,
+    from_commas = tags_from_commas, from_signs = tags_from_signs
+  )
   list(
     families = list(tagloss = family_tagloss), fitters = list(fit_tagloss = fitter),
-    codings = list(
-      tags = new_coding(decode_tags, 2L, records = records, from_commas = tags_from_signs)
-    )
+    codings = list(tags = coding)
   )
 }

@@ -11,7 +11,8 @@ parameter_frame <- function(fit, names, extra = character()) {
   parameter <- family_of(fit)$parameters[[names[1L]]]
   unmarked <- layout$unmarked & !parameter$marked_only & layout$positions$cohort == 0L &
     layout$positions$caught == 0L
-  occupied <- applies_at(parameter, layout, fit$study) & (fit$occupied | unmarked)
+  first <- if (is.null(parameter$first)) FALSE else layout$positions$first
+  occupied <- applies_at(parameter, layout, fit$study) & (fit$occupied | unmarked | first)
   places <- list_places(parameter, layout, which(occupied))
   designs <- fit$designs[names]
   selectors <- c(unlist(lapply(designs, `[[`, "selectors")), extra)

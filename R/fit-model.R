@@ -109,6 +109,7 @@ build_model <- function(request, study, family, layout) {
   layout$occasion_data <- joined_occasion_data(arguments$occasion_data, study, names_used(request))
   layout$sources <- variable_sources(study, family, layout$occasion_data)
   layout$unmarked <- family$unmarked
+  layout$hides_first <- if (family$hides_first) TRUE
   layout$max_age <- oldest_class(arguments$max_age, study)
   detach <- function(formulas) lapply(formulas, detach_formula, names(layout$sources))
   request$formulas <- detach(request$formulas)
@@ -138,6 +139,7 @@ build_model <- function(request, study, family, layout) {
     designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
   }
   model <- engine_model(built, family, layout, study)
+  model$outcomes <- family$outcomes
   model$effects <- engine_effects(designs, rules[targets == "sigma"])
   structure(
     c(list(format = fit_format, family = family$name, options = family$options), request, list(

@@ -131,3 +131,13 @@ has_hidden_classes <- function(fit) fit$layout$classes > 1L || any(fit$nodes > 0
 #' @inheritParams family_of
 #' @noRd
 fixed_sigmas <- function(fit) vapply(fit$model$effects, `[[`, 0, "fixed")
+
+#' A study's records, without a state of release where the model draws that
+#'
+#' @inheritParams family_of
+#' @noRd
+given_records <- function(fit) {
+  records <- c(fit$study$records, list(profile = fit$layout$profile))
+  if (isTRUE(fit$layout$hides_first)) records$state[] <- 0L
+  records
+}

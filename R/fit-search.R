@@ -25,6 +25,7 @@ maximise <- function(fit, start, control, progress = NULL) {
   result$rough <- control$rough
   result$occupied <- result$occupied == 1L
   if (!has_effects(fit)) result$erratic <- NULL
+  result$twin <- if (!is.null(fit$model$outcomes)) length(result$twin) > 0L
   fit[names(result)] <- result
   fit
 }

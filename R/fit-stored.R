@@ -6,7 +6,7 @@ fit_format <- 5L
 
 findings <- c(
   "log_likelihood", "npar", "n_eff", "converged", "stop", "peaks", "gradient", "iterations",
-  "passes", "c_hat", "nodes", "quadrature_error", "withheld"
+  "passes", "c_hat", "nodes", "quadrature_error", "withheld", "twin"
 )
 
 #' Refuse anything but a fit that this version can read

@@ -8,7 +8,7 @@
 #' @param input List from `engine_input()`.
 #' @noRd
 fitted_releases <- function(fit, input) {
-  records <- c(fit$study$records, list(profile = fit$layout$profile))
+  records <- given_records(fit)
   records$multinomial <- multinomial_of(fit, records$profile)
   fields <- c("profile", "cohort", "start", "state", "caught", "multinomial", "count")
   given <- pool_rows(take(records[fields], records$first_capture == 0L))
@@ -53,7 +53,7 @@ gof_multinomial <- function(fit) {
   input <- engine_input(fit, handling = TRUE)
   releases <- fitted_releases(fit, input)
   listed <- common_histories(fit, releases, input)
-  records <- c(fit$study$records, list(profile = fit$layout$profile))
+  records <- given_records(fit)
   keys <- c("profile", "cohort", "start", "state", "caught")
   cells <- list(
     release = listed$records$source, ch = history_text(fit, listed$events, listed$records),
@@ -63,7 +63,7 @@ gof_multinomial <- function(fit) {
     release = match_rows(
       c(records[keys], list(multinomial = multinomial_of(fit, records$profile))), releases
     ),
-    ch = history_text(fit, fit$study$events, records), lost = records$lost
+    ch = history_text(fit, fit$study$events, fit$study$records), lost = records$lost
   )
   cell <- match_rows(real, cells)
   cells$observed <- sum_by(records$count[!is.na(cell)], cell[!is.na(cell)], length(cells$ch))
@@ -76,9 +76,9 @@ gof_multinomial <- function(fit) {
   # The excess takes the levels of random effects as fitted freely.
   if (length(shared_effects(fit)) > 0L) df <- df + fit$npar - (attr(excess, "rank") %||% fit$npar)
   excess <- as.vector(excess)
-  table <- list2DF(c(
-    profile_columns(fit, releases$profile[cells$release]), cells[c("ch", "observed", "expected")]
-  ))
+  columns <- profile_columns(fit, releases$profile[cells$release])
+  marks <- family_of(fit)$mark_columns(releases$state[cells$release])
+  table <- list2DF(c(replace(columns, names(marks), marks), cells[c("ch", "observed", "expected")]))
   test <- function(name, statistic, ...) {
     list(test = name, statistic = max(statistic - excess, 0), df = max(df, 0), method = name, ...)
   }

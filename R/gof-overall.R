@@ -24,7 +24,7 @@ pooled_deviance <- function(fit, cells) {
   }
   records <- fit$study$records
   multinomial <- multinomial_of(fit, pooled_units(fit))
-  ids <- row_ids(list(multinomial, history_text(fit, fit$study$events, records), records$lost))
+  ids <- history_ids(fit, multinomial)
   share <- sum_by(records$count, ids)[ids] / sum_by(records$count, multinomial)[multinomial]
   max(2 * sum(records$count * (log(share) - record_log_probabilities(fit))), 0)
 }
@@ -97,7 +97,7 @@ fletcher <- function(fit, cells = fit$study$source == "m_array") {
     records <- fit$study$records
     units <- pooled_units(fit)
     multinomial <- multinomial_of(fit, units)
-    ids <- row_ids(list(multinomial, history_text(fit, fit$study$events, records), records$lost))
+    ids <- history_ids(fit, multinomial)
     observed <- sum_by(records$count, ids)
     size <- sum_by(records$count, multinomial)[multinomial]
     surprise <- -record_log_probabilities(fit) - log(size)

@@ -54,7 +54,7 @@ profile_columns <- function(fit, profile, taken = NULL) {
 #' @param unit Integer vector, by record: the animals to keep apart.
 #' @noRd
 multinomial_of <- function(fit, unit) {
-  records <- fit$study$records
+  records <- given_records(fit)
   given <- !fit$layout$unmarked | records$first_capture == 0L
   pools <- if (fit$layout$unmarked) lapply(unmarked_pools(fit), `*`, !given)
   row_ids(c(
@@ -93,12 +93,14 @@ expected_histories <- function(fit) {
   records <- fit$study$records
   multinomial <- multinomial_of(fit, fit$layout$profile)
   text <- history_text(fit, fit$study$events, records)
-  ids <- row_ids(list(multinomial, text, records$lost))
+  ids <- history_ids(fit, multinomial, text)
   first <- first_of(ids)
   size <- sum_by(records$count, multinomial)[multinomial]
+  columns <- profile_columns(fit, fit$layout$profile[first], if (any(records$lost == 1L)) "lost")
+  marks <- family_of(fit)$mark_columns(records$state[first])
   c(
     list(ch = text[first]), if (any(records$lost == 1L)) list(lost = records$lost[first] == 1L),
-    profile_columns(fit, fit$layout$profile[first], if (any(records$lost == 1L)) "lost"),
+    replace(columns, names(marks), marks),
     list(
       observed = sum_by(records$count, ids),
       expected = (size * exp(record_log_probabilities(fit)))[first]

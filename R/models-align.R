@@ -114,7 +114,7 @@ common_model <- function(fits, name) {
     max_age = max(
       vapply(Filter(function(x) any(x$used %in% age_variables), layouts), `[[`, 0, "max_age"), 0
     ),
-    occasion_data = joins$table,
+    occasion_data = joins$table, hides_first = common$layout$hides_first,
     sources = variable_sources(common$study, family_of(common), joins$table)
   )
   strange <- setdiff(used, names(layout$sources))

@@ -18,10 +18,10 @@ check_comparable <- function(first, other, index) {
   if (length(unique(units)) > 1L) {
     abort("comparison", "Model 1 has rates per {units[1]}, but model {index} per {units[2]}.")
   }
-  contents <- function(study) list(study$records, study$events, study$states)
-  same <- identical(contents(first$study), contents(other$study)) ||
+  contents <- function(fit) list(fit$study$records, fit$study$events, family_of(fit)$symbols)
+  same <- identical(contents(first), contents(other)) ||
     isTRUE(all.equal(
-      data_fingerprint(first$study), data_fingerprint(other$study),
+      data_fingerprint(first), data_fingerprint(other),
       tolerance = 1e-9
     ))
   if (!same) abort("comparison", "Models 1 and {index} were fitted to different data.")
@@ -69,23 +69,24 @@ same_populations <- function(first, other) {
 
 #' The pooled m-array, which is the same for histories and their summary
 #'
-#' @param study A study.
+#' @param fit A `recapture_fit`.
 #' @noRd
-data_fingerprint <- function(study) {
+data_fingerprint <- function(fit) {
+  study <- fit$study
+  family <- family_of(fit)
+  study$records$state <- family$first_event(study$records$state) - 1L
   pieces <- pieces_of(study, rep(1L, length(study$records$count)))
   pieces <- take(pieces, pieces$start < study$steps)
-  if (!is.null(study$states)) {
-    on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
-    pieces$event[on_capture] <- study$states[pieces$event[on_capture]]
-    pieces$state <- study$states[pieces$state + 1L]
-  }
+  on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
+  pieces$event[on_capture] <- family$symbols[pieces$event[on_capture] + 1L]
+  pieces$state <- ifelse(pieces$start %% study$phases == 0L, family$symbols[pieces$state + 2L], "")
   pieces <- pool_rows(pieces[c("start", "state", "end", "event", "count")])
   take(pieces, sorting(pieces))
 }
 
 #' How many animals were first caught, and how many injected, at each occasion
 #'
-#' @inheritParams data_fingerprint
+#' @param study A study.
 #' @noRd
 entrants_of <- function(study) {
   records <- study$records

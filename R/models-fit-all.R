@@ -5,7 +5,7 @@
 #' fitted again from that one's estimates. A model that fails is reported in a warning, and the
 #' others are kept.
 #'
-#' @param fitter A fitting function, such as [fit_cjs()].
+#' @param fitter A fitting function, such as [fit_cjs()]; or a chain from [describe_chain()].
 #' @param data Its data.
 #' @param ... For each parameter, a list of one-sided formulas, simplest first; two-sided formulas
 #'   that every model shares; and other arguments of `fitter`.
@@ -15,8 +15,8 @@
 #' fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))
 #' @export
 fit_all <- function(fitter, data, ...) {
+  dots <- with_own_model(list(...), fitter)
   fitter <- fitter_name(fitter)
-  dots <- list(...)
   labels <- names(dots) %||% character(length(dots))
   arguments <- dots[labels %in% names(formals(fitter))]
   choices <- formula_choices(dots[!labels %in% names(formals(fitter))])

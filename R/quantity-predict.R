@@ -1,4 +1,4 @@
-#' Predict parameters at new values
+#' Predict parameters at new values, or the states of animals
 #'
 #' `newdata` may give any of a formula's variables. Those that it leaves out take every value that
 #' goes with it in the data, and numeric individual covariates their mean. `poly()`, `scale()` and
@@ -6,6 +6,24 @@
 #'
 #' `time` and `Time` are one variable, so either gives both; so are `age` and `Age`, and the other
 #' such pairs. An age past the fit's `max_age` is in its oldest class.
+#'
+#' @section States:
+#' `type = "states"` gives the chance that each animal was in each state at each occasion, given its
+#' whole history and the estimates. Their own uncertainty is not included. Latent classes and an
+#' animal's own effect are summed over.
+#'
+#' | Model | `state`, besides `"dead"` |
+#' |---|---|
+#' | multistate, multievent | its states |
+#' | tag loss | `"both tags"`, `"first tag"`, `"second tag"`, `"no tag"` |
+#' | with collars | `"collared"`, `"band only"` |
+#' | with emigration | `"at risk"`, `"away"` |
+#' | any other | `"alive"` |
+#'
+#' Where survival is apparent, `"dead"` includes gone for good. An animal's rows run from its first
+#' capture to the end of the study, or to its loss on capture. A model with entry also has the
+#' occasions before, and the state `"not entered"`, unless animals are recycled. A robust design has
+#' one time for each session. If the fit has confounded parameters, so may these chances be.
 #'
 #' @param object A `recapture_fit`.
 #' @param newdata A data frame. Without it, the result is that of [estimates()].
@@ -15,18 +33,28 @@
 #'   `"fitted"` gives a row for each level, with its shrunken value for the median animal;
 #'   `"median"` sets them to 0; `"mean"` averages over them; and `"new"` gives the interval in which
 #'   a new year or site will lie. See [recapture-random].
+#' @param type A string: `"parameters"` or `"states"`.
 #' @param ... Not used.
 #' @inheritParams estimates
-#' @return A data frame like that of [estimates()], in the order of `newdata`.
+#' @return A data frame like that of [estimates()], in the order of `newdata`. For states, it has
+#'   the `row` of the data with any `id` and its `ch`, the `time`, `state` and `probability`.
 #' @examples
 #' fit <- fit_cjs(capsid, phi ~ poly(Time, 2))
 #' predict(fit, data.frame(Time = c(1.5, 6, 12)))
+#'
+#' birds <- data.frame(ch = c("1100", "1010", "1000", "0111"), freq = c(6, 3, 9, 4))
+#' subset(predict(fit_cjs(birds), type = "states"), state == "alive" & row == 1)
 #' @export
 predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, level = 0.95,
                                   c_hat = NULL, interval = c("auto", "wald", "profile"),
-                                  effects = c("fitted", "median", "mean", "new"), ...) {
+                                  effects = c("fitted", "median", "mean", "new"),
+                                  type = c("parameters", "states"), ...) {
   check_no_dots(...)
   object <- current_fit(object, "object")
+  if (choose_one(type, c("parameters", "states")) == "states") {
+    check_states_call(match.call())
+    return(predicted_states(object))
+  }
   effects <- choose_one(effects, c("fitted", "median", "mean", "new"))
   check_effects_apply(object, effects, parameter)
   if (is.null(newdata)) {

@@ -68,6 +68,9 @@ row_lengths <- function(x) sqrt(rowSums(x^2))
 #' @param spare List of character vectors: variables to add, in turn, while rows still differ.
 #' @noRd
 collapse_quantity <- function(quantity, by, spare = list()) {
+  # An outcome that a described row does not have is no parameter.
+  absent <- quantity$frame$.held %in% 0
+  if (any(absent)) quantity <- take_quantity(quantity, which(!absent))
   n <- length(quantity$value)
   for (more in c(list(NULL), spare)) {
     by <- union(by, intersect(more, names(quantity$frame)))

@@ -26,6 +26,8 @@ from_records <- function(table, roles, covariates, options, reading) {
   codings <- codings_with("records")
   called_for <- vapply(codings, function(coding) any(coding$needs %in% names(of)), NA)
   coding <- names(codings)[c(which(called_for), 1L)[1L]]
+  paired <- identical(options$coding, "LD") || any(records$event == "recovery")
+  if (paired && codings[[coding]]$reports) codings[[coding]]$on_occasion <- c("capture", "loss")
   records$on_occasion <- records$event %in% codings[[coding]]$on_occasion
   marked <- with_marks(records, lapply(of, `[[`, 1L), codings[[coding]], reading)
   if (length(marked$records$row) == 0L) refuse_records("No record is left.", reading)
@@ -40,7 +42,8 @@ from_records <- function(table, roles, covariates, options, reading) {
   if (length(dates) > 0L && is.null(c(placed$calendar$unit, options$times, options$sessions))) {
     warn_of_uneven_dates(dates[[1L]], placed, options$date_format)
   }
-  records <- one_mark_an_occasion(placed$records, codings[[coding]]$noun, reading)
+  records <- with_best_marks(placed$records, marked$vague)
+  records <- one_mark_an_occasion(records, codings[[coding]]$noun, reading)
   records$animal <- row_ids(records["id"])
   k <- length(placed$calendar$time)
   phases <- 1L + !all(records$on_occasion)
@@ -144,6 +147,22 @@ sampled_occasions <- function(records, placed, empty, reading) {
     note(reading, "Added, unsampled, for later reports: {listing(labels[late], 8L)}.")
   }
   !late & (!bare | vouched)
+}
+
+#' Give a capture at which the mark was not read that of another on the same occasion
+#'
+#' @param records Frame.
+#' @param vague Integer vector: the codes of such captures.
+#' @noRd
+with_best_marks <- function(records, vague) {
+  caught <- records$event %in% c("capture", "loss")
+  unread <- caught & records$code %in% vague
+  if (any(unread)) {
+    cell <- row_ids(records[c("id", "occasion")])
+    donors <- c(which(caught & !unread), which(unread))
+    records$code[unread] <- records$code[donors[match(cell[unread], cell[donors])]]
+  }
+  records
 }
 
 #' Reject a second capture in one occasion that contradicts the first

@@ -52,8 +52,9 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
     plan$null <- utils::modifyList(plan$model, collect_formulas(null[!named]))
     plan$changes <- null[named]
   }
-  plan$arguments <- replace(list(...), names(analysis), analysis)
-  plan$truth <- design_truth(plan, animals, times, parameters, list(...))
+  arguments <- with_own_model(list(...), fitter)
+  plan$arguments <- replace(arguments, names(analysis), analysis)
+  plan$truth <- design_truth(plan, animals, times, parameters, arguments)
   plan$arguments <- registry$fitters[[plan$fitter]]$analysis(plan$truth, plan$model, plan$arguments)
   plan$draw <- simulator(plan$truth, stated_input(plan$truth, double_tagged, losses))
   plan$model <- with_stated_parameters(plan$model, plan$truth)

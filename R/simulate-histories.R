@@ -8,15 +8,27 @@
 #' @noRd
 history_text <- function(fit, events, records) {
   study <- fit$study
+  family <- family_of(fit)
   ids <- row_ids(records[c("history", "start", "state", "pattern")])
   records <- take(records, first_of(ids))
   codes <- matrix(0L, study$steps + 1L, length(records$history))
   codes[-1L, ] <- as.integer(events[, records$history])
   on_capture <- records$start %% study$phases == 0L
   release_cells <- cbind(records$start + 1L, seq_along(on_capture))
-  codes[release_cells] <- ifelse(on_capture, records$state + 1L, 2L)
+  codes[release_cells] <- ifelse(on_capture, family$first_event(records$state), 2L)
   dots <- if (any(study$unsampled)) study$unsampled[, records$pattern, drop = FALSE] & codes == 0L
-  encode_histories(codes, family_of(fit)$symbols, study$phases, dots)[ids]
+  encode_histories(codes, family$symbols, study$phases, dots)[ids]
+}
+
+#' Number the distinct histories within each multinomial
+#'
+#' @inheritParams profile_columns
+#' @param multinomial Integer vector, by record.
+#' @param text Character vector from `history_text()`.
+#' @noRd
+history_ids <- function(fit, multinomial,
+                        text = history_text(fit, fit$study$events, fit$study$records)) {
+  row_ids(c(list(multinomial, text), fit$study$records[c("lost", "state")]))
 }
 
 #' List what can follow some releases

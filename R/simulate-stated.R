@@ -1,6 +1,7 @@
 #' Simulate a study from stated parameters
 #'
-#' @param fitter The function that fits the model to simulate, such as [fit_cjs()].
+#' @param fitter The function that fits the model to simulate, such as [fit_cjs()]; or a chain from
+#'   [describe_chain()].
 #' @param animals The size of a closed population, or in a model with entry of the
 #'   super-population. Otherwise the number newly marked at each occasion or, on average, in each
 #'   session of a robust design: one number, or one for each. Or a data frame with such
@@ -27,7 +28,8 @@
 simulate_captures <- function(fitter, animals, times, parameters, ..., double_tagged = 0.5,
                               losses = 0, expected = FALSE) {
   check_flag(expected)
-  truth <- stated_model(fitter_name(fitter), animals, times, parameters, list(...))
+  arguments <- with_own_model(list(...), fitter)
+  truth <- stated_model(fitter_name(fitter), animals, times, parameters, arguments)
   draw <- simulator(truth, stated_input(truth, double_tagged, losses))
   if (expected) expected_captures(truth, draw) else draw_captures(truth, draw)
 }
@@ -94,8 +96,9 @@ stated_input <- function(truth, double_tagged, losses) {
     abort("argument", "`losses` must be a share from 0 to 1, or one for each of the {k} occasions.")
   }
   input <- engine_input(truth, handling = FALSE)
-  shares <- family_of(truth)$marks(double_tagged)
-  input$marking <- matrix(shares, length(shares), k * truth$model$strata)
+  shares <- family_of(truth)$marks(double_tagged, truth$layout$strata)
+  strata <- seq_len(truth$model$strata)
+  input$marking <- matrix(shares, NROW(shares), max(strata))[, rep(strata, each = k), drop = FALSE]
   input$losses <- rep_len(as.numeric(losses), k * truth$model$strata)
   input
 }
@@ -161,10 +164,14 @@ template_study <- function(animals, times, door, stated) {
 #' @param draw List from `simulator()`.
 #' @noRd
 expected_releases <- function(truth, draw) {
-  if (!truth$layout$unmarked) {
+  if (!truth$layout$unmarked && all(draw$releases$state >= 0L)) {
     return(draw$releases)
   }
-  chances <- first_capture_chances(truth, draw$releases, draw$input)
+  chances <- if (truth$layout$unmarked) {
+    first_capture_chances(truth, draw$releases, draw$input)
+  } else {
+    outer(seq_len(truth$study$occasions), draw$releases$cohort, "==")
+  }
   first_releases(truth, draw$releases, chances, draw$input$marking)
 }
 

@@ -37,7 +37,7 @@ simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
 simulator <- function(fit, input = engine_input(fit, handling = TRUE), left_out = NULL) {
   check_finite_population(fit)
   study <- fit$study
-  records <- c(study$records, list(profile = fit$layout$profile))
+  records <- given_records(fit)
   covariates <- Filter(
     is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label", left_out))]
   )
@@ -52,7 +52,10 @@ simulator <- function(fit, input = engine_input(fit, handling = TRUE), left_out 
     }
     pools <- c(unmarked_pools(fit), list(cohort = integer(length(new))))
     for (name in names(pools)) records[[name]][new] <- pools[[name]][new]
-  } else if (!study$source %in% c("histories", "template")) {
+  } else if (study$source == "template") {
+    # The engine then draws each animal's kind of mark.
+    if (nrow(input$marking) > 1L) records$state[] <- -1L
+  } else if (study$source != "histories") {
     records$count <- records$count * newly_marked_share(fit, records)
   }
   releases <- pool_rows(records[c("profile", "row", "cohort", "start", "state", "caught", "count")])
@@ -108,14 +111,16 @@ generated_captures <- function(fit, drawn, row, covariates) {
   records <- drawn$records
   rows <- pool_rows(list(
     row = row[records$source], ch = history_text(fit, drawn$events, records), lost = records$lost,
-    count = records$count
+    state = records$state, count = records$count
   ))
   rows <- take(rows, order(rows$row, rows$ch, decreasing = c(FALSE, TRUE), method = "radix"))
   study <- fit$study
   pairs <- study$phases == 2L
   uneven_end <- pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0
+  marks <- family_of(fit)$mark_columns(rows$state)
+  covariates <- replace(take(covariates, rows$row), names(marks), marks)
   new_captures(
-    c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), take(covariates, rows$row)),
+    c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), covariates),
     carried_calendar(study, uneven_end), if (pairs) "LD" else family_of(fit)$coding
   )
 }

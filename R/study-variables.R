@@ -9,7 +9,7 @@ factor_variables <- c("time", "release", "cohort", "tag_age", "age", "age_before
 # What frames carry beside the variables, and no table shows.
 private_columns <- c(
   ".row", ".new", ".pattern", ".age", ".marked_before", ".stay", ".span", ".unsampled", ".idle",
-  ".column", ".group", ".occasion", ".kind", ".label", ".scale", ".floor"
+  ".column", ".group", ".occasion", ".kind", ".label", ".scale", ".floor", ".held", ".rest"
 )
 
 #' One column of the animals' data, by record

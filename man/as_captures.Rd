@@ -86,7 +86,7 @@ the value changes only when the animal is caught.}
 
 \item{bad_rows}{A string: are rows that cannot be used an \code{"error"}, or to be \code{"set aside"}? They
 are those with a rounded id, with no date or one outside the occasions, after the animal's
-death, with an unknown event or state, or with a history of no capture.}
+death, with an unknown event or mark, or with a history of no capture.}
 
 \item{sessions}{Which occasions form the sessions of a robust design; see \code{\link[=fit_robust]{fit_robust()}}.
 \itemize{
@@ -114,7 +114,7 @@ change a history and the data do not settle it, the error names the argument tha
 \section{Histories}{
 
 A column \code{ch} (or \code{history}), and perhaps counts in \code{freq} (or \code{frequency}, \code{count}). Commas may
-stand between the occasions, as in marked, whose \verb{++}, \verb{+-} and \verb{-+} are read as two tags.
+stand between the occasions, as in marked, whose \verb{++}, \verb{+-}, \verb{-+} and \verb{--} are read as two tags.
 Histories that have lost their leading zeros are restored only if \code{occasions} is given. One that
 a spreadsheet has rounded, such as \code{1.1E+14}, cannot be, and is refused.
 }
@@ -147,9 +147,9 @@ second capture in one occasion is counted once, with a warning.
 \section{Records for other codings}{
 
 \itemize{
-\item \code{tags} (\code{"11"}, \code{"10"} or \code{"01"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}.
-\item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}.
-\item \code{state}: a letter, or names with distinct first letters, for \code{\link[=fit_multistate]{fit_multistate()}}.
+\item \code{tags} (\code{"11"}, \code{"10"}, \code{"01"}, \code{"--"} or \code{"??"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}. Where neither tag is noted, they were not checked.
+\item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}. With recoveries, or \code{coding = "LD"}, sightings fall between the occasions, for \code{\link[=fit_barker]{fit_barker()}}.
+\item \code{state}: a letter, or names with distinct first letters, for \code{\link[=fit_multistate]{fit_multistate()}}. A capture without one is written \verb{?}, unless another on the same occasion has one.
 }
 }
 

@@ -7,7 +7,7 @@
 fit_all(fitter, data, ...)
 }
 \arguments{
-\item{fitter}{A fitting function, such as \code{\link[=fit_cjs]{fit_cjs()}}.}
+\item{fitter}{A fitting function, such as \code{\link[=fit_cjs]{fit_cjs()}}; or a chain from \code{\link[=describe_chain]{describe_chain()}}.}
 
 \item{data}{Its data.}
 

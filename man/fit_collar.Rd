@@ -62,6 +62,8 @@ Each occasion of a history is \code{C} (caught with its collar), \code{B} (caugh
 a collared animal that was not caught is sighted, and collar retention \code{lambda}, per unit of
 \code{times}. Kremers's own model is \verb{phi ~ time, p ~ time, sight ~ time, lambda ~ tag_age}.
 
+For sightings between the occasions, and recoveries, see the collars of \code{\link[=fit_barker]{fit_barker()}}.
+
 With sightings alone, a lost collar cannot be told from a death. Survival is then reported as
 confounded, but \code{\link[=derive]{derive()}} still gives its ratio between years.
 }
@@ -82,6 +84,7 @@ Other models:
 \code{\link{fit_cjs}()},
 \code{\link{fit_closed}()},
 \code{\link{fit_js}()},
+\code{\link{fit_multievent}()},
 \code{\link{fit_multistate}()},
 \code{\link{fit_robust}()},
 \code{\link{fit_tagloss}()}

@@ -18,7 +18,8 @@ fit_multistate(
   control = list(),
   max_age = NULL,
   mixtures = 1,
-  last_capture = NULL
+  last_capture = NULL,
+  unknown = NULL
 )
 }
 \arguments{
@@ -29,8 +30,7 @@ object.}
 parameter without a formula is \code{~ 1}. See \link{recapture-formulas}.}
 
 \item{states}{A character vector: the letters or digits of the states, in the order wanted. By
-default those in the histories. Needed to use \code{U}, which often stands for an unknown state;
-such captures cannot be fitted.}
+default those in the histories. Needed to use \code{U} as a state like the others.}
 
 \item{unobservable}{A character vector: further states, in which \code{p} is 0.}
 
@@ -64,6 +64,8 @@ derivative per observation), \code{starts} (the starting points that are always 
 
 \item{last_capture}{The time or label of the last capture occasion, if sightings go on after it.
 By default, the last at which anything was caught. \code{p} is 0 after it, unless it is \code{fixed}.}
+
+\item{unknown}{A character vector: the codes of a capture in an unknown state, such as \code{"U"}.}
 }
 \value{
 A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
@@ -98,6 +100,25 @@ show costs no parameter: \code{R} and \code{Rprime} are fixed at 0 if no animal 
 none was found dead. A formula for one of them frees it.
 }
 
+\section{States that cannot always be told}{
+
+\code{unknown} names the code of a capture whose state was not told, and gives the model of Pradel
+(2005). It has two more parameters, and also takes recoveries and sightings.
+\itemize{
+\item \code{delta} is the chance that a caught animal's state is told. It may use \code{state}. It applies at
+the first capture too, which \code{I(Tag_age == 0)} sets apart. A state is never told wrongly; for
+that, see \code{\link[=fit_multievent]{fit_multievent()}}.
+\item \code{initial} is the share of each state among the animals at their first capture. Each state has
+its own coefficients unless the formula uses \code{state}, so \code{initial ~ sex} gives each sex its
+shares.
+}
+
+The likelihood includes what was seen at the first capture, so animals first caught on the last
+occasion count, and it cannot be compared with that of a model without \code{unknown}. The fit tries 8
+starting points. \code{predict(fit, type = "states")} says which state each unknown one probably was.
+To simulate this model, give \code{states} and \code{unknown}, and \code{animals} no column \code{state}.
+}
+
 \examples{
 set.seed(1)
 birds <- simulate_captures(
@@ -116,6 +137,7 @@ Other models:
 \code{\link{fit_closed}()},
 \code{\link{fit_collar}()},
 \code{\link{fit_js}()},
+\code{\link{fit_multievent}()},
 \code{\link{fit_robust}()},
 \code{\link{fit_tagloss}()}
 }

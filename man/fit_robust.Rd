@@ -62,8 +62,7 @@ derivative per observation), \code{starts} (the starting points that are always 
 a formula uses them.}
 
 \item{states}{A character vector: the letters or digits of the states, in the order wanted. By
-default those in the histories. Needed to use \code{U}, which often stands for an unknown state;
-such captures cannot be fitted.}
+default those in the histories. Needed to use \code{U} as a state like the others.}
 
 \item{unobservable}{A character vector: further states, in which \code{p} is 0.}
 }
@@ -173,6 +172,7 @@ Other models:
 \code{\link{fit_closed}()},
 \code{\link{fit_collar}()},
 \code{\link{fit_js}()},
+\code{\link{fit_multievent}()},
 \code{\link{fit_multistate}()},
 \code{\link{fit_tagloss}()}
 }

@@ -2,12 +2,12 @@
 % Please edit documentation in R/family-tagloss.R
 \name{fit_tagloss}
 \alias{fit_tagloss}
-\title{Jolly-Seber models with tag loss}
+\title{Models with tag loss}
 \usage{
 fit_tagloss(
   data,
   ...,
-  likelihood = c("conditional", "full"),
+  likelihood = c("conditional", "full", "release"),
   recycled = FALSE,
   fixed = NULL,
   times = NULL,
@@ -17,7 +17,8 @@ fit_tagloss(
   control = list(),
   max_age = NULL,
   mixtures = 1,
-  groups = NULL
+  groups = NULL,
+  permanent = FALSE
 )
 }
 \arguments{
@@ -27,7 +28,7 @@ object.}
 \item{...}{Two-sided formulas such as \code{phi ~ time}, in any order, or one list of them. A
 parameter without a formula is \code{~ 1}. See \link{recapture-formulas}.}
 
-\item{likelihood}{A string: \code{"conditional"} or \code{"full"}.}
+\item{likelihood}{A string: \code{"conditional"} or \code{"full"}, as for \code{\link[=fit_js]{fit_js()}}; or \code{"release"}.}
 
 \item{recycled}{A logical: allow for animals that lose all their tags and are tagged again?}
 
@@ -58,6 +59,9 @@ derivative per observation), \code{starts} (the starting points that are always 
 
 \item{groups}{A character vector: columns whose groups are separate populations, whether or not
 a formula uses them.}
+
+\item{permanent}{A logical: do all animals also carry a permanent mark? Or a string: the column
+that says, by TRUE and FALSE, 1 and 0, or yes and no, which do.}
 }
 \value{
 A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
@@ -69,13 +73,34 @@ how many tags each animal was given. All that \code{\link[=fit_js]{fit_js()}} mo
 }
 \details{
 Each occasion of a history is a pair that says which tags were seen: \code{11}, \code{10}, \code{01}, or \code{00}
-if the animal was not caught. A table with the columns \verb{Tag History}, \code{Frequency} and \code{Group} is
-taken as it is.
+if the animal was not caught. \verb{--} is a capture with no tag left, and \verb{??} one at which the tags
+were not checked. marked's \verb{++}, \verb{+-}, \verb{-+}, \verb{--} and \code{uu}, with or without commas, and a table
+with the columns \verb{Tag History}, \code{Frequency} and \code{Group}, are taken as they are.
 
 \code{lambda} is per unit of \code{times}. Besides the usual variables it may depend on \code{tag}, a factor for
 the first and the second of the pair, and on \code{other_lost}, which is true for the remaining tag of
 an animal that had two at marking and had lost one by the start of the interval.
+
+\code{likelihood = "release"} is conditional on each animal's first capture, as \code{\link[=fit_cjs]{fit_cjs()}} is. It has
+\code{phi}, \code{p} and \code{lambda} but no entry or abundance, and is for studies in which unmarked animals are
+not caught as marked ones are, as when most are tagged at birth or are only resighted.
 }
+\section{Permanent marks, unchecked tags, and tags lost together}{
+
+An animal that also has a \code{permanent} mark, such as a tattoo, is known with no tag left. It is
+caught with the same \code{p}, and may have been released with no tag (\verb{--}). Who gets that mark is the
+crew's choice, like who gets two tags, and makes no group.
+
+If any capture is \verb{??}, the model has \code{delta}, the chance that the tags are checked at a recapture,
+which must not depend on which tags are left.
+
+A formula for \code{together}, such as \code{together ~ 1}, lets the two tags' fates depend on each other
+(Laake et al. 2014). It is an odds ratio, with a log link: a tag's odds of being lost are so many
+times higher if the other is lost in the same interval or was lost before. \code{lambda} is then the
+retention of a tag whose partner stays. Without permanent marks, a loss of both at once looks like
+a death, and \code{together} rests on the later loss of the remaining tag alone.
+}
+
 \section{Recycled animals}{
 
 An animal that loses every tag is tagged again as a new one, which inflates \code{N}.
@@ -94,6 +119,13 @@ tags <- simulate_captures(
 )
 fit <- fit_tagloss(tags, phi ~ group * time, p ~ group, b ~ time, lambda ~ release)
 estimates(fit, "N")
+
+bears <- simulate_captures(
+  fit_tagloss,
+  animals = 100, times = 1:5, double_tagged = 1, permanent = TRUE, likelihood = "release",
+  parameters = list(phi = 0.9, p = 0.5, lambda = 0.85, together = 4)
+)
+summary(fit_tagloss(bears, together ~ 1, permanent = TRUE, likelihood = "release"))
 }
 \seealso{
 Other models: 
@@ -104,6 +136,7 @@ Other models:
 \code{\link{fit_closed}()},
 \code{\link{fit_collar}()},
 \code{\link{fit_js}()},
+\code{\link{fit_multievent}()},
 \code{\link{fit_multistate}()},
 \code{\link{fit_robust}()}
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/quantity-predict.R
 \name{predict.recapture_fit}
 \alias{predict.recapture_fit}
-\title{Predict parameters at new values}
+\title{Predict parameters at new values, or the states of animals}
 \usage{
 \method{predict}{recapture_fit}(
   object,
@@ -12,6 +12,7 @@
   c_hat = NULL,
   interval = c("auto", "wald", "profile"),
   effects = c("fitted", "median", "mean", "new"),
+  type = c("parameters", "states"),
   ...
 )
 }
@@ -36,10 +37,13 @@ the rest; \code{"wald"}; or \code{"profile"}.}
 \code{"median"} sets them to 0; \code{"mean"} averages over them; and \code{"new"} gives the interval in which
 a new year or site will lie. See \link{recapture-random}.}
 
+\item{type}{A string: \code{"parameters"} or \code{"states"}.}
+
 \item{...}{Not used.}
 }
 \value{
-A data frame like that of \code{\link[=estimates]{estimates()}}, in the order of \code{newdata}.
+A data frame like that of \code{\link[=estimates]{estimates()}}, in the order of \code{newdata}. For states, it has
+the \code{row} of the data with any \code{id} and its \code{ch}, the \code{time}, \code{state} and \code{probability}.
 }
 \description{
 \code{newdata} may give any of a formula's variables. Those that it leaves out take every value that
@@ -50,7 +54,30 @@ splines keep the centres and knots of the fit.
 \code{time} and \code{Time} are one variable, so either gives both; so are \code{age} and \code{Age}, and the other
 such pairs. An age past the fit's \code{max_age} is in its oldest class.
 }
+\section{States}{
+
+\code{type = "states"} gives the chance that each animal was in each state at each occasion, given its
+whole history and the estimates. Their own uncertainty is not included. Latent classes and an
+animal's own effect are summed over.\tabular{ll}{
+   Model \tab \code{state}, besides \code{"dead"} \cr
+   multistate, multievent \tab its states \cr
+   tag loss \tab \code{"both tags"}, \code{"first tag"}, \code{"second tag"}, \code{"no tag"} \cr
+   with collars \tab \code{"collared"}, \code{"band only"} \cr
+   with emigration \tab \code{"at risk"}, \code{"away"} \cr
+   any other \tab \code{"alive"} \cr
+}
+
+
+Where survival is apparent, \code{"dead"} includes gone for good. An animal's rows run from its first
+capture to the end of the study, or to its loss on capture. A model with entry also has the
+occasions before, and the state \code{"not entered"}, unless animals are recycled. A robust design has
+one time for each session. If the fit has confounded parameters, so may these chances be.
+}
+
 \examples{
 fit <- fit_cjs(capsid, phi ~ poly(Time, 2))
 predict(fit, data.frame(Time = c(1.5, 6, 12)))
+
+birds <- data.frame(ch = c("1100", "1010", "1000", "0111"), freq = c(6, 3, 9, 4))
+subset(predict(fit_cjs(birds), type = "states"), state == "alive" & row == 1)
 }

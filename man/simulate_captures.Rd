@@ -16,7 +16,8 @@ simulate_captures(
 )
 }
 \arguments{
-\item{fitter}{The function that fits the model to simulate, such as \code{\link[=fit_cjs]{fit_cjs()}}.}
+\item{fitter}{The function that fits the model to simulate, such as \code{\link[=fit_cjs]{fit_cjs()}}; or a chain from
+\code{\link[=describe_chain]{describe_chain()}}.}
 
 \item{animals}{The size of a closed population, or in a model with entry of the
 super-population. Otherwise the number newly marked at each occasion or, on average, in each

@@ -124,6 +124,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_states
+Rcpp::NumericMatrix engine_states(const Rcpp::List& spec, SEXP working, SEXP row_of);
+RcppExport SEXP _recapture_engine_states(SEXP specSEXP, SEXP workingSEXP, SEXP row_ofSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type row_of(row_ofSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_states(spec, working, row_of));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_slacks
 Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working);
 RcppExport SEXP _recapture_engine_slacks(SEXP specSEXP, SEXP workingSEXP) {
@@ -345,6 +357,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_hessian", (DL_FUNC) &_recapture_engine_hessian, 3},
     {"_recapture_engine_evaluate", (DL_FUNC) &_recapture_engine_evaluate, 3},
     {"_recapture_engine_log_probabilities", (DL_FUNC) &_recapture_engine_log_probabilities, 2},
+    {"_recapture_engine_states", (DL_FUNC) &_recapture_engine_states, 3},
     {"_recapture_engine_slacks", (DL_FUNC) &_recapture_engine_slacks, 2},
     {"_recapture_engine_simulate", (DL_FUNC) &_recapture_engine_simulate, 3},
     {"_recapture_engine_enumerate", (DL_FUNC) &_recapture_engine_enumerate, 4},

@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "engine/results/histories.h"
+#include "engine/results/states.h"
 #include "engine/search/marginal_fit.h"
 #include "inp_scanner.h"
 #include "to_r.h"
@@ -63,7 +64,8 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
       Named("boundary") = to_r(found.boundary.directions),
       Named("runners_up") = to_r(fit.runners_up), Named("joint") = to_r(found.boundary.joint),
       Named("erratic") = fit.erratic_sigma.value_or(-1) + 1, Named("touched") = to_r(found.touched),
-      Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()));
+      Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()),
+      Named("twin") = to_r(fit.twin));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -95,6 +97,16 @@ Rcpp::NumericVector engine_log_probabilities(const Rcpp::List& spec, SEXP workin
   const Watch watching = watch();
   const Model model = from_r::model(spec, true);
   return to_r(Likelihood(model, 1).log_probabilities(from_r::vector(working)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix engine_states(const Rcpp::List& spec, SEXP working, SEXP row_of) {
+  const Watch watching = watch();
+  const Model model = from_r::model(spec);
+  if (Rf_xlength(row_of) != model.chain->dead_state() + 3) {
+    throw std::logic_error("a family's header and its R description differ in their states");
+  }
+  return to_r(state_chances(model, from_r::vector(working), from_r::integer_vector(row_of)));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -158,11 +158,51 @@ inline std::vector<Catch> catches(const Rcpp::List& list, const Model& model) {
   return result;
 }
 
+// Runs that follow each other, from the place where each ends.
+inline std::vector<Span> runs(SEXP ends) {
+  std::vector<Span> result;
+  for (const int end : integer_vector(ends)) {
+    result.push_back({result.empty() ? 0 : result.back().end, end});
+  }
+  return result;
+}
+
+inline Description description(const Rcpp::List& list) {
+  Description result;
+  result.states = list["states"];
+  result.slots = list["slots"];
+  result.revealed = integer_vector(list["revealed"]);
+  result.runs = runs(list["run_ends"]);
+  const int* event = integers(list["event"]);
+  const int* to = integers(list["to"]);
+  for (const Span terms : runs(list["outcome_ends"])) {
+    result.outcomes.push_back({*event++, *to++, terms});
+  }
+  const double* coefficient = numbers(list["coefficient"]);
+  for (const Span factors : runs(list["term_ends"])) {
+    if (factors.size() > Polynomials::kMostFactors) throw std::invalid_argument("too many steps");
+    result.forms.terms.push_back({*coefficient++, factors});
+  }
+  const int* member = integers(list["member"]);
+  const double* sign = numbers(list["sign"]);
+  for (const int slot : integer_vector(list["slot"])) {
+    result.forms.factors.push_back({slot, *member++, *sign < 0.0 ? 1.0 : 0.0, *sign});
+    ++sign;
+  }
+  return result;
+}
+
+inline std::unique_ptr<Chain> chain(const Rcpp::List& spec, int classes, bool lifelong) {
+  if (spec.containsElementNamed("outcomes")) {
+    return described_chain(description(spec["outcomes"]), classes);
+  }
+  return chain_named(spec["chain"], spec["states"], classes, lifelong);
+}
+
 inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
   Model result;
-  result.design = design(spec, *chain_named(spec["chain"], spec["states"], 1));
-  result.chain =
-      chain_named(spec["chain"], spec["states"], result.design.classes, result.design.lifelong);
+  result.design = design(spec, *chain(spec, 1, false));
+  result.chain = chain(spec, result.design.classes, result.design.lifelong);
   result.occasions = spec["occasions"];
   result.steps = spec["steps"];
   result.lengths = Rcpp::as<std::vector<double>>(spec["lengths"]);

@@ -30,17 +30,24 @@ class Multistate : public FamilyDefaults {
 
   template <class Emit>
   void step(int phase, int from, const Parameters& at, Emit&& emit) const {
+    step(phase, from, at, emit,
+         [&](int state, const auto& chance) { emit(state + 1, state, chance); });
+  }
+
+  // Captures go to caught(state, probability) instead.
+  template <class Emit, class Caught>
+  void step(int phase, int from, const Parameters& at, Emit&& emit, Caught&& caught) const {
     const int dead = live_states();
     const auto survive_and_move = [&](int state, const auto& survives) {
       emit(kNothing, dead, 1.0 - survives);
-      move(state, survives, at, emit);
+      move(state, survives, at, emit, caught);
     };
     if constexpr (!kJoint) {
       survive_and_move(from, at(rates() + from));
     } else if (phase == 0) {
       fates(from, at).until_sighting(from, from + states_, dead, emit);
     } else if (from < states_) {
-      move(from, kOne, at, emit);
+      move(from, kOne, at, emit, caught);
     } else {
       survive_and_move(from - states_, fates(from - states_, at).survival_after_sighting());
     }
@@ -52,12 +59,13 @@ class Multistate : public FamilyDefaults {
     return ReportingRates::fates(at, rates() + state, states_);
   }
 
-  template <class Alive, class Emit>
-  void move(int from, const Alive& alive, const Parameters& at, Emit&& emit) const {
+  template <class Alive, class Emit, class Caught>
+  void move(int from, const Alive& alive, const Parameters& at, Emit&& emit,
+            Caught&& caught) const {
     for (int to = 0; to < states_; ++to) {
       const auto arrives = alive * at(from, to);
       const Parameter p = at(states_ + from * states_ + to);
-      emit(to + 1, to, arrives * p);
+      caught(to, arrives * p);
       emit(kNothing, to, arrives * (1.0 - p));
     }
   }

@@ -4,19 +4,23 @@
 
 #include "engine/chain/family_chain.h"
 #include "families/barker.h"
+#include "families/barker_collar.h"
 #include "families/cjs.h"
 #include "families/closed.h"
 #include "families/collar.h"
 #include "families/multistate.h"
+#include "families/permanent.h"
 #include "families/recycling.h"
 #include "families/robust.h"
 #include "families/tagloss.h"
+#include "families/uncertain.h"
 
 namespace recapture {
 namespace {
 
 template <class Rates>
-std::unique_ptr<Chain> barker_chain(int states, int classes) {
+std::unique_ptr<Chain> barker_chain(const std::string& name, int states, int classes) {
+  if (name.find("collars") != std::string::npos) return make_chain(BarkerCollar<Rates>(), classes);
   if (states > 1) return make_chain(Barker<Rates, true>(), classes);
   return make_chain(Barker<Rates, false>(), classes);
 }
@@ -25,23 +29,33 @@ std::unique_ptr<Chain> barker_chain(int states, int classes) {
 
 std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes,
                                    bool lifelong) {
+  const auto begins = [&](const char* words) { return name.rfind(words, 0) == 0; };
   if (name == "cjs") return make_chain(Cjs(), classes);
   if (name == "tagloss") return make_chain(TagLoss(), classes);
+  if (name == "permanent") return make_chain(PermanentMark(), classes);
   if (name == "collar") return make_chain(Collar(), classes);
   if (name == "multistate") return make_chain(Multistate<false>(states), classes);
   if (name == "multistate joint") return make_chain(Multistate<true>(states), classes);
+  if (name == "uncertain") return make_chain(Uncertain<false>(states), classes);
+  if (name == "uncertain joint") return make_chain(Uncertain<true>(states), classes);
   if (name == "closed") return make_chain(Closed(), classes);
   if (name == "robust") return make_chain(Robust(states, false, lifelong), classes);
   if (name == "robust emigration") return make_chain(Robust(1, true, lifelong), classes);
-  if (name == "barker r interval") return barker_chain<ReportingRates>(states, classes);
-  if (name == "barker r instant") return barker_chain<InstantReportingRates>(states, classes);
-  if (name == "barker f interval") return barker_chain<ObservationRates<false>>(states, classes);
-  if (name == "barker f instant") return barker_chain<ObservationRates<true>>(states, classes);
+  if (begins("barker r interval")) return barker_chain<ReportingRates>(name, states, classes);
+  if (begins("barker r instant")) return barker_chain<InstantReportingRates>(name, states, classes);
+  if (begins("barker f interval"))
+    return barker_chain<ObservationRates<false>>(name, states, classes);
+  if (begins("barker f instant"))
+    return barker_chain<ObservationRates<true>>(name, states, classes);
   throw std::invalid_argument("unknown family: " + name);
 }
 
+std::unique_ptr<Chain> described_chain(const Description& description, int classes) {
+  return make_chain(Described(description), classes);
+}
+
 Recycling recycling_named(const std::string& name) {
-  if (name == "tagloss") return newly_untagged;
+  if (name == "tagloss" || name == "permanent") return newly_untagged;
   throw std::invalid_argument("this family has no recycling: " + name);
 }
 

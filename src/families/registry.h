@@ -6,6 +6,7 @@
 #include <string>
 
 #include "engine/likelihood/model.h"
+#include "families/described.h"
 
 namespace recapture {
 
@@ -13,6 +14,8 @@ namespace recapture {
 // classes are `lifelong`, a robust design draws them anew in each session.
 std::unique_ptr<Chain> chain_named(const std::string& name, int states, int classes,
                                    bool lifelong = false);
+
+std::unique_ptr<Chain> described_chain(const Description& description, int classes);
 
 Recycling recycling_named(const std::string& name);
 

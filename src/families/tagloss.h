@@ -18,6 +18,11 @@ struct TagLoss : FamilyDefaults {
   static EventNames event_names() {
     return {{"11", kSeenBoth}, {"10", kSeenFirst}, {"01", kSeenSecond}};
   }
+  static bool is_unmarked(int state) { return state == kUntagged; }
+  // `own` is the tag's slot while the animal has both.
+  static int retention_slot(int state, int own) {
+    return state == kBoth ? own : kKeepFirst + state - kFirstOnly;
+  }
   static int state_after(int /*phase*/, int event, int last) {
     if (last != kBoth || event == kSeenBoth) return last;
     return event == kSeenFirst ? kFirstLeft : kSecondLeft;
@@ -25,8 +30,6 @@ struct TagLoss : FamilyDefaults {
 
   template <class Emit>
   static void step(int /*phase*/, int from, const Parameters& at, Emit&& emit) {
-    // No history can tell an untagged animal from a dead one; recycling takes it up on arrival.
-    if (from == kUntagged) return emit(kNothing, kDead, kOne);
     const Parameter phi = at(kPhi);
     const Parameter p = at(kP);
     const auto arrive = [&](int event, int state, const auto& retention) {
@@ -34,7 +37,9 @@ struct TagLoss : FamilyDefaults {
       emit(kNothing, state, phi * retention * (1.0 - p));
     };
     emit(kNothing, kDead, 1.0 - phi);
-    if (from == kBoth) {
+    if (from == kUntagged) {
+      emit(kNothing, kUntagged, phi);
+    } else if (from == kBoth) {
       const Parameter first = at(kKeepFirst);
       const Parameter second = at(kKeepSecond);
       arrive(kSeenBoth, kBoth, first * second);
@@ -42,7 +47,7 @@ struct TagLoss : FamilyDefaults {
       arrive(kSeenSecond, kSecondLeft, (1.0 - first) * second);
       emit(kNothing, kUntagged, phi * (1.0 - first) * (1.0 - second));
     } else {
-      const Parameter kept = at(kKeepFirst + from - kFirstOnly);
+      const Parameter kept = at(retention_slot(from, kKeepFirst));
       arrive(from == kFirstOnly || from == kFirstLeft ? kSeenFirst : kSeenSecond, from, kept);
       emit(kNothing, kUntagged, phi * (1.0 - kept));
     }

@@ -52,6 +52,9 @@ class Chain {
   virtual int dead_state() const = 0;
   virtual int state_after(int phase, int event, int last) const = 0;
   virtual bool is_capture(int event) const = 0;
+  virtual bool is_unmarked(int state) const = 0;
+  virtual int released_in(int kind) const = 0;
+  virtual bool hides_first_state() const = 0;
   virtual bool hides_nothing() const = 0;
   virtual void outcomes(int phase, int from, const Parameters& parameters,
                         std::vector<Outcome>& list) const = 0;

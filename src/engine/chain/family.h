@@ -15,9 +15,14 @@
 //   kPhases
 //   event_names()                         how R writes each event, unless as its number or state
 //   is_capture(event)                     for events of the last phase
-//   limits(parameters, emit)              calls emit(x) for each x that must not be negative
-//   kRedrawsClass                         true if latent classes are not lifelong; see robust.h
-//   kHidesNothing                         true if an animal stays for ever in its first state
+//   is_unmarked(state)                    true of a live state in which it passes for a new animal
+//   released_in(k)                        the state after a first capture with event k + 1, if not
+//   k hides_first_state()                   true if step(kFirstCapture, 0, ...) draws that state
+//   and event limits(parameters, emit)              calls emit(x) for each x that must not be
+//   negative kRedrawsClass                         true if latent classes are not lifelong; see
+//   robust.h kHidesNothing                         true if an animal stays for ever in its first
+//   state kAsksFirst                            true if step() can also take wanted(event), to save
+//   work
 #ifndef RECAPTURE_ENGINE_FAMILY_H
 #define RECAPTURE_ENGINE_FAMILY_H
 
@@ -31,6 +36,8 @@ namespace recapture {
 constexpr int kNothing = 0;
 constexpr int kUnknown = -1;
 constexpr int kMostEvents = 64;
+// The phase of a step that comes before all others, with the parameters of the first capture.
+constexpr int kFirstCapture = 255;
 
 // A parameter with several slots, as one for each state, has them in a run from `first`.
 struct SlotName {
@@ -49,7 +56,11 @@ struct FamilyDefaults {
   static constexpr int kPhases = 1;
   static constexpr bool kRedrawsClass = false;
   static constexpr bool kHidesNothing = false;
+  static constexpr bool kAsksFirst = false;
   static EventNames event_names() { return {}; }
+  static bool is_unmarked(int /*state*/) { return false; }
+  static int released_in(int kind) { return kind; }
+  static bool hides_first_state() { return false; }
   static bool is_capture(int event) { return event != kNothing; }
   template <class Emit>
   static void limits(const Parameters& /*parameters*/, Emit&& /*emit*/) {}

@@ -34,6 +34,9 @@ class FamilyChain final : public Chain {
     return steps_.family().state_after(phase, event, last);
   }
   bool is_capture(int event) const override { return steps_.family().is_capture(event); }
+  bool is_unmarked(int state) const override { return steps_.family().is_unmarked(state); }
+  int released_in(int kind) const override { return steps_.family().released_in(kind); }
+  bool hides_first_state() const override { return steps_.family().hides_first_state(); }
   bool hides_nothing() const override { return Family::kHidesNothing && !kMixed; }
 
   void outcomes(int phase, int from, const Parameters& parameters,

@@ -25,7 +25,8 @@ class Pooler {
         forest_(forest),
         phases_(chain.phases()),
         dead_(chain.dead_state()),
-        root_at_(design.positions.size() * phases_ * dead_, -1),
+        hides_first_(chain.hides_first_state()),
+        root_at_(design.positions.size() * (phases_ * dead_ + 1), -1),
         tail_at_(root_at_.size(), -1),
         longest_tail_(options.keep_endings ? 0 : longest_tail(design, chain)) {}
 
@@ -99,9 +100,16 @@ class Pooler {
     Watch::poll(records_.steps);
     Release release = record.release;
     add_track(release.cohort);
-    profile_.first_row = std::min(profile_.first_row, release.step / phases_ + 1);
+    profile_.first_row =
+        std::min(profile_.first_row, release.step / phases_ + (hides_first_ ? 0 : 1));
     if (release.count == 0.0 && !options_.keep_endings) return;
     if (record.first_capture) add_first_capture(release);
+    if (hides_first_) {
+      release.first_event = std::exchange(release.state, 0) + 1;
+      add_piece(record, release);
+    } else {
+      release.state = chain_.released_in(release.state);
+    }
     while (release.step < record.stop && release.state != dead_) add_piece(record, release);
   }
 
@@ -112,18 +120,22 @@ class Pooler {
     int state = release.state;
     int last_seen = release.step;
     int longest_gap = 0;
-    bool seen = false;
-    while (end < record.stop) {
+    bool seen = release.first_event != kNothing;
+    const auto ends_with = [&](int phase, int event) {
+      const int revealed = chain_.state_after(phase, event, state);
+      if (revealed == kUnknown) return false;
+      state = revealed;
+      // An encounter never reveals the latent class.
+      return design_.classes == 1 || state == dead_;
+    };
+    bool ended = seen && ends_with(phases_ - 1, release.first_event);
+    while (!ended && end < record.stop) {
       const int step = end++;
       if (events[step] == kNothing) continue;
       longest_gap = std::max(longest_gap, step - last_seen);
       last_seen = step;
       seen = true;
-      const int revealed = chain_.state_after(step % phases_, events[step], state);
-      if (revealed == kUnknown) continue;
-      state = revealed;
-      // An encounter never reveals the latent class.
-      if (design_.classes == 1 || state == dead_) break;
+      ended = ends_with(step % phases_, events[step]);
     }
     if (alone_ && longest_gap <= kLongGap) {
       add_lone_path(record, end, release);
@@ -155,7 +167,7 @@ class Pooler {
   // An animal with a profile to itself has nothing to be pooled with.
   void add_lone_path(const Record& record, int end, Release& release) {
     std::vector<Node>& nodes = forest_.nodes;
-    const int size = end - release.step + 1;
+    const int size = end - release.step + (release.first_event == kNothing ? 1 : 2);
     forest_.trees.push_back({nodes.size(), size,
                              static_cast<std::int16_t>(release.step / phases_ + 1),
                              static_cast<std::uint8_t>(release.state), Shape::kPath});
@@ -174,6 +186,10 @@ class Pooler {
     const unsigned char* events = records_.events_of(record.history);
     int row = release.step / phases_ + 1;
     int phase = release.step % phases_;
+    if (release.first_event != kNothing) {
+      visit(release.step - 1, first_position(release), kFirstCapture,
+            static_cast<std::uint8_t>(std::exchange(release.first_event, kNothing)));
+    }
     for (int step = release.step; step < end; ++step) {
       const int position = occupy(design_, release, row, forest_);
       visit(step, position, static_cast<std::uint8_t>(phase), events[step]);
@@ -193,7 +209,14 @@ class Pooler {
     return static_cast<int>(branches_.size()) - 1;
   }
 
+  int first_position(const Release& release) const {
+    return design_.first_position(stratum_, release.cohort, release.step / phases_ + 1);
+  }
+
   std::size_t key_of(const Release& release) {
+    if (release.first_event != kNothing) {
+      return design_.positions.size() * phases_ * dead_ + first_position(release);
+    }
     const auto position =
         static_cast<std::size_t>(occupy(design_, release, release.step / phases_ + 1, forest_));
     return (position * phases_ + release.step % phases_) * dead_ + release.state;
@@ -295,6 +318,7 @@ class Pooler {
   Forest& forest_;
   const int phases_;
   const int dead_;
+  const bool hides_first_;
   std::vector<int> root_at_;
   std::vector<int> tail_at_;
   const int longest_tail_;

@@ -7,7 +7,7 @@
 
 namespace recapture {
 
-// Some animals of one profile, released at a step in a known state.
+// Some animals of one profile, released at a step. For `state`, see `released_in()` in family.h.
 struct Release {
   int profile;
   int cohort;
@@ -15,6 +15,8 @@ struct Release {
   int state;
   bool caught;  // at the start of that step's interval
   double count;
+  int first_event =
+      0;  // while histories are pooled, that of a first capture which is still to come
 };
 
 // Parallel arrays owned by the caller: a record is a release and the events up to `stop`.

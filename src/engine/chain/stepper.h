@@ -47,10 +47,16 @@ class Stepper {
         const auto from_class = [&](int source, auto weighted) {
           for (int from = 0; from < dead; ++from) {
             if (mass[source + from] == 0.0) continue;
-            family_.step(node.phase, from, parameters, [&](int event, int to, const auto& chance) {
+            const auto emit = [&](int event, int to, const auto& chance) {
               const int child = child_with(event);
               if (child >= 0) visit(source + from, child, base + to, weighted(chance));
-            });
+            };
+            if constexpr (Family::kAsksFirst) {
+              family_.step(node.phase, from, parameters, emit,
+                           [&](int event) { return child_with(event) >= 0; });
+            } else {
+              family_.step(node.phase, from, parameters, emit);
+            }
           }
         };
         if constexpr (kMixed && Family::kRedrawsClass) {

@@ -112,6 +112,11 @@ inline Binary<Left, Right> operator/(const Left& left, const Right& right) {
           2.0 * ratio * inverse * inverse};
 }
 
+// A probability or its complement, as one type, so that outcomes can be emitted from a loop.
+inline Binary<Constant, Parameter> chance_of(bool happens, const Parameter& chance) {
+  return {happens ? chance.value : 1.0 - chance.value, kOne, chance, 0.0, happens ? 1.0 : -1.0};
+}
+
 // The parameters in force at one step, by the slot numbers that the family gives them.
 class Parameters {
  public:

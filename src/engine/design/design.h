@@ -125,6 +125,10 @@ struct Design {
     const std::size_t place = static_cast<std::size_t>(track(stratum, cohort)) * rows + row;
     return position_at_[place * contexts + (contexts > 1 && caught ? 1 : 0)];
   }
+  // That of the first capture of the animals that are released in a row.
+  int first_position(int stratum, int cohort, int row) const {
+    return position(stratum, cohort, row - 1, false);
+  }
   const int* slots_at(int position, int latent_class) const {
     return &table[(static_cast<std::size_t>(position) * classes + latent_class) * slots];
   }

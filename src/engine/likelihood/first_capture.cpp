@@ -81,8 +81,11 @@ void FirstCapture::record_class_shares_in_sessions() {
 
 void FirstCapture::record_class_shares_at_release() {
   const Design& design = model_.design;
-  for (int row = model_.forest.profiles[profile_].first_row; row < design.rows; ++row) {
-    const int position = design.position(stratum_, row, row, true);
+  const int early = model_.chain->hides_first_state() ? 1 : 0;
+  const int first_row = model_.forest.profiles[profile_].first_row;
+  for (int row = first_row + early; row < design.rows + early; ++row) {
+    const int position = early == 1 ? design.first_position(stratum_, row, row)
+                                    : design.position(stratum_, row, row, true);
     for (int latent = 0; latent < design.classes && position >= 0; ++latent) {
       shares_[scratch_.first_share(row, 0) + latent] =
           tape_.input(values_.at(position, 0)(model_.shared_slot(kClassShareSlot), latent));

@@ -42,6 +42,15 @@ class Worker {
     });
   }
 
+  // Among the loaded profile's animals of a release.
+  double class_share(const Release& release, int latent) const {
+    const int classes = model_.design.classes;
+    const bool goes_on = release.step < model_.steps || model_.chain->hides_first_state();
+    if (classes == 1 || !(goes_on || model_.describes_unmarked())) return 1.0 / classes;
+    const int row = release.step / model_.chain->phases() + 1;
+    return scratch.shares[scratch.first_share(row, release.state) + latent];
+  }
+
   template <class Visit>
   void for_each_track(Visit&& visit) const {
     for (int i = loaded_->tracks.begin; i < loaded_->tracks.end; ++i) {

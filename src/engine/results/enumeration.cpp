@@ -39,8 +39,10 @@ class Enumerator {
   // Histories that leave the same states possible have as many continuations. One that ends in a
   // loss on capture counts too.
   double count(const Release& release) {
-    std::map<std::pair<Mass, bool>, double> paths{{{start(release), release.caught}, 1.0}};
-    double total = losses_at(release.step) > 0.0 ? 1.0 : 0.0;
+    std::map<std::pair<Mass, bool>, double> paths;
+    const std::map<int, Mass> beginnings = start(release);
+    for (const auto& beginning : beginnings) paths[{beginning.second, release.caught}] += 1.0;
+    double total = losses_at(release.step) > 0.0 ? static_cast<double>(beginnings.size()) : 0.0;
     if (losses_at(release.step) >= 1.0) return total;
     for (int step = release.step; step < model_.steps; ++step) {
       std::map<std::pair<Mass, bool>, double> next;
@@ -61,27 +63,38 @@ class Enumerator {
   }
 
  private:
-  Mass start(const Release& release) {
+  // By the `state` that their histories will show: the release's own, unless the chain draws it.
+  std::map<int, Mass> start(const Release& release) {
     release_ = release;
     worker_.load(release.profile);
     stratum_ = model_.design.stratum_of_profile[release.profile];
     const int classes = model_.design.classes;
-    const int first =
-        worker_.scratch.first_share(release.step / chain_.phases() + 1, release.state);
-    Mass mass(static_cast<std::size_t>(classes) * states_, 0.0);
+    std::map<int, Mass> beginnings;
     for (int latent = 0; latent < classes; ++latent) {
-      const bool mixed = classes > 1 && release.step < model_.steps;
-      const double share = mixed ? worker_.scratch.shares[first + latent] : 1.0 / classes;
-      mass[latent * states_ + release.state] = release.count * share;
+      if (chain_.hides_first_state()) {
+        const int row = release.step / chain_.phases() + 1;
+        const int position = model_.design.first_position(stratum_, release.cohort, row);
+        chain_.outcomes(kFirstCapture, 0, worker_.values.at(position, latent), outcomes_);
+      } else {
+        outcomes_.assign(1, {release.state + 1, chain_.released_in(release.state), 1.0});
+      }
+      for (const Outcome& outcome : outcomes_) {
+        Mass& mass =
+            beginnings.try_emplace(outcome.event - 1, classes * states_, 0.0).first->second;
+        mass[latent * states_ + outcome.to] +=
+            release.count * worker_.class_share(release, latent) * outcome.probability;
+      }
     }
-    return mass;
+    return beginnings;
   }
 
   void follow(const Release& release, int source) {
     source_ = source;
-    Mass mass = start(release);
-    lose_some(mass, release.step);
-    extend(mass, release.step, release.caught, release.state);
+    for (auto& [kind, mass] : start(release)) {
+      release_.state = kind;
+      lose_some(mass, release.step);
+      extend(mass, release.step, release.caught, kind);
+    }
   }
 
   bool ends_interval(int step) const { return (step + 1) % chain_.phases() == 0; }

@@ -30,6 +30,7 @@ struct Histories {
 // Follows each released animal to the end of the study. A release of cohort 0 is of unmarked
 // animals, and only those that are caught are returned: members of the super-population or, without
 // entry, those at risk in the session of its step. Fractional counts are rounded at random.
+// Marked animals whose state is kUnknown get a kind of mark at random, as unmarked ones do.
 Histories simulate(const Model& model, const Vector& coefficients,
                    const std::vector<Release>& releases, const std::function<double()>& uniform);
 

@@ -34,10 +34,9 @@ class Simulator {
       } else if (release.cohort == 0) {
         follow_unmarked(animal);
       } else {
-        const int row = release.step / model_.chain->phases() + 1;
-        const int first = worker_.scratch.first_share(row, release.state);
+        if (release.state == kUnknown) animal.state = draw_mark(release.step);
         latent_ =
-            draw(model_.design.classes, [&](int i) { return worker_.scratch.shares[first + i]; });
+            draw(model_.design.classes, [&](int i) { return worker_.class_share(animal, i); });
         follow_marked(animal);
       }
     }
@@ -65,6 +64,29 @@ class Simulator {
     return share > 0.0 && uniform_() < share;
   }
 
+  int draw_mark(int occasion) {
+    const auto shares = model_.handling.marking.col(model_.handling_column(stratum_, occasion));
+    return draw(static_cast<int>(shares.size()), [&](int i) { return shares[i]; });
+  }
+
+  const Outcome& draw_outcome(int phase, int state, int position) {
+    model_.chain->outcomes(phase, state, worker_.values.at(position, latent_), outcomes_);
+    return outcomes_[draw(static_cast<int>(outcomes_.size()),
+                          [&](int i) { return outcomes_[i].probability; })];
+  }
+
+  // The state in which an animal is released. Where its first event is not given, that is drawn
+  // too.
+  int first_state(Release& animal) {
+    const Chain& chain = *model_.chain;
+    if (!chain.hides_first_state()) return chain.released_in(animal.state);
+    const int row = animal.step / chain.phases() + 1;
+    const Outcome& outcome =
+        draw_outcome(kFirstCapture, 0, model_.design.first_position(stratum_, animal.cohort, row));
+    animal.state = outcome.event - 1;
+    return outcome.to;
+  }
+
   void follow_unmarked(Release animal) {
     const FirstCapture& first = worker_.first_capture;
     latent_ = draw(model_.design.classes, [&](int i) { return first.course(i).share.value; });
@@ -72,11 +94,10 @@ class Simulator {
     int t = draw(model_.occasions, [&](int i) { return course.entries[i].value; });
     while (t < model_.occasions) {
       if (uniform_() < course.capture[t].value) {
-        const auto shares = model_.handling.marking.col(model_.handling_column(stratum_, t));
         animal.cohort = t + 1;
         animal.step = t;
         animal.caught = true;
-        animal.state = draw(static_cast<int>(shares.size()), [&](int i) { return shares[i]; });
+        animal.state = draw_mark(t);
         t = follow_marked(animal);
       } else if (++t < model_.occasions && uniform_() >= course.survival[t].value) {
         return;
@@ -119,32 +140,29 @@ class Simulator {
   }
 
   // Returns the occasion at which the animal is unmarked again, or the number of occasions.
-  int follow_marked(const Release& animal) {
+  int follow_marked(Release animal) {
     const Chain& chain = *model_.chain;
     const int phases = chain.phases();
     const int dead = chain.dead_state();
     std::fill(events_.begin(), events_.end(), kNothing);
-    int state = animal.state;
+    int state = first_state(animal);
     int step = animal.step;
     bool caught = animal.caught;
     bool lost = lost_at(step / phases);
     int unmarked_at = model_.occasions;
-    for (; step < model_.steps && state != dead && !lost; ++step) {
+    for (; step < model_.steps && state != dead && !chain.is_unmarked(state) && !lost; ++step) {
       const int row = step / phases + 1;
       const int position = model_.design.position(stratum_, animal.cohort, row, caught);
       const bool opens = model_.design.opens_session(row);
       if (opens && !model_.design.lifelong) redraw_class(worker_.values.at(position, 0));
-      chain.outcomes(step % phases, state, worker_.values.at(position, latent_), outcomes_);
-      const Outcome& outcome = outcomes_[draw(static_cast<int>(outcomes_.size()),
-                                              [&](int i) { return outcomes_[i].probability; })];
+      const Outcome& outcome = draw_outcome(step % phases, state, position);
       events_[step] = static_cast<unsigned char>(outcome.event);
       state = outcome.to;
       if (step % phases < phases - 1) continue;
       if (opens) count_present(row, state);
       caught = model_.design.caught_after(row, caught, chain.is_capture(outcome.event));
       lost = chain.is_capture(outcome.event) && lost_at(row);
-      // The last live state is the one without tags.
-      if (model_.recycling && state == dead - 1) unmarked_at = row;
+      if (model_.recycling && chain.is_unmarked(state)) unmarked_at = row;
     }
     keep({animal, lost ? step : model_.steps, lost, source_});
     return unmarked_at;

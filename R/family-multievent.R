@@ -1,0 +1,154 @@
+#' Fit a model that you have described
+#'
+#' Fits a chain from [describe_chain()]. Its parameters take formulas, and the fit has every method
+#' that those of the other families have. Nothing is compiled.
+#'
+#' A history has one event for each occasion, `0` where the animal was not seen, and a dot where
+#' nobody looked. Events of more than one character need commas between the occasions, unless all are
+#' of one width. Results show them by the single characters that the printed chain lists, which
+#' histories may use too. A history that the chain cannot produce is an error that names its row.
+#'
+#' Such models often ask more than the data can tell. The summary says which parameters are
+#' confounded, and [simulate_captures()] with `expected = TRUE` gives data that show whether any study
+#' of that design could separate them. The likelihood can also have several peaks, so the fit tries 5
+#' starting points, or 8 if the chain has `first`, and more on a sign of need. Where hidden states can
+#' trade names, two peaks are equally high and the summary says so: `start` then chooses between them.
+#'
+#' [gof()] compares the counts of histories with their expectations. The sample size for AICc is the
+#' number of encounters, before the last occasion, after which the animal could be seen again. Fits
+#' can be compared with those of [fit_cjs()] or [fit_multistate()] to the same histories, if both or
+#' neither describe the first capture.
+#'
+#' @inheritParams fit_tagloss
+#' @param model A chain from [describe_chain()].
+#' @param ... Two-sided formulas for its parameters, or one list of them. Besides the
+#'   [usual variables][recapture-formulas] they may use `state` and `to`.
+#' @inheritParams fit_cjs
+#' @inherit fit_cjs return
+#' @family models
+#' @seealso `vignette("uncertain")`
+#' @examples
+#' transients <- describe_chain(
+#'   states = c("passing", "resident"),
+#'   first = ~ to(passing = tau, resident = rest),
+#'   interval = c(passing ~ to(dead = 1), resident ~ to(same = phi, dead = rest)),
+#'   observation = . ~ to("1" = p, "0" = rest)
+#' )
+#' set.seed(1)
+#' birds <- simulate_captures(transients, 100, 1:6, list(tau = 0.3, phi = 0.8, p = 0.5))
+#' fit <- fit_multievent(birds, transients)
+#' summary(fit)
+#' compare_models(transients = fit, none = fit_cjs(birds))
+#' @export
+fit_multievent <- function(data, model, ..., fixed = NULL, times = NULL, occasion_data = NULL,
+                           link = NULL, start = NULL, control = list(), max_age = NULL,
+                           mixtures = 1) {
+  if (missing(model) || !inherits(model, "recapture_chain")) {
+    abort("argument", "After the data comes `model`, a chain from `describe_chain()`.")
+  }
+  if (!missing(data)) data <- in_symbols(data, model)
+  request <- fit_request("fit_multievent", list(...))
+  check_histories(data, "multievent")
+  study <- open_study(request$data, function(histories) decode_events(histories, model), times)
+  withCallingHandlers(
+    fit_study(request, study, family_multievent(model)),
+    recapture_error = function(e) {
+      if (inherits(e, c("recapture_error_fit", "recapture_error_data"))) {
+        refuse_impossible_histories(study, model, request$data[["ch"]])
+      }
+    }
+  )
+}
+
+#' @inheritParams fit_multievent
+#' @noRd
+family_multievent <- function(model) {
+  names <- names(model$parameters)
+  unsampled <- function(layout, study) {
+    positions <- layout$positions
+    study$unsampled[cbind(positions$row + 1L, layout$strata$.pattern[positions$stratum])]
+  }
+  slots <- c(list(unsampled), as.list(names), if (model$deathless) 1)
+  hides_first <- !is.null(model$sections[["first"]])
+  # With one way to begin, the first capture adds nothing to the likelihood.
+  likelihood <- paste0(
+    if (length(model$events) == 1L) "cjs" else "multistate",
+    if (hides_first && length(model$first) > 1L) " from first capture"
+  )
+  new_family(
+    "multievent", list(model = model), "Multievent model", "described", model$parameters,
+    slots = setNames(slots, rep("own", length(slots))), symbols = c("0", model$symbols),
+    states = max(length(model$states), unlist(lapply(model$parameters, function(x) lengths(x$members)))),
+    outcomes = model$outcomes, hides_first = hides_first, state_names = model$states,
+    starts = if (hides_first) 8L else 5L, likelihood = likelihood, has_array = FALSE,
+    array_suffices = function(formulas, arguments) FALSE, notes = multievent_notes,
+    sample_size = function(study) releases_in(study, which(model$goes_on))
+  )
+}
+
+#' The encounters before the last occasion at which an animal was released
+#'
+#' @param study A study.
+#' @param events Integer vector: those that count.
+#' @noRd
+releases_in <- function(study, events) {
+  records <- study$records
+  again <- `dim<-`(study$events %in% as.raw(events), dim(study$events))
+  again[study$steps, ] <- FALSE
+  # The events begin at the second occasion.
+  opens <- records$start == 0L & (records$state + 1L) %in% events
+  removed <- records$lost == 1L & records$stop < study$steps
+  sum(records$count * pmax(colSums(again)[records$history] + opens - removed, 0))
+}
+
+#' Sentences for the summary, or NULL
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+multievent_notes <- function(fit) {
+  timed <- Filter(function(design) design$at == "interval" && !design$per_unit, fit$designs)
+  c(
+    if (any(abs(fit$study$lengths - 1) > 1e-8) && length(timed) > 0L) {
+      sentence("{names(timed)} {?is/are} per interval, whatever its length; see `per_unit`.")
+    },
+    if (isTRUE(fit$twin) && fit$layout$classes == 1L && ncol(fit$confounded) + ncol(fit$touched) + ncol(fit$rivals) == 0L) {
+      paste(
+        "Quite different values fit exactly as well, as when hidden states can trade names. Check",
+        "that these mean what you intend, and choose with `start` or `fixed`."
+      )
+    }
+  )
+}
+
+#' A study of releases, with the state of each unless the chain draws it
+#'
+#' @param study Study from `template_study()`.
+#' @param arguments List with the `model`.
+#' @noRd
+with_first_events <- function(study, arguments) {
+  model <- arguments[["model"]]
+  if (!inherits(model, "recapture_chain")) {
+    abort("argument", "Give the chain from `describe_chain()` in place of `fit_multievent`.")
+  }
+  given <- study$covariates[["state"]]
+  if (!is.null(model$sections[["first"]])) {
+    if (!is.null(given)) {
+      abort("argument", "The chain's `first` gives the states at marking: drop the column `state`.")
+    }
+    return(study)
+  }
+  told <- c(NA, model$states)[model$outcomes$revealed[-1L] + 2L]
+  possible <- unique(told[!is.na(told) & model$goes_on])
+  if (is.null(given) && length(possible) == 1L) given <- rep(possible, max(study$records$row))
+  study$records$state <- match(as.character(given)[study$records$row], told, incomparables = NA) - 1L
+  if (anyNA(study$records$state)) {
+    abort("argument", "`animals` needs a column `state`, with {in_code(possible, 'or')} in each row.")
+  }
+  study$covariates$state <- NULL
+  study
+}
+
+register_multievent <- function() {
+  fitter <- new_fitter(variables = c("state", "to"), template = with_first_events)
+  list(families = list(multievent = family_multievent), fitters = list(fit_multievent = fitter))
+}
