@@ -13,7 +13,12 @@ reference:
       - print.m_array
       - write_inp
   - title: Models
-    contents: [recapture-formulas, recapture-random, recapture-search, has_concept("models")]
+    contents:
+      - recapture-formulas
+      - recapture-random
+      - recapture-search
+      - has_concept("models")
+      - describe_chain
   - title: Closed forms
     contents: [explicit_js, explicit_barker, test_emigration]
   - title: Results
@@ -39,7 +44,7 @@ reference:
   - title: Simulation and design
     contents: [simulate.recapture_fit, simulate_captures, evaluate_design]
   - title: Data sets
-    contents: [trout, shelduck, squirrel, capsid]
+    contents: [trout, shelduck, squirrel, capsid, shearwater]
 
 articles:
   - title: Begin here
@@ -47,7 +52,7 @@ articles:
     contents: [recapture, data, mark]
   - title: Analyses
     navbar: Analyses
-    contents: [closed, abundance, tag-loss, trout, shelduck, multistate, variation, design]
+    contents: [closed, abundance, tag-loss, trout, shelduck, multistate, uncertain, variation, design]
   - title: Methods
     navbar: Methods
     contents: [likelihoods, validation]

@@ -108,7 +108,7 @@ described_parameter <- function(name, entries, shape, per_unit) {
       "in a row can be raised to the interval's length."
     )
   }
-  meaning <- paste(unique(own$label), collapse = ", ")
+  meaning <- sub("^(interval|observation)$", "of the \\1", paste(unique(own$label), collapse = ", "))
   arguments <- c(list(meaning = meaning, start = described_start(own, entries, per_unit)), shape)
   if (sections[1L] == "interval") {
     return(do.call(parameter, c(arguments, list(per_unit = per_unit))))

@@ -17,7 +17,7 @@
 #' | `caught_last` | | caught on the occasion before: trap dependence, or a handling effect |
 #' | `caught_before` | | caught earlier in this session; see [fit_closed()] |
 #' | `occasion` | `Occasion` | the place in a session, which is then `time`; see [fit_robust()] |
-#' | `state`, `to`, `previous_state` | | see [fit_multistate()] |
+#' | `state`, `to`, `previous_state` | | see [fit_multistate()] and [describe_chain()] |
 #' | `tag`, `other_lost` | | see [fit_tagloss()] |
 #' | `mixture` | | the latent class, given `mixtures`; `pi` models the shares |
 #'
@@ -41,7 +41,7 @@
 #' | `lambda ~ 0.9 - 0.05 * Tag_age` | values by an expression, on the natural scale |
 #' | `psi = rbind(c(0.7, 0.3), c(0.2, 0.8))` | movement from each state (row) to each state |
 #'
-#' The free members of `b`, `psi` and `pi` share what the fixed ones leave of 1.
+#' The free members of `b`, `psi`, `initial` and `pi` share what the fixed ones leave of 1.
 #'
 #' @section Histories and counts:
 #' Spaces in a history are ignored, and `.` is an occasion that was not sampled. A negative `freq`

@@ -46,6 +46,16 @@ breeding <- list(
 baited <- list(p = 0.25, p[caught_before] ~ 0.45)
 away <- list(S = 0.75, F = 0.75, p = 0.35)
 nights <- rep(1:5, c(3, 4, 3, 2, 3))
+misread <- describe_chain(
+  c("well", "ill"),
+  first = ~ to(ill = initial, well = rest),
+  interval = list(
+    survival = . ~ to(same = phi, dead = rest), change = . ~ to(others = psi, same = rest)
+  ),
+  observation = list(
+    capture = . ~ to(same = p, "0" = rest), test = c(well ~ to(N = 1), ill ~ to(P = right, N = rest))
+  )
+)
 designs <- list(
   "CJS" = list(fit_cjs, 60, 1:7, open[1:2]),
   "CJS, two classes" = list(fit_cjs, 300, 1:8, uneven, list(p ~ mixture), mixtures = 2),
@@ -78,6 +88,21 @@ designs <- list(
   "Multistate" = list(
     fit_multistate, data.frame(state = c("A", "B"), freq = 50), 1:7,
     list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8))), list(psi ~ state:to)
+  ),
+  "Unknown states" = list(
+    fit_multistate, 150, 1:7,
+    list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8)), delta = 0.6, initial = c(0.6, 0.4)),
+    list(psi ~ state:to),
+    states = c("A", "B"), unknown = "U"
+  ),
+  "Permanent marks" = list(
+    fit_tagloss, 100, 1:7, list(phi = 0.85, p = 0.5, lambda = 0.88, together = 3),
+    list(together ~ 1),
+    permanent = TRUE, likelihood = "release", double_tagged = 1
+  ),
+  "Barker, collars" = list(fit_barker, 150, 1:7, c(reports, lambda = 0.85)),
+  "Described, misread" = list(
+    misread, 300, 1:7, list(phi = 0.8, psi = 0.15, p = 0.6, right = 0.7, initial = 0.4)
   )
 )
 row_labels <- function(table) {
@@ -158,6 +183,8 @@ small <- list(
   ),
   "Multistate" = replace(designs$Multistate, 2, list(data.frame(state = c("A", "B"), freq = 5)))
 )
+hidden <- c("Unknown states", "Permanent marks", "Barker, collars", "Described, misread")
+small[hidden] <- lapply(designs[hidden], replace, 2, 10)
 save_table("small-coverage", over_designs(small, function(family, arguments) {
   tables <- lapply(c(wald = "wald", default = "auto"), function(interval) {
     suppressWarnings(simulated(arguments, interval = interval))$estimates

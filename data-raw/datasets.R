@@ -67,6 +67,8 @@ capsid <- data.frame(
   z = c(0, 14, 57, 71, 89, 121, 110, 132, 121, 107, 88, 60, 0)
 )
 
-for (name in c("trout", "shelduck", "squirrel", "capsid")) {
+shearwater <- read.csv("data-raw/shearwater.csv", colClasses = c("character", "numeric"))
+
+for (name in c("trout", "shelduck", "squirrel", "capsid", "shearwater")) {
   save(list = name, file = file.path("data", paste0(name, ".rda")), compress = "xz", version = 2)
 }

@@ -21,7 +21,7 @@ such as \code{(1 | time)} is a \link[=recapture-random]{random effect}.
    \code{caught_last} \tab  \tab caught on the occasion before: trap dependence, or a handling effect \cr
    \code{caught_before} \tab  \tab caught earlier in this session; see \code{\link[=fit_closed]{fit_closed()}} \cr
    \code{occasion} \tab \code{Occasion} \tab the place in a session, which is then \code{time}; see \code{\link[=fit_robust]{fit_robust()}} \cr
-   \code{state}, \code{to}, \code{previous_state} \tab  \tab see \code{\link[=fit_multistate]{fit_multistate()}} \cr
+   \code{state}, \code{to}, \code{previous_state} \tab  \tab see \code{\link[=fit_multistate]{fit_multistate()}} and \code{\link[=describe_chain]{describe_chain()}} \cr
    \code{tag}, \code{other_lost} \tab  \tab see \code{\link[=fit_tagloss]{fit_tagloss()}} \cr
    \code{mixture} \tab  \tab the latent class, given \code{mixtures}; \code{pi} models the shares \cr
 }
@@ -49,7 +49,7 @@ missing where the model needs it is an error.
 }
 
 
-The free members of \code{b}, \code{psi} and \code{pi} share what the fixed ones leave of 1.
+The free members of \code{b}, \code{psi}, \code{initial} and \code{pi} share what the fixed ones leave of 1.
 }
 
 \section{Histories and counts}{

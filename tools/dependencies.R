@@ -41,11 +41,15 @@ writable_library <- function() {
   .libPaths()[1]
 }
 
+use_a_mirror <- function() {
+  if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+}
+
 cran_install <- function(packages) {
   if (length(packages) == 0) {
     return(invisible())
   }
-  if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+  use_a_mirror()
   utils::install.packages(packages, writable_library(), Ncpus = 2)
 }
 
@@ -82,4 +86,17 @@ install_recapture <- function() {
     writeLines(readLines(log))
     stop("recapture did not build.")
   }
+}
+
+# The folder of a package's data sets; "" if CRAN cannot be reached. For one that is slow to build and
+# is wanted only for these, they are taken from its source and cached.
+data_of <- function(package) {
+  cache <- tools::R_user_dir("recapture", "cache")
+  folder <- file.path(cache, package, "data")
+  if (!dir.exists(folder)) {
+    use_a_mirror()
+    source <- try(utils::download.packages(package, tempdir(), type = "source", quiet = TRUE)[1, 2])
+    if (file.exists(source)) utils::untar(source, file.path(package, "data"), exdir = cache)
+  }
+  if (dir.exists(folder)) folder else ""
 }

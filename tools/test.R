@@ -2,6 +2,7 @@
 source("tools/dependencies.R")
 ensure_packages(declared(c("Imports", "LinkingTo", "Suggests")))
 install_recapture()
+Sys.setenv(MARKED_DATA = data_of("marked"))
 
 Sys.setenv(NOT_CRAN = "true")
 results <- as.data.frame(testthat::test_dir(

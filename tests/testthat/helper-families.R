@@ -39,13 +39,24 @@ sparse_families <- local({
       fit_multistate, data.frame(state = c("A", "B"), freq = 6),
       list(S = 0.8, p = 0.5, psi = rbind(c(0.8, 0.2), c(0.1, 0.9))),
       list(S ~ 1, c(psi ~ state:to, S ~ state), c(psi ~ state:to, S ~ state * time))
-    )
+    ),
+    unknown = sparse_family(
+      fit_multistate, 12,
+      list(S = 0.8, p = 0.5, psi = rbind(c(0.8, 0.2), c(0.1, 0.9)), delta = 0.6, initial = c(0.5, 0.5)),
+      list(S ~ 1, c(psi ~ state:to, delta ~ state)),
+      states = c("A", "B"), unknown = "U"
+    ),
+    permanent = sparse_family(
+      fit_tagloss, 10, list(phi = 0.8, p = 0.4, lambda = 0.8), list(phi ~ 1, together ~ 1),
+      permanent = TRUE, likelihood = "release"
+    ),
+    collared = sparse_family(fit_barker, 12, c(reports, lambda = 0.8), list(S ~ 1, lambda ~ tag_age))
   )
 })
 
 # A function of a model and further arguments, which fits it to one such study.
 sparse_fitter <- function(family, seed) {
-  stated <- family$more[names(family$more) == "ages"]
+  stated <- family$more[!family$more %in% "full"]
   data <- withr::with_seed(
     seed, do.call(simulate_captures, c(family$fitter, family$design, stated))
   )

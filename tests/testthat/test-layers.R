@@ -51,7 +51,9 @@ test_that("generic code names no family, and none of a family's codings", {
     if (is.character(e)) e else if (is.recursive(e)) lapply(as.list(e), strings)
   }
   for (file in files[prefix != "family"]) {
-    expect_equal(own[own %in% unlist(strings(code[[file]]))], character(), info = file)
+    # A `type` of prediction has the same name as a coding.
+    found <- setdiff(unlist(strings(code[[file]])), if (file == "quantity-predict.R") "states")
+    expect_equal(own[own %in% found], character(), info = file)
   }
 })
 

@@ -77,7 +77,7 @@ test_that("marked's histories are read with their commas", {
   expect_equal(as_captures(tags), as_captures(c("110000", "110010", "001101"), coding = "tags"))
   expect_equal(logLik(fit_tagloss(tags)), logLik(fit_tagloss(c("110000", "110010", "001101"))))
   expect_equal(read_lines(c("ch,sex", "\"A,0,B\",f", "\"0,B,B\",m"))$ch, c("A0B", "0BB"))
-  expect_error(as_captures(c("++,0", "++,--")), "Row 2.*permanent", class = "recapture_error")
+  expect_error(fit_tagloss(c("++,0", "++,--")), "Row 2.*permanent", class = "recapture_error")
   expect_error(as_captures(c("1,0,1", "0,10,1")), "Row 2: \"10\"", class = "recapture_error")
   expect_error(as_captures("S11,0,A10"), "one letter", class = "recapture_error_history")
 })
