@@ -19,7 +19,8 @@ test_that("seeded parameters come back from exact expected counts, in both sets"
   expect_near(estimates(fit)$estimate, c(unlist(values), lambda), 1e-5)
   expect_sound(fit)
   thesis <- fit_barker(data, S ~ time, f ~ time, theta ~ 1, lambda ~ tag_age)
-  expect_near(value_of(thesis, c("S", "lambda", "R")), c(values$S, lambda, 0.6), 1e-5)
+  # With f free in each interval, the last S is confounded.
+  expect_near(known(thesis, c("S", "lambda")), c(values$S[1:3], lambda), 1e-5)
 })
 
 test_that("so they do under Markov emigration", {

@@ -2,22 +2,22 @@ released <- function(data, ...) fit_tagloss(data, ..., likelihood = "release")
 
 test_that("marked's four fits to its tagloss data are matched", {
   data <- marked_data("tagloss")
-  # marked 1.2.8, whose coefficients are those of losing a tag. It stops within 3e-4 of the peak.
+  # marked 1.2.8 with method = "nlminb". Its coefficients are those of losing a tag.
   check <- function(fit, deviance, coefficients) {
     expect_near(minus_two_log(fit), deviance, 1e-5)
-    expect_near(coef(fit), coefficients, 3e-4)
+    expect_near(coef(fit), coefficients, 3e-5)
   }
-  check(released(data, permanent = "perm"), 3912.063292, c(2.250733, -0.559348, -0.002680))
+  check(released(data, permanent = "perm"), 3912.063292, c(2.250696, -0.559336, -0.002676))
   check(
     released(data, lambda ~ tag, permanent = "perm"), 3901.541638,
-    c(2.243839, -0.559245, 0.160129, -0.160129 - 0.178333)
+    c(2.243839, -0.559241, 0.160125, -0.160125 - 0.178339)
   )
   linked <- released(data, lambda ~ tag, together ~ 1, permanent = "perm")
-  check(linked, 3643.698277, c(2.362601, -0.463355, 2.055202, 0.959065 - 2.055202, 3.031799))
-  expect_near(sqrt(diag(vcov(linked)))[-4], c(0.235647, 0.079377, 0.194999, 0.232250), 2e-4)
+  check(linked, 3643.698276, c(2.362842, -0.463405, 2.055206, 0.959030 - 2.055206, 3.031801))
+  expect_near(sqrt(diag(vcov(linked)))[-4], c(0.235713, 0.079381, 0.195001, 0.232251), 2e-4)
   check(
-    released(transform(data, ch = gsub("--", "0", ch)), lambda ~ tag), 2248.925601,
-    c(-0.188975, -0.017288, 2.162101, 1.043135 - 2.162101)
+    released(transform(data, ch = gsub("--", "0", ch)), lambda ~ tag), 2248.925546,
+    c(-0.189434, -0.017106, 2.163193, 1.042977 - 2.163193)
   )
 })
 
