@@ -14,8 +14,8 @@
 #'   `column` after the histories, and a function that says whether some histories `look` like it.
 #' @param from_commas Function of the codes that stood between commas, and of a function that
 #'   refuses some. It gives them as this coding writes them, or NULL if they are not its own.
-#' @param from_signs Function of some histories. It gives them as this coding writes them if they have
-#'   its own signs, which are no letters or digits; otherwise NULL.
+#' @param from_signs Function of some histories. It gives them as this coding writes them if they
+#'   have its own signs, which are no letters or digits; otherwise NULL.
 #' @param for_mark Function that rewrites a `captures` object as MARK reads it.
 #' @param array_study Function of data, `times` and the coding stated, which gives the study for
 #'   their m-array, or NULL if they are not its own.
@@ -31,7 +31,8 @@ new_coding <- function(decode, width = 1L, phases = 1L, captures = NULL,
 #'
 #' @param roles Named list: for each of its columns, the names by which that is recognised.
 #' @param marks Function of those columns, of which records are captures, and of the reading. It
-#'   gives each record's `code` among some `symbols`, the `role`s that it read, and any `vague` codes, which give way to others.
+#'   gives each record's `code` among some `symbols`, the `role`s that it read, and any `vague`
+#'   codes, which give way to others.
 #' @param help String: what `?as_captures` says of the columns.
 #' @param needs Character vector: the roles of which any one calls for this coding.
 #' @param text Character vector: the roles whose columns are never numbers.

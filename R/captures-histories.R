@@ -19,7 +19,8 @@ tidy_histories <- function(ch, occasions, coding, reading) {
   listed <- odd[grepl(",", ch[odd], fixed = TRUE, useBytes = TRUE)]
   joined <- without_commas(ch[listed], listed, reading)
   ch[listed] <- joined$ch
-  signed <- if (length(odd) > 0L) Filter(length, lapply(codings_with("from_signs"), function(read) read(ch)))
+  readers <- if (length(odd) > 0L) codings_with("from_signs")
+  signed <- Filter(length, lapply(readers, function(read) read(ch)))
   if (length(signed) > 0L) {
     ch <- signed[[1L]]
     joined$coding <- names(signed)[1L]
@@ -81,8 +82,9 @@ without_commas <- function(ch, rows, reading) {
   long <- nchar(codes, "bytes") > 1L
   paired <- any(long) && mean(long | codes %in% c("0", ".")) > 0.9
   if (paired) codes[codes %in% c("0", ".")] <- strrep(codes[codes %in% c("0", ".")], 2L)
+  code <- if (paired) "^[0-9A-Za-z.?][012.]$" else "^.$"
   refuse(
-    length(own) == 0L & !grepl(if (paired) "^[0-9A-Za-z.?][012.]$" else "^.$", codes, useBytes = TRUE),
+    length(own) == 0L & !grepl(code, codes, useBytes = TRUE),
     paste(
       "between the commas is not a code. A state must be one letter; `fit_multievent()` takes",
       "longer ones from a plain data frame."

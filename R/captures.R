@@ -27,7 +27,9 @@ check_captures <- function(captures, where) {
   refuse(!is.finite(rep_len(freq, length(ch))), "the count is missing, or is not a number.", "data")
   coding <- coding_named(attr(captures, "coding"))
   strange <- grepl("[^0-9A-Za-z.?]", ch, perl = TRUE, useBytes = TRUE)
-  if (any(strange) && !is.null(coding$from_signs) && !is.null(coding$from_signs(ch))) strange <- FALSE
+  if (any(strange) && !is.null(coding$from_signs)) {
+    strange <- strange & is.null(coding$from_signs(ch))
+  }
   refuse(
     strange,
     paste0(

@@ -21,8 +21,8 @@
 #' @param variables Character vector: design variables that only its family has.
 #' @param opening Logical: does it exist only at the first occasion of a session?
 #' @param late Logical: is it absent from the interval after an animal's first session?
-#' @param first String or NULL: in a family that `hides_first`, whether it applies "also" or "only" at
-#'   a first capture.
+#' @param first String or NULL: in a family that `hides_first`, whether it applies "also" or "only"
+#'   at a first capture.
 #' @param crossed String or NULL: a variable that crosses any formula that does not use it.
 #' @param held,rest Vectors by member within lane, or NULL: the number that each is held at (or NA),
 #'   and whether it is the reference, which no rule can fix.
@@ -105,7 +105,8 @@ new_family <- function(name, options, label, chain, parameters,
                        notes = function(fit) NULL, fixed = list(),
                        check = function(layout, designs) NULL, totals = list(),
                        constant = function(fit) 0, likelihood = chain, alternatives = list(),
-                       marks = function(double, strata = NULL) 1, recycled = FALSE, has_array = TRUE,
+                       marks = function(double, strata = NULL) 1, recycled = FALSE,
+                       has_array = TRUE,
                        array_suffices = function(formulas, arguments) TRUE, coding = NULL,
                        settled = function(fit) list(), stated = function(truth, name, keys) NULL,
                        groups = NULL, unmarked = !is.null(entry),

@@ -112,7 +112,10 @@ fixed_values <- function(design, frame, n, strict = FALSE) {
     values[picked] <- value
   }
   if (!is.null(frame$.unsampled)) values[frame$.unsampled] <- design$unsampled
-  if (is.null(frame$.rest)) values else ifelse(is.na(frame$.held) & !frame$.rest, values, frame$.held)
+  if (!is.null(frame$.rest)) {
+    values <- ifelse(is.na(frame$.held) & !frame$.rest, values, frame$.held)
+  }
+  values
 }
 
 #' Which rows of a frame a rule fixes

@@ -37,15 +37,16 @@
 #'
 #' @section Collars:
 #' Animals may carry a permanent band, which captures and recoveries read, and a collar, without
-#' which they cannot be sighted. Write each capture of an `LD` history as `C` (with its collar) or `B`
-#' (with the band only), as in `C200B001`. The model then has the collar's retention `lambda`, per
-#' unit of `times`, and `lambda ~ Tag_age` lets it fall with the collar's age. `R`, `Rprime`, `f`,
-#' `theta` and `rho` are those of a collared animal. One that begins with `B` never had a collar.
+#' which they cannot be sighted. Write each capture of an `LD` history as `C` (with its collar) or
+#' `B` (with the band only), as in `C200B001`. The model then has the collar's retention `lambda`,
+#' per unit of `times`, and `lambda ~ Tag_age` lets it fall with the collar's age. `R`, `Rprime`,
+#' `f`, `theta` and `rho` are those of a collared animal. One that begins with `B` never had a
+#' collar.
 #'
-#' A collar is taken to be lost at the end of an interval, just before the next occasion. So an animal
-#' may be sighted and then caught without it, and `R` is that of the animals that began the interval
-#' with a collar, some of which did not have it throughout. Only recaptures show the loss directly.
-#' [gof()] compares the counts of histories with their expectations.
+#' A collar is taken to be lost at the end of an interval, just before the next occasion. So an
+#' animal may be sighted and then caught without it, and `R` is that of the animals that began the
+#' interval with a collar, some of which did not have it throughout. Only recaptures show the loss
+#' directly. [gof()] compares the counts of histories with their expectations.
 #'
 #' @inheritParams fit_cjs
 #' @param emigration A string: `"random"`, `"permanent"` or `"markov"`.
@@ -148,7 +149,7 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = last_capture_note,
     likelihood = "barker", alternatives = list(names(report_parameters())),
     settled = settled_last_capture,
-    state_names = if (emigration == "random") rep("alive", 2L) else rep(c("at risk", "away"), each = 2L),
+    state_names = rep(if (emigration == "random") "alive" else c("at risk", "away"), each = 2L),
     totals = if (!"recaptures" %in% without) list(abundance = at_risk_quantity),
     array_suffices = function(formulas, arguments) {
       # An m-array forgets who is at risk, which matters unless truth and analysis agree on that.

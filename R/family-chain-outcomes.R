@@ -46,8 +46,8 @@ through_section <- function(paths, entries, section) {
     onward <- split(seq_along(terms$from), match(terms$from, rows))[match(paths$at, rows)]
     if (sum(lengths(onward)) > size_limits$paths) {
       abort(
-        "limit", "This chain has more than {with_commas(size_limits$paths)} ways through an interval",
-        "and an observation. Merge some steps or states."
+        "limit", "This chain has more than {with_commas(size_limits$paths)} ways through an",
+        "interval and an observation. Merge some steps or states."
       )
     }
     paths <- take(paths, rep(seq_along(onward), lengths(onward)))
@@ -120,6 +120,7 @@ engine_outcomes <- function(paths, entries, states, events, revealed, slots) {
     size <- length(own$coefficient)
     limits <- name == "limits"
     used <- which(t(own$factors) != 0L)
+    path <- (used - 1L) %/% ncol(own$factors) + 1L
     list(
       run = rep_len(switch(name,
         observation = match(own$from, states),
@@ -130,7 +131,7 @@ engine_outcomes <- function(paths, entries, states, events, revealed, slots) {
       event = if (limits) integer(size) else match(own$at, c("0", events)) - 1L,
       to = if (limits) own$from else match(own$state, c(states, "dead")) - 1L,
       coefficient = own$coefficient,
-      factors = split(t(own$factors)[used], factor((used - 1L) %/% ncol(own$factors) + 1L, seq_len(size)))
+      factors = split(t(own$factors)[used], factor(path, seq_len(size)))
     )
   }, names(paths), paths)
   terms <- do.call(Map, c(list(c), unname(parts)))
@@ -139,8 +140,9 @@ engine_outcomes <- function(paths, entries, states, events, revealed, slots) {
   outcomes <- take(terms[c("run", "event", "to")], first_of(outcome))
   factors <- as.integer(unlist(terms$factors))
   list(
-    states = n, slots = slots, revealed = replace(c(NA, revealed) - 1L, is.na(c(NA, revealed)), -1L),
-    run_ends = cumsum(tabulate(outcomes$run, 2L * n + 2L)), event = outcomes$event, to = outcomes$to,
+    states = n, slots = slots, revealed = data.table::fcoalesce(c(NA, revealed), 0L) - 1L,
+    run_ends = cumsum(tabulate(outcomes$run, 2L * n + 2L)),
+    event = outcomes$event, to = outcomes$to,
     outcome_ends = cumsum(tabulate(outcome)), coefficient = terms$coefficient,
     term_ends = cumsum(lengths(terms$factors, FALSE)), slot = entries$slot[abs(factors)],
     member = entries$member[abs(factors)], sign = as.numeric(sign(factors))

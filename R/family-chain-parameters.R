@@ -26,8 +26,8 @@ all_entries <- function(sections) {
 #' @param entries Frame from `all_entries()`.
 #' @param states Character vector.
 #' @param per_unit Character vector of parameters.
-#' @return List: the `parameters`, and the `entries` with `slot` and `member`, both from 0. Slot 0 is
-#'   the engine's own.
+#' @return List: the `parameters`, and the `entries` with `slot` and `member`, both from 0. Slot 0
+#'   is the engine's own.
 #' @noRd
 chain_parameters <- function(entries, states, per_unit) {
   names <- unique(entries$parameter[!is.na(entries$parameter)])
@@ -63,7 +63,8 @@ chain_parameters <- function(entries, states, per_unit) {
 placed_parameter <- function(name, entries, states) {
   own <- entries$parameter %in% name
   in_rows <- entries$row %in% entries$row[own]
-  multinomial <- anyDuplicated(entries$row[own]) > 0L && all(own[in_rows & !is.na(entries$parameter)])
+  alone <- all(own[in_rows & !is.na(entries$parameter)])
+  multinomial <- alone && anyDuplicated(entries$row[own]) > 0L
   at <- which(if (multinomial) in_rows else own)
   mine <- take(entries, at)
   labels <- function(x) factor(x, union(states, x))
@@ -82,7 +83,8 @@ placed_parameter <- function(name, entries, states) {
   cell <- (lane - 1L) * length(outcomes) + member
   blank <- numeric(max(lane) * length(outcomes))
   shape <- list(
-    link = "mlogit", held = replace(blank, cell, mine$number), rest = replace(blank > 0, cell, mine$rest)
+    link = "mlogit", held = replace(blank, cell, mine$number),
+    rest = replace(blank > 0, cell, mine$rest)
   )
   shape <- c(shape, if (opening) {
     list(members = list(state = outcomes), crossed = "state")
@@ -104,11 +106,11 @@ described_parameter <- function(name, entries, shape, per_unit) {
   }
   if (per_unit && (sections[1L] != "interval" || !is.null(shape$members))) {
     abort(
-      "chain", "`{name}` cannot be `per_unit`: only a parameter of an interval that has one outcome",
-      "in a row can be raised to the interval's length."
+      "chain", "`{name}` cannot be `per_unit`: only a parameter of an interval that has one",
+      "outcome in a row can be raised to the interval's length."
     )
   }
-  meaning <- sub("^(interval|observation)$", "of the \\1", paste(unique(own$label), collapse = ", "))
+  meaning <- sub("^(interval|observation)$", "of the \\1", toString(unique(own$label)))
   arguments <- c(list(meaning = meaning, start = described_start(own, entries, per_unit)), shape)
   if (sections[1L] == "interval") {
     return(do.call(parameter, c(arguments, list(per_unit = per_unit))))
@@ -117,7 +119,8 @@ described_parameter <- function(name, entries, shape, per_unit) {
     return(do.call(parameter, c(arguments, list(at = "occasion", unsampled = 0))))
   }
   also <- "observation" %in% sections
-  do.call(first_parameter, c(list(if (also) "also" else "only"), arguments, if (also) list(unsampled = 0)))
+  when <- if (also) list(first = "also", unsampled = 0) else list(first = "only")
+  do.call(first_parameter, c(when, arguments))
 }
 
 #' Where a parameter starts, by what it stands against in its rows

@@ -14,7 +14,8 @@ print.recapture_chain <- function(x, ...) {
   )), sep = "\n")
   headings <- c(interval = "Interval", observation = "Observation")
   if (is.null(x$sections[["first"]])) {
-    cat(wrapped(paste0("It is conditional on a first event of ", listing(x$first, 60L, last = "or"), ".")), sep = "\n")
+    first <- listing(x$first, 60L, last = "or")
+    cat(wrapped(paste0("It is conditional on a first event of ", first, ".")), sep = "\n")
   } else {
     cat("\nShare of each state at first capture\n")
     print_step(x$sections[["first"]][[1L]], x$states)

@@ -71,8 +71,8 @@ read_step <- function(rows, where, states, incoming, allowed, final) {
   others <- setdiff(incoming, named)
   if (length(others) > 0L && !"." %in% named) {
     refuse_step(
-      where, "there is no row for {in_code(others, 'or')}. To leave the other rows as they are, add",
-      "`. ~ to(same = 1)`. (Steps go in a `list()`; `c()` would split them up.)"
+      where, "there is no row for {in_code(others, 'or')}. To leave the other rows as they are,",
+      "add `. ~ to(same = 1)`. (Steps go in a `list()`; `c()` would split them up.)"
     )
   }
   entries <- Map(function(row, from) {
@@ -91,7 +91,9 @@ read_step <- function(rows, where, states, incoming, allowed, final) {
 row_names_of <- function(code, where) {
   parts <- if (is.call(code) && identical(code[[1L]], quote(c))) as.list(code)[-1L] else list(code)
   if (any(vapply(parts, is.call, NA))) {
-    refuse_step(where, "`{deparse1(code)}` must be a name, several in `c()`, or `.` for the others.")
+    refuse_step(
+      where, "`{deparse1(code)}` must be a name, several in `c()`, or `.` for the others."
+    )
   }
   vapply(parts, as.character, "")
 }

@@ -2,12 +2,13 @@
 #'
 #' A chain says which states an animal can be in, what happens to it over an interval, and what is
 #' then recorded: a multievent model (Pradel 2005). [fit_multievent()] fits it, and
-#' [simulate_captures()], [evaluate_design()] and [fit_all()] take it in place of a fitting function.
-#' It is checked when it is made, and prints as matrices.
+#' [simulate_captures()], [evaluate_design()] and [fit_all()] take it in place of a fitting
+#' function. It is checked when it is made, and prints as matrices.
 #'
 #' @section Rows:
 #' A row reads aloud: `breeding ~ to(same = phi, dead = rest)` is "a breeding animal stays the same
-#' with probability `phi`, and the rest die". Each outcome gets a parameter's name, a number or `rest`.
+#' with probability `phi`, and the rest die". Each outcome gets a parameter's name, a number or
+#' `rest`.
 #'
 #' | Write | For |
 #' |---|---|
@@ -34,9 +35,9 @@
 #'
 #' @section The first capture:
 #' With `first`, the likelihood includes the state and the event of each first capture. The formula
-#' of a parameter in `first` may use `state`, and each state has its own coefficients unless it does.
-#' The animal is then sure to be seen: the first step of `observation` loses its outcome `"0"`, and
-#' the later steps apply as ever. Where that would be unclear, give `first_observation`.
+#' of a parameter in `first` may use `state`, and each state has its own coefficients unless it
+#' does. The animal is then sure to be seen: the first step of `observation` loses its outcome
+#' `"0"`, and the later steps apply as ever. Where that would be unclear, give `first_observation`.
 #'
 #' Without `first`, the model is conditional on the first event, which must tell the state.
 #'
@@ -44,8 +45,8 @@
 #' @param interval,observation Named lists of steps, in the order in which they happen; or one step.
 #' @param first A one-sided formula such as `~ to(A = initial, B = rest)`: the share of each state
 #'   at first capture. Or NULL.
-#' @param first_observation Steps like those of `observation` but with no `"0"`, for the first capture
-#'   alone; or NULL.
+#' @param first_observation Steps like those of `observation` but with no `"0"`, for the first
+#'   capture alone; or NULL.
 #' @param per_unit A character vector: the parameters that are per unit of time, such as survival.
 #'   These are raised to each interval's length. All others are per interval.
 #' @param x A `recapture_chain`.
@@ -165,7 +166,9 @@ worked_out <- function(chain) {
   sights <- take(sights, sights$at != "0")
   events <- sort(unique(sights$at), method = "radix")
   sources <- lapply(events, function(event) unique(sights$state[sights$at == event]))
-  revealed <- vapply(sources, function(x) if (length(x) == 1L) match(x, states) else NA_integer_, 0L)
+  revealed <- vapply(
+    sources, function(x) if (length(x) == 1L) match(x, states) else NA_integer_, 0L
+  )
   check_reach(states, events, paths, paths$first$state %||% states[stats::na.omit(revealed)])
 
   later <- paths$observation

@@ -45,7 +45,9 @@ decode_collars <- function(histories) {
     histories, span$first > 0L & span$first != true_span(codes == event[["C"]])$first,
     "does not begin with C, the capture at which the collar is fitted"
   )
-  refuse_found_collars(histories, codes == event[["B"]], codes == event[["C"]] | codes == event[["S"]])
+  refuse_found_collars(
+    histories, codes == event[["B"]], codes == event[["C"]] | codes == event[["S"]]
+  )
   list(codes = codes, span = span, dots = dots_in(histories))
 }
 

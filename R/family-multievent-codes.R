@@ -19,7 +19,9 @@ in_symbols <- function(data, model) {
     strsplit(text, ",", fixed = TRUE)
   } else if (!all(unlist(strsplit(text, "")) %in% c(model$symbols, "0", "."))) {
     if (length(width) > 1L) {
-      abort("history", "This chain's events differ in width, so histories need commas between them.")
+      abort(
+        "history", "This chain's events differ in width, so histories need commas between them."
+      )
     }
     regmatches(text, gregexpr(paste0(".{1,", width, "}"), text))
   }
@@ -38,7 +40,8 @@ in_symbols <- function(data, model) {
       "{listing(c('0', model$events), 61L, '\"')}."
     )
   }
-  data$ch <- vapply(split(symbols, owner), paste, "", collapse = "", USE.NAMES = FALSE)[match(ch, text)]
+  joined <- vapply(split(symbols, owner), paste, "", collapse = "", USE.NAMES = FALSE)
+  data$ch <- joined[match(ch, text)]
   `attr<-`(data, "coding", NULL)
 }
 

@@ -4,15 +4,16 @@
 #' that those of the other families have. Nothing is compiled.
 #'
 #' A history has one event for each occasion, `0` where the animal was not seen, and a dot where
-#' nobody looked. Events of more than one character need commas between the occasions, unless all are
-#' of one width. Results show them by the single characters that the printed chain lists, which
+#' nobody looked. Events of more than one character need commas between the occasions, unless all
+#' are of one width. Results show them by the single characters that the printed chain lists, which
 #' histories may use too. A history that the chain cannot produce is an error that names its row.
 #'
 #' Such models often ask more than the data can tell. The summary says which parameters are
-#' confounded, and [simulate_captures()] with `expected = TRUE` gives data that show whether any study
-#' of that design could separate them. The likelihood can also have several peaks, so the fit tries 5
-#' starting points, or 8 if the chain has `first`, and more on a sign of need. Where hidden states can
-#' trade names, two peaks are equally high and the summary says so: `start` then chooses between them.
+#' confounded, and [simulate_captures()] with `expected = TRUE` gives data that show whether any
+#' study of that design could separate them. The likelihood can also have several peaks, so the fit
+#' tries 5 starting points (8 if the chain has `first`, and 2 if it has one state), and more on a
+#' sign of need. Where hidden states can trade names, two peaks are equally high and the summary
+#' says so: `start` then chooses between them.
 #'
 #' [gof()] compares the counts of histories with their expectations. The sample size for AICc is the
 #' number of encounters, before the last occasion, after which the animal could be seen again. Fits
@@ -69,6 +70,7 @@ family_multievent <- function(model) {
     study$unsampled[cbind(positions$row + 1L, layout$strata$.pattern[positions$stratum])]
   }
   slots <- c(list(unsampled), as.list(names), if (model$deathless) 1)
+  widths <- unlist(lapply(model$parameters, function(parameter) lengths(parameter$members)))
   hides_first <- !is.null(model$sections[["first"]])
   # With one way to begin, the first capture adds nothing to the likelihood.
   likelihood <- paste0(
@@ -78,9 +80,10 @@ family_multievent <- function(model) {
   new_family(
     "multievent", list(model = model), "Multievent model", "described", model$parameters,
     slots = setNames(slots, rep("own", length(slots))), symbols = c("0", model$symbols),
-    states = max(length(model$states), unlist(lapply(model$parameters, function(x) lengths(x$members)))),
+    states = max(length(model$states), widths),
     outcomes = model$outcomes, hides_first = hides_first, state_names = model$states,
-    starts = if (hides_first) 8L else 5L, likelihood = likelihood, has_array = FALSE,
+    starts = if (length(model$states) == 1L) 2L else if (hides_first) 8L else 5L,
+    likelihood = likelihood, has_array = FALSE,
     array_suffices = function(formulas, arguments) FALSE, notes = multievent_notes,
     sample_size = function(study) releases_in(study, which(model$goes_on))
   )
@@ -107,11 +110,12 @@ releases_in <- function(study, events) {
 #' @noRd
 multievent_notes <- function(fit) {
   timed <- Filter(function(design) design$at == "interval" && !design$per_unit, fit$designs)
+  ridges <- ncol(fit$confounded) + ncol(fit$touched) + ncol(fit$rivals)
   c(
     if (any(abs(fit$study$lengths - 1) > 1e-8) && length(timed) > 0L) {
       sentence("{names(timed)} {?is/are} per interval, whatever its length; see `per_unit`.")
     },
-    if (isTRUE(fit$twin) && fit$layout$classes == 1L && ncol(fit$confounded) + ncol(fit$touched) + ncol(fit$rivals) == 0L) {
+    if (isTRUE(fit$twin) && fit$layout$classes == 1L && ridges == 0L) {
       paste(
         "Quite different values fit exactly as well, as when hidden states can trade names. Check",
         "that these mean what you intend, and choose with `start` or `fixed`."
@@ -140,9 +144,12 @@ with_first_events <- function(study, arguments) {
   told <- c(NA, model$states)[model$outcomes$revealed[-1L] + 2L]
   possible <- unique(told[!is.na(told) & model$goes_on])
   if (is.null(given) && length(possible) == 1L) given <- rep(possible, max(study$records$row))
-  study$records$state <- match(as.character(given)[study$records$row], told, incomparables = NA) - 1L
+  given <- as.character(given)[study$records$row]
+  study$records$state <- match(given, told, incomparables = NA) - 1L
   if (anyNA(study$records$state)) {
-    abort("argument", "`animals` needs a column `state`, with {in_code(possible, 'or')} in each row.")
+    abort(
+      "argument", "`animals` needs a column `state`, with {in_code(possible, 'or')} in each row."
+    )
   }
   study$covariates$state <- NULL
   study

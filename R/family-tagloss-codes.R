@@ -60,8 +60,8 @@ tag_marks <- function(columns, caught, reading) {
   unchecked <- Reduce(`&`, lapply(noted, function(x) !is_given(x) | x %in% c("?", "??")))
   if (any(unchecked & caught)) {
     note(
-      reading, "{sum(unchecked & caught)} capture{?s} with no word on the tags {?is/are} written as",
-      "\"??\" (not checked)."
+      reading, "{sum(unchecked & caught)} capture{?s} with no word on the tags {?is/are}",
+      "written as \"??\" (not checked)."
     )
   }
   list(

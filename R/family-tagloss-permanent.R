@@ -37,7 +37,9 @@ tag_extras <- function(request, study, permanent) {
 #' @param x Vector: the column that says so.
 #' @param permanent As for `fit_tagloss()`.
 #' @noRd
-is_permanent <- function(x, permanent) if (is.character(permanent)) is_present(x) == 1L else permanent
+is_permanent <- function(x, permanent) {
+  if (is.character(permanent)) is_present(x) == 1L else permanent
+}
 
 #' A study whose states of release say who has the permanent mark
 #'
@@ -98,10 +100,12 @@ with_tag_extras <- function(family, extras) {
   permanent <- extras$permanent
   kinds <- length(tag_states)
   event <- tag_events()
+  shown <- unname(event[c("11", "10", "01", "10", "01", "--")])
+  loss <- if (isFALSE(permanent)) "loss" else "loss and permanent marks"
   changes <- list(
     chain = "permanent", parameters = c(family$parameters, more[extras$parameters]),
     slots = c(family$slots, slots, zero = 0), symbols = names(event),
-    label = sub("tag loss", paste0("tag loss", if (!isFALSE(permanent)) " and permanent marks"), family$label),
+    label = sub("loss", loss, family$label),
     likelihood = paste(c(family$likelihood, intersect("delta", extras$parameters)), collapse = " "),
     state_names = rep(tag_states, 2L), groups = c(family$groups, if (extras$sorted) permanent),
     alternatives = list("delta", "together"),
@@ -111,7 +115,7 @@ with_tag_extras <- function(family, extras) {
       shares <- c(tag_shares(double), numeric(kinds - 3L))
       if (is.null(marked)) c(shares, 0 * shares) else rbind(shares %o% !marked, shares %o% marked)
     },
-    first_event = function(state) unname(event[c("11", "10", "01", "10", "01", "--")])[state %% kinds + 1L],
+    first_event = function(state) shown[state %% kinds + 1L],
     mark_columns = function(state) {
       if (is.character(permanent)) setNames(list(state >= kinds), permanent)
     }

@@ -14,22 +14,22 @@
 #' an animal that had two at marking and had lost one by the start of the interval.
 #'
 #' `likelihood = "release"` is conditional on each animal's first capture, as [fit_cjs()] is. It has
-#' `phi`, `p` and `lambda` but no entry or abundance, and is for studies in which unmarked animals are
-#' not caught as marked ones are, as when most are tagged at birth or are only resighted.
+#' `phi`, `p` and `lambda` but no entry or abundance, and is for studies in which unmarked animals
+#' are not caught as marked ones are, as when most are tagged at birth or are only resighted.
 #'
 #' @section Permanent marks, unchecked tags, and tags lost together:
 #' An animal that also has a `permanent` mark, such as a tattoo, is known with no tag left. It is
-#' caught with the same `p`, and may have been released with no tag (`--`). Who gets that mark is the
-#' crew's choice, like who gets two tags, and makes no group.
+#' caught with the same `p`, and may have been released with no tag (`--`). Who gets that mark is
+#' the crew's choice, like who gets two tags, and makes no group.
 #'
-#' If any capture is `??`, the model has `delta`, the chance that the tags are checked at a recapture,
-#' which must not depend on which tags are left.
+#' If any capture is `??`, the model has `delta`, the chance that the tags are checked at a
+#' recapture, which must not depend on which tags are left.
 #'
 #' A formula for `together`, such as `together ~ 1`, lets the two tags' fates depend on each other
 #' (Laake et al. 2014). It is an odds ratio, with a log link: a tag's odds of being lost are so many
 #' times higher if the other is lost in the same interval or was lost before. `lambda` is then the
-#' retention of a tag whose partner stays. Without permanent marks, a loss of both at once looks like
-#' a death, and `together` rests on the later loss of the remaining tag alone.
+#' retention of a tag whose partner stays. Without permanent marks, a loss of both at once looks
+#' like a death, and `together` rests on the later loss of the remaining tag alone.
 #'
 #' @section Recycled animals:
 #' An animal that loses every tag is tagged again as a new one, which inflates `N`.
@@ -103,8 +103,10 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
                            apart = logical(), extras = NULL) {
   options <- as.list(environment())
   entering <- likelihood != "release"
-  family <- if (entering) family_js(entry, occasions, likelihood, groups, apart = apart) else family_cjs()
-  if (!entering) {
+  if (entering) {
+    family <- family_js(entry, occasions, likelihood, groups, apart = apart)
+  } else {
+    family <- family_cjs()
     family$hints[c(entry_parameters, "N")] <- "Entry is no part of `likelihood = \"release\"`."
   }
   family$parameters$lambda <- parameter(

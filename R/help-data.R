@@ -71,8 +71,8 @@
 #'
 #' @format A data frame with the histories in `ch` and their counts in `freq`.
 #' @source Data provided by David Fletcher, as Olivier Gimenez distributes them with his workshop on
-#'   Bayesian capture-recapture under the licence CC BY 4.0. Here equal histories are pooled, and the
-#'   codes 1, 2 and 3 are written `N`, `B` and `U`.
+#'   Bayesian capture-recapture under the licence CC BY 4.0. Here equal histories are pooled, and
+#'   the codes 1, 2 and 3 are written `N`, `B` and `U`.
 #' @examples
 #' fit_multistate(shearwater, S ~ state, psi ~ state:to, delta ~ state, unknown = "U")
 "shearwater"

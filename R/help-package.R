@@ -5,14 +5,14 @@
 #' [recapture-formulas] describes what every model shares, and [recapture-search] how it is fitted.
 #'
 #' @section Limits:
-#' A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000 coefficients and 10 latent
-#' classes, and a file 1 GB. Anything larger is refused at once. Work within these limits that needs
-#' more memory than R can get is refused too, by name.
+#' A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000
+#' coefficients and 10 latent classes, and a file 1 GB. Anything larger is refused at once. Work
+#' within these limits that needs more memory than R can get is refused too, by name.
 #'
 #' @section Conditions:
 #' Every error inherits from `recapture_error` and from one of `recapture_error_data`, `_history`,
-#' `_coding`, `_file`, `_formula`, `_chain`, `_argument`, `_limit`, `_fit` and `_comparison`. Warnings
-#' inherit from `recapture_warning`.
+#' `_coding`, `_file`, `_formula`, `_chain`, `_argument`, `_limit`, `_fit` and `_comparison`.
+#' Warnings inherit from `recapture_warning`.
 #'
 #' @keywords internal
 #' @useDynLib recapture, .registration = TRUE

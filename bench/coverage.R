@@ -53,7 +53,8 @@ misread <- describe_chain(
     survival = . ~ to(same = phi, dead = rest), change = . ~ to(others = psi, same = rest)
   ),
   observation = list(
-    capture = . ~ to(same = p, "0" = rest), test = c(well ~ to(N = 1), ill ~ to(P = right, N = rest))
+    capture = . ~ to(same = p, "0" = rest),
+    test = c(well ~ to(N = 1), ill ~ to(P = right, N = rest))
   )
 )
 designs <- list(
@@ -91,7 +92,9 @@ designs <- list(
   ),
   "Unknown states" = list(
     fit_multistate, 150, 1:7,
-    list(S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8)), delta = 0.6, initial = c(0.6, 0.4)),
+    list(
+      S = 0.8, p = 0.5, psi = rbind(c(0.7, 0.3), c(0.2, 0.8)), delta = 0.6, initial = c(0.6, 0.4)
+    ),
     list(psi ~ state:to),
     states = c("A", "B"), unknown = "U"
   ),

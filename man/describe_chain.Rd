@@ -28,8 +28,8 @@ describe_chain(
 \item{first}{A one-sided formula such as \code{~ to(A = initial, B = rest)}: the share of each state
 at first capture. Or NULL.}
 
-\item{first_observation}{Steps like those of \code{observation} but with no \code{"0"}, for the first capture
-alone; or NULL.}
+\item{first_observation}{Steps like those of \code{observation} but with no \code{"0"}, for the first
+capture alone; or NULL.}
 
 \item{per_unit}{A character vector: the parameters that are per unit of time, such as survival.
 These are raised to each interval's length. All others are per interval.}
@@ -40,13 +40,14 @@ A \code{recapture_chain}. It has at most 60 states, 60 events and 16 steps.
 \description{
 A chain says which states an animal can be in, what happens to it over an interval, and what is
 then recorded: a multievent model (Pradel 2005). \code{\link[=fit_multievent]{fit_multievent()}} fits it, and
-\code{\link[=simulate_captures]{simulate_captures()}}, \code{\link[=evaluate_design]{evaluate_design()}} and \code{\link[=fit_all]{fit_all()}} take it in place of a fitting function.
-It is checked when it is made, and prints as matrices.
+\code{\link[=simulate_captures]{simulate_captures()}}, \code{\link[=evaluate_design]{evaluate_design()}} and \code{\link[=fit_all]{fit_all()}} take it in place of a fitting
+function. It is checked when it is made, and prints as matrices.
 }
 \section{Rows}{
 
 A row reads aloud: \code{breeding ~ to(same = phi, dead = rest)} is "a breeding animal stays the same
-with probability \code{phi}, and the rest die". Each outcome gets a parameter's name, a number or \code{rest}.\tabular{ll}{
+with probability \code{phi}, and the rest die". Each outcome gets a parameter's name, a number or
+\code{rest}.\tabular{ll}{
    Write \tab For \cr
    \verb{c(A, B) ~} \tab the same row for several states \cr
    \verb{. ~} \tab every row that the step has not yet named \cr
@@ -77,9 +78,9 @@ have a logit, and the fit keeps their sum from passing 1.
 \section{The first capture}{
 
 With \code{first}, the likelihood includes the state and the event of each first capture. The formula
-of a parameter in \code{first} may use \code{state}, and each state has its own coefficients unless it does.
-The animal is then sure to be seen: the first step of \code{observation} loses its outcome \code{"0"}, and
-the later steps apply as ever. Where that would be unclear, give \code{first_observation}.
+of a parameter in \code{first} may use \code{state}, and each state has its own coefficients unless it
+does. The animal is then sure to be seen: the first step of \code{observation} loses its outcome
+\code{"0"}, and the later steps apply as ever. Where that would be unclear, give \code{first_observation}.
 
 Without \code{first}, the model is conditional on the first event, which must tell the state.
 }

@@ -110,15 +110,16 @@ Otherwise that interval is as long as the one before it.
 \section{Collars}{
 
 Animals may carry a permanent band, which captures and recoveries read, and a collar, without
-which they cannot be sighted. Write each capture of an \code{LD} history as \code{C} (with its collar) or \code{B}
-(with the band only), as in \code{C200B001}. The model then has the collar's retention \code{lambda}, per
-unit of \code{times}, and \code{lambda ~ Tag_age} lets it fall with the collar's age. \code{R}, \code{Rprime}, \code{f},
-\code{theta} and \code{rho} are those of a collared animal. One that begins with \code{B} never had a collar.
+which they cannot be sighted. Write each capture of an \code{LD} history as \code{C} (with its collar) or
+\code{B} (with the band only), as in \code{C200B001}. The model then has the collar's retention \code{lambda},
+per unit of \code{times}, and \code{lambda ~ Tag_age} lets it fall with the collar's age. \code{R}, \code{Rprime},
+\code{f}, \code{theta} and \code{rho} are those of a collared animal. One that begins with \code{B} never had a
+collar.
 
-A collar is taken to be lost at the end of an interval, just before the next occasion. So an animal
-may be sighted and then caught without it, and \code{R} is that of the animals that began the interval
-with a collar, some of which did not have it throughout. Only recaptures show the loss directly.
-\code{\link[=gof]{gof()}} compares the counts of histories with their expectations.
+A collar is taken to be lost at the end of an interval, just before the next occasion. So an
+animal may be sighted and then caught without it, and \code{R} is that of the animals that began the
+interval with a collar, some of which did not have it throughout. Only recaptures show the loss
+directly. \code{\link[=gof]{gof()}} compares the counts of histories with their expectations.
 }
 
 \examples{

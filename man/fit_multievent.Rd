@@ -61,15 +61,16 @@ that those of the other families have. Nothing is compiled.
 }
 \details{
 A history has one event for each occasion, \code{0} where the animal was not seen, and a dot where
-nobody looked. Events of more than one character need commas between the occasions, unless all are
-of one width. Results show them by the single characters that the printed chain lists, which
+nobody looked. Events of more than one character need commas between the occasions, unless all
+are of one width. Results show them by the single characters that the printed chain lists, which
 histories may use too. A history that the chain cannot produce is an error that names its row.
 
 Such models often ask more than the data can tell. The summary says which parameters are
-confounded, and \code{\link[=simulate_captures]{simulate_captures()}} with \code{expected = TRUE} gives data that show whether any study
-of that design could separate them. The likelihood can also have several peaks, so the fit tries 5
-starting points, or 8 if the chain has \code{first}, and more on a sign of need. Where hidden states can
-trade names, two peaks are equally high and the summary says so: \code{start} then chooses between them.
+confounded, and \code{\link[=simulate_captures]{simulate_captures()}} with \code{expected = TRUE} gives data that show whether any
+study of that design could separate them. The likelihood can also have several peaks, so the fit
+tries 5 starting points (8 if the chain has \code{first}, and 2 if it has one state), and more on a
+sign of need. Where hidden states can trade names, two peaks are equally high and the summary
+says so: \code{start} then chooses between them.
 
 \code{\link[=gof]{gof()}} compares the counts of histories with their expectations. The sample size for AICc is the
 number of encounters, before the last occasion, after which the animal could be seen again. Fits

@@ -82,23 +82,23 @@ the first and the second of the pair, and on \code{other_lost}, which is true fo
 an animal that had two at marking and had lost one by the start of the interval.
 
 \code{likelihood = "release"} is conditional on each animal's first capture, as \code{\link[=fit_cjs]{fit_cjs()}} is. It has
-\code{phi}, \code{p} and \code{lambda} but no entry or abundance, and is for studies in which unmarked animals are
-not caught as marked ones are, as when most are tagged at birth or are only resighted.
+\code{phi}, \code{p} and \code{lambda} but no entry or abundance, and is for studies in which unmarked animals
+are not caught as marked ones are, as when most are tagged at birth or are only resighted.
 }
 \section{Permanent marks, unchecked tags, and tags lost together}{
 
 An animal that also has a \code{permanent} mark, such as a tattoo, is known with no tag left. It is
-caught with the same \code{p}, and may have been released with no tag (\verb{--}). Who gets that mark is the
-crew's choice, like who gets two tags, and makes no group.
+caught with the same \code{p}, and may have been released with no tag (\verb{--}). Who gets that mark is
+the crew's choice, like who gets two tags, and makes no group.
 
-If any capture is \verb{??}, the model has \code{delta}, the chance that the tags are checked at a recapture,
-which must not depend on which tags are left.
+If any capture is \verb{??}, the model has \code{delta}, the chance that the tags are checked at a
+recapture, which must not depend on which tags are left.
 
 A formula for \code{together}, such as \code{together ~ 1}, lets the two tags' fates depend on each other
 (Laake et al. 2014). It is an odds ratio, with a log link: a tag's odds of being lost are so many
 times higher if the other is lost in the same interval or was lost before. \code{lambda} is then the
-retention of a tag whose partner stays. Without permanent marks, a loss of both at once looks like
-a death, and \code{together} rests on the later loss of the remaining tag alone.
+retention of a tag whose partner stays. Without permanent marks, a loss of both at once looks
+like a death, and \code{together} rests on the later loss of the remaining tag alone.
 }
 
 \section{Recycled animals}{

@@ -12,16 +12,16 @@ functions, and read it with \link[=summary.recapture_fit]{summary()}, \code{\lin
 }
 \section{Limits}{
 
-A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000 coefficients and 10 latent
-classes, and a file 1 GB. Anything larger is refused at once. Work within these limits that needs
-more memory than R can get is refused too, by name.
+A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000
+coefficients and 10 latent classes, and a file 1 GB. Anything larger is refused at once. Work
+within these limits that needs more memory than R can get is refused too, by name.
 }
 
 \section{Conditions}{
 
 Every error inherits from \code{recapture_error} and from one of \code{recapture_error_data}, \verb{_history},
-\verb{_coding}, \verb{_file}, \verb{_formula}, \verb{_chain}, \verb{_argument}, \verb{_limit}, \verb{_fit} and \verb{_comparison}. Warnings
-inherit from \code{recapture_warning}.
+\verb{_coding}, \verb{_file}, \verb{_formula}, \verb{_chain}, \verb{_argument}, \verb{_limit}, \verb{_fit} and \verb{_comparison}.
+Warnings inherit from \code{recapture_warning}.
 }
 
 \author{

@@ -9,8 +9,8 @@ A data frame with the histories in \code{ch} and their counts in \code{freq}.
 }
 \source{
 Data provided by David Fletcher, as Olivier Gimenez distributes them with his workshop on
-Bayesian capture-recapture under the licence CC BY 4.0. Here equal histories are pooled, and the
-codes 1, 2 and 3 are written \code{N}, \code{B} and \code{U}.
+Bayesian capture-recapture under the licence CC BY 4.0. Here equal histories are pooled, and
+the codes 1, 2 and 3 are written \code{N}, \code{B} and \code{U}.
 }
 \usage{
 shearwater

@@ -88,8 +88,8 @@ install_recapture <- function() {
   }
 }
 
-# The folder of a package's data sets; "" if CRAN cannot be reached. For one that is slow to build and
-# is wanted only for these, they are taken from its source and cached.
+# The folder of a package's data sets; "" if CRAN cannot be reached. For one that is slow to build
+# and is wanted only for these, they are taken from its source and cached.
 data_of <- function(package) {
   cache <- tools::R_user_dir("recapture", "cache")
   folder <- file.path(cache, package, "data")

@@ -42,7 +42,9 @@ sparse_families <- local({
     ),
     unknown = sparse_family(
       fit_multistate, 12,
-      list(S = 0.8, p = 0.5, psi = rbind(c(0.8, 0.2), c(0.1, 0.9)), delta = 0.6, initial = c(0.5, 0.5)),
+      list(
+        S = 0.8, p = 0.5, psi = rbind(c(0.8, 0.2), c(0.1, 0.9)), delta = 0.6, initial = c(0.5, 0.5)
+      ),
       list(S ~ 1, c(psi ~ state:to, delta ~ state)),
       states = c("A", "B"), unknown = "U"
     ),
@@ -50,7 +52,9 @@ sparse_families <- local({
       fit_tagloss, 10, list(phi = 0.8, p = 0.4, lambda = 0.8), list(phi ~ 1, together ~ 1),
       permanent = TRUE, likelihood = "release"
     ),
-    collared = sparse_family(fit_barker, 12, c(reports, lambda = 0.8), list(S ~ 1, lambda ~ tag_age))
+    collared = sparse_family(
+      fit_barker, 12, c(reports, lambda = 0.8), list(S ~ 1, lambda ~ tag_age)
+    )
   )
 })
 

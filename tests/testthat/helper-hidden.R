@@ -17,8 +17,8 @@ expected_unknown <- function(k, s, p, psi, delta, initial, reports = NULL) {
   data
 }
 
-# Laake et al. (2014): each set of tags has the weight exp(sum of its losses' coefficients), in which
-# `loss` has one for each tag and one for both. An animal goes to one of the sets that it can.
+# Laake et al. (2014): each set of tags has the weight exp(sum of its losses' coefficients), in
+# which `loss` has one for each tag and one for both. An animal goes to one of the sets that it can.
 permanent_process <- function(phi, p, loss, permanent, checked, given) {
   weight <- exp(c("11" = 0, "10" = loss[2], "01" = loss[1], "--" = sum(loss)))
   if (given != "11") weight[["--"]] <- exp(sum(loss[1:2]))
@@ -30,8 +30,10 @@ permanent_process <- function(phi, p, loss, permanent, checked, given) {
     chance <- at(phi, t - 1) * weight[to] / sum(weight[to])
     q <- p * (permanent | to != "--")
     join_outcomes(
-      outcome(to, to, chance * q * checked), outcome(rep("??", length(to)), to, chance * q * (1 - checked)),
-      outcome(rep("00", length(to)), to, chance * (1 - q)), outcome("00", "dead", 1 - at(phi, t - 1))
+      outcome(to, to, chance * q * checked),
+      outcome(rep("??", length(to)), to, chance * q * (1 - checked)),
+      outcome(rep("00", length(to)), to, chance * (1 - q)),
+      outcome("00", "dead", 1 - at(phi, t - 1))
     )
   }
 }
@@ -60,8 +62,12 @@ expected_collared <- function(k, v, lambda, first_code = "C") {
     }
     keeps <- collar * at(lambda, t - marked_at(ch, 2) + 1)
     here <- if (startsWith(state, "here")) v$stay else v$return
-    ways <- expand.grid(seen = c("0", "2"), mark = c("C", "B"), fate = 1:3, stringsAsFactors = FALSE)
-    chance <- s * ifelse(ways$seen == "2", seen, 1 - seen) * ifelse(ways$mark == "C", keeps, 1 - keeps) *
+    ways <- expand.grid(
+      seen = c("0", "2"), mark = c("C", "B"), fate = 1:3, stringsAsFactors = FALSE
+    )
+    chance <- s * ifelse(ways$seen == "2", seen, 1 - seen) * ifelse(
+      ways$mark == "C", keeps, 1 - keeps
+    ) *
       c(here * v$p, here * (1 - v$p), 1 - here)[ways$fate]
     join_outcomes(
       outcome(
@@ -72,7 +78,9 @@ expected_collared <- function(k, v, lambda, first_code = "C") {
     )
   }
   by_cohort(1:k, 1000, function(first) {
-    follow(paste0(strrep("00", first - 1), first_code), paste0("here", first_code), first, k, process)
+    follow(
+      paste0(strrep("00", first - 1), first_code), paste0("here", first_code), first, k, process
+    )
   })
 }
 
@@ -83,7 +91,8 @@ hidden_paths <- function(ch, start, move, seen) {
   paths <- as.matrix(expand.grid(rep(list(seq_along(start)), length(events))))
   chance <- start[paths[, 1]]
   for (t in seq_along(events)[-1]) {
-    chance <- chance * move[paths[, t - 1:0]] * if (events[t] == ".") 1 else seen[paths[, t], events[t]]
+    chance <- chance * move[paths[, t - 1:0]] *
+      if (events[t] == ".") 1 else seen[paths[, t], events[t]]
   }
   list(paths = paths, chance = chance)
 }
@@ -92,7 +101,9 @@ hidden_paths <- function(ch, start, move, seen) {
 smoothed <- function(...) {
   all <- hidden_paths(...)
   states <- seq_len(max(all$paths))
-  c(apply(all$paths, 2, function(state) tapply(all$chance, factor(state, states), sum))) / sum(all$chance)
+  c(apply(
+    all$paths, 2, function(state) tapply(all$chance, factor(state, states), sum)
+  )) / sum(all$chance)
 }
 
 chances_of <- function(fit, row = 1) {
@@ -123,7 +134,10 @@ moving_chain <- function(states, first = NULL, ...) {
 }
 
 expect_same_fit <- function(fit, other, what) {
-  expect_equal(glance(fit)[c("logLik", "npar", "AICc")], glance(other)[c("logLik", "npar", "AICc")], tolerance = 1e-8)
+  expect_equal(
+    glance(fit)[c("logLik", "npar", "AICc")], glance(other)[c("logLik", "npar", "AICc")],
+    tolerance = 1e-8
+  )
   for (name in what) {
     columns <- function(x) estimates(x, name, interval = "wald")[c("estimate", "se", "status")]
     expect_equal(columns(fit), columns(other), tolerance = 1e-4)

@@ -29,7 +29,9 @@ test_that("a row that cannot sum to 1 is named", {
 })
 
 test_that("missing rows, stray names and unreachable states are named", {
-  refused <- function(message, ...) expect_error(describe_chain(...), message, class = "recapture_error_chain")
+  refused <- function(message, ...) {
+    expect_error(describe_chain(...), message, class = "recapture_error_chain")
+  }
   both <- . ~ to(same = phi, dead = rest)
   two <- c("alive", "ghost")
   refused("no row for `ghost`", two, living, catching)
@@ -37,11 +39,19 @@ test_that("missing rows, stray names and unreachable states are named", {
   refused("`alive` has two rows", "alive", c(living, living), catching)
   refused("`dead` takes no row", "alive", c(living, dead ~ to(same = 1)), catching)
   refused("`ghost` cannot be reached", two, both, catching, ~ to(alive = 1))
-  refused("`ghost` cannot be reached", two, both, c(alive ~ to(A = p, "0" = rest), ghost ~ to("0" = 1)))
+  refused(
+    "`ghost` cannot be reached", two, both, c(alive ~ to(A = p, "0" = rest), ghost ~ to("0" = 1))
+  )
   refused("needs `first`", two, both, catching)
-  refused("`ghost`, which is never seen", two, both, c(catching, ghost ~ to("0" = 1)), ~ to(alive = a, ghost = rest))
+  refused(
+    "`ghost`, which is never seen", two, both, c(catching, ghost ~ to("0" = 1)),
+    ~ to(alive = a, ghost = rest)
+  )
   refused("nothing is seen", "alive", living, alive ~ to("0" = 1))
-  refused("give `first_observation`", "alive", living, alive ~ to(A = p, B = q, "0" = rest), ~ to(alive = 1))
+  refused(
+    "give `first_observation`", "alive", living, alive ~ to(A = p, B = q, "0" = rest),
+    ~ to(alive = 1)
+  )
   refused("`phi` is in both", "alive", living, alive ~ to("1" = phi, "0" = rest))
   refused("called `initial`", two, both, catching, ~ to(alive = pi, ghost = rest))
   refused("`p` cannot be `per_unit`", "alive", living, catching, per_unit = "p")
@@ -57,7 +67,9 @@ test_that("missing rows, stray names and unreachable states are named", {
 test_that("a chain past the limits is refused", {
   expect_error(moving_chain(paste0("s", 1:61)), "61 states", class = "recapture_error_limit")
   mixing <- setNames(rep(list(. ~ to(others = psi, same = rest)), 4), letters[1:4])
-  expect_error(describe_chain(LETTERS[1:20], mixing, . ~ to(same = 1)), "ways", class = "recapture_error_limit")
+  expect_error(
+    describe_chain(LETTERS[1:20], mixing, . ~ to(same = 1)), "ways", class = "recapture_error_limit"
+  )
 })
 
 test_that("random chains give each history the sum over its hidden paths", {
@@ -68,15 +80,21 @@ test_that("random chains give each history the sum over its hidden paths", {
     values <- list()
     # Entries are numbers, a parameter of the row's own, or a parameter each.
     random_step <- function(from, to) {
-      chances <- prop.table(matrix(runif(length(from) * length(to)), length(from), dimnames = list(from, to)), 1)
+      chances <- prop.table(
+        matrix(runif(length(from) * length(to)), length(from), dimnames = list(from, to)), 1
+      )
       rows <- lapply(from, function(row) {
         kind <- sample(c("number", "shared", "own"), length(to), TRUE)
         names <- paste0("x", length(values), ifelse(kind == "own", to, ""))
-        entries <- setNames(ifelse(kind == "number", as.list(chances[row, ]), lapply(names, as.name)), to)
+        entries <- setNames(
+          ifelse(kind == "number", as.list(chances[row, ]), lapply(names, as.name)), to
+        )
         rest <- sample(length(to), 1)
         entries[[rest]] <- quote(rest)
         for (j in setdiff(which(kind != "number"), rest)) {
-          values <<- c(values, eval(bquote(.(as.name(names[j]))[to == .(to[j])] ~ .(chances[row, j]))))
+          values <<- c(
+            values, eval(bquote(.(as.name(names[j]))[to == .(to[j])] ~ .(chances[row, j])))
+          )
         }
         eval(bquote(.(as.name(row)) ~ to(..(entries)), splice = TRUE))
       })
@@ -91,7 +109,9 @@ test_that("random chains give each history the sum over its hidden paths", {
       states, list(one = steps[[1]]$rows, two = steps[[2]]$rows), steps[[3]]$rows,
       eval(bquote(~ to(..(as.list(setNames(shares, states)))), splice = TRUE)), steps[[4]]$rows
     )
-    move <- rbind(steps[[1]]$chances %*% rbind(steps[[2]]$chances, c(numeric(n), 1)), c(numeric(n), 1))
+    move <- rbind(
+      steps[[1]]$chances %*% rbind(steps[[2]]$chances, c(numeric(n), 1)), c(numeric(n), 1)
+    )
     seen <- rbind(steps[[3]]$chances, c(0, 0, 1))
     data <- data.frame(ch = c("1202", "0210", "2.01", "0001", "1000"))
     start <- function(ch) c(shares * steps[[4]]$chances[, substr(sub("^0*", "", ch), 1, 1)], 0)

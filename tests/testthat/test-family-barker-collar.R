@@ -35,7 +35,8 @@ test_that("a lambda of 1 gives Barker's model, in each of its forms", {
   data$freq <- withr::with_seed(1, rpois(nrow(data), data$freq / 5))
   banded <- transform(data, ch = chartr("C", "1", ch))
   for (arguments in list(
-    list(), list(emigration = "permanent"), list(emigration = "markov"), list(resighting = "instant"),
+    list(), list(emigration = "permanent"), list(emigration = "markov"),
+    list(resighting = "instant"),
     list(f ~ 1), list(f ~ 1, resighting = "instant")
   )) {
     expect_same_fit(
@@ -56,7 +57,8 @@ test_that("stated studies have the enumerator's counts, and a design can be eval
 
 test_that("field records with collars and recoveries become these pairs", {
   records <- data.frame(
-    id = c(1, 1, 1, 1, 2, 2), event = c("capture", "seen", "capture", "found dead", "capture", "seen"),
+    id = c(1, 1, 1, 1, 2, 2),
+    event = c("capture", "seen", "capture", "found dead", "capture", "seen"),
     date = c("2001-05-01", "2001-11-01", "2002-05-01", "2002-09-01", "2002-05-01", "2002-12-01"),
     collar = c("yes", NA, "no", NA, "yes", NA)
   )
@@ -68,8 +70,17 @@ test_that("field records with collars and recoveries become these pairs", {
 
 test_that("impossible collars are refused by row", {
   for (ch in c("C0B200", "C0B0C0", "B200B0")) {
-    expect_error(fit_barker(data.frame(ch = c("C2C000", ch))), "Row 2 .*reappears", class = "recapture_error_history")
+    expect_error(
+      fit_barker(data.frame(ch = c("C2C000", ch))), "Row 2 .*reappears",
+      class = "recapture_error_history"
+    )
   }
-  expect_error(fit_barker(data.frame(ch = c("C2C0", "C010"))), "Row 2 .*\"1\"", class = "recapture_error_history")
-  expect_error(fit_barker(data.frame(ch = "1210"), lambda ~ 1, coding = "LD"), "C or B", class = "recapture_error_formula")
+  expect_error(
+    fit_barker(data.frame(ch = c("C2C0", "C010"))), "Row 2 .*\"1\"",
+    class = "recapture_error_history"
+  )
+  expect_error(
+    fit_barker(data.frame(ch = "1210"), lambda ~ 1, coding = "LD"), "C or B",
+    class = "recapture_error_formula"
+  )
 })

@@ -26,7 +26,8 @@ test_that("so is a described multistate model", {
     list(psi ~ state:to, fixed = list(psi[state == "A" & to == "C"] ~ 0.1))
   )) {
     expect_same_fit(
-      do.call(fit_multievent, c(list(data, chain), model)), do.call(fit_multistate, c(list(data), model)),
+      do.call(fit_multievent, c(list(data, chain), model)),
+      do.call(fit_multistate, c(list(data), model)),
       c("S", "p", "psi")
     )
   }
@@ -42,7 +43,9 @@ test_that("so is the shearwaters' model, and one with three states", {
   expect_equal(gof(fit)$total, gof(built_in)$total, tolerance = 1e-4)
   expect_near(minus_two_log(update(fit, delta ~ state)), 7064.66912, 1e-5)
 
-  data <- expected_unknown(3, rep(0.8, 3), rep(0.5, 3), 0.1 + 0.7 * diag(3), rep(0.6, 3), c(0.5, 0.2, 0.3))
+  data <- expected_unknown(
+    3, rep(0.8, 3), rep(0.5, 3), 0.1 + 0.7 * diag(3), rep(0.6, 3), c(0.5, 0.2, 0.3)
+  )
   fit <- fit_multievent(data, moving_chain(c("A", "B", "C"), ~ to(others = initial, B = rest)))
   expect_same_fit(fit, fit_multistate(data, unknown = "U"), c("psi", "initial"))
   expect_sound(fit)
@@ -78,20 +81,29 @@ test_that("a model with memory comes back, and shows only the moves that its row
     site <- c(now, setdiff(c("A", "B"), now))
     leaves <- if (state %in% c("AB", "BA")) 0.6 else 0.2
     chance <- 0.8 * c(1 - leaves, leaves)
-    outcome(c(site, "0", "0", "0"), c(rep(paste0(now, site), 2), "dead"), c(0.7 * chance, 0.3 * chance, 0.2))
+    outcome(
+      c(site, "0", "0", "0"), c(rep(paste0(now, site), 2), "dead"),
+      c(0.7 * chance, 0.3 * chance, 0.2)
+    )
   }
   data <- rbind(follow("A", "A", 2, 4, process, 300), follow("B", "B", 2, 4, process, 100))
   chain <- describe_chain(
     c("A", "B", "AA", "BA", "AB", "BB"),
-    c(c(A, AA, BA) ~ to(AB = go, AA = go, dead = rest), c(B, AB, BB) ~ to(BA = go, BB = go, dead = rest)),
-    c(c(A, AA, BA) ~ to(A = p, "0" = rest), c(B, AB, BB) ~ to(B = p, "0" = rest)), ~ to(A = initial, B = rest)
+    c(
+      c(A, AA, BA) ~ to(AB = go, AA = go, dead = rest),
+      c(B, AB, BB) ~ to(BA = go, BB = go, dead = rest)
+    ),
+    c(c(A, AA, BA) ~ to(A = p, "0" = rest), c(B, AB, BB) ~ to(B = p, "0" = rest)),
+    ~ to(A = initial, B = rest)
   )
   fit <- fit_multievent(data, chain, go ~ I(state %in% c("AB", "BA")) * I(to %in% c("AB", "BA")))
   expect_sound(fit)
   table <- estimates(fit, "go")
   expect_equal(nrow(table), 18)
   expect_near(table$estimate[table$state == "AB"], c(0.48, 0.32, 0.2), 1e-5)
-  expect_equal(predict(fit, data.frame(state = "AB"), "go")$estimate, c(0.48, 0.32, 0.2), tolerance = 1e-5)
+  expect_equal(
+    predict(fit, data.frame(state = "AB"), "go")$estimate, c(0.48, 0.32, 0.2), tolerance = 1e-5
+  )
 })
 
 test_that("different parameters share a row, and recoveries are Burnham's", {
@@ -115,9 +127,15 @@ test_that("different parameters share a row, and recoveries are Burnham's", {
 
 test_that("confounding is found, as in the built-in families", {
   data <- expected_cjs(4, 0.8, 0.5)
-  expect_equal(estimates(fit_multievent(data, cjs_chain(), by_time("phi", "p")))$status, rep(c("ok", "ok", "confounded"), 2))
+  expect_equal(
+    estimates(fit_multievent(data, cjs_chain(), by_time("phi", "p")))$status,
+    rep(c("ok", "ok", "confounded"), 2)
+  )
   chain <- describe_chain(
-    "alive", list(survival = alive ~ to(same = S, dead = rest), fidelity = alive ~ to(same = stay, dead = rest)),
+    "alive",
+    list(
+      survival = alive ~ to(same = S, dead = rest), fidelity = alive ~ to(same = stay, dead = rest)
+    ),
     alive ~ to("1" = p, "0" = rest)
   )
   fit <- fit_multievent(data, chain)
@@ -128,20 +146,25 @@ test_that("confounding is found, as in the built-in families", {
 
 test_that("an impossible history is named, with the occasion", {
   growing <- describe_chain(
-    c("J", "A"), c(J ~ to(A = phi, dead = rest), A ~ to(same = phi, dead = rest)), . ~ to(same = p, "0" = rest)
+    c("J", "A"), c(J ~ to(A = phi, dead = rest), A ~ to(same = phi, dead = rest)),
+    . ~ to(same = p, "0" = rest)
   )
   refused <- function(ch, message, chain = growing) {
     expect_error(fit_multievent(data.frame(ch), chain), message, class = "recapture_error_history")
   }
   refused(c("JAA", "A0J", "JJA"), "Row 2 \\(\"A0J\"\\).*occasion 3 is seen as \"J\".*row 3")
   refused(c("JAA", "JXA"), "Row 2 .*unknown code \"X\"")
-  untold <- describe_chain(c("A", "B"), . ~ to(same = phi, dead = rest), . ~ to(same = p, U = q, "0" = rest))
+  untold <- describe_chain(
+    c("A", "B"), . ~ to(same = phi, dead = rest), . ~ to(same = p, U = q, "0" = rest)
+  )
   refused(c("AU0", "0UB"), "Row 2 .*does not tell the state.*`first`", untold)
   expect_error(
     fit_multievent(data.frame(ch = "JAA"), growing, fixed = list(p = 0)), "Row 1 .*`fixed`",
     class = "recapture_error_fit"
   )
-  expect_error(fit_multievent(shearwater, phi ~ 1), "describe_chain", class = "recapture_error_argument")
+  expect_error(
+    fit_multievent(shearwater, phi ~ 1), "describe_chain", class = "recapture_error_argument"
+  )
 })
 
 test_that("long events are read between commas or by their width: marked's dependent tag loss", {
@@ -150,7 +173,10 @@ test_that("long events are read between commas or by their width: marked's depen
     c("++", "+-", "-+", "--"),
     list(
       survival = . ~ to(same = phi, dead = rest),
-      tags = c("++" ~ to(others = loss, same = rest), c("+-", "-+") ~ to("--" = loss, same = rest), "--" ~ to(same = 1))
+      tags = c(
+        "++" ~ to(others = loss, same = rest), c("+-", "-+") ~ to("--" = loss, same = rest),
+        "--" ~ to(same = 1)
+      )
     ),
     . ~ to(same = p, "0" = rest)
   )
@@ -164,7 +190,10 @@ test_that("long events are read between commas or by their width: marked's depen
     expect_near(minus_two_log(fit), 3643.698277, 1e-5)
   }
   expect_true(glance(update(fit, data = simulate(fit, seed = 1)[[1]]))$converged)
-  expect_error(fit_multievent(c("++,0", "++,+u"), chain), "Row 2: \"\\+u\" is no event", class = "recapture_error_history")
+  expect_error(
+    fit_multievent(c("++,0", "++,+u"), chain), "Row 2: \"\\+u\" is no event",
+    class = "recapture_error_history"
+  )
 })
 
 test_that("a chain stands for its fitter, and its fits have every method", {
@@ -174,7 +203,9 @@ test_that("a chain stands for its fitter, and its fits have every method", {
   listed <- simulate_captures(chain, animals, 1:3, values, expected = TRUE)
   plain <- expected_states(3, c(0.8, 0.8), c(0.5, 0.5), values$psi)
   expect_equal(listed$freq[match(plain$ch, listed$ch)], plain$freq)
-  design <- function(fitter) evaluate_design(fitter, animals, 1:3, values, list(S ~ state))$estimates
+  design <- function(fitter) {
+    evaluate_design(fitter, animals, 1:3, values, list(S ~ state))$estimates
+  }
   expect_equal(design(chain)$se[1:2], design(fit_multistate)$se[1:2], tolerance = 1e-4)
 
   withr::local_seed(1)
@@ -183,11 +214,14 @@ test_that("a chain stands for its fitter, and its fits have every method", {
   built_in <- fit_all(fit_multistate, data, S = list(~1, ~state))
   expect_equal(model_average(models, "S"), model_average(built_in, "S"), tolerance = 1e-4)
   expect_equal(
-    estimates(models[[2]], "S", interval = "profile"), estimates(built_in[[2]], "S", interval = "profile"),
+    estimates(models[[2]], "S", interval = "profile"),
+    estimates(built_in[[2]], "S", interval = "profile"),
     tolerance = 1e-3
   )
   expect_equal(fitted(models[[1]]), fitted(built_in[[1]]), tolerance = 1e-5)
-  expect_equal(gof(models[[1]], "fletcher")$total, gof(built_in[[1]], "fletcher")$total, tolerance = 1e-5)
+  expect_equal(
+    gof(models[[1]], "fletcher")$total, gof(built_in[[1]], "fletcher")$total, tolerance = 1e-5
+  )
   expect_equal(dim(bootstrap(models[[1]], 10)$replicates), c(10, 3))
   expect_s3_class(ggplot2::ggplot_build(plot(models[[2]])), "ggplot_built")
 })
@@ -195,5 +229,7 @@ test_that("a chain stands for its fitter, and its fits have every method", {
 test_that("a long history does not underflow in a chain without death", {
   chain <- describe_chain("alive", alive ~ to(same = 1), alive ~ to("1" = p, "0" = rest))
   ch <- paste0(strrep("1", 1:4), strrep("0", 399:396))
-  expect_equal(logLik(fit_multievent(ch, chain, fixed = list(p = 0.9)))[[1]], 6 * log(0.9) + 1590 * log(0.1))
+  expect_equal(
+    logLik(fit_multievent(ch, chain, fixed = list(p = 0.9)))[[1]], 6 * log(0.9) + 1590 * log(0.1)
+  )
 })

@@ -39,7 +39,9 @@ test_that("with permanent marks on all, phi, p and N are those of the plain mode
   withr::local_seed(1)
   values <- list(phi = 0.8, p = 0.5, b = c(0.4, 0.2, 0.2, 0.2), lambda = 0.6)
   data <- simulate_captures(fit_tagloss, 300, 1:4, values, permanent = TRUE)
-  caught <- data.frame(ch = gsub("[^x]{2}", "1", gsub("00(?=(..)*$)", "x", data$ch, perl = TRUE)), freq = data$freq)
+  caught <- data.frame(
+    ch = gsub("[^x]{2}", "1", gsub("00(?=(..)*$)", "x", data$ch, perl = TRUE)), freq = data$freq
+  )
   caught$ch <- chartr("x", "0", caught$ch)
   for (likelihood in c("conditional", "full")) {
     expect_equal(
@@ -55,7 +57,9 @@ test_that("with permanent marks on all, phi, p and N are those of the plain mode
 })
 
 test_that("with a permanent mark on none, the model is plain tag loss, recycling included", {
-  data <- expected_tags(500, c(0.5, 0.3, 0.2), 0.8, 0.6, function(t, ch, tag, left) 0.9 - 0.2 * left)
+  data <- expected_tags(
+    500, c(0.5, 0.3, 0.2), 0.8, 0.6, function(t, ch, tag, left) 0.9 - 0.2 * left
+  )
   data$pit <- "no"
   for (recycled in c(FALSE, TRUE)) {
     fit <- function(...) fit_tagloss(data, lambda ~ other_lost, b ~ time, recycled = recycled, ...)
@@ -66,7 +70,9 @@ test_that("with a permanent mark on none, the model is plain tag loss, recycling
 test_that("who gets the permanent mark is no group, though only late animals get it", {
   values <- list(phi = 0.8, p = 0.5, b = c(0.4, 0.3, 0.3), lambda = 0.7)
   study <- function(permanent) {
-    data <- simulate_captures(fit_tagloss, 1000, 1:3, values, permanent = permanent, expected = TRUE)
+    data <- simulate_captures(
+      fit_tagloss, 1000, 1:3, values, permanent = permanent, expected = TRUE
+    )
     cbind(data[startsWith(data$ch, "00") == permanent, ], pit = permanent)
   }
   fit <- fit_tagloss(rbind(study(FALSE), study(TRUE)), b ~ time, permanent = "pit")
@@ -98,19 +104,23 @@ test_that("stated studies have the enumerator's counts, and the stated numbers",
 test_that("every way of writing the tags is read alike, and comes back from a file", {
   wanted <- c("1110--??", "001101--")
   for (ch in list(
-    c("++,+-,--,uu", "0,++,-+,--"), c("11,10,00,??", "0,11,01,00"), c("+++---uu", "00++-+--"), wanted
+    c("++,+-,--,uu", "0,++,-+,--"), c("11,10,00,??", "0,11,01,00"), c("+++---uu", "00++-+--"),
+    wanted
   )) {
     data <- as_captures(ch)
     expect_equal(data$ch, wanted)
     expect_equal(attr(data, "coding"), "tags")
     fixed <- list(phi = 1, p = 0.5, lambda = 0.5, delta = 0.5)
-    expect_equal(logLik(released(data.frame(ch), permanent = TRUE, fixed = fixed))[[1]], log(2^-9 * 2^-7))
+    expect_equal(
+      logLik(released(data.frame(ch), permanent = TRUE, fixed = fixed))[[1]], log(2^-9 * 2^-7)
+    )
   }
   path <- withr::local_tempfile(fileext = ".inp")
   write_inp(data, path)
   expect_equal(suppressMessages(read_captures(path))$ch, wanted)
   records <- data.frame(
-    id = 1, year = c(2001:2004, 2002), tag1 = c("yes", "yes", "no", NA, "?"), tag2 = c("yes", "no", "no", NA, "?")
+    id = 1, year = c(2001:2004, 2002), tag1 = c("yes", "yes", "no", NA, "?"),
+    tag2 = c("yes", "no", "no", NA, "?")
   )
   expect_equal(suppressWarnings(suppressMessages(as_captures(records)))$ch, wanted[1])
   expect_error(as_captures(c("1-01", "1101")), "Row 1.*no code", class = "recapture_error")
@@ -118,7 +128,10 @@ test_that("every way of writing the tags is read alike, and comes back from a fi
 
 test_that("what cannot be is refused by row", {
   refused <- function(ch, message, ...) {
-    expect_error(fit_tagloss(data.frame(ch = c("111000", ch), pit = c("yes", "no"), odd = c(1, 2)), ...), message, class = "recapture_error")
+    expect_error(
+      fit_tagloss(data.frame(ch = c("111000", ch), pit = c("yes", "no"), odd = c(1, 2)), ...),
+      message, class = "recapture_error"
+    )
   }
   refused("11--00", "Row 2.*permanent = TRUE")
   refused("--0000", "Row 2.*`pit` says", permanent = "pit")

@@ -6,17 +6,19 @@ test_that("the shearwaters give E-SURGE's estimates and errors", {
   table <- estimates(fit, c("initial", "S", "psi", "p", "delta"))[c(1, 3, 4, 6, 7, 9:12), ]
   expect_near(
     table$estimate,
-    c(0.704218, 0.814037, 0.837490, 0.219402, 0.226472, 0.564644, 0.597719, 0.187797, 0.737576), 3e-6
+    c(0.704218, 0.814037, 0.837490, 0.219402, 0.226472, 0.564644, 0.597719, 0.187797, 0.737576),
+    3e-6
   )
   errors <- c(0.02815, 0.01641, 0.01914, 0.02526, 0.04890, 0.02840, 0.03241, 0.01383, 0.05524)
   expect_near(table$se / errors, rep(1, 9), 0.003)
   expect_near(minus_two_log(fit), 7064.66912, 1e-5)
 })
 
-test_that("the likelihood has the constant of Gimenez's, with birds first caught in the last year", {
+test_that("the likelihood has Gimenez's constant, with birds first caught in the last year", {
   x <- plogis(withr::with_seed(1, runif(9)))
   values <- list(
-    initial = c(x[1], 1 - x[1]), S ~ x[2:3][state], psi = rbind(c(1 - x[4], x[4]), c(x[5], 1 - x[5])),
+    initial = c(x[1], 1 - x[1]), S ~ x[2:3][state],
+    psi = rbind(c(1 - x[4], x[4]), c(x[5], 1 - x[5])),
     p ~ x[6:7][state], delta ~ x[8:9][state]
   )
   fit <- fit_multistate(shearwater, fixed = values, unknown = "U", states = c("N", "B"))
@@ -28,14 +30,18 @@ test_that("seeded parameters come back from exact expected counts, with three st
   v <- replicate(3, runif(3, 0.5, 0.9), simplify = FALSE)
   psi <- prop.table(matrix(runif(9), 3) + 2 * diag(3), 1)
   initial <- c(0.5, 0.2, 0.3)
-  fit <- fit_multistate(expected_unknown(4, v[[1]], v[[2]], psi, v[[3]], initial), by_state, unknown = "U")
+  fit <- fit_multistate(
+    expected_unknown(4, v[[1]], v[[2]], psi, v[[3]], initial), by_state, unknown = "U"
+  )
   expect_near(estimates(fit)$estimate, c(v[[1]], v[[2]], t(psi), v[[3]], initial), 1e-5)
   expect_sound(fit)
 })
 
 test_that("so they do with recoveries and sightings", {
   reports <- list(r = c(0.3, 0.1), R = c(0.2, 0.2), Rprime = c(0.1, 0.1))
-  data <- expected_unknown(3, c(0.8, 0.6), c(0.5, 0.7), two_moves, c(0.4, 0.8), c(0.3, 0.7), reports)
+  data <- expected_unknown(
+    3, c(0.8, 0.6), c(0.5, 0.7), two_moves, c(0.4, 0.8), c(0.3, 0.7), reports
+  )
   fit <- fit_multistate(data, by_state, r ~ state, unknown = "U")
   expect_near(
     estimates(fit)$estimate,
@@ -65,7 +71,8 @@ test_that("first captures have the times, ages and covariates of their own occas
   )
   fit <- fit_multistate(
     data, delta ~ w + I(Tag_age == 0), initial ~ Time,
-    unknown = "U", fixed = list(S = 0.8, p = 0.5, psi = two_moves), start = c(0.2, 0.5, -1, -0.4, 0.3),
+    unknown = "U", fixed = list(S = 0.8, p = 0.5, psi = two_moves),
+    start = c(0.2, 0.5, -1, -0.4, 0.3),
     control = list(max_iterations = 0, starts = 1)
   ) |> suppressWarnings()
   plain <- vapply(seq_len(nrow(data)), function(i) {
@@ -88,7 +95,9 @@ test_that("first captures have the times, ages and covariates of their own occas
 test_that("derivatives are exact with latent classes, covariates, cohorts and trap dependence", {
   data <- transform(shearwater[seq(1, nrow(shearwater), 3), ], w = sin(seq_along(ch)))
   quick <- function(...) {
-    suppressWarnings(fit_multistate(data, ..., unknown = "U", control = list(starts = 1, max_iterations = 3)))
+    suppressWarnings(fit_multistate(
+      data, ..., unknown = "U", control = list(starts = 1, max_iterations = 3)
+    ))
   }
   expect_exact_gradient(quick(delta ~ mixture, pi ~ Release, mixtures = 2))
   expect_exact_gradient(quick(delta ~ w + state, initial ~ w, S ~ w))
@@ -96,7 +105,9 @@ test_that("derivatives are exact with latent classes, covariates, cohorts and tr
 })
 
 test_that("latent classes mix whole histories, their first captures included", {
-  one <- function(delta) expected_unknown(4, c(0.8, 0.6), c(0.5, 0.7), two_moves, c(delta, delta), c(0.3, 0.7))
+  one <- function(delta) {
+    expected_unknown(4, c(0.8, 0.6), c(0.5, 0.7), two_moves, c(delta, delta), c(0.3, 0.7))
+  }
   data <- rbind(transform(one(0.3), freq = 0.4 * freq), transform(one(0.9), freq = 0.6 * freq))
   fit <- fit_multistate(data, by_state[1:3], delta ~ mixture, unknown = "U", mixtures = 2)
   expect_near(value_of(fit, c("delta", "pi")), c(0.3, 0.9, 0.4, 0.6), 1e-5)
@@ -105,17 +116,24 @@ test_that("latent classes mix whole histories, their first captures included", {
 
 test_that("each state has its own share in each group, and an unobservable one has none", {
   data <- data.frame(
-    ch = rep(c("AA", "BB", "CC", "U0"), 2), freq = c(5, 3, 2, 4, 1, 1, 8, 4), sex = rep(c("f", "m"), each = 4)
+    ch = rep(c("AA", "BB", "CC", "U0"), 2), freq = c(5, 3, 2, 4, 1, 1, 8, 4),
+    sex = rep(c("f", "m"), each = 4)
   )
-  fit <- fit_multistate(data, initial ~ sex, unknown = "U", unobservable = "N", fixed = list(S = 0.9, p = 0.5, psi = diag(4)))
+  fit <- fit_multistate(
+    data, initial ~ sex, unknown = "U", unobservable = "N",
+    fixed = list(S = 0.9, p = 0.5, psi = diag(4))
+  )
   expect_near(value_of(fit, "initial"), c(0.5, 0.3, 0.2, 0, 0.1, 0.1, 0.8, 0), 1e-6)
 })
 
 test_that("simulation draws the first events, whose expected counts are the enumerator's", {
   values <- list(
-    S ~ c(0.8, 0.6)[state], p = 0.5, psi = two_moves, delta ~ c(0.4, 0.8)[state], initial = c(0.3, 0.7)
+    S ~ c(0.8, 0.6)[state], p = 0.5, psi = two_moves, delta ~ c(0.4, 0.8)[state],
+    initial = c(0.3, 0.7)
   )
-  study <- function(...) simulate_captures(fit_multistate, 1000, 1:3, values, states = c("A", "B"), unknown = "U", ...)
+  study <- function(...) {
+    simulate_captures(fit_multistate, 1000, 1:3, values, states = c("A", "B"), unknown = "U", ...)
+  }
   plain <- expected_unknown(3, c(0.8, 0.6), c(0.5, 0.5), two_moves, c(0.4, 0.8), c(0.3, 0.7))
   listed <- study(expected = TRUE)
   expect_equal(listed$freq[match(plain$ch, listed$ch)], plain$freq)
@@ -139,8 +157,13 @@ test_that("records without a state are unknown ones, and give way to a known sta
   expect_message(data <- suppressWarnings(as_captures(records)), "2 captures without a state")
   expect_equal(data$ch, c("AY", "?U", "0?"))
   expect_equal(summary(data)$statistics$n, c(2, 3))
-  expect_error(fit_multistate(data), "Row 2 .*unknown = c\\(\"\\?\", \"U\"\\)", class = "recapture_error_history")
-  expect_equal(levels(estimates(fit_multistate(data, unknown = c("?", "U")), "initial")$state), c("A", "Y"))
+  expect_error(
+    fit_multistate(data), "Row 2 .*unknown = c\\(\"\\?\", \"U\"\\)",
+    class = "recapture_error_history"
+  )
+  expect_equal(
+    levels(estimates(fit_multistate(data, unknown = c("?", "U")), "initial")$state), c("A", "Y")
+  )
 })
 
 test_that("what cannot be meant is refused", {

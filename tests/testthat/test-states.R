@@ -10,15 +10,26 @@ test_that("the table has a row for each animal, time and state, from first captu
     time = c(2002:2004, 2001:2002)
   ))
   expect_equal(chances_of(fit), smoothed("100", c(1, 0), life(0.8), sight(0.5)))
-  expect_error(predict(fit, data, type = "states"), "`newdata` is not for", class = "recapture_error_argument")
-  expect_error(predict(fit_cjs(capsid), type = "states"), "need histories", class = "recapture_error_data")
+  expect_error(
+    predict(fit, data, type = "states"), "`newdata` is not for", class = "recapture_error_argument"
+  )
+  expect_error(
+    predict(fit_cjs(capsid), type = "states"), "need histories", class = "recapture_error_data"
+  )
 })
 
 test_that("latent classes are weighed by the whole history", {
-  fit <- fit_cjs(data.frame(ch = "11000"), mixtures = 2, fixed = list(phi = 0.8, p ~ c(0.2, 0.9)[mixture], pi = c(0.3, 0.7)))
+  fit <- fit_cjs(
+    data.frame(ch = "11000"), mixtures = 2,
+    fixed = list(phi = 0.8, p ~ c(0.2, 0.9)[mixture], pi = c(0.3, 0.7))
+  )
   classes <- lapply(c(0.2, 0.9), function(p) list("11000", c(1, 0), life(0.8), sight(p)))
-  weight <- prop.table(c(0.3, 0.7) * vapply(classes, function(x) sum(do.call(hidden_paths, x)$chance), 0))
-  expect_equal(chances_of(fit), drop(vapply(classes, do.call, numeric(10), what = smoothed) %*% weight))
+  weight <- prop.table(
+    c(0.3, 0.7) * vapply(classes, function(x) sum(do.call(hidden_paths, x)$chance), 0)
+  )
+  expect_equal(
+    chances_of(fit), drop(vapply(classes, do.call, numeric(10), what = smoothed) %*% weight)
+  )
 })
 
 test_that("with entry, an animal may have been there before its first capture", {
@@ -29,14 +40,21 @@ test_that("with entry, an animal may have been there before its first capture", 
 })
 
 test_that("an animal that has lost its tags lives on", {
-  fit <- fit_tagloss(data.frame(ch = "100000"), likelihood = "release", fixed = list(phi = 0.8, p = 0.5, lambda = 0.7))
+  fit <- fit_tagloss(
+    data.frame(ch = "100000"), likelihood = "release",
+    fixed = list(phi = 0.8, p = 0.5, lambda = 0.7)
+  )
   move <- rbind(0, c(0, 0.56, 0, 0.24, 0.2), 0, c(0, 0, 0, 0.8, 0.2), c(0, 0, 0, 0, 1))
-  expect_equal(chances_of(fit), smoothed("100", c(0, 1, 0, 0, 0), move, cbind("0" = c(0.5, 0.5, 0.5, 1, 1))))
+  expect_equal(
+    chances_of(fit), smoothed("100", c(0, 1, 0, 0, 0), move, cbind("0" = c(0.5, 0.5, 0.5, 1, 1)))
+  )
 })
 
 test_that("sightings and recoveries settle the occasions around them", {
   values <- list(S = 0.8, p = 0.5, r = 0.2, R = 0.3, Rprime = 0.1)
-  fit <- fit_barker(data.frame(ch = c("100100", "120000")), coding = "LD", last_capture = 3, fixed = values)
+  fit <- fit_barker(
+    data.frame(ch = c("100100", "120000")), coding = "LD", last_capture = 3, fixed = values
+  )
   expect_equal(chances_of(fit), c(1, 0, 1, 0, 0, 1))
   unseen <- function(later) 0.8 * 0.7 * later + 0.2 * 0.8 * 0.9
   lived <- 0.8 * 0.3 * 0.5 * unseen(0.5 * unseen(1))
@@ -45,7 +63,9 @@ test_that("sightings and recoveries settle the occasions around them", {
 
 test_that("a robust design has one time for each session, whose classes are drawn anew", {
   values <- list(S = 0.8, F = 0.7, p ~ c(0.2, 0.6)[mixture], pi = c(0.5, 0.5))
-  fit <- fit_robust(data.frame(ch = "01000010"), times = rep(1:4, each = 2), mixtures = 2, fixed = values)
+  fit <- fit_robust(
+    data.frame(ch = "01000010"), times = rep(1:4, each = 2), mixtures = 2, fixed = values
+  )
   missed <- mean(c(0.8, 0.4)^2)
   move <- rbind(c(0.56, 0.24, 0.2), c(0.56, 0.24, 0.2), c(0, 0, 1))
   seen <- cbind("0" = c(missed, 1, 1), "1" = c(1 - missed, 0, 0))
@@ -53,7 +73,9 @@ test_that("a robust design has one time for each session, whose classes are draw
 })
 
 test_that("a long gap does not underflow", {
-  fit <- fit_cjs(data.frame(ch = paste0("1", strrep("0", 1500), "1")), fixed = list(phi = 0.5, p = 0.5))
+  fit <- fit_cjs(
+    data.frame(ch = paste0("1", strrep("0", 1500), "1")), fixed = list(phi = 0.5, p = 0.5)
+  )
   expect_equal(chances_of(fit), rep(c(1, 0), 1502))
 })
 
