@@ -64,7 +64,9 @@ gather_fits <- function(items) {
   unnamed <- !nzchar(names(fits))
   labels <- vapply(fits, model_label, "")
   kinds <- vapply(fits, function(fit) family_of(fit)$label, "")
-  if (length(unique(kinds)) > 1L) labels <- paste0(labels, " (", sub(".*, ", "", kinds), ")")
+  brief <- sub(".*, ", "", kinds)
+  if (length(unique(brief)) == length(unique(kinds))) kinds <- brief
+  if (length(unique(kinds)) > 1L) labels <- paste0(labels, " (", kinds, ")")
   names(fits)[unnamed] <- labels[unnamed]
   names(fits) <- make.unique(names(fits), " #")
   for (i in seq_along(fits)[-1L]) check_comparable(fits[[1L]], fits[[i]], i)
