@@ -69,7 +69,8 @@ single_quantity <- function(fit, design, rows, x, eta, lengths, brief) {
   stretch <- anchor_slopes(design, fit$working)[match(x$column, design$index)]
   x$value <- x$value * ifelse(alone[x$row], 1, stretch)
   quantity <- list(
-    value = value, fixed = !free, boundary = boundary, unknown = rows$unknown, span = span,
+    value = value, fixed = !free | length(design$index) == 0L, boundary = boundary,
+    unknown = rows$unknown, span = span,
     scale = if (design$probability) "logit" else "log"
   )
   if (!brief) {

@@ -155,3 +155,10 @@ test_that("a model past the limits is refused before it is built", {
   expect_error(fit_cjs(data, phi ~ ring), "2000 coefficients", class = "recapture_error_limit")
   expect_error(fit_cjs(data.frame(ch = strrep("1", 5001))), "5000", class = "recapture_error_limit")
 })
+
+test_that("one animal's dot does not hide a fixed value, whatever the order of the rows", {
+  data <- data.frame(ch = c("1.10", "1110", "1100", "1001"), freq = c(1, 5, 5, 3))
+  for (rows in list(1:4, 4:1)) {
+    expect_equal(unique(value_of(fit_cjs(data[rows, ], fixed = list(p = 0.5)), "p")), 0.5)
+  }
+})
