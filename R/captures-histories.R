@@ -19,11 +19,10 @@ tidy_histories <- function(ch, occasions, coding, reading) {
   listed <- odd[grepl(",", ch[odd], fixed = TRUE, useBytes = TRUE)]
   joined <- without_commas(ch[listed], listed, reading)
   ch[listed] <- joined$ch
-  readers <- if (length(odd) > 0L) codings_with("from_signs")
-  signed <- Filter(length, lapply(readers, function(read) read(ch)))
-  if (length(signed) > 0L) {
-    ch <- signed[[1L]]
-    joined$coding <- names(signed)[1L]
+  signed <- if (length(odd) > 0L) read_signs(ch)
+  if (!is.null(signed)) {
+    ch <- signed$ch
+    joined$coding <- signed$coding
   }
   if (numbers && is.null(occasions)) {
     abort(
@@ -33,6 +32,15 @@ tidy_histories <- function(ch, occasions, coding, reading) {
   }
   if (!is.null(occasions)) ch <- padded_histories(ch, occasions, coding %||% joined$coding, reading)
   list(ch = ch, coding = joined$coding)
+}
+
+#' The `ch` and `coding` of histories that have some coding's own signs; or NULL
+#'
+#' @inheritParams tidy_histories
+#' @noRd
+read_signs <- function(ch) {
+  read <- Filter(length, lapply(codings_with("from_signs"), function(read) read(ch)))
+  if (length(read) > 0L) list(ch = read[[1L]], coding = names(read)[1L])
 }
 
 #' Undo the notation 1e+05, and refuse the 1.1E+14 that has lost digits

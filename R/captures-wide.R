@@ -33,7 +33,8 @@ table_codes <- function(table) {
 #' @noRd
 holds_codes <- function(table) {
   values <- unlist(table_codes(lapply(table, utils::head, 1e3)), use.names = FALSE)
-  mean(grepl("^([0-9A-Za-z.]?|[01][012])$", values)) > 0.8 && any(values %in% c("0", "00", "1", ""))
+  code <- "^([0-9A-Za-z.?]?|[01A-Z][012]|[-+]{2}|[?]{2})$"
+  mean(grepl(code, values)) > 0.8 && any(values %in% c("0", "00", "1", ""))
 }
 
 #' Marked animals were met at least once, but columns of notes are mostly empty
@@ -123,7 +124,9 @@ from_wide <- function(table, found, options, reading) {
     reading, "A column for each occasion: {series_in_words(occasions)}{toString(sorted)}.",
     "{toString(headed$remark)}"
   )
-  list(ch = do.call(paste0, unname(cells)), calendar = headed$calendar)
+  ch <- do.call(paste0, unname(cells))
+  signed <- if (width > 1L) read_signs(ch)
+  list(ch = signed$ch %||% ch, coding = signed$coding, calendar = headed$calendar)
 }
 
 #' The `order` of the occasions' columns, and the `calendar` that their names give

@@ -87,15 +87,19 @@ family_collar <- function() {
 #' @param ... Not used.
 #' @noRd
 collar_marks <- function(columns, caught, ...) {
-  code <- ifelse(caught, 2L - is_present(columns$collar), 3L)
-  list(code = code, symbols = c("0", "C", "B", "S"), role = "collar")
+  collared <- is_present(sub("^B$", "0", sub("^C$", "1", trimws(columns$collar))))
+  list(
+    code = ifelse(caught, 2L - collared, 3L), symbols = c("0", "C", "B", "S"), role = "collar",
+    unsightable = collared %in% 0L
+  )
 }
 
 register_collar <- function() {
   records <- record_coding(
     list(collar = "collar"), collar_marks,
     paste(
-      "`collar`: whether a caught animal had its collar, for [fit_collar()]. With recoveries, or",
+      "`collar`: whether a caught animal had its collar (yes or no, 1 or 0, `C` or `B`), for",
+      "[fit_collar()]. A sighting must be of a collar. With recoveries, or",
       "`coding = \"LD\"`, sightings fall between the occasions, for [fit_barker()]."
     ),
     on_occasion = c("capture", "loss", "sighting"), reports = TRUE

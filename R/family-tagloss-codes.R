@@ -55,7 +55,8 @@ tag_marks <- function(columns, caught, reading) {
   pair <- if (joined) {
     chartr("-+u", "01?", noted$tags)
   } else {
-    paste0(is_present(columns$tag1), is_present(columns[["tag2"]]))
+    there <- function(x) is_present(sub("^-$", "0", sub("^[+]$", "1", x)))
+    paste0(there(noted$tag1), there(noted[["tag2"]]))
   }
   unchecked <- Reduce(`&`, lapply(noted, function(x) !is_given(x) | x %in% c("?", "??")))
   if (any(unchecked & caught)) {

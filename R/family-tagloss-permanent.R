@@ -18,9 +18,11 @@ tag_shares <- function(double) c(double, 1 - double, 0)
 #'   that column, as those of a simulation must be.
 #' @noRd
 tag_extras <- function(request, study, permanent) {
-  if (!is.character(permanent)) check_flag(permanent)
-  if (is.character(permanent)) check_group_columns(permanent[1L], "permanent", study)
-  if (length(permanent) > 1L) abort("argument", "`permanent` must name one column.")
+  if (is.character(permanent) && length(permanent) == 1L) {
+    check_group_columns(permanent, "permanent", study)
+  } else if (!isTRUE(permanent) && !isFALSE(permanent)) {
+    abort("argument", "`permanent` must be TRUE, FALSE, or the name of a column in quotes.")
+  }
   has <- function(symbol) any(study$events == as.raw(tag_events()[[symbol]]))
   parameters <- union(if (has("??")) "delta", intersect(c("delta", "together"), mentioned(request)))
   bare <- has("--") || study$source == "histories" && any(study$records$state > 2L)

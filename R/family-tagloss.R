@@ -36,7 +36,7 @@
 #' `recycled = TRUE` returns such animals to the untagged pool in the first-capture term, using the
 #' observed shares of double tags and of losses on capture. Without it, `summary()` warns if the fit
 #' implies that more than 5% of the tagged animals had been tagged before. The several records of
-#' one animal are treated as independent.
+#' one animal are treated as independent. It needs the conditional likelihood, and no `together`.
 #'
 #' @inheritParams fit_js
 #' @param data A data frame with histories in `ch` and perhaps counts in `freq`, or a `captures`
@@ -90,7 +90,8 @@ fit_tagloss <- function(data, ..., likelihood = c("conditional", "full", "releas
   )
   extras <- tag_extras(request, study, permanent)
   if (!is.null(extras)) study <- with_permanent_marks(study, permanent)
-  options <- c(entry_options(request, study, likelihood), list(recycled = recycled))
+  options <- entry_options(request, study, likelihood)
+  options$recycled <- recycled && !isTRUE(permanent)
   options$extras <- extras
   fit_study(request, study, do.call(family_tagloss, options))
 }
@@ -145,7 +146,8 @@ tagloss_notes <- function(fit) {
   if (isTRUE(share > 0.05)) {
     note <- sentence(
       "This fit implies that {round(100 * share)}% of the animals tagged had been tagged before",
-      "and lost every tag, which inflates N and abundance. Use `recycled = TRUE`."
+      "and lost every tag, which inflates N and abundance.",
+      if (is.null(fit$designs[["together"]])) "Use `recycled = TRUE`."
     )
     warn("recycled", "{note}")
   }
@@ -179,7 +181,8 @@ register_tagloss <- function() {
     list(tags = c("tags", "tagsseen"), tag1 = "tag1", tag2 = "tag2"), tag_marks,
     paste(
       "`tags` (`\"11\"`, `\"10\"`, `\"01\"`, `\"--\"` or `\"??\"`), or `tag1` and `tag2`, for",
-      "[fit_tagloss()]. Where neither tag is noted, they were not checked."
+      "[fit_tagloss()]. Each is yes or no, 1 or 0, or `+` or `-`.",
+      "Where neither tag is noted, they were not checked."
     ),
     needs = c("tags", "tag1"), text = "tags"
   )

@@ -117,6 +117,13 @@ sizes_tracer <- function(fit, group, origin) {
 #' @noRd
 size_groups <- function(fit, by) {
   if (!is.null(by)) check_group_columns(by, "by", fit$study)
+  given <- setdiff(intersect(by, names(family_of(fit)$mark_columns(0L))), model_groups(fit))
+  if (length(given) > 0L && fit$model$recycled) {
+    abort(
+      "argument", "`{given}` decides which animals can be counted twice, so their records do not",
+      "divide the population. Fit the model with `groups = \"{given}\"`."
+    )
+  }
   if ("time" %in% by) abort("argument", "`by` cannot be a column named `time`. Rename it.")
   columns <- complete_columns(fit$study, unique(by %||% model_groups(fit)))
   ids <- row_ids(columns, length(fit$layout$stratum))

@@ -21,9 +21,10 @@
 #' | any other | `"alive"` |
 #'
 #' Where survival is apparent, `"dead"` includes gone for good. An animal's rows run from its first
-#' capture to the end of the study, or to its loss on capture. A model with entry also has the
-#' occasions before, and the state `"not entered"`, unless animals are recycled. A robust design has
-#' one time for each session. If the fit has confounded parameters, so may these chances be.
+#' capture to the last occasion, or to its loss on capture; in a closed population, from the start.
+#' A model with entry also has the occasions before, and the state `"not entered"`, unless animals
+#' are recycled. A robust design has one time for each session. If the fit has confounded
+#' parameters, so may these chances be.
 #'
 #' @param object A `recapture_fit`.
 #' @param newdata A data frame. Without it, the result is that of [estimates()].

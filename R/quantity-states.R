@@ -58,7 +58,8 @@ described_occasions <- function(study) {
   known <- occasion <- rep_len(shown, length(record))
   if (!is.null(study$session)) {
     # Nothing changes within a session, so a capture in it speaks for all its occasions.
-    own <- study$session[occasion] == study$session[study$records$cohort[record]]
+    own <- study$session[occasion] == study$session[study$records$cohort[record]] &
+      occasion < study$records$cohort[record]
     known[own] <- study$records$cohort[record][own]
   }
   list(record = record, occasion = occasion, column = (record - 1) * study$occasions + known)

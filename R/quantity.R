@@ -79,6 +79,8 @@ collapse_quantity <- function(quantity, by, spare = list()) {
     distinct <- row_ids(list(ids[shown], signif(quantity$value[shown], 10L)), length(shown))
     if (max(distinct, 0L) == max(ids, 0L)) break
   }
+  # An occasion that was sampled for some animals shows their value.
+  if (!is.null(quantity$frame$.unsampled)) shown <- shown[order(quantity$frame$.unsampled[shown])]
   shown <- shown[!duplicated(ids[shown])]
   quantity$frame <- quantity$frame[by]
   take_quantity(quantity, shown[sorting(take(quantity$frame, shown), length(shown))])

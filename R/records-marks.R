@@ -83,10 +83,20 @@ with_marks <- function(records, columns, coding, reading) {
   report <- match(records$event, c("recovery", "sighting"))
   records$code <- ifelse(records$on_occasion, marks$code, report)
   records <- reject_records(
+    records, records$event == "sighting" & (marks$unsightable %||% FALSE), reading,
+    paste("a sighting with no", marks$role[1L]),
+    paste0(
+      "a sighting says that there was no `", marks$role[1L], "`, but the models take every ",
+      "sighting to be of one."
+    )
+  )
+  records <- reject_records(
     records, is.na(records$code), reading, paste("no", marks$role[1L]),
     paste0(
-      listing(marks$role, quote = "`", last = "or"), " is missing or cannot be understood. If it ",
-      "is an ordinary column, give `columns = c(", paste(marks$role, "= NA", collapse = ", "), ")`."
+      listing(marks$role, quote = "`", last = "or"), " is missing or cannot be understood (see ",
+      "`?as_captures`). If it is an ordinary column, give `columns = c(", paste(
+        marks$role, "= NA", collapse = ", "
+      ), ")`."
     )
   )
   between <- !records$on_occasion & !coding$reports

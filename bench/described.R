@@ -1,5 +1,5 @@
-# Times described chains beside the built-in families, each with its default starts. Run through
-# tools/benchmark.
+# Times described chains beside the built-in families, each with its default starts.
+# Run through tools/benchmark.
 source("bench/common.R")
 library(recapture)
 describe_machine()

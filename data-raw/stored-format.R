@@ -31,6 +31,17 @@ mixed <- simulate_captures(
   mixtures = 2
 )
 nights <- simulate_captures(fit_robust, 40, rep(1:3, each = 3), list(S = 0.7, F = 0.8, p = 0.4))
+bears <- simulate_captures(
+  fit_tagloss, data.frame(pit = c(TRUE, FALSE), freq = 60), 1:4,
+  c(open[1:2], lambda = 0.8, together = 3, delta = 0.9),
+  permanent = "pit", likelihood = "release"
+)
+chain <- describe_chain(
+  c("B", "N"),
+  list(survival = . ~ to(same = S, dead = rest), movement = . ~ to(others = psi, same = rest)),
+  list(capture = . ~ to(same = p, "0" = rest), reading = . ~ to(same = delta, U = rest)),
+  first = ~ to(N = initial, B = rest)
+)
 # Format 1 took these rows in their order.
 weather <- data.frame(year = 2005:2001, flood = c(FALSE, TRUE, TRUE, FALSE, FALSE))
 fits <- list(
@@ -49,7 +60,11 @@ fits <- list(
   trout = fit_barker(subset(trout, sex == "male"), S ~ time, p ~ time, f ~ time, theta ~ time),
   burnham = set_c_hat(fit_burnham(shelduck, S ~ time), 2),
   recovery = fit_recovery(simulate_captures(fit_recovery, 200, 1:4, list(S = 0.6, f = 0.1))),
-  resight = fit_resight(simulate_captures(fit_resight, 100, 1:4, reports[c("S", "R", "Rprime")]))
+  resight = fit_resight(simulate_captures(fit_resight, 100, 1:4, reports[c("S", "R", "Rprime")])),
+  unknown = fit_multistate(shearwater, delta ~ state, unknown = "U"),
+  described = fit_multievent(shearwater, chain, delta ~ state),
+  permanent = fit_tagloss(bears, together ~ 1, permanent = "pit", likelihood = "release"),
+  collared = fit_barker(simulate_captures(fit_barker, 100, 1:4, c(reports[1:5], lambda = 0.8)))
 )
 # The profiles of random effects are searched for to fewer digits than the test compares.
 table_of <- function(fit) {

@@ -147,8 +147,8 @@ second capture in one occasion is counted once, with a warning.
 \section{Records for other codings}{
 
 \itemize{
-\item \code{tags} (\code{"11"}, \code{"10"}, \code{"01"}, \code{"--"} or \code{"??"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}. Where neither tag is noted, they were not checked.
-\item \code{collar}: whether a caught animal had its collar, for \code{\link[=fit_collar]{fit_collar()}}. With recoveries, or \code{coding = "LD"}, sightings fall between the occasions, for \code{\link[=fit_barker]{fit_barker()}}.
+\item \code{tags} (\code{"11"}, \code{"10"}, \code{"01"}, \code{"--"} or \code{"??"}), or \code{tag1} and \code{tag2}, for \code{\link[=fit_tagloss]{fit_tagloss()}}. Each is yes or no, 1 or 0, or \code{+} or \code{-}. Where neither tag is noted, they were not checked.
+\item \code{collar}: whether a caught animal had its collar (yes or no, 1 or 0, \code{C} or \code{B}), for \code{\link[=fit_collar]{fit_collar()}}. A sighting must be of a collar. With recoveries, or \code{coding = "LD"}, sightings fall between the occasions, for \code{\link[=fit_barker]{fit_barker()}}.
 \item \code{state}: a letter, or names with distinct first letters, for \code{\link[=fit_multistate]{fit_multistate()}}. A capture without one is written \verb{?}, unless another on the same occasion has one.
 }
 }

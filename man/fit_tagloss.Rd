@@ -107,7 +107,7 @@ An animal that loses every tag is tagged again as a new one, which inflates \cod
 \code{recycled = TRUE} returns such animals to the untagged pool in the first-capture term, using the
 observed shares of double tags and of losses on capture. Without it, \code{summary()} warns if the fit
 implies that more than 5\% of the tagged animals had been tagged before. The several records of
-one animal are treated as independent.
+one animal are treated as independent. It needs the conditional likelihood, and no \code{together}.
 }
 
 \examples{

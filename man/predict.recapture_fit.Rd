@@ -69,9 +69,10 @@ animal's own effect are summed over.\tabular{ll}{
 
 
 Where survival is apparent, \code{"dead"} includes gone for good. An animal's rows run from its first
-capture to the end of the study, or to its loss on capture. A model with entry also has the
-occasions before, and the state \code{"not entered"}, unless animals are recycled. A robust design has
-one time for each session. If the fit has confounded parameters, so may these chances be.
+capture to the last occasion, or to its loss on capture; in a closed population, from the start.
+A model with entry also has the occasions before, and the state \code{"not entered"}, unless animals
+are recycled. A robust design has one time for each session. If the fit has confounded
+parameters, so may these chances be.
 }
 
 \examples{

@@ -49,7 +49,8 @@ missing where the model needs it is an error.
 }
 
 
-The free members of \code{b}, \code{psi}, \code{initial} and \code{pi} share what the fixed ones leave of 1.
+The free members of \code{b}, \code{psi}, \code{initial} and \code{pi} share what the fixed ones leave of 1. As \code{b ~ 1} makes all entries but the first equal, so \code{pi ~ 1} does for classes: with three or more, write
+\code{pi ~ mixture}.
 }
 
 \section{Histories and counts}{

@@ -64,6 +64,10 @@ test_that("field records with collars and recoveries become these pairs", {
   )
   read <- function(records, ...) suppressMessages(as_captures(records, occasions = "year", ...))
   expect_equal(read(records)$ch, c("C2B1", "00C2"))
+  lettered <- transform(records, collar = c("C", NA, "B", "B", "C", "C"))
+  expect_equal(read(lettered)$ch, c("C2B1", "00C2"))
+  lettered$collar[2] <- "B"
+  expect_error(read(lettered), "Row 2.*no `collar`", class = "recapture_error")
   expect_equal(read(records[-4, ], coding = "LD")$ch, c("C2B0", "00C2"))
   expect_error(fit_barker(read(records[-4, ])), "coding = \"LD\"", class = "recapture_error_coding")
 })

@@ -144,3 +144,32 @@ test_that("what cannot be is refused by row", {
   refused("110000", "conditional likelihood", recycled = TRUE, likelihood = "release")
   refused("110000", "independently", together ~ 1, recycled = TRUE)
 })
+
+test_that("wide tables and records take the signs too", {
+  wide <- data.frame(y2001 = c("++", "0"), y2002 = c("+-", "++"), y2003 = c("--", "??"))
+  expect_equal(suppressMessages(as_captures(wide))$ch, c("1110--", "0011??"))
+  records <- data.frame(id = 1, year = 2001:2003, tag1 = c("+", "+", "-"), tag2 = c("+", "-", "-"))
+  expect_equal(suppressMessages(as_captures(records))$ch, "1110--")
+})
+
+test_that("recycled records do not divide a population by who has the permanent mark", {
+  data <- simulate_captures(
+    fit_tagloss, data.frame(pit = c(TRUE, FALSE), freq = c(500, 1500)), 1:4,
+    list(phi = 0.9, p = 0.8, lambda = 0.6, b = rep(0.25, 4)),
+    permanent = "pit", recycled = TRUE, expected = TRUE
+  )
+  fit <- fit_tagloss(data, permanent = "pit", recycled = TRUE)
+  expect_near(value_of(fit, "N"), 2000, 1e-2)
+  expect_error(estimates(fit, "N", by = "pit"), "groups = ", class = "recapture_error_argument")
+  expect_near(value_of(update(fit, groups = "pit"), "N"), c(1500, 500), 1e-2)
+  all_marked <- update(fit, data = data[data$pit, ], permanent = TRUE)
+  expect_equal(estimates(all_marked, "N"), estimates(update(all_marked, recycled = FALSE), "N"))
+})
+
+test_that("a formula with no coefficient is fixed, and a permanent mark shows in a comparison", {
+  data <- data.frame(ch = c("111110", "110001", "101000", "110000", "001110"), freq = 5)
+  table <- estimates(released(data, together ~ 0), "together")
+  expect_equal(table[c("estimate", "status")], data.frame(estimate = 1, status = "fixed"))
+  models <- compare_models(fit_tagloss(data, permanent = TRUE), fit_tagloss(data))
+  expect_equal(sum(grepl("permanent", models$model)), 1)
+})

@@ -90,3 +90,10 @@ test_that("in every family the chances sum to 1, and no caught animal is dead", 
     expect_setequal(table$row, seq_len(nrow(fit$data)))
   }
 })
+
+test_that("an animal of a closed population is there from the start until it is removed", {
+  data <- data.frame(ch = c("100", "010", "001"), freq = -c(65, 43, 22))
+  table <- subset(predict(fit_closed(data), type = "states"), state == "alive")
+  expect_equal(table$time, c(1, 1:2, 1:3))
+  expect_equal(table$probability, rep(1, 6))
+})
