@@ -15,6 +15,13 @@
 #' fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))
 #' @export
 fit_all <- function(fitter, data, ...) {
+  typed <- names(match.call(function(...) NULL, sys.call(), envir = parent.frame()))
+  if (any(c("f", "d") %in% typed)) {
+    arguments <- without_partial_matches(list(fitter = fitter, data = data), list(...), typed)
+    if (!is.null(arguments)) {
+      return(do.call(fit_all, arguments))
+    }
+  }
   dots <- with_own_model(list(...), fitter)
   fitter <- fitter_name(fitter)
   labels <- names(dots) %||% character(length(dots))
@@ -47,6 +54,26 @@ fit_all <- function(fitter, data, ...) {
     paste(vapply(x, deparse1, ""), collapse = ", ")
   }, "")
   model_set(results)
+}
+
+#' The arguments as they were meant, if R took the formulas of `f` or `d` for one of them; or NULL
+#'
+#' @param own Named list: `fitter` and `data`, as R matched them.
+#' @param dots List: the other arguments.
+#' @param typed Character vector: the names in the call.
+#' @noRd
+without_partial_matches <- function(own, dots, typed) {
+  is_choice <- function(x) inherits(if (is.list(x) && length(x) > 0L) x[[1L]] else x, "formula")
+  open <- !names(own) %in% typed
+  short <- substr(names(own), 1L, 1L)
+  taken <- open & short %in% typed & vapply(own, is_choice, NA)
+  if (!any(taken)) {
+    return(NULL)
+  }
+  rest <- c(unname(own[open & !taken]), dots)
+  labels <- names(rest) %||% character(length(rest))
+  labels[utils::head(which(!nzchar(labels)), sum(open))] <- names(own)[open]
+  c(own[!open], setNames(rest, labels), setNames(own[taken], short[taken]))
 }
 
 #' @param dots List of formulas and of named lists of formulas.

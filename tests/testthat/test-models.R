@@ -110,3 +110,10 @@ test_that("a c-hat widens every interval", {
     tolerance = 1e-5, ignore_attr = TRUE
   )
 })
+
+test_that("fit_all() takes formulas for f, which R would match to `fitter`", {
+  wanted <- c("f ~ 1", "f ~ Time")
+  expect_named(fit_all(fit_burnham, shelduck, f = list(~1, ~Time)), wanted)
+  expect_named(fit_all(data = shelduck, f = list(~1, ~Time), fit_burnham), wanted)
+  expect_named(fit_all(fitter = fit_burnham, shelduck, f = list(~1, ~Time)), wanted)
+})
