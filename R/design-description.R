@@ -93,6 +93,7 @@ capture_parameter <- function(meaning = "capture", ...) {
 #' @param needs_recaptures Function of a model: must some animal have been met again?
 #' @param hides_first Logical: does it describe the state and the event of each first capture?
 #' @param outcomes List or NULL: the chain itself, if no header has it.
+#' @param bounded String or NULL: what its own limits keep from going negative, for messages.
 #' @param state_names Character vector: what `predict()` calls each of the header's live states.
 #' @param unmarked_name String: the same for an animal that is there but not yet marked.
 #' @param first_event Function of the states of release: the event by which a history shows each.
@@ -115,7 +116,7 @@ new_family <- function(name, options, label, chain, parameters,
                        needs_recaptures = function(fit) TRUE, hides_first = FALSE, outcomes = NULL,
                        state_names = "alive", unmarked_name = state_names[1L],
                        first_event = function(state) state + 1L,
-                       mark_columns = function(state) list()) {
+                       mark_columns = function(state) list(), bounded = NULL) {
   as.list(environment())
 }
 

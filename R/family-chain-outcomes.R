@@ -93,13 +93,34 @@ chain_paths <- function(entries, states) {
   )
 }
 
-#' The rests that could fall below 0, as paths `from` their entries' numbers
+#' Which entries are rests that no link keeps from falling below 0
+#'
+#' @inheritParams entry_terms
+#' @noRd
+limited_rests <- function(entries) {
+  entries$rest & is.na(entries$slot) & tabulate(entries$row)[entries$row] > 2L
+}
+
+#' The `rows` that have such rests, in words, and their `parameters`
+#'
+#' @inheritParams entry_terms
+#' @noRd
+limited_rows <- function(entries) {
+  rests <- take(entries, limited_rests(entries))
+  list(
+    rows = ifelse(
+      rests$section == "first", "`first`", sprintf("the row `%s` of `%s`", rests$from, rests$label)
+    ),
+    parameters = setdiff(entries$parameter[entries$row %in% rests$row], NA)
+  )
+}
+
+#' Those rests, as paths `from` their entries' numbers
 #'
 #' @inheritParams entry_terms
 #' @noRd
 limit_paths <- function(entries) {
-  size <- tabulate(entries$row)[entries$row]
-  rows <- entries$row[entries$rest & is.na(entries$slot) & size > 2L]
+  rows <- entries$row[limited_rests(entries)]
   terms <- if (length(rows) > 0L) entry_terms(entries, which(entries$row %in% rows))
   terms <- take(terms, entries$rest[terms$entry])
   list(from = terms$entry, coefficient = terms$coefficient, factors = cbind(terms$factor))

@@ -110,6 +110,14 @@ described_parameter <- function(name, entries, shape, per_unit) {
       "outcome in a row can be raised to the interval's length."
     )
   }
+  rest <- take(entries, entries$rest & entries$row %in% own$row)
+  if (per_unit && (any(own$to == "dead") || any(rest$to == rest$from))) {
+    abort(
+      "chain",
+      "`{name}` cannot be `per_unit`: a longer interval would make it less likely. Name the",
+      "chance of staying, and leave this as the `rest`."
+    )
+  }
   meaning <- sub("^(interval|observation)$", "of the \\1", toString(unique(own$label)))
   arguments <- c(list(meaning = meaning, start = described_start(own, entries, per_unit)), shape)
   if (sections[1L] == "interval") {

@@ -57,7 +57,13 @@ read_step <- function(rows, where, states, incoming, allowed, final) {
   }
   from <- lapply(rows, function(row) row_names_of(row[[2L]], where))
   named <- unlist(from)
-  if (anyDuplicated(named)) refuse_step(where, "`{named[anyDuplicated(named)]}` has two rows.")
+  if (anyDuplicated(named)) {
+    refuse_step(
+      where,
+      "`{named[anyDuplicated(named)]}` has two rows. If these are two steps, give each a name,",
+      "as in `list(survival = ..., movement = ...)`."
+    )
+  }
   if (final %in% named) {
     refuse_step(
       where, "`{final}` takes no row, since nothing more happens to it.",
@@ -119,6 +125,7 @@ read_row <- function(from, code, where, states) {
   to <- unlist(spread)
   if (anyDuplicated(to)) refuse_step(where, "`{to[anyDuplicated(to)]}` comes twice.", row = from)
   word <- vapply(values, function(x) if (is.name(x)) as.character(x) else NA_character_, "")
+  if ("" %in% word) refuse_step(where, "`{to[match('', word)]}` has no value.", row = from)
   number <- rep(NA_real_, length(to))
   number[is.na(word)] <- vapply(values[is.na(word)], stated_chance, 0, where, from)
   rest <- word %in% "rest"

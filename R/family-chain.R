@@ -48,7 +48,8 @@
 #' @param first_observation Steps like those of `observation` but with no `"0"`, for the first
 #'   capture alone; or NULL.
 #' @param per_unit A character vector: the parameters that are per unit of time, such as survival.
-#'   These are raised to each interval's length. All others are per interval.
+#'   These are raised to each interval's length, so each must be a chance of lasting, not of dying
+#'   or moving. All others are per interval.
 #' @param x A `recapture_chain`.
 #' @param ... Not used.
 #' @return A `recapture_chain`. It has at most 60 states, 60 events and 16 steps.
@@ -92,7 +93,14 @@ describe_chain <- function(states, interval, observation, first = NULL, first_ob
     states = states, sections = sections, per_unit = as.character(per_unit),
     own_first = !is.null(first_observation)
   )
-  structure(c(chain, worked_out(chain)), class = "recapture_chain", fitter = "fit_multievent")
+  chain <- c(chain, worked_out(chain))
+  if (!"0" %in% unlist(lapply(sections$observation, `[[`, "to"))) {
+    warn(
+      "chain", "No row of `observation` leads to \"0\", so every living animal is seen at every",
+      "occasion. If one of {in_code(chain$events, 'or')} means not seen, write it as \"0\"."
+    )
+  }
+  structure(chain, class = "recapture_chain", fitter = "fit_multievent")
 }
 
 #' @inheritParams describe_chain
@@ -179,6 +187,7 @@ worked_out <- function(chain) {
     parameters = described$parameters, events = events, symbols = event_symbols(events),
     first = if (is.null(paths$first)) events[!is.na(revealed)] else unique(paths$first$at),
     goes_on = vapply(ahead, function(x) any(x %in% sights$state), NA), deathless = deathless,
+    limited = limited_rows(described$entries),
     outcomes = engine_outcomes(
       paths, described$entries, states, events, revealed, described$slots + deathless
     )
@@ -211,7 +220,7 @@ check_reach <- function(states, events, paths, first) {
   }
 }
 
-#' One character for each event: its own name, or a spare one
+#' One character for each event: its own name, its first letter, or a spare one
 #'
 #' @param events Character vector.
 #' @noRd
@@ -220,6 +229,12 @@ event_symbols <- function(events) {
   odd <- !events %in% c(usable, "?")
   if (any(grepl("[,[:space:]]", events)) || "." %in% events) {
     abort("chain", "An event cannot be a dot, or hold a comma or a space.")
+  }
+  # Words go by their first letters, as the states of field records do.
+  initials <- toupper(substr(events, 1L, 1L))
+  initials[!odd] <- events[!odd]
+  if (all(grepl("^[A-Za-z][a-z]{2}", events[odd])) && !anyDuplicated(initials)) {
+    return(initials)
   }
   # Letters that no name has come first, so that histories are never in doubt.
   inside <- unlist(strsplit(events, ""))

@@ -51,8 +51,13 @@ fit_multievent <- function(data, model, ..., fixed = NULL, times = NULL, occasio
   request <- fit_request("fit_multievent", list(...))
   check_histories(data, "multievent")
   study <- open_study(request$data, function(histories) decode_events(histories, model), times)
+  family <- family_multievent(model)
+  # A fixed value may leave the others in its row little room.
+  if (any(rule_targets(request$arguments$fixed) %in% model$limited$parameters)) {
+    for (name in model$limited$parameters) family$parameters[[name]]$start <- 1e-4
+  }
   withCallingHandlers(
-    fit_study(request, study, family_multievent(model)),
+    fit_study(request, study, family),
     recapture_error = function(e) {
       if (inherits(e, c("recapture_error_fit", "recapture_error_data"))) {
         refuse_impossible_histories(study, model, request$data[["ch"]])
@@ -85,6 +90,9 @@ family_multievent <- function(model) {
     starts = if (length(model$states) == 1L) 2L else if (hides_first) 8L else 5L,
     likelihood = likelihood, has_array = FALSE,
     array_suffices = function(formulas, arguments) FALSE, notes = multievent_notes,
+    bounded = if (length(model$limited$rows) > 0L) {
+      paste("the `rest` of", listing(model$limited$rows, last = "or"))
+    },
     sample_size = function(study) releases_in(study, which(model$goes_on))
   )
 }
@@ -110,10 +118,21 @@ releases_in <- function(study, events) {
 #' @noRd
 multievent_notes <- function(fit) {
   timed <- Filter(function(design) design$at == "interval" && !design$per_unit, fit$designs)
+  bounded <- family_of(fit)$bounded
   ridges <- ncol(fit$confounded) + ncol(fit$touched) + ncol(fit$rivals)
   c(
     if (any(abs(fit$study$lengths - 1) > 1e-8) && length(timed) > 0L) {
-      sentence("{names(timed)} {?is/are} per interval, whatever its length; see `per_unit`.")
+      sentence(
+        "{names(timed)} {?is/are} per interval, whatever its length.",
+        if (length(fit$options$model$per_unit) == 0L) "For survival, see `per_unit`."
+      )
+    },
+    if (!is.null(bounded) && min(engine_slacks(engine_input(fit), fit$working)) < 1e-6) {
+      paste0(
+        "On a boundary: ", bounded,
+        " is held at 0 for some animals. That ties the row's parameters ",
+        "to each other, and can hide the effect of a covariate on one of them."
+      )
     },
     if (isTRUE(fit$twin) && fit$layout$classes == 1L && ridges == 0L) {
       paste(
@@ -155,7 +174,23 @@ with_first_events <- function(study, arguments) {
   study
 }
 
+#' An analysis that starts from the truth, so that hidden states keep their names; see
+#' `new_fitter()`
+#'
+#' @param truth List from `stated_model()`.
+#' @param formulas List of formulas.
+#' @inheritParams with_first_events
+#' @noRd
+with_stated_start <- function(truth, formulas, arguments) {
+  arguments$start <- arguments[["start"]] %||% structure(
+    truth["designs"], class = "recapture_truth"
+  )
+  arguments
+}
+
 register_multievent <- function() {
-  fitter <- new_fitter(variables = c("state", "to"), template = with_first_events)
+  fitter <- new_fitter(
+    variables = c("state", "to"), template = with_first_events, analysis = with_stated_start
+  )
   list(families = list(multievent = family_multievent), fitters = list(fit_multievent = fitter))
 }

@@ -78,7 +78,9 @@ built_and_fitted <- function(request, study, family, born, progress) {
   if (inherits(arguments$start, "recapture_found")) {
     return(with_findings(fit, arguments$start$fit, control))
   }
-  if (!is.null(arguments$start)) {
+  if (inherits(arguments$start, "recapture_truth")) {
+    start <- start_at_truth(fit, arguments$start$designs, start)
+  } else if (!is.null(arguments$start)) {
     start <- starting_point(arguments$start, fit$designs, family, rates, classes)
   }
   estimated(fit, start, control, progress)

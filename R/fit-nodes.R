@@ -108,7 +108,9 @@ check_unbounded <- function(fit, working, effects) {
   slacks <- engine_slacks(input, working)
   for (effect in effects) {
     if (!identical(slacks, engine_slacks(input, replace(working, effect$sigma, 0)))) {
-      problem <- if ("growth" %in% names(fit$designs)) {
+      problem <- if (!is.null(family_of(fit)$bounded)) {
+        paste0("value for ", family_of(fit)$bounded, ". Split that step in two.")
+      } else if ("growth" %in% names(fit$designs)) {
         "recruitment. Model `recruitment` in place of `growth`."
       } else {
         "chance of a fate. Model `r` in place of `f`, as `r ~ 1` does, and leave out any `theta`."

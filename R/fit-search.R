@@ -25,15 +25,39 @@ maximise <- function(fit, start, control, progress = NULL) {
   result$rough <- control$rough
   result$occupied <- result$occupied == 1L
   if (!has_effects(fit)) result$erratic <- NULL
-  result$twin <- if (!is.null(fit$model$outcomes)) length(result$twin) > 0L
+  result <- if (is.null(fit$model$outcomes)) {
+    result[names(result) != "twin"]
+  } else {
+    with_twins(result, fit)
+  }
   fit[names(result)] <- result
   fit
+}
+
+#' What the engine found, with `twin` as a logical. Where hidden states trade names, the same values
+#' come in another order, and that is no rival that would make them confounded.
+#'
+#' @param result List from the engine.
+#' @inheritParams maximise
+#' @noRd
+with_twins <- function(result, fit) {
+  result$twin <- length(result$twin) > 0L
+  if (isTRUE(fit$layout$hides_first) && ncol(result$confounded) == 0L && ncol(result$rivals) > 0L) {
+    values <- function(working) sort(stats::plogis(abs(working)))
+    mirrored <- apply(
+      result$rivals, 2L, function(x) max(abs(values(x) - values(result$working))) < 1e-3
+    )
+    result$rivals <- result$rivals[, !mirrored, drop = FALSE]
+    result$twin <- result$twin || any(mirrored)
+  }
+  result
 }
 
 #' @param fit List from `build_model()`.
 #' @param working Numeric vector of working coefficients.
 #' @noRd
 refuse_impossible <- function(fit, working) {
+  if (!is.null(family_of(fit)$bounded)) check_fixed_limits(fit, working)
   impossible <- !is.finite(engine_log_probabilities(engine_input(fit), working))
   rows <- unique(fit$study$records$row[impossible])
   where <- if (length(rows) > 0L) paste(numbered(rows), "of the data") else "The data"
@@ -46,17 +70,23 @@ refuse_impossible <- function(fit, working) {
   )
 }
 
+#' @inheritParams refuse_impossible
+#' @noRd
+check_fixed_limits <- function(fit, working) {
+  if (min(engine_slacks(engine_input(fit), working)) < -1e-4) {
+    abort(
+      "fit", "The fixed values leave no valid model: they force",
+      "{family_of(fit)$bounded %||% 'a probability or the recruitment'} below 0. Check `fixed`."
+    )
+  }
+}
+
 #' The fit with `converged` set, after a warning if it did not
 #'
 #' @inheritParams maximise
 #' @noRd
 report_convergence <- function(fit, control) {
-  if (fit$stop == "infeasible" && min(engine_slacks(engine_input(fit), fit$working)) < -1e-4) {
-    abort(
-      "fit", "The fixed values leave no valid model: they force a probability or the recruitment",
-      "below 0. Check `fixed`."
-    )
-  }
+  if (fit$stop == "infeasible") check_fixed_limits(fit, fit$working)
   saddle <- anyNA(fit$covariance)
   fit$converged <- fit$stop == "converged" && !saddle
   if (!fit$converged) warn("convergence", "{convergence_note(fit)}")

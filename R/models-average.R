@@ -110,6 +110,15 @@ check_same_times <- function(fits, name, variables) {
       isTRUE(all.equal(fit$study[[field]], fits[[1L]]$study[[field]], check.attributes = FALSE))
     }, NA))
   }
+  scaled <- unlist(lapply(fits, function(fit) fit$designs[[name]]$per_unit))
+  uneven <- vapply(fits, function(fit) any(abs(fit$study$lengths - 1) > 1e-8), NA)
+  if (length(unique(scaled)) > 1L && any(uneven)) {
+    abort(
+      "comparison",
+      "`{name}` is per unit of time in some of these fits, and per interval in others.",
+      "See `per_unit` in `describe_chain()`."
+    )
+  }
   per_unit <- name %in% entry_parameters[-1L] ||
     isTRUE(fits[[1L]]$designs[[name]]$per_unit)
   if (any(variables %in% timed_columns) && differ("times") || per_unit && differ("lengths")) {

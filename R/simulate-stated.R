@@ -64,7 +64,8 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
   truth$occupied <- rep(TRUE, length(truth$layout$positions$row))
   if (any(engine_slacks(engine_input(truth), numeric()) < -1e-10)) {
     abort(
-      "argument", "These `parameters` make a fate or the recruitment negative. See `?{fitter}`."
+      "argument", "These `parameters` make",
+      "{family_of(truth)$bounded %||% 'a fate or the recruitment'} negative. See `?{fitter}`."
     )
   }
   if (door$whole(stated)) truth <- with_numbers_seen(truth)

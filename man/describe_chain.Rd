@@ -32,7 +32,8 @@ at first capture. Or NULL.}
 capture alone; or NULL.}
 
 \item{per_unit}{A character vector: the parameters that are per unit of time, such as survival.
-These are raised to each interval's length. All others are per interval.}
+These are raised to each interval's length, so each must be a chance of lasting, not of dying
+or moving. All others are per interval.}
 }
 \value{
 A \code{recapture_chain}. It has at most 60 states, 60 events and 16 steps.

@@ -15,6 +15,7 @@ test_that("a row that cannot sum to 1 is named", {
     "leave nothing for `phi`" = quote(to(same = phi, gone = 1, dead = rest)),
     "`alive` comes twice" = quote(to(same = phi, alive = rest)),
     "`1 - phi` must be.*complement" = quote(to(same = phi, dead = 1 - phi)),
+    "`alive` has no value" = str2lang("to(same = , dead = rest)"),
     "`1.5` must be" = quote(to(same = 1.5, dead = rest)),
     "must name each outcome" = quote(to(phi, dead = rest)),
     "`ded` must be a state" = quote(to(same = phi, ded = rest))
@@ -55,6 +56,12 @@ test_that("missing rows, stray names and unreachable states are named", {
   refused("`phi` is in both", "alive", living, alive ~ to("1" = phi, "0" = rest))
   refused("called `initial`", two, both, catching, ~ to(alive = pi, ghost = rest))
   refused("`p` cannot be `per_unit`", "alive", living, catching, per_unit = "p")
+  refused("less likely", "alive", alive ~ to(dead = m, same = rest), catching, per_unit = "m")
+  refused("give each a name", "alive", list(both, both), catching)
+  expect_warning(
+    describe_chain("alive", living, . ~ to("1" = p, O = rest)), "not seen",
+    class = "recapture_warning_chain"
+  )
   refused("`per_unit` names `S`", "alive", living, catching, per_unit = "S")
   refused("Leave it out of `states`", c("alive", "dead"), living, catching)
   # c() would make each row a step of its own, which is another model.

@@ -233,3 +233,61 @@ test_that("a long history does not underflow in a chain without death", {
     logLik(fit_multievent(ch, chain, fixed = list(p = 0.9)))[[1]], 6 * log(0.9) + 1590 * log(0.1)
   )
 })
+
+hidden_kinds <- function() {
+  describe_chain(
+    c("bold", "shy"),
+    list(survival = . ~ to(same = phi, dead = rest), change = . ~ to(others = psi, same = rest)),
+    . ~ to("1" = p, "0" = rest), ~ to(bold = initial, shy = rest)
+  )
+}
+
+test_that("a design's hidden states keep the names that they were given", {
+  for (p in list(c(0.8, 0.2), c(0.2, 0.8))) {
+    values <- list(phi = 0.85, psi = 0.1, initial = 0.3, eval(bquote(p ~ .(p)[state])))
+    design <- evaluate_design(hidden_kinds(), 300, 1:7, values, list(p ~ state))
+    expect_near(design$estimates$estimate, c(0.85, 0.1, p, 0.3), 1e-4)
+  }
+})
+
+test_that("mirrored peaks on a boundary are twins, and are not confounded", {
+  values <- list(phi = 0.85, psi = 0.15, initial = 0.5, p = 0.8, p[state == "shy"] ~ 0.2)
+  data <- withr::with_seed(1, simulate_captures(hidden_kinds(), 8, 1:7, values, losses = 0.05))
+  fit <- fit_multievent(data, hidden_kinds(), p ~ state, psi ~ state)
+  # A forward algorithm in plain R, with optim(), has one peak and its mirror image.
+  expect_near(sort(value_of(fit, "p", interval = "wald")), c(0.320, 0.898), 1e-3)
+  expect_match(summary(fit, interval = "wald")$notes, "trade names", all = FALSE)
+})
+
+test_that("a row with several parameters is named when its rest runs out", {
+  chain <- describe_chain(
+    c("alive", "shot"), c(alive ~ to(shot = h, dead = n, same = rest), shot ~ to(dead = 1)),
+    c(alive ~ to("1" = p, "0" = rest), shot ~ to(H = 1))
+  )
+  fit <- function(ch, ...) fit_multievent(data.frame(ch, freq = c(8, 6, 2)), chain, ...)
+  lived <- c("1H", "10", "11")
+  # With p at 1, the animals that were not shot divide as 6 to 2.
+  expect_near(value_of(fit(lived, fixed = list(h = 0.9, p = 1)), "n"), 0.075, 1e-6)
+  row <- "`rest` of the row `alive`"
+  expect_error(fit(lived, fixed = list(h = 0.7, n = 0.6)), row, class = "recapture_error_fit")
+  expect_error(fit(lived, h ~ (1 | animal)), row, class = "recapture_error_formula")
+  expect_match(summary(fit(c("1H", "10", "10"), fixed = list(p = 1)))$notes, row, all = FALSE)
+})
+
+test_that("survival per interval is not averaged with survival per unit of time", {
+  data <- as_captures(expected_cjs(4, 0.8, 0.5), times = c(0, 2, 4, 6))
+  average <- function(...) {
+    model_average(list(fit_multievent(data, cjs_chain(...)), fit_cjs(data)), "phi")
+  }
+  expect_error(average(), "per interval in others", class = "recapture_error_comparison")
+  expect_near(average(per_unit = "phi")$estimate, sqrt(0.8), 1e-6)
+})
+
+test_that("states named in field records are the chain's events of the same names", {
+  records <- data.frame(id = 1, year = 2001:2002, state = c("resting", "breeding"))
+  data <- suppressMessages(as_captures(records))
+  fit <- fit_multievent(
+    data, moving_chain(c("resting", "breeding")), fixed = list(S = 0.8, psi = 0.3, p = 0.5)
+  )
+  expect_equal(logLik(fit)[[1]], log(0.8 * 0.3 * 0.5))
+})
