@@ -108,7 +108,7 @@ column_evidence <- function(name, column, numbers, counts) {
   list(
     name = name, values = values, read = read, missing = missing, coded = coded, counts = counts,
     mark = if (numeric && sum(votes > 0L) == 1L) names(which.max(votes)), numeric = numeric,
-    likelier = names(which.max(votes)), open = values[marked & !wordy][all(votes == 0L)]
+    likelier = names(which.max(votes)), open = values[marked & !wordy & all(votes == 0L)]
   )
 }
 

@@ -148,3 +148,8 @@ test_that("a row of totals is refused, and a stray word among numbers is reporte
   expect_warning(read_lines(c("ch,mass", "101,2", "110,#DIV/0!")), "Line 3.*read as text")
   expect_warning(read_lines(c("ch,mass", "101,2.5", "110,about 3", "011,4")), "Line 3")
 })
+
+test_that("whole numbers between semicolons need no decimal mark", {
+  data <- suppressMessages(read_captures(file_with(c("ch;freq;n", "110;2;7", "011;3;8"), ".csv")))
+  expect_equal(c(data$freq, data$n), c(2, 3, 7, 8))
+})
