@@ -46,8 +46,9 @@ struct PermanentMark : FamilyDefaults {
     const Parameter one{1.0, zero.index};
     const Parameter first = has_first ? at(T::retention_slot(tags, T::kKeepFirst)) : zero;
     const Parameter second = has_second ? at(T::retention_slot(tags, T::kKeepSecond)) : zero;
-    const bool had_two = tags != T::kFirstOnly && tags != T::kSecondOnly;
-    const Parameter together = had_two ? at(kTogether) : one;
+    // With no tag left it would cancel, but for rounding, which swamps it near 0.
+    const bool paired = tags == T::kBoth || tags == T::kFirstLeft || tags == T::kSecondLeft;
+    const Parameter together = paired ? at(kTogether) : one;
     const auto scale = at(T::kPhi) / (1.0 - (1.0 - together) * (1.0 - first) * (1.0 - second));
 
     emit(kNothing, kDead, 1.0 - at(T::kPhi));

@@ -173,3 +173,12 @@ test_that("a formula with no coefficient is fixed, and a permanent mark shows in
   models <- compare_models(fit_tagloss(data, permanent = TRUE), fit_tagloss(data))
   expect_equal(sum(grepl("permanent", models$model)), 1)
 })
+
+test_that("tags that are never lost together put `together` on its boundary", {
+  data <- data.frame(ch = c("111110", "110101", "111111", "110000"), freq = 5)
+  fit <- released(data, together ~ 1, permanent = TRUE)
+  expect_true(glance(fit)$converged)
+  expect_equal(estimates(fit, "together")$status, "boundary")
+  held <- released(data, permanent = TRUE, fixed = list(together = 0))
+  expect_near(logLik(fit), logLik(held)[[1]], 1e-6)
+})
