@@ -11,7 +11,7 @@
 #' Such models often ask more than the data can tell. The summary says which parameters are
 #' confounded, and [simulate_captures()] with `expected = TRUE` gives data that show whether any
 #' study of that design could separate them. The likelihood can also have several peaks, so the fit
-#' tries 5 starting points (8 if the chain has `first`, and 1 if it has one state), and more on a
+#' tries 5 starting points (8 if the chain has `first`, and 3 if it has one state), and more on a
 #' sign of need. Where hidden states can trade names, two peaks are equally high and the summary
 #' says so: `start` then chooses between them.
 #'
@@ -87,7 +87,7 @@ family_multievent <- function(model) {
     slots = setNames(slots, rep("own", length(slots))), symbols = c("0", model$symbols),
     states = max(length(model$states), widths),
     outcomes = model$outcomes, hides_first = hides_first, state_names = model$states,
-    starts = if (length(model$states) == 1L) 1L else if (hides_first) 8L else 5L,
+    starts = if (length(model$states) == 1L) 3L else if (hides_first) 8L else 5L,
     likelihood = likelihood, has_array = FALSE,
     array_suffices = function(formulas, arguments) FALSE, notes = multievent_notes,
     bounded = if (length(model$limited$rows) > 0L) {
@@ -104,7 +104,7 @@ family_multievent <- function(model) {
 #' @noRd
 releases_in <- function(study, events) {
   records <- study$records
-  again <- `dim<-`(study$events %in% as.raw(events), dim(study$events))
+  again <- `dim<-`(as.integer(study$events) %in% events, dim(study$events))
   again[study$steps, ] <- FALSE
   # The events begin at the second occasion.
   opens <- records$start == 0L & (records$state + 1L) %in% events
