@@ -107,7 +107,7 @@ is_placeholder <- function(values) {
     replace(wordy, wordy, grepl(placeholder_pattern, word))
   # Among short codes of letters, ND is one more. NA needs more of them to be believed.
   short <- grepl("^[A-Za-z]{2,3}$", values, perl = TRUE)
-  alike <- tabulate(nchar(values[short & !placeholder]), 3L)[nchar(values)]
+  alike <- tabulate(nchar(values[short & !placeholder]), 3L)[pmax(nchar(values), 1L)]
   coded <- short & alike >= ifelse(values %in% missing_marks, 5L, 1L) & all(wordy | placeholder)
   placeholder & !coded
 }

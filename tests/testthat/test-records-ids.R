@@ -79,3 +79,9 @@ test_that("a word among numbered tags is set aside, or reported", {
   expect_warning(ids_in(c("UM", "UM", "B18", "B19")), "\"UM\".*`na`", class = "recapture_warning")
   expect_warning(captures_from(data.frame(id = c("a", "a"), ch = "11")), "ids have several")
 })
+
+test_that("an empty id does not shift which of the others are codes of letters", {
+  records <- data.frame(id = c("", "ND", "AB", "AB"), year = c(2001, 2001, 2001, 2002))
+  data <- expect_no_warning(suppressMessages(as_captures(records)))
+  expect_setequal(data$id, c("ND", "AB"))
+})
