@@ -16,13 +16,12 @@
 //   event_names()                         how R writes each event, unless as its number or state
 //   is_capture(event)                     for events of the last phase
 //   is_unmarked(state)                    true of a live state in which it passes for a new animal
-//   released_in(k)                        the state after a first capture with event k + 1, if not
-//   k hides_first_state()                   true if step(kFirstCapture, 0, ...) draws that state
-//   and event limits(parameters, emit)              calls emit(x) for each x that must not be
-//   negative kRedrawsClass                         true if latent classes are not lifelong; see
-//   robust.h kHidesNothing                         true if an animal stays for ever in its first
-//   state kAsksFirst                            true if step() can also take wanted(event), to save
-//   work
+//   released_in(k)                        the state after a first capture with event k + 1
+//   hides_first_state()                   true if step(kFirstCapture, 0, ...) draws both instead
+//   limits(parameters, emit)              calls emit(x) for each x that must not be negative
+//   kRedrawsClass                         true if latent classes are not lifelong; see robust.h
+//   kHidesNothing                         true if an animal stays for ever in its first state
+//   kAsksFirst                            true if step() also takes wanted(event), to save work
 #ifndef RECAPTURE_ENGINE_FAMILY_H
 #define RECAPTURE_ENGINE_FAMILY_H
 

@@ -15,8 +15,8 @@ struct Release {
   int state;
   bool caught;  // at the start of that step's interval
   double count;
-  int first_event =
-      0;  // while histories are pooled, that of a first capture which is still to come
+  // While histories are pooled: that of a first capture which is still to come.
+  int first_event = 0;
 };
 
 // Parallel arrays owned by the caller: a record is a release and the events up to `stop`.
