@@ -51,6 +51,18 @@ class Worker {
     return scratch.shares[scratch.first_share(row, release.state) + latent];
   }
 
+  // The ways in which a release of the loaded profile begins: one, unless the chain draws it.
+  void first_outcomes(const Release& release, int latent, std::vector<Outcome>& list) const {
+    const Chain& chain = *model_.chain;
+    if (!chain.hides_first_state()) {
+      return list.assign(1, {release.state + 1, chain.released_in(release.state), 1.0});
+    }
+    const int position =
+        model_.design.first_position(model_.design.stratum_of_profile[release.profile],
+                                     release.cohort, release.step / chain.phases() + 1);
+    chain.outcomes(kFirstCapture, 0, values.at(position, latent), list);
+  }
+
   template <class Visit>
   void for_each_track(Visit&& visit) const {
     for (int i = loaded_->tracks.begin; i < loaded_->tracks.end; ++i) {

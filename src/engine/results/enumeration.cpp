@@ -71,13 +71,7 @@ class Enumerator {
     const int classes = model_.design.classes;
     std::map<int, Mass> beginnings;
     for (int latent = 0; latent < classes; ++latent) {
-      if (chain_.hides_first_state()) {
-        const int row = release.step / chain_.phases() + 1;
-        const int position = model_.design.first_position(stratum_, release.cohort, row);
-        chain_.outcomes(kFirstCapture, 0, worker_.values.at(position, latent), outcomes_);
-      } else {
-        outcomes_.assign(1, {release.state + 1, chain_.released_in(release.state), 1.0});
-      }
+      worker_.first_outcomes(release, latent, outcomes_);
       for (const Outcome& outcome : outcomes_) {
         Mass& mass =
             beginnings.try_emplace(outcome.event - 1, classes * states_, 0.0).first->second;

@@ -69,22 +69,9 @@ class Simulator {
     return draw(static_cast<int>(shares.size()), [&](int i) { return shares[i]; });
   }
 
-  const Outcome& draw_outcome(int phase, int state, int position) {
-    model_.chain->outcomes(phase, state, worker_.values.at(position, latent_), outcomes_);
+  const Outcome& draw_outcome() {
     return outcomes_[draw(static_cast<int>(outcomes_.size()),
                           [&](int i) { return outcomes_[i].probability; })];
-  }
-
-  // The state in which an animal is released. Where its first event is not given, that is drawn
-  // too.
-  int first_state(Release& animal) {
-    const Chain& chain = *model_.chain;
-    if (!chain.hides_first_state()) return chain.released_in(animal.state);
-    const int row = animal.step / chain.phases() + 1;
-    const Outcome& outcome =
-        draw_outcome(kFirstCapture, 0, model_.design.first_position(stratum_, animal.cohort, row));
-    animal.state = outcome.event - 1;
-    return outcome.to;
   }
 
   void follow_unmarked(Release animal) {
@@ -145,7 +132,10 @@ class Simulator {
     const int phases = chain.phases();
     const int dead = chain.dead_state();
     std::fill(events_.begin(), events_.end(), kNothing);
-    int state = first_state(animal);
+    worker_.first_outcomes(animal, latent_, outcomes_);
+    const Outcome first = draw_outcome();
+    animal.state = first.event - 1;
+    int state = first.to;
     int step = animal.step;
     bool caught = animal.caught;
     bool lost = lost_at(step / phases);
@@ -155,7 +145,8 @@ class Simulator {
       const int position = model_.design.position(stratum_, animal.cohort, row, caught);
       const bool opens = model_.design.opens_session(row);
       if (opens && !model_.design.lifelong) redraw_class(worker_.values.at(position, 0));
-      const Outcome& outcome = draw_outcome(step % phases, state, position);
+      chain.outcomes(step % phases, state, worker_.values.at(position, latent_), outcomes_);
+      const Outcome& outcome = draw_outcome();
       events_[step] = static_cast<unsigned char>(outcome.event);
       state = outcome.to;
       if (step % phases < phases - 1) continue;

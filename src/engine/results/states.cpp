@@ -51,7 +51,7 @@ class Smoother {
   void go_forward(const Record& record) {
     const Release& release = record.release;
     const int stratum = design_.stratum_of_profile[release.profile];
-    plant(release, stratum);
+    plant(release);
     int last_seen = record.stop;
     while (last_seen > release.step && events_[last_seen - 1] == kNothing) --last_seen;
     bool caught = release.caught;
@@ -74,18 +74,12 @@ class Smoother {
     Watch::poll(static_cast<double>(model_.steps) * dead_ * design_.classes);
   }
 
-  void plant(const Release& release, int stratum) {
-    const int row = release.step / chain_.phases() + 1;
+  void plant(const Release& release) {
     Matrix& mass = forward_[release.step];
     mass.setZero();
     for (int latent = 0; latent < design_.classes; ++latent) {
       const double share = worker_.class_share(release, latent);
-      if (!chain_.hides_first_state()) {
-        mass(chain_.released_in(release.state), latent) = share;
-        continue;
-      }
-      const int position = design_.first_position(stratum, release.cohort, row);
-      chain_.outcomes(kFirstCapture, 0, worker_.values.at(position, latent), outcomes_);
+      worker_.first_outcomes(release, latent, outcomes_);
       for (const Outcome& outcome : outcomes_) {
         if (outcome.event != release.state + 1) continue;
         mass(outcome.to, latent) += share * outcome.probability;
