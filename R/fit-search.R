@@ -34,14 +34,13 @@ maximise <- function(fit, start, control, progress = NULL) {
   fit
 }
 
-#' What the engine found, with `twin` as a logical. Where hidden states trade names, the same values
-#' come in another order, and that is no rival that would make them confounded.
+#' What the engine found, with its mirrored rivals as a `twin`. Where hidden states trade names, the
+#' same values come in another order, and that is no rival that would make them confounded.
 #'
 #' @param result List from the engine.
 #' @inheritParams maximise
 #' @noRd
 with_twins <- function(result, fit) {
-  result$twin <- length(result$twin) > 0L
   if (isTRUE(fit$layout$hides_first) && ncol(result$confounded) == 0L && ncol(result$rivals) > 0L) {
     values <- function(working) sort(stats::plogis(abs(working)))
     mirrored <- apply(

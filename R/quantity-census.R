@@ -117,8 +117,9 @@ sizes_tracer <- function(fit, group, origin) {
 #' @noRd
 size_groups <- function(fit, by) {
   if (!is.null(by)) check_group_columns(by, "by", fit$study)
-  given <- setdiff(intersect(by, names(family_of(fit)$mark_columns(0L))), model_groups(fit))
-  if (length(given) > 0L && fit$model$recycled) {
+  marks <- if (fit$model$recycled) names(family_of(fit)$mark_columns(0L))
+  given <- setdiff(intersect(by, marks), model_groups(fit))
+  if (length(given) > 0L) {
     abort(
       "argument", "`{given}` decides which animals can be counted twice, so their records do not",
       "divide the population. Fit the model with `groups = \"{given}\"`."

@@ -64,8 +64,7 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
       Named("boundary") = to_r(found.boundary.directions),
       Named("runners_up") = to_r(fit.runners_up), Named("joint") = to_r(found.boundary.joint),
       Named("erratic") = fit.erratic_sigma.value_or(-1) + 1, Named("touched") = to_r(found.touched),
-      Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()),
-      Named("twin") = to_r(fit.twin));
+      Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()), Named("twin") = fit.twin);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -80,8 +80,9 @@ Matrix runners_up(const Peaks& peaks) {
   return points.leftCols(found);
 }
 
-Vector twin_of(const Peaks& peaks, const Design& design) {
+bool has_twin(const Peaks& peaks, const Design& design) {
   constexpr double kApart = 0.02;
+  if (peaks.optima().size() == 1) return false;
   Values best(design);
   Values other(design);
   best.set(peaks.best().coefficients);
@@ -90,10 +91,10 @@ Vector twin_of(const Peaks& peaks, const Design& design) {
     if (peak.stop != Stop::kConverged || !as_high || &peak == &peaks.best()) continue;
     other.set(peak.coefficients);
     for (int member = 0; member < design.members(); ++member) {
-      if (std::abs(other.value(member) - best.value(member)) > kApart) return peak.coefficients;
+      if (std::abs(other.value(member) - best.value(member)) > kApart) return true;
     }
   }
-  return {};
+  return false;
 }
 
 }  // namespace
@@ -110,7 +111,7 @@ Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& 
   peaks.finish(options.optimiser.tolerance);
   Fit fit{peaks.best(), peaks.heights, runners_up(peaks), {}, {}};
   if (fit.optimum.stop != Stop::kImpossible) {
-    fit.twin = twin_of(peaks, likelihood.model().design);
+    fit.twin = has_twin(peaks, likelihood.model().design);
     fit.identification =
         identify(likelihood, quick.get(), &bounds, fit.optimum.coefficients, peaks.hessian(),
                  options.rough.size() > 0 ? options.rough : start);

@@ -16,7 +16,7 @@ struct Fit {
   Matrix runners_up;          // the few highest of the other peaks
   std::optional<Identification> identification;
   std::optional<int> erratic_sigma;  // see effects/mode.h
-  Vector twin{};  // a point as high as the peak but with other values, if one was found
+  bool twin = false;                 // some start reached as high a point, with other values
 };
 
 Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& options);
