@@ -48,6 +48,17 @@ capture_parameter <- function(meaning = "capture", ...) {
   parameter(meaning, at = "occasion", start = "capture", unsampled = 0, ...)
 }
 
+#' Describe a parameter that applies at an animal's first capture
+#'
+#' @param first String, as for `parameter()`.
+#' @param meaning String.
+#' @param ... Arguments for `parameter()`.
+#' @noRd
+first_parameter <- function(first, meaning, ...) {
+  unborn <- if (first == "only") c("tag_age", "Tag_age", "newly_marked", "caught_last")
+  parameter(meaning, at = "occasion", first = first, forbids = c("age_before", unborn), ...)
+}
+
 #' Describe a family
 #'
 #' @param name String: its name in the registry. `recapture_<name>` is its fits' class.

@@ -23,17 +23,6 @@ checked_unknown <- function(unknown, states) {
   unique(as.character(unknown))
 }
 
-#' Describe a parameter that applies at an animal's first capture
-#'
-#' @param first String, as for `parameter()`.
-#' @param meaning String.
-#' @param ... Arguments for `parameter()`.
-#' @noRd
-first_parameter <- function(first, meaning, ...) {
-  unborn <- if (first == "only") c("tag_age", "Tag_age", "newly_marked", "caught_last")
-  parameter(meaning, at = "occasion", first = first, forbids = c("age_before", unborn), ...)
-}
-
 #' @param family The multistate family.
 #' @param state Factor: its states.
 #' @inheritParams family_multistate

@@ -137,3 +137,33 @@ start_from_coefficients <- function(start, designs) {
     c(as_working(design, anchored), effect_starts(design))
   }))
 }
+
+#' The working coefficients that come nearest to the values of a stated model, where it has them
+#'
+#' @param fit List from `build_model()`.
+#' @param stated List of that model's designs.
+#' @param start Numeric vector: the usual start.
+#' @noRd
+start_at_truth <- function(fit, stated, start) {
+  fit$occupied <- TRUE
+  for (design in fit$designs[intersect(names(fit$designs), names(stated))]) {
+    if (length(design$index) == 0L || length(design$effects) > 0L) next
+    truth <- stated[[design$name]]
+    own <- own_variables(family_of(fit)$parameters[[design$name]])
+    frame <- parameter_frame(fit, design$name, intersect(truth$selectors, c(own, fit$layout$used)))
+    # A truth that varies in ways that the model does not know gives no start.
+    value <- quietly(fixed_values(truth, frame, length(frame$.row)))
+    if (!is.numeric(value)) next
+    rows <- predictor_rows(design, frame)
+    eta <- if (design$link == "mlogit") {
+      rest <- 1 - colSums(matrix(replace(value, frame$.rest, 0), design$width))
+      log(value / rep(rest, each = design$width))
+    } else {
+      links[[design$link]]$link(value)
+    }
+    eta[!rows$modelled | !is.finite(eta)] <- NA
+    if (all(is.na(eta))) next
+    start[design$index] <- as_working(design, nearest_working(rows, eta, at_anchors(design, start)))
+  }
+  start
+}

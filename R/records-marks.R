@@ -94,9 +94,8 @@ with_marks <- function(records, columns, coding, reading) {
     records, is.na(records$code), reading, paste("no", marks$role[1L]),
     paste0(
       listing(marks$role, quote = "`", last = "or"), " is missing or cannot be understood (see ",
-      "`?as_captures`). If it is an ordinary column, give `columns = c(", paste(
-        marks$role, "= NA", collapse = ", "
-      ), ")`."
+      "`?as_captures`). If it is an ordinary column, give `columns = c(",
+      paste(marks$role, "= NA", collapse = ", "), ")`."
     )
   )
   between <- !records$on_occasion & !coding$reports
