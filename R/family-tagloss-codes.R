@@ -21,6 +21,10 @@ decode_tags <- function(histories) {
     "has a capture at which only one tag was checked",
     "Write `??` for both, or describe such captures for `fit_multievent()`."
   )
+  refuse_histories(
+    histories, colSums(first + second == 2L & first != second) > 0L,
+    "has a pair of 0 and -", "Write `00` for a miss, or `--` for a capture with no tag."
+  )
   checked <- first + second > 0L & first != 3L
   for (tag in list(first, second)) {
     missing <- true_span(checked & tag != 1L)$first

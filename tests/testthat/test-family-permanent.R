@@ -137,6 +137,7 @@ test_that("what cannot be is refused by row", {
   refused("--0000", "Row 2.*`pit` says", permanent = "pit")
   refused("11--10", "Row 2.*reappears", permanent = TRUE)
   refused("??1100", "Row 2.*begins with unchecked")
+  for (ch in c("110-00", "11-000")) refused(ch, "Row 2.*pair of 0 and -", permanent = TRUE)
   refused("111?00", "Row 2.*only one tag")
   refused("110000", "Row 2: `odd` must say", permanent = "odd")
   refused("110000", "must name columns", permanent = "tattoo")
