@@ -3,53 +3,69 @@
 #ifndef RECAPTURE_FAMILIES_BARKER_H
 #define RECAPTURE_FAMILIES_BARKER_H
 
-#include "families/fates.h"
+#include "families/any_rates.h"
 
 namespace recapture {
 
-// Under random emigration, being away tells nothing of the future and needs no state.
-template <class Rates, bool kTracksAbsence>
-struct Barker : FamilyDefaults {
+class Barker : public FamilyDefaults {
+ public:
   static constexpr int kPhases = 2;
   enum Slot { kRates = 0, kP = 4, kF, kFprime, kSlots };
-  enum State { kAtRisk, kAtRiskSeen, kAway, kAwaySeen };
+  enum State { kAtRisk, kAtRiskSeen, kAway, kAwaySeen, kMostStates };
   enum Event { kCaught = kAtRisk + 1 };
-  static constexpr int kDead = kTracksAbsence ? 4 : 2;
 
-  static constexpr int live_states() { return kDead; }
+  // Under random emigration, being away tells nothing of the future and needs no state.
+  Barker(RateSet rates, bool tracks_absence) : rates_(rates), tracks_absence_(tracks_absence) {}
+
+  int live_states() const { return tracks_absence_ ? kMostStates : kAway; }
   static constexpr int slots() { return kSlots; }
-  static SlotNames slot_names() {
-    return with_rates<Rates>({{"p", kP}, {"F", kF}, {"Fprime", kFprime}}, kRates, 1);
+  SlotNames slot_names() const {
+    const auto names = with_set(rates_, [](auto rates) { return rates.kNames; });
+    return with_rates({{"p", kP}, {"F", kF}, {"Fprime", kFprime}}, names, kRates, 1);
   }
-  static int state_after(int phase, int event, int /*last*/) {
+  int state_after(int phase, int event, int /*last*/) const {
     if (phase == 1) return kAtRisk;
-    if (event == kFoundDead) return kDead;
-    return kTracksAbsence ? kUnknown : kAtRiskSeen;
+    if (event == kFoundDead) return live_states();
+    return tracks_absence_ ? kUnknown : kAtRiskSeen;
   }
 
   template <class Emit>
-  static void step(int phase, int from, const Parameters& at, Emit&& emit) {
-    if (phase == 0) return Rates::fates(at, kRates, 1).until_sighting(from, from + 1, kDead, emit);
+  void step(int phase, int from, const Parameters& at, Emit&& emit) const {
+    if (phase == 0) return until_sighting(from, at, emit);
+    until_capture(from, at, emit);
+  }
+
+  template <class Emit>
+  void until_sighting(int from, const Parameters& at, Emit&& emit) const {
+    with_set(rates_, [&](auto rates) {
+      rates.fates(at, kRates, 1).until_sighting(from, from + 1, live_states(), emit);
+    });
+  }
+
+  template <class Emit>
+  void until_capture(int from, const Parameters& at, Emit&& emit) const {
     if (from == kAtRisk || from == kAway) return capture(from, kOne, at, emit);
-    const auto survives = Rates::fates(at, kRates, 1).survival_after_sighting();
-    emit(kNothing, kDead, 1.0 - survives);
+    const SurvivalAfterSighting survives(rates_, at, kRates, 1);
+    emit(kNothing, live_states(), 1.0 - survives);
     capture(from, survives, at, emit);
   }
 
   template <class Emit>
-  static void limits(const Parameters& at, Emit&& emit) {
-    if constexpr (Rates::kLimited) {
-      const auto fates = Rates::fates(at, kRates, 1);
-      emit(fates.seen_then_dies);
-      emit(fates.dies_unseen);
-    }
+  void limits(const Parameters& at, Emit&& emit) const {
+    with_set(rates_, [&](auto rates) {
+      if constexpr (decltype(rates)::kLimited) {
+        const auto fates = rates.fates(at, kRates, 1);
+        emit(fates.seen_then_dies);
+        emit(fates.dies_unseen);
+      }
+    });
   }
 
  private:
   template <class Alive, class Emit>
-  static void capture(int from, const Alive& alive, const Parameters& at, Emit&& emit) {
+  void capture(int from, const Alive& alive, const Parameters& at, Emit&& emit) const {
     const Parameter p = at(kP);
-    if constexpr (kTracksAbsence) {
+    if (tracks_absence_) {
       const Parameter present = at(from < kAway ? kF : kFprime);
       emit(kCaught, kAtRisk, alive * present * p);
       emit(kNothing, kAtRisk, alive * present * (1.0 - p));
@@ -59,6 +75,9 @@ struct Barker : FamilyDefaults {
       emit(kNothing, kAtRisk, alive * (1.0 - p));
     }
   }
+
+  RateSet rates_;
+  bool tracks_absence_;
 };
 
 }  // namespace recapture

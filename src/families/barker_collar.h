@@ -9,18 +9,19 @@
 namespace recapture {
 
 // Each state of Barker's model comes twice in a row: with the collar, and without.
-template <class Rates>
-struct BarkerCollar : FamilyDefaults {
-  using Banded = Barker<Rates, true>;
-  static constexpr int kPhases = Banded::kPhases;
-  enum Slot { kLambda = Banded::kSlots, kZero, kSlots };
+class BarkerCollar : public FamilyDefaults {
+ public:
+  static constexpr int kPhases = Barker::kPhases;
+  enum Slot { kLambda = Barker::kSlots, kZero, kSlots };
   enum Event { kCaughtCollared = 1, kCaughtBandOnly };
-  static constexpr int kDead = 2 * Banded::kDead;
+  static constexpr int kDead = 2 * Barker::kMostStates;
+
+  explicit BarkerCollar(RateSet rates) : rates_(rates) {}
 
   static constexpr int live_states() { return kDead; }
   static constexpr int slots() { return kSlots; }
-  static SlotNames slot_names() {
-    SlotNames names = Banded::slot_names();
+  SlotNames slot_names() const {
+    SlotNames names = banded().slot_names();
     names.insert(names.end(), {{"lambda", kLambda}, {"zero", kZero}});
     return names;
   }
@@ -31,29 +32,35 @@ struct BarkerCollar : FamilyDefaults {
   }
 
   template <class Emit>
-  static void step(int phase, int from, const Parameters& at, Emit&& emit) {
+  void step(int phase, int from, const Parameters& at, Emit&& emit) const {
     const int bare = from % 2;
-    Banded::step(phase, from / 2, at, [&](int event, int to, const auto& chance) {
-      const bool may_lose = phase == 1 && bare == 0 && to != Banded::kDead;
+    if (phase == 0) {
+      return banded().until_sighting(from / 2, at, [&](int event, int to, const auto& chance) {
+        emit(event == kSeenAlive && bare == 1 ? kNothing : event, state_of(to, bare), chance);
+      });
+    }
+    banded().until_capture(from / 2, at, [&](int event, int to, const auto& chance) {
+      const bool may_lose = bare == 0 && to != Barker::kMostStates;
       const Parameter lambda = may_lose ? at(kLambda) : Parameter{1.0, at(kZero).index};
-      for (int lost = 0; lost <= static_cast<int>(may_lose); ++lost) {
-        const int without = bare + lost;
-        emit(as_seen(phase, event, without), to == Banded::kDead ? kDead : 2 * to + without,
-             chance * chance_of(lost == 0, lambda));
+      for (int without = bare; without <= bare + static_cast<int>(may_lose); ++without) {
+        emit(event == kNothing ? kNothing : kCaughtCollared + without, state_of(to, without),
+             chance * chance_of(without == bare, lambda));
       }
     });
   }
 
   template <class Emit>
-  static void limits(const Parameters& at, Emit&& emit) {
-    Banded::limits(at, emit);
+  void limits(const Parameters& at, Emit&& emit) const {
+    banded().limits(at, emit);
   }
 
  private:
-  static int as_seen(int phase, int event, int without_collar) {
-    if (phase == 1) return event == kNothing ? kNothing : kCaughtCollared + without_collar;
-    return event == kSeenAlive && without_collar == 1 ? kNothing : event;
+  Barker banded() const { return {rates_, true}; }
+  static int state_of(int banded_state, int without_collar) {
+    return banded_state == Barker::kMostStates ? kDead : 2 * banded_state + without_collar;
   }
+
+  RateSet rates_;
 };
 
 }  // namespace recapture

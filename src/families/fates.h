@@ -28,7 +28,6 @@ struct Fates {
     emit(kFoundDead, dead, found_dead);
     emit(kNothing, dead, dies_unseen);
   }
-  auto survival_after_sighting() const { return survives_seen / (survives_seen + seen_then_dies); }
 };
 
 template <class A, class B, class C, class D, class E>
@@ -36,15 +35,16 @@ Fates(A, B, C, D, E) -> Fates<A, B, C, D, E>;
 
 // Each set reads four slots, `stride` apart. `kLimited` says whether a fate can go negative.
 
-template <class Rates>
-SlotNames with_rates(SlotNames names, int first, int stride) {
-  for (int i = 0; i < 4; ++i) names.push_back({Rates::kNames[i], first + i * stride});
+using RateNames = std::array<std::string_view, 4>;
+
+inline SlotNames with_rates(SlotNames names, const RateNames& rates, int first, int stride) {
+  for (int i = 0; i < 4; ++i) names.push_back({rates[i], first + i * stride});
   return names;
 }
 
 // As in MARK.
 struct ReportingRates {
-  static constexpr std::array<std::string_view, 4> kNames{"S", "r", "R", "Rprime"};
+  static constexpr RateNames kNames{"S", "r", "R", "Rprime"};
   static constexpr bool kLimited = false;
   static auto fates(const Parameters& at, int first, int stride) {
     const Parameter S = at(first);
@@ -72,7 +72,7 @@ struct InstantReportingRates {
 // As in the thesis. Instant resighting makes theta 1 - f.
 template <bool kInstant>
 struct ObservationRates {
-  static constexpr std::array<std::string_view, 4> kNames{"S", "f", "theta", "rho"};
+  static constexpr RateNames kNames{"S", "f", "theta", "rho"};
   static constexpr bool kLimited = true;
   static auto fates(const Parameters& at, int first, int stride) {
     const Parameter S = at(first);

@@ -3,7 +3,7 @@
 #ifndef RECAPTURE_FAMILIES_MULTISTATE_H
 #define RECAPTURE_FAMILIES_MULTISTATE_H
 
-#include "families/fates.h"
+#include "families/any_rates.h"
 
 namespace recapture {
 
@@ -20,8 +20,8 @@ class Multistate : public FamilyDefaults {
   int live_states() const { return kJoint ? 2 * states_ : states_; }
   int slots() const { return rates() + (kJoint ? 4 : 1) * states_; }
   SlotNames slot_names() const {
-    if (kJoint) return with_rates<ReportingRates>({{"psi", 0}, {"p", states_}}, rates(), states_);
-    return {{"psi", 0}, {"p", states_}, {"S", rates()}};
+    if (!kJoint) return {{"psi", 0}, {"p", states_}, {"S", rates()}};
+    return with_rates({{"psi", 0}, {"p", states_}}, ReportingRates::kNames, rates(), states_);
   }
   int state_after(int phase, int event, int /*last*/) const {
     if (phase == kPhases - 1) return event - 1;
@@ -45,19 +45,19 @@ class Multistate : public FamilyDefaults {
     if constexpr (!kJoint) {
       survive_and_move(from, at(rates() + from));
     } else if (phase == 0) {
-      fates(from, at).until_sighting(from, from + states_, dead, emit);
+      ReportingRates::fates(at, rates() + from, states_)
+          .until_sighting(from, from + states_, dead, emit);
     } else if (from < states_) {
       move(from, kOne, at, emit, caught);
     } else {
-      survive_and_move(from - states_, fates(from - states_, at).survival_after_sighting());
+      const int state = from - states_;
+      survive_and_move(state,
+                       SurvivalAfterSighting(RateSet::kReporting, at, rates() + state, states_));
     }
   }
 
  private:
   int rates() const { return states_ + states_ * states_; }
-  auto fates(int state, const Parameters& at) const {
-    return ReportingRates::fates(at, rates() + state, states_);
-  }
 
   template <class Alive, class Emit, class Caught>
   void move(int from, const Alive& alive, const Parameters& at, Emit&& emit,

@@ -19,11 +19,10 @@
 namespace recapture {
 namespace {
 
-template <class Rates>
-std::unique_ptr<Chain> barker_chain(const std::string& name, int states, int classes) {
-  if (name.find("collars") != std::string::npos) return make_chain(BarkerCollar<Rates>(), classes);
-  if (states > 1) return make_chain(Barker<Rates, true>(), classes);
-  return make_chain(Barker<Rates, false>(), classes);
+std::unique_ptr<Chain> barker_chain(RateSet rates, const std::string& name, int states,
+                                    int classes) {
+  if (name.find("collars") != std::string::npos) return make_chain(BarkerCollar(rates), classes);
+  return make_chain(Barker(rates, states > 1), classes);
 }
 
 }  // namespace
@@ -44,12 +43,11 @@ std::unique_ptr<Chain> chain_named(const std::string& name, int states, int clas
   if (name == "closed") return make_chain(Closed(), classes);
   if (name == "robust") return make_chain(Robust(states, false, lifelong), classes);
   if (name == "robust emigration") return make_chain(Robust(1, true, lifelong), classes);
-  if (begins("barker r interval")) return barker_chain<ReportingRates>(name, states, classes);
-  if (begins("barker r instant")) return barker_chain<InstantReportingRates>(name, states, classes);
-  if (begins("barker f interval"))
-    return barker_chain<ObservationRates<false>>(name, states, classes);
-  if (begins("barker f instant"))
-    return barker_chain<ObservationRates<true>>(name, states, classes);
+  const auto barker = [&](RateSet rates) { return barker_chain(rates, name, states, classes); };
+  if (begins("barker r interval")) return barker(RateSet::kReporting);
+  if (begins("barker r instant")) return barker(RateSet::kInstantReporting);
+  if (begins("barker f interval")) return barker(RateSet::kObservation);
+  if (begins("barker f instant")) return barker(RateSet::kInstantObservation);
   throw std::invalid_argument("unknown family: " + name);
 }
 

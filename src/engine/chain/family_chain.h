@@ -10,6 +10,10 @@
 
 namespace recapture {
 
+[[gnu::noinline]] inline void add_outcome(Outcome outcome, std::vector<Outcome>& list) {
+  if (outcome.probability > 0.0) list.push_back(outcome);
+}
+
 // `Steps` is a `Stepper` in line, or a `StepperOf`.
 template <class Family, class Steps>
 class FamilyChain final : public Chain {
@@ -34,7 +38,7 @@ class FamilyChain final : public Chain {
                 std::vector<Outcome>& list) const override {
     list.clear();
     steps_.family().step(phase, from, parameters, [&](int event, int to, const auto& probability) {
-      if (probability.value > 0.0) list.push_back({event, to, probability.value});
+      add_outcome({event, to, probability.value}, list);
     });
   }
 
@@ -73,7 +77,8 @@ class FamilyChain final : public Chain {
 
 template <class Family, class Steps>
 std::unique_ptr<Chain> chain_with(const Family& family, int classes) {
-  return std::make_unique<FamilyChain<Family, Steps>>(family, classes);
+  // `make_unique` would compile a pointer class for each family.
+  return std::unique_ptr<Chain>(new FamilyChain<Family, Steps>(family, classes));
 }
 
 template <class Family>

@@ -27,9 +27,11 @@ class Passes {
       if (went_plainly(tree, nodes, values, sum, nullptr)) continue;
       if (tree.shape == Shape::kPath && over.pass_along(tree, nodes, values, scratch, sum))
         continue;
-      if (tree.shape == Shape::kTail) {
-        Tail(steps_, tree, nodes, values, scratch).pass(sum);
-        continue;
+      if constexpr (Steps::kHasTails) {
+        if (tree.shape == Shape::kTail) {
+          Tail(steps_, tree, nodes, values, scratch).pass(sum);
+          continue;
+        }
       }
       over.forward(tree, nodes, values, scratch);
       over.backward(tree, nodes, values, scratch, sum);
@@ -51,7 +53,7 @@ class Passes {
       if (tree.shape != Shape::kTail) {
         if (!hessian) TreePass(steps_).forward(tree, nodes, values, scratch);
         inlined([&] { TreeSweep(steps_).sweep(tree, nodes, values, scratch, tangents); });
-      } else {
+      } else if constexpr (Steps::kHasTails) {
         Tail tail(steps_, tree, nodes, values, scratch);
         if (!hessian) tail.find_chances();
         inlined([&] { tail.sweep(tangents); });

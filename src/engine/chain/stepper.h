@@ -37,6 +37,7 @@ template <class Family, bool kMixed, bool kInLine>
 class Stepper : public StateRows<Stepper<Family, kMixed, kInLine>> {
  public:
   static constexpr bool kHidesNothing = Family::kHidesNothing && !kMixed;
+  static constexpr bool kHasTails = !kMixed;
   using StateRows<Stepper>::row;
   using StateRows<Stepper>::width;
 
