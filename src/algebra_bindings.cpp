@@ -5,36 +5,34 @@
 namespace {
 
 using namespace recapture;
-using Rcpp::Named;
 
 Sparse sparse_from(const Rcpp::List& entries) {
   const int* row = from_r::integers(entries["row"]);
   const int* column = from_r::integers(entries["column"]);
   const int* dim = from_r::integers(entries["dim"]);
-  const auto value = from_r::vector(entries["value"]);
-  std::vector<Eigen::Triplet<double>> triplets;
+  const auto value = from_r::vector_view(entries["value"]);
+  Triplets triplets;
   triplets.reserve(value.size());
   for (int i = 0; i < value.size(); ++i) triplets.emplace_back(row[i] - 1, column[i] - 1, value[i]);
-  Sparse result(dim[0], dim[1]);
-  result.setFromTriplets(triplets.begin(), triplets.end());
-  return result;
+  return sparse_of(dim[0], dim[1], triplets);
 }
 
 // Row by row.
-Rcpp::List entries_of(const Eigen::SparseMatrix<double, Eigen::RowMajor>& matrix) {
+Rcpp::List entries_of(const Sparse& by_columns) {
+  const Sparse matrix = transposed(by_columns);
   Rcpp::IntegerVector row(matrix.nonZeros());
   Rcpp::IntegerVector column(row.size());
   Rcpp::NumericVector value(row.size());
-  for (int i = 0; i < matrix.rows(); ++i) {
+  for (int i = 0; i < matrix.cols(); ++i) {
     for (int k = matrix.outerIndexPtr()[i]; k < matrix.outerIndexPtr()[i + 1]; ++k) {
       row[k] = i + 1;
       column[k] = matrix.innerIndexPtr()[k] + 1;
       value[k] = matrix.valuePtr()[k];
     }
   }
-  return Rcpp::List::create(
-      Named("row") = row, Named("column") = column, Named("value") = value,
-      Named("dim") = Rcpp::IntegerVector::create(matrix.rows(), matrix.cols()));
+  const std::vector<int> dim{static_cast<int>(by_columns.rows()),
+                             static_cast<int>(by_columns.cols())};
+  return list_of({{"row", row}, {"column", column}, {"value", value}, {"dim", dim}});
 }
 
 std::vector<int> from_one(std::vector<int> indices) {
@@ -48,10 +46,11 @@ std::vector<int> from_one(std::vector<int> indices) {
 Rcpp::List engine_basis(const Rcpp::List& entries, int most) {
   const Watch watching = watch();
   const Basis basis = basis_of(sparse_from(entries), most);
-  return Rcpp::List::create(
-      Named("kept") = from_one(basis.kept), Named("anchors") = from_one(basis.anchors),
-      Named("rows") = entries_of(basis.rows), Named("to_working") = entries_of(basis.to_working),
-      Named("to_nothing") = entries_of(basis.to_nothing));
+  return list_of({{"kept", from_one(basis.kept)},
+                  {"anchors", from_one(basis.anchors)},
+                  {"rows", entries_of(basis.rows)},
+                  {"to_working", entries_of(basis.to_working)},
+                  {"to_nothing", entries_of(basis.to_nothing)}});
 }
 
 // For each column of a logical matrix: its `first` and `last` true entry, or 0, and their `count`.
@@ -70,27 +69,30 @@ Rcpp::List true_span(const Rcpp::LogicalMatrix& flags) {
       last[j] = i;
     }
   }
-  return Rcpp::List::create(Named("first") = first, Named("last") = last, Named("count") = count);
+  return list_of({{"first", first}, {"last", last}, {"count", count}});
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right) {
-  return entries_of(Sparse(sparse_from(left) * sparse_from(right)));
+  return entries_of(product(sparse_from(left), sparse_from(right)));
 }
 
 // For each row x of a sparse matrix: x * symmetric * x'.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric) {
   const Watch watching = watch();
-  const Sparse columns = sparse_from(rows).transpose();
-  const auto matrix = from_r::matrix(symmetric);
+  const Sparse columns = transposed(sparse_from(rows));
+  const MatrixView matrix = from_r::matrix_view(symmetric);
   if (matrix.rows() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
-  Vector forms = Vector::Zero(columns.cols());
+  Vector forms = filled(columns.cols(), 0.0);
   for (Eigen::Index j = 0; j < columns.cols(); ++j) {
     for (Sparse::InnerIterator it(columns, j); it; ++it) {
-      forms[j] += it.value() * columns.col(j).dot(matrix.col(it.row()));
+      double sum = 0.0;
+      for (Sparse::InnerIterator other(columns, j); other; ++other)
+        sum += other.value() * matrix(other.row(), it.row());
+      forms[j] += it.value() * sum;
     }
-    Watch::poll(static_cast<double>(columns.col(j).nonZeros()));
+    Watch::poll(columns.outerIndexPtr()[j + 1] - columns.outerIndexPtr()[j]);
   }
   return to_r(forms);
 }
@@ -99,14 +101,15 @@ Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector sparse_lengths(const Rcpp::List& rows, SEXP dense) {
   const Watch watching = watch();
-  const Sparse columns = sparse_from(rows).transpose();
-  const Matrix across = from_r::matrix(dense).transpose();
+  const Sparse columns = transposed(sparse_from(rows));
+  const Matrix across = transposed(from_r::matrix(dense));
   if (across.cols() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
   Vector lengths(columns.cols());
-  Vector sum(across.rows());
   for (Eigen::Index j = 0; j < columns.cols(); ++j) {
-    sum.setZero();
-    for (Sparse::InnerIterator it(columns, j); it; ++it) sum += it.value() * across.col(it.row());
+    Vector sum = filled(across.rows(), 0.0);
+    for (Sparse::InnerIterator it(columns, j); it; ++it) {
+      add_multiple(sum.data(), it.value(), column_data(across, it.row()), sum.size());
+    }
     lengths[j] = sum.norm();
     Watch::poll(static_cast<double>(sum.size()));
   }
@@ -118,5 +121,5 @@ Rcpp::NumericVector sparse_lengths(const Rcpp::List& rows, SEXP dense) {
 Rcpp::NumericMatrix matrix_product(SEXP left, SEXP right) {
   if (Rf_ncols(left) != Rf_nrows(right)) throw std::invalid_argument("non-conformable matrices");
   const Watch watching = watch();
-  return to_r(recapture::product(from_r::matrix(left), from_r::matrix(right)));
+  return to_r(recapture::product(from_r::matrix_view(left), from_r::matrix_view(right)));
 }

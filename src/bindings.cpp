@@ -11,7 +11,6 @@
 namespace {
 
 using namespace recapture;
-using Rcpp::Named;
 
 using recapture::to_r;
 
@@ -23,18 +22,17 @@ Rcpp::List to_r(const Histories& histories) {
     std::transform(records.begin(), records.end(), values.begin(), get);
     return Rcpp::RObject(Rcpp::wrap(values));
   };
-  return Rcpp::List::create(
-      Named("events") = Rcpp::RawVector(histories.events.begin(), histories.events.end()),
-      Named("present") = recapture::to_r(histories.present),
-      Named("profile") = field([](const Record& r) { return r.release.profile; }),
-      Named("cohort") = field([](const Record& r) { return r.release.cohort; }),
-      Named("start") = field([](const Record& r) { return r.release.step; }),
-      Named("stop") = field([](const Record& r) { return r.stop; }),
-      Named("state") = field([](const Record& r) { return r.release.state; }),
-      Named("caught") = field([](const Record& r) { return r.release.caught ? 1 : 0; }),
-      Named("count") = field([](const Record& r) { return r.release.count; }),
-      Named("lost") = field([](const Record& r) { return r.lost ? 1 : 0; }),
-      Named("source") = field([](const Record& r) { return r.source; }));
+  return list_of({{"events", Rcpp::RawVector(histories.events.begin(), histories.events.end())},
+                  {"present", recapture::to_r(histories.present)},
+                  {"profile", field([](const Record& r) { return r.release.profile; })},
+                  {"cohort", field([](const Record& r) { return r.release.cohort; })},
+                  {"start", field([](const Record& r) { return r.release.step; })},
+                  {"stop", field([](const Record& r) { return r.stop; })},
+                  {"state", field([](const Record& r) { return r.release.state; })},
+                  {"caught", field([](const Record& r) { return r.release.caught ? 1 : 0; })},
+                  {"count", field([](const Record& r) { return r.release.count; })},
+                  {"lost", field([](const Record& r) { return r.lost ? 1 : 0; })},
+                  {"source", field([](const Record& r) { return r.source; })}});
 }
 
 }  // namespace
@@ -47,24 +45,31 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
   const SearchOptions options{from_r::optimiser_options(control), from_r::vector(control["rough"]),
                               control["starts"], control["more_starts"]};
   const Vector plain =
-      control.containsElementNamed("plain") ? Vector(from_r::vector(control["plain"])) : Vector();
+      control.containsElementNamed("plain") ? from_r::vector(control["plain"]) : Vector();
   const Fit fit = model.design.effects.empty()
                       ? fit_model(likelihood, from_r::vector(start), options)
                       : fit_marginal(likelihood, from_r::vector(start), plain, options);
   const Identification found = fit.identification.value_or(Identification());
   const Edges& edges = found.boundary.edges;
-  return Rcpp::List::create(
-      Named("working") = to_r(fit.optimum.coefficients),
-      Named("log_likelihood") = fit.optimum.log_likelihood,
-      Named("gradient") = fit.optimum.gradient, Named("iterations") = fit.optimum.iterations,
-      Named("passes") = likelihood.passes(), Named("stop") = name_of(kStopNames, fit.optimum.stop),
-      Named("peaks") = fit.peaks, Named("occupied") = model.forest.occupied,
-      Named("covariance") = to_r(found.covariance), Named("npar") = found.parameters,
-      Named("rivals") = to_r(found.rivals), Named("confounded") = to_r(found.confounded),
-      Named("boundary") = to_r(found.boundary.directions),
-      Named("runners_up") = to_r(fit.runners_up), Named("joint") = to_r(found.boundary.joint),
-      Named("erratic") = fit.erratic_sigma.value_or(-1) + 1, Named("touched") = to_r(found.touched),
-      Named("edges") = Rcpp::IntegerVector(edges.begin(), edges.end()), Named("twin") = fit.twin);
+  return list_of({{"working", to_r(fit.optimum.coefficients)},
+                  {"log_likelihood", fit.optimum.log_likelihood},
+                  {"gradient", fit.optimum.gradient},
+                  {"iterations", fit.optimum.iterations},
+                  {"passes", likelihood.passes()},
+                  {"stop", name_of(kStopNames, fit.optimum.stop)},
+                  {"peaks", fit.peaks},
+                  {"occupied", model.forest.occupied},
+                  {"covariance", to_r(found.covariance)},
+                  {"npar", found.parameters},
+                  {"rivals", to_r(found.rivals)},
+                  {"confounded", to_r(found.confounded)},
+                  {"boundary", to_r(found.boundary.directions)},
+                  {"runners_up", to_r(fit.runners_up)},
+                  {"joint", to_r(found.boundary.joint)},
+                  {"erratic", fit.erratic_sigma.value_or(-1) + 1},
+                  {"touched", to_r(found.touched)},
+                  {"edges", Rcpp::IntegerVector(edges.begin(), edges.end())},
+                  {"twin", fit.twin}});
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -80,15 +85,15 @@ Rcpp::List engine_evaluate(const Rcpp::List& spec, SEXP points, int threads) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   Likelihood likelihood(model, threads);
-  const auto at = from_r::matrix(points);
+  const Matrix at = from_r::matrix(points);
   Vector values(at.cols());
   Matrix gradients(at.rows(), at.cols());
   Vector gradient;
   for (Eigen::Index j = 0; j < at.cols(); ++j) {
-    values[j] = likelihood.evaluate(at.col(j), gradient);
-    gradients.col(j) = gradient;
+    values[j] = likelihood.evaluate(column(at, j), gradient);
+    set_column(gradients, j, gradient);
   }
-  return Rcpp::List::create(Named("value") = to_r(values), Named("gradient") = to_r(gradients));
+  return list_of({{"value", to_r(values)}, {"gradient", to_r(gradients)}});
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -181,13 +186,13 @@ Rcpp::List scan_inp(const Rcpp::RawVector& text, char decimal) {
     return result;
   };
   using Record = InpFile::Record;
-  return Rcpp::List::create(Named("first") = strings(file.records, &Record::first),
-                            Named("stranger") = strings(file.records, &Record::stranger),
-                            Named("line") = integers(file.records, &Record::line),
-                            Named("size") = integers(file.records, &Record::numbers),
-                            Named("numbers") = file.numbers,
-                            Named("comments") = strings(file.comments, &InpFile::Comment::text),
-                            Named("commented") = integers(file.comments, &InpFile::Comment::record),
-                            Named("unclosed_comment") = file.unclosed_comment,
-                            Named("unclosed_record") = file.unclosed_record);
+  return list_of({{"first", strings(file.records, &Record::first)},
+                  {"stranger", strings(file.records, &Record::stranger)},
+                  {"line", integers(file.records, &Record::line)},
+                  {"size", integers(file.records, &Record::numbers)},
+                  {"numbers", file.numbers},
+                  {"comments", strings(file.comments, &InpFile::Comment::text)},
+                  {"commented", integers(file.comments, &InpFile::Comment::record)},
+                  {"unclosed_comment", file.unclosed_comment},
+                  {"unclosed_record", file.unclosed_record}});
 }

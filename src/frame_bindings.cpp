@@ -64,7 +64,7 @@ Rcpp::IntegerVector number_rows(const Rcpp::List& columns, int rows) {
 // See `sum_by()`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector sums_at(SEXP values, SEXP indices, int size) {
-  const auto value = from_r::vector(values);
+  const auto value = from_r::vector_view(values);
   const int* index = from_r::integers(indices);
   if (Rf_xlength(indices) != value.size()) throw std::invalid_argument("a value has no index");
   Rcpp::NumericVector sums(size);

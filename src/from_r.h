@@ -6,6 +6,7 @@
 // Rcpp's lighter headers would drop the classes by which R tells the engine's errors apart.
 #define RCPP_NO_SUGAR
 #include <Rcpp/Light>
+#include <algorithm>
 #include <stdexcept>
 #include <vector>
 
@@ -28,8 +29,14 @@ inline const double* numbers(SEXP x) {
   return REAL(x);
 }
 
-inline Eigen::Map<const Vector> vector(SEXP x) { return {numbers(x), Rf_xlength(x)}; }
-inline Eigen::Map<const Matrix> matrix(SEXP x) { return {numbers(x), Rf_nrows(x), Rf_ncols(x)}; }
+inline Eigen::Map<const Vector> vector_view(SEXP x) { return {numbers(x), Rf_xlength(x)}; }
+inline MatrixView matrix_view(SEXP x) { return {numbers(x), Rf_nrows(x), Rf_ncols(x)}; }
+inline Vector vector(SEXP x) { return vector_at(numbers(x), Rf_xlength(x)); }
+inline Matrix matrix(SEXP x) {
+  Matrix result(Rf_nrows(x), Rf_ncols(x));
+  std::copy_n(numbers(x), result.size(), result.data());
+  return result;
+}
 inline std::vector<int> integer_vector(SEXP x) {
   return {integers(x), integers(x) + Rf_xlength(x)};
 }
@@ -51,7 +58,7 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
   const int count = static_cast<int>(covariates.size());
   const Link link = value_named(kLinkNames, parameter["link"]);
   const bool probability = parameter["probability"];
-  const auto power = vector(parameter["power"]);
+  const auto power = vector_view(parameter["power"]);
   const int* column = integers(parameter["column"]);
   const double* fixed = numbers(parameter["fixed"]);
   for (int cell = 0; cell < power.size(); ++cell) {
@@ -68,7 +75,7 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
   slopes.offset.insert(slopes.offset.end(), offsets, offsets + power.size() * width * (1 + count));
   const int* ends = integers(parameter["row_ends"]);
   const int* columns = integers(parameter["columns"]);
-  const auto values = vector(parameter["values"]);
+  const auto values = vector_view(parameter["values"]);
   const int before = slopes.start.back();
   while (slopes.start.size() <= slopes.offset.size()) slopes.start.push_back(before + *ends++);
   for (int i = 0; i < values.size(); ++i) {
@@ -146,7 +153,7 @@ inline std::vector<Catch> catches(const Rcpp::List& list, const Model& model) {
   const int* profile = integers(list["profile"]);
   const int* session = integers(list["session"]);
   const int* state = integers(list["state"]);
-  const auto count = vector(list["count"]);
+  const auto count = vector_view(list["count"]);
   std::vector<Catch> result;
   result.reserve(count.size());
   for (int i = 0; i < count.size(); ++i) {
@@ -226,7 +233,7 @@ inline std::vector<Release> releases(const Rcpp::List& list) {
   const int* start = integers(list["start"]);
   const int* state = integers(list["state"]);
   const int* caught = integers(list["caught"]);
-  const auto count = vector(list["count"]);
+  const auto count = vector_view(list["count"]);
   std::vector<Release> result;
   result.reserve(count.size());
   for (int i = 0; i < count.size(); ++i) {

@@ -3,6 +3,7 @@
 #define RECAPTURE_NAMES_H
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -14,36 +15,43 @@
 
 namespace recapture {
 
-template <class Value>
-using Names = std::vector<std::pair<std::string_view, Value>>;
+template <class Value, std::size_t kCount>
+using Names = std::array<std::pair<std::string_view, Value>, kCount>;
 
-inline const Names<Link> kLinkNames{{"logit", Link::kLogit},       {"log", Link::kLog},
-                                    {"cloglog", Link::kCloglog},   {"sin", Link::kSin},
-                                    {"identity", Link::kIdentity}, {"mlogit", Link::kMlogit}};
-inline const Names<Entry> kEntryNames{{"none", Entry::kNone},
-                                      {"b", Entry::kProportions},
-                                      {"growth", Entry::kGrowth},
-                                      {"recruitment", Entry::kRecruitment},
-                                      {"seniority", Entry::kSeniority}};
-inline const Names<Extent> kExtentNames{{"whole", Extent::kWhole},
-                                        {"first piece", Extent::kFirstPiece},
-                                        {"all pieces", Extent::kAllPieces}};
-inline const Names<Stop> kStopNames{{"converged", Stop::kConverged},
-                                    {"iterations", Stop::kIterations},
-                                    {"stalled", Stop::kStalled},
-                                    {"impossible", Stop::kImpossible},
-                                    {"infeasible", Stop::kInfeasible}};
+constexpr Names<Link, 6> kLinkNames{{{"logit", Link::kLogit},
+                                     {"log", Link::kLog},
+                                     {"cloglog", Link::kCloglog},
+                                     {"sin", Link::kSin},
+                                     {"identity", Link::kIdentity},
+                                     {"mlogit", Link::kMlogit}}};
+constexpr Names<Entry, 5> kEntryNames{{{"none", Entry::kNone},
+                                       {"b", Entry::kProportions},
+                                       {"growth", Entry::kGrowth},
+                                       {"recruitment", Entry::kRecruitment},
+                                       {"seniority", Entry::kSeniority}}};
+constexpr Names<Extent, 3> kExtentNames{{{"whole", Extent::kWhole},
+                                         {"first piece", Extent::kFirstPiece},
+                                         {"all pieces", Extent::kAllPieces}}};
+constexpr Names<Stop, 5> kStopNames{{{"converged", Stop::kConverged},
+                                     {"iterations", Stop::kIterations},
+                                     {"stalled", Stop::kStalled},
+                                     {"impossible", Stop::kImpossible},
+                                     {"infeasible", Stop::kInfeasible}}};
 
-template <class Value>
-Value value_named(const Names<Value>& names, const std::string& name) {
+inline std::invalid_argument unknown(const std::string& name) {
+  return std::invalid_argument("the engine has nothing named " + name);
+}
+
+template <class Value, std::size_t kCount>
+Value value_named(const Names<Value, kCount>& names, const std::string& name) {
   for (const auto& [known, value] : names) {
     if (known == name) return value;
   }
-  throw std::invalid_argument("the engine has nothing named " + name);
+  throw unknown(name);
 }
 
-template <class Value>
-std::string name_of(const Names<Value>& names, Value value) {
+template <class Value, std::size_t kCount>
+std::string name_of(const Names<Value, kCount>& names, Value value) {
   for (const auto& [name, known] : names) {
     if (known == value) return std::string(name);
   }
@@ -53,14 +61,20 @@ std::string name_of(const Names<Value>& names, Value value) {
 // The slot that each of R's rows fills. A name that is repeated fills a run of them.
 inline std::vector<int> slots_named(const Chain& chain, const std::vector<std::string>& rows) {
   const int own = chain.slots();
-  Names<int> first{{"entry", own + kEntrySlot},
-                   {"unseen", own + kUnseenSlot},
-                   {"class share", own + kClassShareSlot}};
-  for (const SlotName& slot : chain.slot_names()) first.emplace_back(slot.name, slot.first);
+  SlotNames known = chain.slot_names();
+  known.insert(known.begin(), {{"entry", own + kEntrySlot},
+                               {"unseen", own + kUnseenSlot},
+                               {"class share", own + kClassShareSlot}});
+  const auto first_of = [&](const std::string& name) {
+    for (const SlotName& slot : known) {
+      if (slot.name == name) return slot.first;
+    }
+    throw unknown(name);
+  };
   std::vector<int> slots;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const bool runs_on = i > 0 && rows[i] == rows[i - 1];
-    slots.push_back(runs_on ? slots.back() + 1 : value_named(first, rows[i]));
+    slots.push_back(runs_on ? slots.back() + 1 : first_of(rows[i]));
   }
   const int count = static_cast<int>(slots.size());
   bool whole = count >= own + kSharedSlots;

@@ -1,4 +1,5 @@
 // The entry points that profiles call many times, on a model that is built once.
+#include <algorithm>
 #include <optional>
 
 #include "engine/effects/laplace.h"
@@ -11,7 +12,6 @@
 namespace {
 
 using namespace recapture;
-using Rcpp::Named;
 
 Edges edges_from(SEXP sides) {
   return {from_r::integers(sides), from_r::integers(sides) + Rf_xlength(sides)};
@@ -20,7 +20,7 @@ Edges edges_from(SEXP sides) {
 // Linear predictors as `rows` and `offsets`, or an R function that gives a value and its gradient.
 Held held_from(const Rcpp::List& spec) {
   if (spec.containsElementNamed("rows")) {
-    const auto rows = from_r::matrix(spec["rows"]);
+    const Matrix rows = from_r::matrix(spec["rows"]);
     Held held(log_odds(rows, from_r::vector(spec["offsets"])), spec["value"]);
     held.curved = rows.rows() > 2;
     return held;
@@ -28,8 +28,10 @@ Held held_from(const Rcpp::List& spec) {
   const Rcpp::Function function = spec["evaluate"];
   return {[function](const Vector& coefficients, Vector& gradient) {
             const Rcpp::RObject result = function(to_r(coefficients));
-            gradient = from_r::vector(result).tail(coefficients.size());
-            return from_r::vector(result)[0];
+            if (Rf_xlength(result) != coefficients.size() + 1)
+              throw std::invalid_argument("the engine expected a value and its gradient");
+            gradient = vector_at(from_r::numbers(result) + 1, coefficients.size());
+            return *from_r::numbers(result);
           },
           spec["value"]};
 }
@@ -38,7 +40,7 @@ Census census_from(const Rcpp::List& spec, int profiles) {
   const Rcpp::List tallies = spec["tallies"];
   const Rcpp::List removals = spec["removals"];
   Census census{spec["groups"], {}, {}};
-  const auto seen = from_r::vector(tallies["seen"]);
+  const auto seen = from_r::vector_view(tallies["seen"]);
   const int* profile = from_r::integers(tallies["profile"]);
   const int* group = from_r::integers(tallies["group"]);
   for (int i = 0; i < seen.size(); ++i) {
@@ -47,7 +49,7 @@ Census census_from(const Rcpp::List& spec, int profiles) {
     }
     census.tallies.push_back({profile[i], group[i], seen[i]});
   }
-  const auto count = from_r::vector(removals["count"]);
+  const auto count = from_r::vector_view(removals["count"]);
   const int* tally = from_r::integers(removals["tally"]);
   const int* occasion = from_r::integers(removals["occasion"]);
   for (int i = 0; i < count.size(); ++i) {
@@ -98,13 +100,17 @@ Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rc
   if (laplace) optimum.work += laplace->spent();
   const double height = optimum.log_likelihood + objective.held_force() * excess;
   const Vector slacks = bounds.slacks(optimum.coefficients);
-  const bool valid = std::abs(excess) < 0.01 && (slacks.array() > -1e-6).all();
+  const bool valid =
+      std::abs(excess) < 0.01 &&
+      std::all_of(slacks.data(), slacks.data() + slacks.size(), [](double x) { return x > -1e-6; });
   const bool flat = optimum.stop == Stop::kConverged || optimum.gradient * objective.scale() < 1e-3;
-  return Rcpp::List::create(
-      Named("working") = to_r(optimum.coefficients),
-      Named("log_likelihood") = valid ? height : R_NegInf, Named("slope") = -objective.held_force(),
-      Named("converged") = flat || optimum.erratic, Named("erratic") = optimum.erratic,
-      Named("work") = optimum.work, Named("iterations") = optimum.iterations);
+  return list_of({{"working", to_r(optimum.coefficients)},
+                  {"log_likelihood", valid ? height : R_NegInf},
+                  {"slope", -objective.held_force()},
+                  {"converged", flat || optimum.erratic},
+                  {"erratic", optimum.erratic},
+                  {"work", optimum.work},
+                  {"iterations", optimum.iterations}});
 }
 
 // The products of the scores, and the gradient, with no derivative vanishing at the `edges`.
@@ -115,9 +121,8 @@ Rcpp::List engine_at_edges(SEXP opened, SEXP working, SEXP edges, int threads) {
   const Edges sides = edges_from(edges);
   Vector gradient;
   likelihood.evaluate(from_r::vector(working), gradient, &sides);
-  return Rcpp::List::create(
-      Named("information") = to_r(likelihood.score_products(from_r::vector(working), &sides)),
-      Named("gradient") = to_r(gradient));
+  return list_of({{"information", to_r(likelihood.score_products(from_r::vector(working), &sides))},
+                  {"gradient", to_r(gradient)}});
 }
 
 // `edges` may be empty.
@@ -132,11 +137,11 @@ Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, const Rcpp::
                     census_from(census, model.design.profiles()), threads);
   Rcpp::List sampling(population.sampling.size());
   for (R_xlen_t i = 0; i < sampling.size(); ++i) sampling[i] = to_r(population.sampling[i]);
-  return Rcpp::List::create(Named("sizes") = to_r(population.sizes),
-                            Named("jacobian") = to_r(Matrix(population.jacobian.transpose())),
-                            Named("sampling") = sampling,
-                            Named("superpopulation") = to_r(population.superpopulations),
-                            Named("first_captures") = to_r(population.first_captures));
+  return list_of({{"sizes", to_r(population.sizes)},
+                  {"jacobian", to_r(transposed(population.jacobian))},
+                  {"sampling", sampling},
+                  {"superpopulation", to_r(population.superpopulations)},
+                  {"first_captures", to_r(population.first_captures)}});
 }
 
 // `tallies` are catches, with the `size` that each counts toward and its population's `whole`
@@ -157,11 +162,11 @@ Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, const Rcp
   }
   const SessionSizes found =
       session_sizes(model, from_r::vector(working), sides.empty() ? nullptr : &sides, list, sizes);
-  return Rcpp::List::create(Named("sizes") = to_r(found.sizes),
-                            Named("jacobian") = to_r(Matrix(found.jacobian.transpose())),
-                            Named("sampling") = to_r(found.sampling),
-                            Named("each") = to_r(found.each),
-                            Named("chances") = to_r(found.chances));
+  return list_of({{"sizes", to_r(found.sizes)},
+                  {"jacobian", to_r(transposed(found.jacobian))},
+                  {"sampling", to_r(found.sampling)},
+                  {"each", to_r(found.each)},
+                  {"chances", to_r(found.chances)}});
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -178,8 +183,8 @@ Rcpp::List engine_session_summaries(SEXP opened, SEXP working, const Rcpp::List&
   const Model& model = *Rcpp::XPtr<Model>(opened);
   const SessionSummaries found =
       session_summaries(model, from_r::vector(working), from_r::catches(catches, model));
-  Vector expected(found.covariance.rows());
-  expected << found.first, found.often;
-  return Rcpp::List::create(Named("expected") = to_r(expected),
-                            Named("covariance") = to_r(found.covariance));
+  const Eigen::Index half = found.first.size();
+  const Vector expected = vector_of(
+      2 * half, [&](Eigen::Index i) { return i < half ? found.first[i] : found.often[i - half]; });
+  return list_of({{"expected", to_r(expected)}, {"covariance", to_r(found.covariance)}});
 }

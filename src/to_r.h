@@ -2,6 +2,9 @@
 #ifndef RECAPTURE_TO_R_H
 #define RECAPTURE_TO_R_H
 
+#include <initializer_list>
+#include <type_traits>
+
 #include "engine/base/watch.h"
 #include "from_r.h"
 
@@ -21,6 +24,28 @@ inline Rcpp::NumericMatrix to_r(const Matrix& x) {
   }));
   std::copy_n(x.data(), x.size(), result.begin());
   return result;
+}
+
+struct Field {
+  Field(const char* own_name, SEXP own_value) : name(own_name), value(own_value) {}
+  template <class Value, class = std::enable_if_t<!std::is_convertible_v<Value, SEXP>>>
+  Field(const char* own_name, const Value& own_value) : Field(own_name, Rcpp::wrap(own_value)) {}
+
+  const char* name;
+  Rcpp::RObject value;
+};
+
+// `Rcpp::List::create()`, but compiled once and not for each list of types.
+inline Rcpp::List list_of(std::initializer_list<Field> fields) {
+  Rcpp::List list(fields.size());
+  Rcpp::CharacterVector names(fields.size());
+  R_xlen_t i = 0;
+  for (const Field& field : fields) {
+    SET_VECTOR_ELT(list, i, field.value);
+    SET_STRING_ELT(names, i++, Rf_mkChar(field.name));
+  }
+  Rf_setAttrib(list, R_NamesSymbol, names);
+  return list;
 }
 
 // Checks for an interrupt, and calls the R function `show`, if there is one, with the progress.

@@ -1,8 +1,6 @@
 // The engine up to its likelihood; see Makevars.
 #include "engine/likelihood/likelihood.cpp"
 
-#include "engine/base/algebra.cpp"
-#include "engine/base/watch.cpp"
 #include "engine/chain/any_stepper.cpp"
 #include "engine/chain/forest.cpp"
 #include "engine/chain/records.cpp"

@@ -6,7 +6,6 @@
 #include "engine/effects/standardised.cpp"
 #include "engine/search/axes.cpp"
 #include "engine/search/bounds.cpp"
-#include "engine/search/cholesky.cpp"
 #include "engine/search/coarse.cpp"
 #include "engine/search/edges.cpp"
 #include "engine/search/fit.cpp"

@@ -1,50 +1,148 @@
 #include "engine/base/algebra.h"
 
 #include <algorithm>
-
-#include "engine/base/sparse.h"
-#include "engine/base/watch.h"
+#include <cmath>
+#include <numeric>
 
 namespace recapture {
 namespace {
 
-double density(const Eigen::Ref<const Matrix>& x) {
-  return static_cast<double>((x.array() != 0.0).count()) / static_cast<double>(x.size());
+// Transposes go in tiles, since going along a row of a large matrix misses the cache at every step.
+constexpr Eigen::Index kTile = 16;
+
+bool all_finite(const double* values, Eigen::Index size) {
+  return std::all_of(values, values + size, [](double x) { return std::isfinite(x); });
 }
 
-template <class Left, class Right>
-Matrix by_columns(const Left& left, const Right& right) {
-  constexpr Eigen::Index kColumns = 64;
-  Matrix result(left.rows(), right.cols());
-  for (Eigen::Index j = 0; j < right.cols(); j += kColumns) {
-    const Eigen::Index count = std::min(kColumns, right.cols() - j);
-    result.middleCols(j, count).noalias() = left * right.middleCols(j, count);
-    Watch::poll(static_cast<double>(left.size()));
-  }
-  return result;
+Matrix joined(const Matrix& left, const double* right, Eigen::Index columns) {
+  Matrix both(left.rows(), left.cols() + columns);
+  std::copy_n(right, left.rows() * columns, std::copy_n(left.data(), left.size(), both.data()));
+  return both;
 }
 
 }  // namespace
 
+Vector vector_at(const double* values, Eigen::Index size) {
+  Vector result(size);
+  std::copy_n(values, size, result.data());
+  return result;
+}
+
+Vector vector_of(const std::vector<double>& values) {
+  return vector_at(values.data(), static_cast<Eigen::Index>(values.size()));
+}
+
 Vector chosen(const Vector& all, const std::vector<int>& indices) {
-  Vector some(indices.size());
-  for (int i = 0; i < some.size(); ++i) some[i] = all[indices[i]];
-  return some;
+  return vector_of(static_cast<Eigen::Index>(indices.size()),
+                   [&](Eigen::Index i) { return all[indices[i]]; });
 }
 
-Matrix product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right) {
-  constexpr double kSparse = 0.15;
-  if (left.size() == 0 || right.size() == 0) return Matrix::Zero(left.rows(), right.cols());
-  const double of_left = density(left);
-  const double of_right = density(right);
-  if (std::min(of_left, of_right) > kSparse) return by_columns(left, right);
-  if (of_left < of_right) return by_columns(Sparse(left.sparseView()), right);
-  return by_columns(left, Sparse(right.sparseView()));
+Vector column(const Matrix& matrix, Eigen::Index j) {
+  return vector_at(column_data(matrix, j), matrix.rows());
 }
 
-// In tiles, since going along a row of a large matrix misses the cache at every step.
+Vector diagonal(const Matrix& square) {
+  return vector_of(square.rows(), [&](Eigen::Index i) { return square(i, i); });
+}
+
+Matrix transposed(const Matrix& matrix) {
+  Matrix result(matrix.cols(), matrix.rows());
+  for (Eigen::Index top = 0; top < matrix.rows(); top += kTile) {
+    for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
+      for (Eigen::Index i = top; i < std::min(top + kTile, matrix.rows()); ++i) {
+        result(j, i) = matrix(i, j);
+      }
+    }
+  }
+  return result;
+}
+
+Matrix first_columns(const Matrix& matrix, Eigen::Index count) {
+  return joined(Matrix(matrix.rows(), 0), matrix.data(), count);
+}
+
+Matrix side_by_side(const Matrix& left, const Matrix& right) {
+  return joined(left, right.data(), right.cols());
+}
+
+Matrix with_column(const Matrix& left, const Vector& right) {
+  return joined(left, right.data(), 1);
+}
+
+Vector filled(Eigen::Index size, double value) {
+  Vector result(size);
+  std::fill_n(result.data(), size, value);
+  return result;
+}
+
+Matrix filled(Eigen::Index rows, Eigen::Index columns, double value) {
+  Matrix result(rows, columns);
+  std::fill_n(result.data(), result.size(), value);
+  return result;
+}
+
+Matrix identity(Eigen::Index size) {
+  Matrix result = filled(size, size, 0.0);
+  for (Eigen::Index i = 0; i < size; ++i) result(i, i) = 1.0;
+  return result;
+}
+
+void fill(Vector& vector, Span span, double value) {
+  std::fill_n(vector.data() + span.begin, span.size(), value);
+}
+
+void set_column(Matrix& matrix, Eigen::Index j, const Vector& values) {
+  std::copy_n(values.data(), matrix.rows(), column_data(matrix, j));
+}
+
+double largest(const Vector& x) { return x.size() > 0 ? x.lpNorm<Eigen::Infinity>() : 0.0; }
+
+bool is_finite(const Vector& x) { return all_finite(x.data(), x.size()); }
+
+bool is_finite(const Matrix& x) { return all_finite(x.data(), x.size()); }
+
+bool are_equal(const Vector& a, const Vector& b) {
+  return std::equal(a.data(), a.data() + a.size(), b.data(), b.data() + b.size());
+}
+
+Eigen::Index nonzeros(const double* values, Eigen::Index size) {
+  return size - std::count(values, values + size, 0.0);
+}
+
+Vector row_sums(const Matrix& matrix) {
+  Vector sums = filled(matrix.rows(), 0.0);
+  for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
+    add_multiple(sums.data(), 1.0, column_data(matrix, j), matrix.rows());
+  }
+  return sums;
+}
+
+std::vector<int> order_of(const std::vector<double>& keys) {
+  std::vector<int> order(keys.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return keys[a] < keys[b]; });
+  return order;
+}
+
+Vector times(const MatrixView& left, const Vector& right) { return left * right; }
+
+Vector transposed_times(const MatrixView& left, const Vector& right) {
+  return left.transpose() * right;
+}
+
+Vector by_element(const Vector& left, const Vector& right) {
+  return vector_of(left.size(), [&](Eigen::Index i) { return left[i] * right[i]; });
+}
+
+void add_multiple(double* target, double factor, const double* source, Eigen::Index size) {
+  Eigen::Map<Vector>(target, size) += factor * Eigen::Map<const Vector>(source, size);
+}
+
+Vector moved(const Vector& from, double distance, const Vector& along) {
+  return vector_of(from.size(), [&](Eigen::Index i) { return from[i] + distance * along[i]; });
+}
+
 void add_transpose(Matrix& square) {
-  constexpr Eigen::Index kTile = 16;
   for (Eigen::Index left = 0; left < square.cols(); left += kTile) {
     for (Eigen::Index i = left; i < square.rows(); ++i) {
       for (Eigen::Index j = left; j < std::min(left + kTile, i + 1); ++j) {

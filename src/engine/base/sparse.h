@@ -1,23 +1,33 @@
+// Eigen's sparse algebra, compiled once; see algebra.h.
 #ifndef RECAPTURE_ENGINE_SPARSE_H
 #define RECAPTURE_ENGINE_SPARSE_H
 
 #include <Eigen/SparseCore>
+#include <vector>
 
 #include "engine/base/algebra.h"
 
 namespace recapture {
 
 using Sparse = Eigen::SparseMatrix<double>;
+using Triplets = std::vector<Eigen::Triplet<double>>;
 
+// Entries in one place are added.
+Sparse sparse_of(Eigen::Index rows, Eigen::Index columns, const Triplets& entries);
+Sparse sparse_of(const MatrixView& dense, double negligible = 0.0);
+Matrix dense_of(const Sparse& matrix);
+
+Vector column(const Sparse& matrix, Eigen::Index j);
+Vector column_norms(const Sparse& matrix);
+Sparse transposed(const Sparse& matrix);
+Sparse first_columns(const Sparse& matrix, Eigen::Index count);
+Sparse side_by_side(const Sparse& left, const Sparse& right);
+Sparse scaled_columns(const Sparse& matrix, const Vector& factors);
+
+Sparse product(const Sparse& left, const Sparse& right);
+Vector times(const Sparse& left, const Vector& right);
 // left' * right, for a left that is mostly zeros too.
-inline Sparse cross_product(const Matrix& left, const Sparse& right) {
-  return Sparse(left.transpose().sparseView(1.0, 1e-14)) * right;
-}
-
-inline Vector column_norms(const Sparse& matrix) {
-  return Vector::NullaryExpr(
-      matrix.cols(), [&](Eigen::Index j) { return std::sqrt(matrix.col(j).squaredNorm()); });
-}
+Sparse cross_product(const Matrix& left, const Sparse& right);
 
 }  // namespace recapture
 

@@ -126,7 +126,7 @@ Basis basis_of(const Sparse& matrix, int most) {
   Basis basis;
   std::vector<int> dropped;
   for (int j = 0; j < width; ++j) {
-    const int anchor = matrix.col(j).nonZeros() > 0 ? elimination.eliminate(j) : -1;
+    const int anchor = Sparse::InnerIterator(matrix, j) ? elimination.eliminate(j) : -1;
     (anchor < 0 ? dropped : basis.kept).push_back(j);
     if (anchor >= 0) basis.anchors.push_back(anchor);
     if (static_cast<int>(basis.kept.size()) > most) return basis;

@@ -27,9 +27,8 @@ void Design::index() {
   if (covariates.empty()) return;
   std::vector<int> listed_on(cells.size(), -1);
   for (int on = 0; on < tracks; ++on) {
-    std::vector<int> latest_first = positions_on_[on];
-    std::stable_sort(latest_first.begin(), latest_first.end(),
-                     [&](int a, int b) { return positions[a].row > positions[b].row; });
+    const auto latest_first =
+        sorted_by(positions_on_[on], [&](int i) { return -positions[i].row; });
     for (const int position : latest_first) {
       const int* members = slots_at(position, 0);
       for (int slot = 0; slot < slots * classes; ++slot) {

@@ -36,8 +36,7 @@ class SparseGradient {
   void clear();
   // Each of these two also empties the gradient.
   void add_outer_product(double weight, Matrix& lower_triangle);
-  template <class Target>
-  void move_into(Target&& target) {
+  void move_into(double* target) {
     for (const int index : indices_) target[index] += values_[index];
     clear();
   }
@@ -94,7 +93,7 @@ class Values {
     }
   }
   // Carries all that has been pushed since the last call back to the coefficients.
-  void collect(Eigen::Ref<Vector> gradient);
+  void collect(double* gradient);
   // The same for what was pushed at one position by the loaded profile.
   void collect_at(int position, SparseGradient& gradient);
 

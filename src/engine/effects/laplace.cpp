@@ -11,9 +11,10 @@ namespace {
 
 // The mean of two differences, unless one of them has crossed a jump from one mode to another.
 Vector smooth_mean(const Vector& ahead, const Vector& behind) {
-  const bool ahead_is_less = !(behind.norm() < ahead.norm()) && ahead.allFinite();
+  const bool ahead_is_less = !(behind.norm() < ahead.norm()) && is_finite(ahead);
   const Vector& less = ahead_is_less ? ahead : behind;
-  return (ahead - behind).norm() < less.norm() + 1e-4 ? Vector((ahead + behind) / 2.0) : less;
+  return Vector(ahead - behind).norm() < less.norm() + 1e-4 ? Vector(0.5 * Vector(ahead + behind))
+                                                            : less;
 }
 
 }  // namespace
@@ -41,37 +42,40 @@ Vector Laplace::differentiate() {
   const Mode::Joint& at = mode_.joint();
   const Vector& sigmas = mode_.sigmas();
   const Matrix roots = mode_.inverse_roots();
-  Vector through_information = Vector::Zero(design_.coefficients);
-  Vector by_sigma = Vector::Zero(sigmas.size());
+  Vector through_information = filled(design_.coefficients, 0.0);
+  Vector by_sigma = filled(sigmas.size(), 0.0);
   Vector ahead;
   Vector behind;
   for (Eigen::Index j = 0; j < roots.cols(); ++j) {
-    const Vector along = mode_.scattered(sigmas.cwiseProduct(roots.col(j)));
+    const Vector root = column(roots, j);
+    const Vector along = mode_.scattered(by_element(sigmas, root));
     const double step = kStep / largest(along);
     if (!(step < 1e100)) continue;
-    by_sigma -= mode_.gathered(mode_.information_times(along)).cwiseProduct(roots.col(j));
-    likelihood_.evaluate(at.coefficients + step * along, ahead);
-    likelihood_.evaluate(at.coefficients - step * along, behind);
+    by_sigma -= by_element(mode_.gathered(mode_.information_times(along)), root);
+    likelihood_.evaluate(moved(at.coefficients, step, along), ahead);
+    likelihood_.evaluate(moved(at.coefficients, -step, along), behind);
     spent_ += 2.0 * likelihood_.pass_work();
-    through_information += (ahead + behind - 2.0 * at.gradient) / (2.0 * step * step);
+    for (Eigen::Index i = 0; i < ahead.size(); ++i) {
+      through_information[i] += (ahead[i] + behind[i] - 2.0 * at.gradient[i]) / (2.0 * step * step);
+    }
   }
-  const Vector moved = mode_.solve(sigmas.cwiseProduct(mode_.gathered(through_information)));
+  const Vector shift = mode_.solve(by_element(sigmas, mode_.gathered(through_information)));
   Vector total =
-      through_information - mode_.information_times(mode_.scattered(sigmas.cwiseProduct(moved)));
-  by_sigma += mode_.gathered(total).cwiseProduct(at.levels) +
-              mode_.gathered(at.gradient).cwiseProduct(moved);
+      through_information - mode_.information_times(mode_.scattered(by_element(sigmas, shift)));
+  by_sigma += by_element(mode_.gathered(total), at.levels);
+  by_sigma += by_element(mode_.gathered(at.gradient), shift);
   for (int j = 0; j < by_sigma.size(); ++j) total[mode_.levels()[j].sigma] += by_sigma[j];
   return chosen(total, outer_);
 }
 
 void Laplace::evaluate(const Vector& point) {
   const Vector outer = chosen(point, outer_);
-  if (gradient_.size() > 0 && outer == evaluated_at_) return;
+  if (gradient_.size() > 0 && are_equal(outer, evaluated_at_)) return;
   evaluated_at_ = outer;
   const bool found = mode_.find(point);
   value_ = found ? -0.5 * mode_.log_determinant() : NAN;
   erratic_ = mode_.erratic_sigma();
-  gradient_ = found ? differentiate() : Vector::Constant(outer.size(), NAN);
+  gradient_ = found ? differentiate() : filled(outer.size(), NAN);
 }
 
 std::optional<int> Laplace::erratic_sigma(const Vector& point) {
@@ -106,18 +110,21 @@ void Laplace::difference(const Vector& point, bool precise) {
   const Vector here = gradient_at(point);
   // Across a wide step, an erratic correction shows its trend.
   const bool wide = precise && erratic_;
-  guide_.setZero(size, size);
+  guide_ = filled(size, size, 0.0);
   for (Eigen::Index j = 0; j < size; ++j) {
     const int own = outer_[j];
     if (!every && !is_sigma_[own]) continue;
     const double step = (wide ? 0.25 : 1e-3) * (is_sigma_[own] ? std::abs(point[own]) + 0.03 : 1.0);
-    const Vector change = step * Vector::Unit(point.size(), own);
-    const Vector ahead = gradient_at(point + change) - here;
-    guide_.col(j) = precise ? smooth_mean(ahead, here - gradient_at(point - change)) : ahead;
-    guide_.col(j) /= step;
-    if (!precise && !guide_.col(j).allFinite()) guide_.col(j).setZero();
+    const auto gradient_moved = [&](double distance) {
+      Vector there = point;
+      there[own] += distance;
+      return gradient_at(there);
+    };
+    Vector change = gradient_moved(step) - here;
+    if (precise) change = smooth_mean(change, here - gradient_moved(-step));
+    if (!precise && !is_finite(change)) continue;
     for (Eigen::Index i = 0; i < size; ++i) {
-      if (every || is_sigma_[outer_[i]]) guide_(i, j) /= 2.0;
+      guide_(i, j) = change[i] / step / (every || is_sigma_[outer_[i]] ? 2.0 : 1.0);
     }
   }
   add_transpose(guide_);
@@ -135,7 +142,7 @@ void Laplace::add_correction(const Vector& point, Matrix& hessian, bool precise)
 
 Vector Laplace::at_mode(Vector point) {
   for (const Effect& effect : design_.effects) {
-    point.segment(effect.levels.begin, effect.levels.size()).setZero();
+    fill(point, effect.levels, 0.0);
     if (effect.fixed) point[effect.sigma] = *effect.fixed;
   }
   if (is_needed() && mode_.find(point)) point += mode_.scattered(mode_.joint().levels);
@@ -155,28 +162,27 @@ Vector Laplace::near(const Vector& coefficients) {
   const bool any_flat = std::any_of(design_.effects.begin(), design_.effects.end(), is_flat);
   if (any_flat) point = at_mode(point);
   for (const Effect& effect : design_.effects) {
-    const auto [begin, end] = effect.levels;
-    if (!is_flat(effect))
-      point.segment(begin, end - begin) =
-          coefficients.segment(begin, end - begin) / point[effect.sigma];
+    if (is_flat(effect)) continue;
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i)
+      point[i] = coefficients[i] / point[effect.sigma];
   }
   return point;
 }
 
 Vector Laplace::curve_of(const Vector& point, const Vector& step) {
-  Vector none = Vector::Zero(point.size());
+  Vector none = filled(point.size(), 0.0);
   if (!is_needed() || !mode_.find(point)) return none;
   const Vector before = mode_.joint().levels;
   Vector change = none;
   for (const int i : outer_) change[i] = step[i];
   Vector by_sigma(before.size());
   for (int j = 0; j < before.size(); ++j) by_sigma[j] = change[mode_.levels()[j].sigma];
-  change += mode_.scattered(by_sigma.cwiseProduct(before));
+  change += mode_.scattered(by_element(by_sigma, before));
   const Vector straight =
-      mode_.solve(by_sigma.cwiseProduct(mode_.gathered(mode_.joint().gradient)) -
-                  mode_.sigmas().cwiseProduct(mode_.gathered(mode_.information_times(change))));
+      mode_.solve(by_element(by_sigma, mode_.gathered(mode_.joint().gradient)) -
+                  by_element(mode_.sigmas(), mode_.gathered(mode_.information_times(change))));
   if (!mode_.find(point + step)) return none;
-  return mode_.scattered(mode_.joint().levels - before - straight);
+  return mode_.scattered(Vector(mode_.joint().levels - before) - straight);
 }
 
 }  // namespace recapture

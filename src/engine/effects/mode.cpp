@@ -24,7 +24,7 @@ double floored_log(double pivot) {
   return std::log(kLeastPivot) + 0.5 * (std::pow(pivot / kLeastPivot, 2) - 1.0);
 }
 
-bool is_valid(const Mode::Joint& at) { return std::isfinite(at.value) && at.gradient.allFinite(); }
+bool is_valid(const Mode::Joint& at) { return std::isfinite(at.value) && is_finite(at.gradient); }
 
 }  // namespace
 
@@ -34,7 +34,7 @@ Mode::Mode(Likelihood& likelihood)
       information_(hessian_pattern(likelihood.model())) {
   for (const Effect& effect : likelihood.model().design.effects) {
     for (int level = effect.levels.begin; level < effect.levels.end; ++level) {
-      if (information_.col(level).nonZeros() == 0) continue;
+      if (!Sparse::InnerIterator(information_, level)) continue;
       level_of_[level] = static_cast<int>(levels_.size());
       levels_.push_back({level, effect.sigma});
     }
@@ -48,7 +48,7 @@ Mode::Mode(Likelihood& likelihood)
     }
   }
   precision_.finalize();
-  if (size > 0) solver_.analyzePattern(precision_);
+  if (size > 0) solver_.analyse(precision_);
 }
 
 Vector Mode::gathered(const Vector& all) const {
@@ -58,19 +58,14 @@ Vector Mode::gathered(const Vector& all) const {
 }
 
 Vector Mode::scattered(const Vector& by_level) const {
-  Vector all = Vector::Zero(information_.rows());
+  Vector all = filled(information_.rows(), 0.0);
   for (int j = 0; j < by_level.size(); ++j) all[levels_[j].coefficient] = by_level[j];
   return all;
 }
 
-Vector Mode::information_times(const Vector& change) const { return information_ * change; }
+Vector Mode::information_times(const Vector& change) const { return times(information_, change); }
 
-Vector Mode::solve(const Vector& by_level) const {
-  Vector ordered = solver_.permutationP() * by_level;
-  solver_.matrixL().solveInPlace(ordered);
-  solver_.matrixU().solveInPlace(ordered);
-  return solver_.permutationPinv() * ordered;
-}
+Vector Mode::solve(const Vector& by_level) const { return solver_.solve(by_level); }
 
 bool Mode::factor(double damping) {
   double* entry = precision_.valuePtr();
@@ -84,8 +79,7 @@ bool Mode::factor(double damping) {
                       static_cast<double>(precision_.rows());
   spent_ += work;
   Watch::poll(work);
-  solver_.factorize(precision_);
-  return solver_.info() == Eigen::Success && std::isfinite(log_determinant());
+  return solver_.factor(precision_) && std::isfinite(log_determinant());
 }
 
 bool Mode::factor_anyhow() {
@@ -97,12 +91,12 @@ bool Mode::factor_anyhow() {
 
 void Mode::measure(const Joint& at) {
   likelihood_.fill_hessian(at.coefficients, information_);
-  information_.coeffs() *= -1.0;
+  for (Eigen::Index i = 0; i < information_.nonZeros(); ++i) information_.valuePtr()[i] *= -1.0;
   spent_ += likelihood_.sparse_hessian_work();
 }
 
 Mode::Joint Mode::joint_at(const Vector& levels) {
-  Joint at{levels, others_ + scattered(sigmas_.cwiseProduct(levels)), {}};
+  Joint at{levels, others_ + scattered(by_element(sigmas_, levels)), {}};
   at.value = likelihood_.evaluate(at.coefficients, at.gradient) - 0.5 * levels.squaredNorm();
   spent_ += likelihood_.pass_work();
   return at;
@@ -111,14 +105,15 @@ Mode::Joint Mode::joint_at(const Vector& levels) {
 // The mode if the log-likelihood were the parabola that it was at the last one.
 Mode::Joint Mode::first_guess() {
   if (found_ &&
-      largest(others_ - joint_.coefficients + scattered(gathered(joint_.coefficients))) < 1.0 &&
+      largest(Vector(others_ - joint_.coefficients) + scattered(gathered(joint_.coefficients))) <
+          1.0 &&
       factor(0.0)) {
     const Vector slopes = joint_.gradient + information_times(joint_.coefficients - others_);
-    Joint guess = joint_at(solve(sigmas_.cwiseProduct(gathered(slopes))));
+    Joint guess = joint_at(solve(by_element(sigmas_, gathered(slopes))));
     if (is_valid(guess) && largest(guess.coefficients - joint_.coefficients) < kLongestMove)
       return guess;
   }
-  Joint centre = joint_at(Vector::Zero(sigmas_.size()));
+  Joint centre = joint_at(filled(sigmas_.size(), 0.0));
   if (!is_valid(centre)) return centre;
   measure(centre);
   if (!factor_anyhow()) centre.value = NAN;
@@ -127,9 +122,9 @@ Mode::Joint Mode::first_guess() {
 
 bool Mode::advance(Joint& at, const Vector& step) {
   const double rounding = 1e-13 * (std::abs(at.value) + likelihood_.model().forest.total_count);
-  double share = std::min(1.0, kLongestMove / largest(sigmas_.cwiseProduct(step)));
+  double share = std::min(1.0, kLongestMove / largest(by_element(sigmas_, step)));
   for (int attempt = 0; attempt < 12; ++attempt, share *= 0.3) {
-    Joint trial = joint_at(at.levels + share * step);
+    Joint trial = joint_at(moved(at.levels, share, step));
     if (!is_valid(trial) || trial.value < at.value - rounding) continue;
     at = std::move(trial);
     return true;
@@ -165,9 +160,9 @@ bool Mode::climb(Joint& at) {
 bool Mode::find(const Vector& point) {
   Vector others = Standardised(likelihood_.model().design, point).natural();
   for (const Effect& effect : likelihood_.model().design.effects) {
-    others.segment(effect.levels.begin, effect.levels.size()).setZero();
+    fill(others, effect.levels, 0.0);
   }
-  if (others_.size() > 0 && others == others_) return found_;
+  if (others_.size() > 0 && are_equal(others, others_)) return found_;
   others_ = std::move(others);
   sigmas_.resize(precision_.rows());
   for (int j = 0; j < sigmas_.size(); ++j) sigmas_[j] = others_[levels_[j].sigma];
@@ -184,7 +179,7 @@ double Mode::log_determinant() const {
 }
 
 double Mode::pivot(int j) const {
-  const Sparse& lower = solver_.matrixL().nestedExpression();
+  const Sparse& lower = solver_.lower();
   return std::pow(lower.valuePtr()[lower.outerIndexPtr()[j]], 2);
 }
 
@@ -194,7 +189,7 @@ std::optional<int> Mode::erratic_sigma() const {
   for (int j = 0; j < precision_.cols() && found_; ++j) {
     if (pivot(j) >= least) continue;
     least = pivot(j);
-    sigma = levels_[solver_.permutationPinv().indices()[j]].sigma;
+    sigma = levels_[solver_.original(j)].sigma;
   }
   return sigma;
 }
@@ -202,17 +197,17 @@ std::optional<int> Mode::erratic_sigma() const {
 // A column of the inverse of the upper factor involves only one branch of the elimination tree.
 // Branches at one depth share no entry of the precision, so their columns can be added.
 Matrix Mode::inverse_roots() const {
-  const Sparse& lower = solver_.matrixL().nestedExpression();
+  const Sparse& lower = solver_.lower();
   const int size = static_cast<int>(lower.cols());
   std::vector<int> depth(size, 0);
   for (int j = size - 1; j >= 0; --j) {
     const int below = lower.outerIndexPtr()[j] + 1;
     if (below < lower.outerIndexPtr()[j + 1]) depth[j] = depth[lower.innerIndexPtr()[below]] + 1;
   }
-  Matrix roots = Matrix::Zero(size, *std::max_element(depth.begin(), depth.end()) + 1);
+  Matrix roots = filled(size, *std::max_element(depth.begin(), depth.end()) + 1, 0.0);
   for (int j = 0; j < size; ++j) roots(j, depth[j]) = std::min(pivot(j) / kLeastPivot, 1.0);
-  solver_.matrixU().solveInPlace(roots);
-  return solver_.permutationPinv() * roots;
+  for (int k = 0; k < roots.cols(); ++k) set_column(roots, k, solver_.solve_back(column(roots, k)));
+  return roots;
 }
 
 }  // namespace recapture

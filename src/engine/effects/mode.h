@@ -2,11 +2,10 @@
 #ifndef RECAPTURE_ENGINE_MODE_H
 #define RECAPTURE_ENGINE_MODE_H
 
-#include <Eigen/SparseCholesky>
 #include <optional>
 #include <vector>
 
-#include "engine/base/sparse.h"
+#include "engine/base/sparse_cholesky.h"
 #include "engine/likelihood/likelihood.h"
 
 namespace recapture {
@@ -55,7 +54,7 @@ class Mode {
  private:
   Joint joint_at(const Vector& levels);
   Vector residual(const Joint& at) const {
-    return sigmas_.cwiseProduct(gathered(at.gradient)) - at.levels;
+    return by_element(sigmas_, gathered(at.gradient)) - at.levels;
   }
   Joint first_guess();
   bool climb(Joint& at);
@@ -70,7 +69,7 @@ class Mode {
   std::vector<int> level_of_;  // by coefficient; -1 for any other
   Sparse information_;
   Sparse precision_;
-  Eigen::SimplicialLLT<Sparse> solver_;
+  SparseCholesky solver_;
   Vector others_;  // the coefficients, with every level at 0
   Vector sigmas_;
   Joint joint_;

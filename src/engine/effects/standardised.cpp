@@ -6,35 +6,42 @@ Vector Standardised::natural() const {
   Vector coefficients = point_;
   for (const Effect& effect : effects_) {
     coefficients[effect.sigma] = sigma(effect);
-    coefficients.segment(effect.levels.begin, effect.levels.size()) *= sigma(effect);
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i) coefficients[i] *= sigma(effect);
   }
   return coefficients;
 }
 
-void Standardised::pull(Eigen::Ref<Matrix> gradients) const {
+void Standardised::pull_column(double* gradient) const {
   for (const Effect& effect : effects_) {
-    for (Eigen::Index j = 0; j < gradients.cols(); ++j) {
-      auto own = gradients.col(j).segment(effect.levels.begin, effect.levels.size());
-      double& of_sigma = gradients(effect.sigma, j);
-      of_sigma = effect.fixed ? 0.0 : of_sigma + own.dot(levels(effect));
-      own *= sigma(effect);
+    const double scale = sigma(effect);
+    double through_levels = 0.0;
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i) {
+      through_levels += gradient[i] * point_[i];
+      gradient[i] *= scale;
     }
+    gradient[effect.sigma] = effect.fixed ? 0.0 : gradient[effect.sigma] + through_levels;
   }
 }
 
-void Standardised::push(Eigen::Ref<Matrix> changes) const {
+void Standardised::pull(Matrix& gradients) const {
+  for (Eigen::Index j = 0; j < gradients.cols(); ++j) pull_column(column_data(gradients, j));
+}
+
+void Standardised::push(Matrix& changes) const {
   for (const Effect& effect : effects_) {
+    const double scale = sigma(effect);
     for (Eigen::Index j = 0; j < changes.cols(); ++j) {
-      auto own = changes.col(j).segment(effect.levels.begin, effect.levels.size());
       if (effect.fixed) changes(effect.sigma, j) = 0.0;
-      own = sigma(effect) * own + changes(effect.sigma, j) * levels(effect);
+      for (int i = effect.levels.begin; i < effect.levels.end; ++i) {
+        changes(i, j) = scale * changes(i, j) + changes(effect.sigma, j) * point_[i];
+      }
     }
   }
 }
 
 void Standardised::pull(Matrix& hessian, const Vector& gradient) const {
   pull(hessian);
-  hessian.transposeInPlace();
+  hessian = transposed(hessian);
   pull(hessian);
   for (const Effect& effect : effects_) {
     for (int level = effect.levels.begin; level < effect.levels.end && !effect.fixed; ++level) {
@@ -48,8 +55,11 @@ double Standardised::add_density(Vector& gradient) const {
   double squares = 0.0;
   for (const Effect& effect : effects_) {
     const double astray = point_[effect.sigma] - sigma(effect);
-    squares += levels(effect).squaredNorm() + astray * astray;
-    gradient.segment(effect.levels.begin, effect.levels.size()) -= levels(effect);
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i) {
+      squares += point_[i] * point_[i];
+      gradient[i] -= point_[i];
+    }
+    squares += astray * astray;
     gradient[effect.sigma] -= astray;
   }
   return -0.5 * squares;
@@ -57,7 +67,7 @@ double Standardised::add_density(Vector& gradient) const {
 
 void Standardised::add_density(Matrix& hessian) const {
   for (const Effect& effect : effects_) {
-    hessian.diagonal().segment(effect.levels.begin, effect.levels.size()).array() -= 1.0;
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i) hessian(i, i) -= 1.0;
     if (effect.fixed) hessian(effect.sigma, effect.sigma) -= 1.0;
   }
 }
@@ -66,7 +76,7 @@ void make_positive(const Design& design, Vector& point) {
   for (const Effect& effect : design.effects) {
     if (effect.fixed || point[effect.sigma] >= 0.0) continue;
     point[effect.sigma] *= -1.0;
-    point.segment(effect.levels.begin, effect.levels.size()) *= -1.0;
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i) point[i] *= -1.0;
   }
 }
 

@@ -18,9 +18,10 @@ class Standardised {
 
   Vector natural() const;
   // Turns gradients in the design's coefficients into those in the search's...
-  void pull(Eigen::Ref<Matrix> gradients) const;
+  void pull(Vector& gradient) const { pull_column(gradient.data()); }
+  void pull(Matrix& gradients) const;
   // ...and changes in the search's into those in the design's.
-  void push(Eigen::Ref<Matrix> changes) const;
+  void push(Matrix& changes) const;
   // The first for a Hessian, which needs the gradient as it was.
   void pull(Matrix& hessian, const Vector& gradient) const;
 
@@ -31,9 +32,7 @@ class Standardised {
 
  private:
   double sigma(const Effect& effect) const { return effect.fixed.value_or(point_[effect.sigma]); }
-  auto levels(const Effect& effect) const {
-    return point_.segment(effect.levels.begin, effect.levels.size());
-  }
+  void pull_column(double* gradient) const;
 
   const std::vector<Effect>& effects_;
   const Vector& point_;

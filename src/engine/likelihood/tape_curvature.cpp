@@ -9,8 +9,8 @@ namespace {
 
 inline void add_multiple(Matrix& target, int to, double factor, const Matrix& source, int from) {
   if (factor == 0.0) return;
-  double* sum = target.col(to).data();
-  const double* part = source.col(from).data();
+  double* sum = column_data(target, to);
+  const double* part = column_data(source, from);
   for (Eigen::Index i = 0, size = source.rows(); i < size; i += Numbering::kLanes) {
     lanes(sum + i) += factor * lanes(part + i);
   }
@@ -41,13 +41,13 @@ void TapeCurvature::forward(const Tape& tape, const Curvature& curvature, Span b
   const auto& operations = tape.operations();
   const int rows = Numbering::padded(batch.size());
   tangents_.resize(rows, static_cast<Eigen::Index>(operations.size()));
-  tangents_.col(0).setZero();
+  std::fill_n(tangents_.data(), rows, 0.0);
   auto input = tape.inputs().begin();
   for (int i = 1; i < tangents_.cols(); ++i) {
     const Tape::Operation operation = operations[i];
-    double* own = tangents_.col(i).data();
-    const double* left = tangents_.col(operation.left).data();
-    const double* right = tangents_.col(operation.right).data();
+    double* own = column_data(tangents_, i);
+    const double* left = column_data(tangents_, operation.left);
+    const double* right = column_data(tangents_, operation.right);
     for (int k = 0; k < rows; k += Numbering::kLanes) {
       lanes(own + k) = operation.by_left * lanes(left + k) + operation.by_right * lanes(right + k);
     }
@@ -77,7 +77,7 @@ const Matrix& TapeCurvature::gradients(const Tape& tape, const std::vector<Recor
   in_batches(tape, curvature, [&](Span batch) {
     gradients_.resize(numbering_.size(), count);
     for (Eigen::Index j = 0; j < count; ++j) {
-      std::copy_n(tangents_.col(outputs[j].index).data(), batch.size(),
+      std::copy_n(column_data(tangents_, outputs[j].index), batch.size(),
                   &gradients_(batch.begin, j));
     }
   });
@@ -98,7 +98,7 @@ void TapeCurvature::add_hessian(const Tape& tape, Curvature& curvature) {
     const int* coefficients = numbering_.coefficients();
     for (int j = 0; j < numbering_.size(); ++j) {
       curvature.add_to_column(coefficients[j], 0.5, coefficients + batch.begin,
-                              block_.col(j).data(), batch.size());
+                              column_data(block_, j), batch.size());
     }
   });
 }

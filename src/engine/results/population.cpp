@@ -55,14 +55,19 @@ Recorded superpopulation_of(const Model& model, FirstCapture& first, double seen
          first.superpopulation();
 }
 
+void add_outer_product(double weight, const Vector& x, Matrix& sum) {
+  for (Eigen::Index j = 0; j < x.size(); ++j)
+    add_multiple(column_data(sum, j), weight * x[j], x.data(), x.size());
+}
+
 // The sums over some tallies. What is by tally goes straight to `whole`.
 Population sums_over(Span tallies, const Model& model, const Vector& coefficients,
                      const Edges* edges, const Census& census, Population& whole) {
   const Eigen::Index groups = census.groups;
   const int rows = 3 * model.occasions;
-  Population result{Vector::Zero(groups * rows),
-                    Matrix::Zero(coefficients.size(), groups * rows),
-                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)),
+  Population result{filled(groups * rows, 0.0),
+                    filled(coefficients.size(), groups * rows, 0.0),
+                    std::vector<Matrix>(groups, filled(rows, rows, 0.0)),
                     {},
                     {}};
   Worker worker(model);
@@ -92,8 +97,8 @@ Population sums_over(Span tallies, const Model& model, const Vector& coefficient
       sizes[i] = sizes[i] * total;
     }
     if (edges == nullptr) {
-      result.sampling[group].noalias() +=
-          sampling_variance(model, first, tally.seen) * shares * shares.transpose();
+      add_outer_product(sampling_variance(model, first, tally.seen), shares,
+                        result.sampling[group]);
     }
     for (; removal != removals.end() && removal->tally == index; ++removal) {
       subtract(model, first, *removal, sizes);
@@ -102,7 +107,7 @@ Population sums_over(Span tallies, const Model& model, const Vector& coefficient
     const int* used = first.tape_curvature().numbering().coefficients();
     for (int i = 0; i < rows; ++i) {
       result.sizes[group * rows + i] += sizes[i].value;
-      double* sum = result.jacobian.col(group * rows + i).data();
+      double* sum = column_data(result.jacobian, group * rows + i);
       for (int k = 0; k < gradients.rows(); ++k) sum[used[k]] += gradients(k, i);
     }
   }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "engine/base/watch.h"
 #include "engine/results/population.h"
@@ -58,16 +57,14 @@ Size size_of(const Model& model, Worker& worker, const SessionTally& tally) {
 SessionSizes session_sizes(const Model& model, const Vector& coefficients, const Edges* edges,
                            const std::vector<SessionTally>& tallies, int sizes) {
   const auto count = static_cast<Eigen::Index>(tallies.size());
-  SessionSizes result{Vector::Zero(sizes), Matrix::Zero(coefficients.size(), sizes),
-                      Vector::Zero(sizes), Vector(count), Vector(count)};
+  SessionSizes result{filled(sizes, 0.0), filled(coefficients.size(), sizes, 0.0),
+                      filled(sizes, 0.0), Vector(count), Vector(count)};
   Worker worker(model);
   worker.values.set(coefficients, edges);
   FirstCapture& first = worker.first_capture;
-  std::vector<Eigen::Index> order(count);
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Eigen::Index a, Eigen::Index b) {
-    return tallies[a].size < tallies[b].size;
-  });
+  std::vector<double> size_of_tally(count);
+  for (Eigen::Index i = 0; i < count; ++i) size_of_tally[i] = tallies[i].size;
+  const std::vector<int> order = order_of(size_of_tally);
   for (auto next = order.begin(); next != order.end();) {
     const Eigen::Index i = *next++;
     const SessionTally& tally = tallies[i];
@@ -80,7 +77,7 @@ SessionSizes session_sizes(const Model& model, const Vector& coefficients, const
     first.tape().seed(size.value, 1.0);
     worker.unload();
     if (next == order.end() || tallies[*next].size != tally.size) {
-      worker.values.collect(result.jacobian.col(tally.size));
+      worker.values.collect(column_data(result.jacobian, tally.size));
     }
   }
   return result;
@@ -88,7 +85,7 @@ SessionSizes session_sizes(const Model& model, const Vector& coefficients, const
 
 Matrix first_captures_within(const Model& model, const Vector& coefficients,
                              const std::vector<Catch>& groups) {
-  Matrix chances = Matrix::Zero(model.occasions, static_cast<Eigen::Index>(groups.size()));
+  Matrix chances = filled(model.occasions, static_cast<Eigen::Index>(groups.size()), 0.0);
   Worker worker(model);
   worker.values.set(coefficients);
   for (Eigen::Index i = 0; i < chances.cols(); ++i) {

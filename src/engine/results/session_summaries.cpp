@@ -14,22 +14,24 @@ void add_class(const Model& model, Worker& worker, const Catch& group, int laten
   const int stratum = design.stratum_of_profile[group.profile];
   const Span occasions = design.occasions_of(group.session);
   const int length = occasions.size();
-  const Vector none = Vector::Unit(length, 0);
+  Vector none = filled(length, 0.0);
+  none[0] = 1.0;
   // The further captures after an occasion, for an animal that does not or does count as caught.
   std::array<Vector, 2> further{none, none};
   for (int t = occasions.end - 1;; --t) {
     const double lost = model.handling.losses[model.handling_column(stratum, t)];
-    const Vector after_capture = lost * none + (1.0 - lost) * further[1];
-    joint.col(t - occasions.begin) +=
-        sessions.first_in_class(t, group.state, latent).value * after_capture;
+    const Vector after_capture = moved(lost * none, 1.0 - lost, further[1]);
+    add_multiple(column_data(joint, t - occasions.begin),
+                 sessions.first_in_class(t, group.state, latent).value, after_capture.data(),
+                 length);
     if (t == occasions.begin) return;
-    Vector with_one = Vector::Zero(length);
-    with_one.tail(length - 1) = after_capture.head(length - 1);
+    const Vector with_one =
+        vector_of(length, [&](Eigen::Index i) { return i == 0 ? 0.0 : after_capture[i - 1]; });
     for (const int before : {1, 0}) {
       const int position = design.position(stratum, occasions.begin + 1, t, before == 1);
       if (position < 0) continue;
       const double p = worker.values.at(position, latent)(sessions.capture_slot(group.state)).value;
-      further[before] = p * with_one + (1.0 - p) * further[design.remembers ? before : 0];
+      further[before] = moved(p * with_one, 1.0 - p, further[design.remembers ? before : 0]);
     }
   }
 }
@@ -39,7 +41,7 @@ void add_class(const Model& model, Worker& worker, const Catch& group, int laten
 SessionSummaries session_summaries(const Model& model, const Vector& coefficients,
                                    const std::vector<Catch>& catches) {
   const Eigen::Index k = model.occasions;
-  SessionSummaries result{Vector::Zero(k), Vector::Zero(k), Matrix::Zero(2 * k, 2 * k)};
+  SessionSummaries result{filled(k, 0.0), filled(k, 0.0), filled(2 * k, 2 * k, 0.0)};
   Worker worker(model);
   worker.values.set(coefficients);
   for (const Catch& group : catches) {
@@ -47,16 +49,16 @@ SessionSummaries session_summaries(const Model& model, const Vector& coefficient
     const auto [begin, end] = model.design.occasions_of(group.session);
     const int length = end - begin;
     Watch::poll(length * length);
-    Matrix joint = Matrix::Zero(length, length);
+    Matrix joint = filled(length, length, 0.0);
     for (int latent = 0; latent < model.design.classes; ++latent) {
       add_class(model, worker, group, latent, joint);
     }
     joint /= joint.sum();
-    const Vector first = joint.colwise().sum();
-    const Vector often = joint.rowwise().sum();
-    result.first.segment(begin, length) += group.count * first;
-    result.often.segment(begin, length) += group.count * often;
+    const Vector first = row_sums(transposed(joint));
+    const Vector often = row_sums(joint);
     for (int j = 0; j < length; ++j) {
+      result.first[begin + j] += group.count * first[j];
+      result.often[begin + j] += group.count * often[j];
       for (int i = 0; i < length; ++i) {
         const double same = i == j ? 1.0 : 0.0;
         const double across = group.count * (joint(i, j) - often[i] * first[j]);

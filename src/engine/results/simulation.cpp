@@ -65,8 +65,9 @@ class Simulator {
   }
 
   int draw_mark(int occasion) {
-    const auto shares = model_.handling.marking.col(model_.handling_column(stratum_, occasion));
-    return draw(static_cast<int>(shares.size()), [&](int i) { return shares[i]; });
+    const Matrix& shares = model_.handling.marking;
+    const int own = model_.handling_column(stratum_, occasion);
+    return draw(static_cast<int>(shares.rows()), [&](int i) { return shares(i, own); });
   }
 
   const Outcome& draw_outcome() {

@@ -8,6 +8,10 @@
 namespace recapture {
 namespace {
 
+void spread(const Vector& by_state, const Vector& by_class, Matrix& both) {
+  for (Eigen::Index j = 0; j < by_class.size(); ++j) set_column(both, j, by_class[j] * by_state);
+}
+
 // The forward-backward algorithm, on matrices of states by latent classes.
 class Smoother {
  public:
@@ -23,27 +27,32 @@ class Smoother {
     worker_.values.set(coefficients);
   }
 
-  void add(const Record& record, Eigen::Ref<Matrix> chances) {
+  // `chances` has a column for each occasion of each record.
+  void add(const Record& record, Matrix& chances) {
+    const Eigen::Index first_column = static_cast<Eigen::Index>(model_.occasions) * record.index;
     const Release& release = record.release;
     if (release.profile != loaded_) worker_.load(loaded_ = release.profile);
     events_ = model_.records.events_of(record.history);
     go_forward(record);
-    Matrix later = Matrix::Ones(dead_ + 1, design_.classes);
+    Matrix later = filled(dead_ + 1, design_.classes, 1.0);
     Matrix given_all;
     for (int step = record.stop; step >= release.step; --step) {
       if (step < record.stop) later = pulled_back(later, step);
-      given_all = forward_[step].cwiseProduct(later);
+      given_all = forward_[step];
+      for (Eigen::Index i = 0; i < later.size(); ++i) given_all.data()[i] *= later.data()[i];
       given_all /= given_all.sum();
       if (step % chain_.phases() != 0) continue;
-      for (int state = 0; state <= dead_; ++state) {
-        chances(row_of_[state], step / chain_.phases()) += given_all.row(state).sum();
+      double* own = column_data(chances, first_column + step / chain_.phases());
+      for (int latent = 0; latent < design_.classes; ++latent) {
+        for (int state = 0; state <= dead_; ++state)
+          own[row_of_[state]] += given_all(state, latent);
       }
     }
     // A recycled animal has no one time of entry.
     if (!model_.has_entry() || !record.first_capture || model_.recycling) return;
     for (int latent = 0; latent < design_.classes; ++latent) {
-      add_entry(release.step, design_.redraws_classes() ? 0 : latent, given_all.col(latent).sum(),
-                chances);
+      add_entry(release.step, design_.redraws_classes() ? 0 : latent,
+                column(given_all, latent).sum(), chances, first_column);
     }
   }
 
@@ -59,14 +68,16 @@ class Smoother {
       const int row = step / chain_.phases() + 1;
       positions_[step] = design_.position(stratum, release.cohort, row, caught);
       Matrix mass = forward_[step];
-      if (redraws(step)) mass = mass.rowwise().sum().eval() * class_shares(step).transpose();
+      if (redraws(step)) spread(row_sums(mass), class_shares(step), mass);
       Matrix& onward = forward_[step + 1];
       onward.setZero();
       transitions(step, [&](int latent, int from, int to, double chance) {
         onward(to, latent) += mass(from, latent) * chance;
       });
       // After a long gap, the chance of being alive would underflow beside that of being dead.
-      if (step + 1 < last_seen) onward.row(dead_).setZero();
+      for (int latent = 0; latent < design_.classes && step + 1 < last_seen; ++latent) {
+        onward(dead_, latent) = 0.0;
+      }
       onward /= onward.sum();
       if ((step + 1) % chain_.phases() != 0) continue;
       caught = design_.caught_after(row, caught, chain_.is_capture(events_[step]));
@@ -88,16 +99,15 @@ class Smoother {
   }
 
   Matrix pulled_back(const Matrix& later, int step) {
-    Matrix earlier = Matrix::Zero(later.rows(), later.cols());
+    Matrix earlier = filled(later.rows(), later.cols(), 0.0);
     transitions(step, [&](int latent, int from, int to, double chance) {
       // A state that cannot be reached could otherwise take up the whole scale.
       if (forward_[step + 1](to, latent) > 0.0) earlier(from, latent) += chance * later(to, latent);
     });
-    if (redraws(step)) {
-      const Vector mixed = earlier * class_shares(step);
-      earlier.colwise() = mixed;
-    }
-    return earlier / earlier.maxCoeff();
+    if (redraws(step))
+      spread(times(earlier, class_shares(step)), filled(design_.classes, 1.0), earlier);
+    earlier /= *std::max_element(earlier.data(), earlier.data() + earlier.size());
+    return earlier;
   }
 
   // Calls visit(latent, from, to, chance) for each outcome that has the step's event.
@@ -106,7 +116,7 @@ class Smoother {
     for (int latent = 0; latent < design_.classes; ++latent) {
       const Parameters at = worker_.values.at(positions_[step], latent);
       for (int from = 0; from < dead_; ++from) {
-        if (forward_[step].row(from).maxCoeff() == 0.0) continue;
+        if (!is_reached(step, from)) continue;
         chain_.outcomes(step % chain_.phases(), from, at, outcomes_);
         for (const Outcome& outcome : outcomes_) {
           if (outcome.event == events_[step]) visit(latent, from, outcome.to, outcome.probability);
@@ -116,6 +126,12 @@ class Smoother {
     }
   }
 
+  bool is_reached(int step, int state) const {
+    for (int latent = 0; latent < design_.classes; ++latent) {
+      if (forward_[step](state, latent) != 0.0) return true;
+    }
+    return false;
+  }
   bool redraws(int step) const {
     return design_.classes > 1 && design_.redraws_classes() && design_.opens_session(step + 1);
   }
@@ -129,7 +145,7 @@ class Smoother {
   }
 
   // Of the unmarked animals that are there at an occasion, a known share has just entered.
-  void add_entry(int first, int latent, double weight, Eigen::Ref<Matrix> chances) {
+  void add_entry(int first, int latent, double weight, Matrix& chances, Eigen::Index first_column) {
     const FirstCapture::Course& course = worker_.first_capture.course(latent);
     std::vector<double> newcomers(first + 1);
     double unmarked = 0.0;
@@ -145,8 +161,8 @@ class Smoother {
     double there = weight;
     for (int t = first - 1; t >= 0; --t) {
       there *= std::max(1.0 - newcomers[t + 1], 0.0);
-      chances(row_of_[dead_ + 1], t) += there;
-      chances(row_of_[dead_ + 2], t) += weight - there;
+      chances(row_of_[dead_ + 1], first_column + t) += there;
+      chances(row_of_[dead_ + 2], first_column + t) += weight - there;
     }
   }
 
@@ -168,11 +184,11 @@ class Smoother {
 Matrix state_chances(const Model& model, const Vector& coefficients,
                      const std::vector<int>& row_of) {
   const Eigen::Index occasions = model.occasions;
-  Matrix chances = Matrix::Zero(*std::max_element(row_of.begin(), row_of.end()) + 1,
-                                occasions * model.records.size);
+  Matrix chances = filled(*std::max_element(row_of.begin(), row_of.end()) + 1,
+                          occasions * model.records.size, 0.0);
   Smoother smoother(model, coefficients, row_of);
   for (const Record& record : by_profile(model.records, model.design.profiles(), false)) {
-    smoother.add(record, chances.middleCols(occasions * record.index, occasions));
+    smoother.add(record, chances);
   }
   return chances;
 }

@@ -50,8 +50,9 @@ Motion motion_of(const Cell& cell, const Values& values, int m, double free_mass
 Axes axes_at(const Design& design, Values& values, const Vector& coefficients) {
   values.set(coefficients);
   const SlopeRows& rows = design.slopes;
-  Vector weights = Vector::Zero(design.coefficients);
-  Axes axes{weights, weights, (coefficients.array().abs() / 15.0).max(1.0)};
+  Vector weights = filled(design.coefficients, 0.0);
+  const auto unit = [&](Eigen::Index i) { return std::max(std::abs(coefficients[i]) / 15.0, 1.0); };
+  Axes axes{weights, weights, vector_of(design.coefficients, unit)};
   std::vector<bool> shared(design.coefficients, false);
   for (const Cell& cell : design.cells) {
     const double free_mass = values.free_mass(cell);
@@ -80,6 +81,12 @@ Axes axes_at(const Design& design, Values& values, const Vector& coefficients) {
   return axes;
 }
 
+double Axes::length(const Vector& straight) const {
+  return largest(vector_of(straight.size(), [&](Eigen::Index i) {
+    return std::abs(bend[i]) < 0.9 ? straight[i] / unit[i] : 0.0;
+  }));
+}
+
 Vector Axes::bent(const Vector& straight, bool bold) const {
   Vector step = straight;
   for (Eigen::Index i = 0; i < step.size(); ++i) {
@@ -97,7 +104,7 @@ Vector Axes::bent(const Vector& straight, bool bold) const {
 }
 
 Vector Axes::back_to(double wanted, const Vector& gradient) const {
-  Vector step = Vector::Zero(gradient.size());
+  Vector step = filled(gradient.size(), 0.0);
   for (Eigen::Index i = 0; i < step.size(); ++i) {
     const bool drawn_in = -bend[i] * gradient[i] > 1e-3 * speed[i];
     if (!drawn_in || speed[i] > wanted || std::abs(bend[i]) < 0.5) continue;

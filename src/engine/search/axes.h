@@ -22,9 +22,7 @@ struct Axes {
   Vector unit;   // 1, but more for a coefficient that has grown large, as under separation
 
   // The longest move that a straight step asks for, leaving out values near an end.
-  double length(const Vector& straight) const {
-    return largest((bend.array().abs() < 0.9).select(straight.cwiseQuotient(unit), 0.0));
-  }
+  double length(const Vector& straight) const;
   // The change in the coefficients that it makes. If `bold`, a value near an end may go nearly as
   // far again as it has come.
   Vector bent(const Vector& straight, bool bold) const;

@@ -22,7 +22,9 @@ class Barrier {
     if (raised()) add(weight_, point);
   }
   void add_to(Matrix& hessian, const Vector& x) const {
-    if (raised()) hessian.diagonal().array() += 0.5 * weight_ * (1.0 - half(x).tanh().square());
+    for (Eigen::Index i = 0; raised() && i < x.size(); ++i) {
+      hessian(i, i) += 0.5 * weight_ * (1.0 - std::pow(std::tanh(half(x, i)), 2));
+    }
   }
   // Lowers it if the last step gained little beside it, and corrects the point to match.
   bool lower(double gain, Point& point) {
@@ -33,12 +35,16 @@ class Barrier {
   }
 
  private:
-  Eigen::ArrayXd half(const Vector& x) const { return 0.5 * (x - centre_); }
+  double half(const Vector& x, Eigen::Index i) const { return 0.5 * (x[i] - centre_[i]); }
   // For a logit, this is `weight` more successes and as many failures.
   void add(double weight, Point& point) const {
-    const Eigen::ArrayXd size = half(point.x).abs();
-    point.value += 2.0 * weight * (size + (-2.0 * size).exp().log1p() - std::log(2.0)).sum();
-    point.gradient.array() += weight * half(point.x).tanh();
+    double sum = 0.0;
+    for (Eigen::Index i = 0; i < point.x.size(); ++i) {
+      const double size = std::abs(half(point.x, i));
+      sum += size + std::log1p(std::exp(-2.0 * size)) - std::log(2.0);
+      point.gradient[i] += weight * std::tanh(half(point.x, i));
+    }
+    point.value += 2.0 * weight * sum;
   }
 
   Vector centre_;

@@ -48,9 +48,12 @@ class Clusters {
       add({widest.span.begin, cut});
       add({cut, widest.span.end});
     }
+    std::vector<int> end_of(order_.size());
+    for (; !queue_.empty(); queue_.pop()) end_of[queue_.top().span.begin] = queue_.top().span.end;
     std::vector<Span> spans;
-    for (; !queue_.empty(); queue_.pop()) spans.push_back(queue_.top().span);
-    std::sort(spans.begin(), spans.end(), [](Span a, Span b) { return a.begin < b.begin; });
+    for (int begin = 0; begin < static_cast<int>(order_.size()); begin = end_of[begin]) {
+      spans.push_back({begin, end_of[begin]});
+    }
     return spans;
   }
 
@@ -116,7 +119,7 @@ std::unique_ptr<Coarse> coarsen(const Model& model) {
         design.stratum_of_profile[clusters.profile(spans[k].begin)]);
   }
   for (Covariate& covariate : pooled.design.covariates) {
-    Matrix& means = coarse->covariates.emplace_back(Matrix::Zero(count, covariate.columns));
+    Matrix& means = coarse->covariates.emplace_back(filled(count, covariate.columns, 0.0));
     for (int j = 0; j < covariate.columns; ++j) {
       const double* column = covariate.values + j * covariate.column_stride;
       for (int i = 0; i < design.profiles(); ++i) {
@@ -131,8 +134,7 @@ std::unique_ptr<Coarse> coarsen(const Model& model) {
     coarse->profile_of_record.push_back(cluster_of[model.records.profile[i]]);
   }
   for (Catch& caught : pooled.catches) caught.profile = cluster_of[caught.profile];
-  std::stable_sort(pooled.catches.begin(), pooled.catches.end(),
-                   [](const Catch& a, const Catch& b) { return a.profile < b.profile; });
+  pooled.catches = sorted_by(pooled.catches, [](const Catch& caught) { return caught.profile; });
   pooled.records.profile = coarse->profile_of_record.data();
   pooled.forest = pool(pooled.records, pooled.design, *pooled.chain, {pooled.describes_unmarked()});
   return coarse;

@@ -21,7 +21,7 @@ bool is_free(const Design& design, int member) { return std::isnan(design.fixed[
 // A unit column for each value: the direction in which it leaves its end.
 Sparse inward_directions(const Design& design, const Values& values,
                          const std::vector<End>& candidates) {
-  std::vector<Eigen::Triplet<double>> entries;
+  Triplets entries;
   SparseGradient direction(design.coefficients);
   for (int j = 0; j < static_cast<int>(candidates.size()); ++j) {
     const int member = candidates[j].member;
@@ -39,9 +39,7 @@ Sparse inward_directions(const Design& design, const Values& values,
     }
     direction.clear();
   }
-  Sparse directions(design.coefficients, static_cast<Eigen::Index>(candidates.size()));
-  directions.setFromTriplets(entries.begin(), entries.end());
-  return directions;
+  return sparse_of(design.coefficients, static_cast<Eigen::Index>(candidates.size()), entries);
 }
 
 std::vector<End> near_an_end(const Design& design, const Values& values) {
@@ -87,7 +85,7 @@ Edges edges_of(const std::vector<End>& ends, const Design& design) {
 
 // The sum of x x' over the linear predictors of the values inside their range.
 Matrix interior_products(const Design& design, const Edges& edges) {
-  Matrix sum = Matrix::Zero(design.coefficients, design.coefficients);
+  Matrix sum = filled(design.coefficients, design.coefficients, 0.0);
   SparseGradient row(design.coefficients);
   for (const Cell& cell : design.cells) {
     int anchor = -1;
@@ -101,7 +99,9 @@ Matrix interior_products(const Design& design, const Edges& edges) {
       }
     }
   }
-  return sum.selfadjointView<Eigen::Lower>();
+  add_transpose(sum);
+  for (int i = 0; i < design.coefficients; ++i) sum(i, i) /= 2.0;
+  return sum;
 }
 
 // Finds the joint directions. In a multinomial with tied members, it moves to `boundary.ends` any
@@ -113,18 +113,18 @@ void sort_out_ties(const Design& design, const Values& values, std::vector<End>&
   const auto shares_cell = [&](const End& a, const End& b) {
     return &cell_of(a, design) == &cell_of(b, design);
   };
-  Matrix inward = inward_directions(design, values, all);
-  const Matrix moves = product(boundary.directions.transpose(), inward);
+  const Matrix inward = dense_of(inward_directions(design, values, all));
+  const Matrix moves = product(transposed(boundary.directions), inward);
   // A member runs by itself if it has no part in any linear relation among the moves.
-  const Matrix relations = annulled(product(moves.transpose(), moves), 1e-9);
+  const Matrix relations = transposed(annulled(product(transposed(moves), moves), 1e-9));
   std::vector<bool> is_tied(all.size());
   for (int j = 0; j < inward.cols(); ++j) {
     const bool among_tied = std::any_of(tied.begin(), tied.end(),
                                         [&](const End& end) { return shares_cell(end, all[j]); });
-    is_tied[j] = among_tied &&
-                 (cell_of(all[j], design).link != Link::kMlogit || relations.row(j).norm() > 1e-3);
+    is_tied[j] = among_tied && (cell_of(all[j], design).link != Link::kMlogit ||
+                                column(relations, j).norm() > 1e-3);
   }
-  Matrix apart = Matrix::Zero(inward.rows(), inward.cols());
+  Matrix apart = filled(inward.rows(), inward.cols(), 0.0);
   for (int j = 0; j < inward.cols(); ++j) {
     if (is_tied[j]) continue;
     int lowest = -1;
@@ -133,11 +133,11 @@ void sort_out_ties(const Design& design, const Values& values, std::vector<End>&
       if (lowest < 0 || values.value(all[k].member) < values.value(all[lowest].member)) lowest = k;
     }
     if (lowest < 0) {
-      apart.col(j) = inward.col(j);
+      set_column(apart, j, column(inward, j));
       continue;
     }
     const Cell& cell = cell_of(all[j], design);
-    auto ratio = apart.col(j);
+    double* ratio = column_data(apart, j);
     design.slopes.add(cell.slope_of(all[j].member - cell.first), 1.0, ratio);
     design.slopes.add(cell.slope_of(all[lowest].member - cell.first), -1.0, ratio);
   }
@@ -168,7 +168,7 @@ Boundary find_boundary(const Design& design, const Vector& coefficients, const M
   const Matrix open = orthogonal_part(space, inward_directions(design, values, reached));
   const Matrix curvature = within(open, hessian);
   const auto measured_by = [&](double least) {
-    if (open.cols() == 0 || !curvature.allFinite()) return none;
+    if (open.cols() == 0 || !is_finite(curvature)) return none;
     return orthogonal_part(open, product(open, below(curvature, least)));
   };
   Matrix measured = measured_by(least_information);

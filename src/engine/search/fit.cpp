@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
+#include <utility>
 
 #include "engine/search/coarse.h"
 #include "engine/search/rivals.h"
@@ -10,30 +10,36 @@
 namespace recapture {
 namespace {
 
+template <class Wanted>
+std::vector<const Optimum*> highest_first(const Peaks& peaks, Wanted&& wanted) {
+  std::vector<const Optimum*> some;
+  for (const Optimum& peak : peaks.optima()) {
+    if (wanted(peak.stop)) some.push_back(&peak);
+  }
+  return sorted_by(some, [](const Optimum* peak) { return -peak->log_likelihood; });
+}
+
 // Climbs the real likelihood from the coarse one's highest peaks. Their order can differ.
-Peaks refine(Likelihood& likelihood, Bounds& bounds, Likelihood& quick, std::vector<Optimum> coarse,
+Peaks refine(Likelihood& likelihood, Bounds& bounds, Likelihood& quick, const Peaks& found,
              const OptimiserOptions& options) {
   constexpr int kMostRefined = 3;
-  const auto impossible = [](const Optimum& peak) { return peak.stop == Stop::kImpossible; };
-  coarse.erase(std::remove_if(coarse.begin(), coarse.end(), impossible), coarse.end());
-  std::stable_sort(coarse.begin(), coarse.end(), [](const Optimum& a, const Optimum& b) {
-    return a.log_likelihood > b.log_likelihood;
-  });
+  const auto coarse = highest_first(found, [](Stop stop) { return stop != Stop::kImpossible; });
   Peaks peaks(likelihood, bounds, options);
   double refined_from = INFINITY;
   double shift = 0.0;
   int refined = 0;
-  for (const Optimum& peak : coarse) {
-    const bool contends = refined < kMostRefined && refined_from - peak.log_likelihood > 1e-3 &&
-                          peak.log_likelihood > coarse[0].log_likelihood - 0.5;
+  for (const Optimum* peak : coarse) {
+    const bool contends = refined < kMostRefined && refined_from - peak->log_likelihood > 1e-3 &&
+                          peak->log_likelihood > coarse[0]->log_likelihood - 0.5;
     if (contends) {
-      const Optimum& real =
-          peaks.climb(peak.coefficients, false, -quick.hessian(peak.coefficients));
-      refined_from = peak.log_likelihood;
+      Matrix guess = quick.hessian(peak->coefficients);
+      guess *= -1.0;
+      const Optimum& real = peaks.climb(peak->coefficients, false, std::move(guess));
+      refined_from = peak->log_likelihood;
       shift = real.log_likelihood - refined_from;
       ++refined;
-    } else if (peak.stop == Stop::kConverged && std::isfinite(shift)) {
-      peaks.heights.push_back(std::min(peak.log_likelihood + shift, peaks.best().log_likelihood));
+    } else if (peak->stop == Stop::kConverged && std::isfinite(shift)) {
+      peaks.heights.push_back(std::min(peak->log_likelihood + shift, peaks.best().log_likelihood));
     }
   }
   return peaks;
@@ -45,10 +51,10 @@ Peaks highest(Likelihood& likelihood, Bounds& bounds, Likelihood* quick, const V
     Bounds quick_bounds(quick->model());
     const Peaks found = search(*quick, quick_bounds, start, options);
     if (found.best().stop != Stop::kImpossible) {
-      Peaks peaks = refine(likelihood, bounds, *quick, found.optima(), options.optimiser);
+      Peaks peaks = refine(likelihood, bounds, *quick, found, options.optimiser);
       // A start that was given may be on a peak that the clusters cannot show.
       Vector gradient;
-      const bool given = options.rough.size() > 0 && start != options.rough;
+      const bool given = options.rough.size() > 0 && !are_equal(start, options.rough);
       if (given && likelihood.evaluate(start, gradient) > peaks.best().log_likelihood + 1e-6) {
         peaks.climb(start, false);
       }
@@ -62,22 +68,17 @@ Peaks highest(Likelihood& likelihood, Bounds& bounds, Likelihood* quick, const V
 Matrix runners_up(const Peaks& peaks) {
   constexpr int kMost = 3;
   constexpr double kLargestFall = 5.0;
-  std::vector<Optimum> optima;
-  std::copy_if(peaks.optima().begin(), peaks.optima().end(), std::back_inserter(optima),
-               [](const Optimum& peak) { return peak.stop == Stop::kConverged; });
-  std::stable_sort(optima.begin(), optima.end(), [](const Optimum& a, const Optimum& b) {
-    return a.log_likelihood > b.log_likelihood;
-  });
-  Matrix points(peaks.best().coefficients.size(), kMost);
-  int found = 0;
+  Matrix points(peaks.best().coefficients.size(), 0);
   double above = peaks.best().log_likelihood;
-  for (const Optimum& peak : optima) {
-    if (found == kMost || peak.log_likelihood < peaks.best().log_likelihood - kLargestFall) break;
-    if (peak.log_likelihood > above - 1e-3) continue;
-    points.col(found++) = peak.coefficients;
-    above = peak.log_likelihood;
+  const double least = above - kLargestFall;
+  for (const Optimum* peak :
+       highest_first(peaks, [](Stop stop) { return stop == Stop::kConverged; })) {
+    if (points.cols() == kMost || peak->log_likelihood < least) break;
+    if (peak->log_likelihood > above - 1e-3) continue;
+    points = with_column(points, peak->coefficients);
+    above = peak->log_likelihood;
   }
-  return points.leftCols(found);
+  return points;
 }
 
 bool has_twin(const Peaks& peaks, const Design& design) {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "engine/search/cholesky.h"
+#include "engine/base/cholesky.h"
 #include "engine/search/subspace.h"
 
 namespace recapture {
@@ -12,16 +12,16 @@ namespace {
 
 // Curved in every direction far beyond the Hessian's own error, so that no ridge can hide.
 bool plainly_curved(const Matrix& hessian) {
-  const Vector diagonal = hessian.diagonal();
-  if (!(diagonal.minCoeff() > 1e-6 * diagonal.maxCoeff())) return false;
-  return Cholesky(hessian).factor(-1e-4 * diagonal);
+  const Vector own = diagonal(hessian);
+  if (!(own.minCoeff() > 1e-6 * own.maxCoeff())) return false;
+  return Cholesky(hessian).factor(-1e-4 * own);
 }
 
 // The directions whose curvature, of either sign, is too slight to mean anything. They are left
 // where other values have run so far toward an end as to hide them.
 Matrix faint_directions(const Matrix& space, const Matrix& hessian, double slight) {
   const Matrix reduced = within(space, hessian);
-  if (!reduced.allFinite() || Cholesky(reduced).factor(Vector::Constant(reduced.rows(), -slight))) {
+  if (!is_finite(reduced) || Cholesky(reduced).factor(filled(reduced.rows(), -slight))) {
     return {space.rows(), 0};
   }
   const Matrix low = product(space, annulled(reduced, slight));
@@ -42,7 +42,7 @@ double dilution_of(const Model& model) {
 
 // A point near the rough start at which no two values agree by design.
 Vector generic_point(const Design& design, const Vector& rough, double spread) {
-  Vector room = Vector::Ones(rough.size());
+  Vector room = filled(rough.size(), 1.0);
   for (const Cell& cell : design.cells) {
     if (cell.link == Link::kLogit || cell.link == Link::kMlogit) continue;
     const int row = cell.slope_of(0);
@@ -55,9 +55,9 @@ Vector generic_point(const Design& design, const Vector& rough, double spread) {
     }
   }
   const auto uneven = [&](Eigen::Index i) {
-    return std::sin(std::pow(static_cast<double>(i) + 1.5, 2.0) / spread);
+    return room[i] * std::sin(std::pow(static_cast<double>(i) + 1.5, 2.0) / spread);
   };
-  return rough + spread * room.cwiseProduct(Vector::NullaryExpr(rough.size(), uneven));
+  return moved(rough, spread, vector_of(rough.size(), uneven));
 }
 
 // The number of ridges that the likelihood has at every point; -1 if none will serve.
@@ -66,7 +66,7 @@ Eigen::Index structural_ridges(Likelihood& likelihood, const Vector& rough) {
   for (const double spread : {0.7, 0.2, 0.05}) {
     const Vector point = generic_point(model.design, rough, spread);
     const Matrix products = likelihood.score_products(point, nullptr);
-    if (products.allFinite()) return null_space(products, model.forest.total_count).cols();
+    if (is_finite(products)) return null_space(products, model.forest.total_count).cols();
   }
   return -1;
 }
@@ -82,9 +82,11 @@ Matrix touched_bounds(Bounds& bounds, const Vector& coefficients, const Edges& e
   Matrix normals = bounds.gradients(coefficients, touched, &edges);
   Eigen::Index kept = 0;
   for (Eigen::Index j = 0; j < normals.cols(); ++j) {
-    if (normals.col(j).norm() > 1e-7) normals.col(kept++) = normals.col(j).normalized();
+    Vector normal = column(normals, j);
+    const double length = normal.norm();
+    if (length > 1e-7) set_column(normals, kept++, normal /= length);
   }
-  return normals.leftCols(kept);
+  return first_columns(normals, kept);
 }
 
 Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* bounds,
@@ -104,7 +106,7 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* boun
   Boundary& boundary = result.boundary;
   if (bounds != nullptr) result.touched = touched_bounds(*bounds, coefficients, boundary.edges);
   const Matrix held = side_by_side(boundary.directions, result.touched);
-  Matrix free = orthogonal_part(Matrix::Identity(size, size), held);
+  Matrix free = orthogonal_part(identity(size), held);
 
   if (held.cols() > 0 || model.full_likelihood || !plainly_curved(hessian)) {
     const auto flat_in = [&](Likelihood& source) {
@@ -115,7 +117,7 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* boun
     const Eigen::Index structural = flat.cols() > 0 ? structural_ridges(likelihood, rough) : 0;
     result.parameters -= static_cast<int>(structural < 0 ? flat.cols() : structural);
     // A joint limit looks flat too. It is the far end of a ridge only if one is otherwise missing.
-    const Sparse alone = boundary.inward.leftCols(boundary.alone);
+    const Sparse alone = first_columns(boundary.inward, boundary.alone);
     const Matrix apart = boundary.joint.cols() == 0
                              ? flat
                              : orthogonal_part(flat, orthogonal_part(boundary.directions, alone));
@@ -124,16 +126,14 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* boun
     } else {
       boundary.joint = none;
     }
-    Sparse walls(size, boundary.alone + result.touched.cols());
-    walls.leftCols(boundary.alone) = alone;
-    walls.rightCols(result.touched.cols()) = result.touched.sparseView();
+    const Sparse walls = side_by_side(alone, sparse_of(view_of(result.touched)));
     result.confounded = span_of_cone(flat, walls);
     // The ridges that run along the boundary, as they appear once it is held.
     Matrix ridges = orthogonal_part(free, orthogonal_part(free, orthogonal_part(flat, walls)));
     if (!model.full_likelihood && ridges.cols() > 0) {
       // In tiny data sets a cell probability can peak at the fit: flat, but no ridge.
       const Matrix straight =
-          product(ridges, below(within(ridges, hessian), 1e-5 * hessian.diagonal().maxCoeff()));
+          product(ridges, below(within(ridges, hessian), 1e-5 * diagonal(hessian).maxCoeff()));
       result.confounded = orthogonal_part(result.confounded, orthogonal_part(ridges, straight));
       ridges = straight;
     }

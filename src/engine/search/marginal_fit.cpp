@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/cholesky.h"
 #include "engine/effects/laplace.h"
 #include "engine/effects/standardised.h"
-#include "engine/search/cholesky.h"
 #include "engine/search/marginal_identification.h"
 #include "engine/search/scatter.h"
 
@@ -22,13 +22,14 @@ Vector with_sigmas(const Design& design, Vector coefficients, double sigma) {
 
 // Has a fixed coefficient or a sigma a wide standard error?
 bool in_doubt(const Design& design, Peaks& peaks) {
-  Vector widest = Vector::Constant(design.coefficients, 0.5);
+  Vector widest = filled(design.coefficients, 0.5);
   for (const Effect& effect : design.effects) {
     const double sigma = std::abs(peaks.best().coefficients[effect.sigma]);
     widest[effect.sigma] = effect.fixed ? INFINITY : std::max(sigma / 3.0, 0.15);
-    widest.segment(effect.levels.begin, effect.levels.size()).setConstant(INFINITY);
+    fill(widest, effect.levels, INFINITY);
   }
-  return !Cholesky(peaks.hessian()).factor(-widest.cwiseAbs2().cwiseInverse());
+  const auto less = [&](Eigen::Index i) { return -1.0 / (widest[i] * widest[i]); };
+  return !Cholesky(peaks.hessian()).factor(vector_of(widest.size(), less));
 }
 
 // The marginal likelihood of few data can have one peak at a sigma of 0 and another far from it.

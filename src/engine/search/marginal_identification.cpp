@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "engine/base/cholesky.h"
 #include "engine/effects/laplace.h"
 #include "engine/effects/standardised.h"
-#include "engine/search/cholesky.h"
 #include "engine/search/subspace.h"
 
 namespace recapture {
@@ -33,7 +33,7 @@ Roles settle_roles(const Design& design, Objective& objective, Laplace& laplace,
     const double least = objective.point_at(point).value;
     Vector trial = point;
     trial[effect.sigma] = 0.0;
-    trial.segment(effect.levels.begin, effect.levels.size()).setZero();
+    fill(trial, effect.levels, 0.0);
     if (!(objective.point_at(trial).value < least + 1e-7)) continue;
     point = trial;
     trial[effect.sigma] = 1.0;
@@ -70,18 +70,30 @@ Model holding_others(Model model, const Vector& coefficients, const Indices& kep
 
 // Those columns of the identity.
 Matrix axes_of(const Indices& indices, Eigen::Index size) {
-  Matrix axes = Matrix::Zero(size, static_cast<Eigen::Index>(indices.size()));
+  Matrix axes = filled(size, static_cast<Eigen::Index>(indices.size()), 0.0);
   for (int j = 0; j < axes.cols(); ++j) axes(indices[j], j) = 1.0;
   return axes;
+}
+
+// Differences leave a trace of every ridge in the levels. This takes it out, given each ridge's
+// `own` part, and gives them a length of 1.
+Matrix cleared(Matrix ridges, const Matrix& own) {
+  for (Eigen::Index j = 0; j < ridges.cols(); ++j) {
+    Vector ridge = vector_of(ridges.rows(), [&](Eigen::Index i) {
+      return std::abs(ridges(i, j) - own(i, j)) < 1e-3 ? own(i, j) : ridges(i, j);
+    });
+    set_column(ridges, j, ridge /= ridge.norm());
+  }
+  return ridges;
 }
 
 void hold_along(const Matrix& normals, Matrix& covariance) {
   const Matrix space = span_of(normals, Matrix(normals.rows(), 0));
   const Matrix across = product(covariance, space);
-  const Matrix variances = product(space.transpose(), across);
+  const Matrix variances = product(transposed(space), across);
   Cholesky solver(variances);
-  if (!solver.factor(Vector::Constant(space.cols(), 1e-16))) return;
-  covariance -= product(across, solver.solve_all(across.transpose()));
+  if (!solver.factor(filled(space.cols(), 1e-16))) return;
+  covariance -= product(across, solver.solve_all(transposed(across)));
 }
 
 }  // namespace
@@ -98,24 +110,21 @@ Identification identify_marginal(Likelihood& likelihood, Objective& objective, L
   const Matrix axes = axes_of(roles.examined, size);
   // How everything moves with each examined coefficient.
   Matrix moves = axes;
-  if (covariance.allFinite()) moves -= product(covariance, product(hessian, axes));
+  if (is_finite(covariance)) moves -= product(covariance, product(hessian, axes));
 
   const Model held = holding_others(model, coefficients, roles.examined);
   Likelihood of_held(held, likelihood.threads());
   Identification found = identify(of_held, nullptr, nullptr, chosen(coefficients, roles.examined),
                                   within(moves, hessian), chosen(rough, roles.examined));
-  covariance += product(product(moves, found.covariance), moves.transpose());
+  covariance += product(product(moves, found.covariance), transposed(moves));
   map.push(covariance);
-  covariance.transposeInPlace();
+  covariance = transposed(covariance);
   map.push(covariance);
   found.covariance = std::move(covariance);
 
   map.push(moves);
-  Matrix ridges = product(moves, found.confounded);
-  // Differences leave a trace of every ridge in the levels.
-  const Matrix own = product(axes, found.confounded);
-  ridges = ((ridges - own).array().abs() < 1e-3).select(own, ridges);
-  found.confounded = side_by_side(ridges.colwise().normalized(), axes_of(roles.immaterial, size));
+  const Matrix ridges = cleared(product(moves, found.confounded), product(axes, found.confounded));
+  found.confounded = side_by_side(ridges, axes_of(roles.immaterial, size));
   Boundary& boundary = found.boundary;
   boundary.directions =
       side_by_side(product(axes, boundary.directions), axes_of(roles.at_zero, size));
@@ -123,7 +132,7 @@ Identification identify_marginal(Likelihood& likelihood, Objective& objective, L
   found.rivals.resize(size, 0);
   Bounds bounds(model);
   found.touched = touched_bounds(bounds, coefficients, boundary.edges);
-  if (found.touched.cols() > 0 && found.covariance.allFinite())
+  if (found.touched.cols() > 0 && is_finite(found.covariance))
     hold_along(found.touched, found.covariance);
   return found;
 }

@@ -33,7 +33,7 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
   const Vector own = natural(coefficients);
   const Vector slacks = bounds_.slacks(own);
   spent_ += 5.0 * static_cast<double>(slacks.size());
-  if (multipliers_.size() != slacks.size()) multipliers_.setZero(slacks.size());
+  if (multipliers_.size() != slacks.size()) multipliers_ = filled(slacks.size(), 0.0);
   Pressure pressure;
   std::vector<double> forces;
   for (int i = 0; i < slacks.size(); ++i) {
@@ -45,7 +45,7 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
   if (held_ != nullptr) {
     forces.push_back(held_multiplier_ - stiffness_ * held_->excess(own));
   }
-  pressure.forces = Eigen::Map<Vector>(forces.data(), static_cast<Eigen::Index>(forces.size()));
+  pressure.forces = vector_of(forces);
   pressure.penalty = pressure.forces.squaredNorm() / (2.0 * stiffness_);
   return pressure;
 }
@@ -53,9 +53,7 @@ Objective::Pressure Objective::pressure_at(const Vector& coefficients) {
 Matrix Objective::natural_gradients(const Vector& natural, const Pressure& pressure) {
   Matrix gradients = bounds_.gradients(natural, pressure.bounds);
   if (held_ == nullptr) return gradients;
-  gradients.conservativeResize(Eigen::NoChange, gradients.cols() + 1);
-  gradients.rightCols(1) = held_->gradient(natural);
-  return gradients;
+  return with_column(gradients, held_->gradient(natural));
 }
 
 Matrix Objective::constraint_gradients(const Vector& coefficients, const Pressure& pressure) {
@@ -66,7 +64,7 @@ Matrix Objective::constraint_gradients(const Vector& coefficients, const Pressur
 }
 
 double Objective::log_likelihood(const Vector& coefficients) {
-  if (last_value_ && last_point_ == coefficients) return *last_value_;
+  if (last_value_ && are_equal(last_point_, coefficients)) return *last_value_;
   const Standardised map(likelihood_.model().design, coefficients);
   double value = likelihood_.evaluate(map.natural(), last_gradient_);
   spent_ += likelihood_.pass_work();
@@ -84,9 +82,9 @@ double Objective::log_likelihood(const Vector& coefficients) {
 Point Objective::point_at(const Vector& coefficients) {
   const double value = log_likelihood(coefficients);
   const Pressure pressure = pressure_at(coefficients);
-  Point point{coefficients, pressure.penalty - value, -last_gradient_};
+  Point point{coefficients, pressure.penalty - value, -1.0 * last_gradient_};
   if (pressure.forces.size() > 0) {
-    point.gradient -= constraint_gradients(coefficients, pressure) * pressure.forces;
+    point.gradient -= times(constraint_gradients(coefficients, pressure), pressure.forces);
   }
   return point;
 }
@@ -101,11 +99,12 @@ Matrix Objective::lagrangian_hessian(const Vector& coefficients, bool precise) {
     result += bounds_.hessian(own, pressure.bounds, pressure.forces);
   }
   if (held_ != nullptr && held_->curved) {
-    result += pressure.forces.tail(1)[0] * held_->hessian(own);
+    result += pressure.on_held() * held_->hessian(own);
   }
   if (laplace_ != nullptr) {
     log_likelihood(coefficients);
-    map.pull(result, last_natural_gradient_ + natural_gradients(own, pressure) * pressure.forces);
+    map.pull(result,
+             last_natural_gradient_ + times(natural_gradients(own, pressure), pressure.forces));
     map.add_density(result);
     laplace_->add_correction(coefficients, result, precise);
   }
@@ -116,7 +115,7 @@ Matrix Objective::lagrangian_hessian(const Vector& coefficients, bool precise) {
 Matrix Objective::hessian(const Vector& coefficients, bool precise) {
   Matrix result = lagrangian_hessian(coefficients, precise);
   const Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
-  if (gradients.cols() > 0) result += product(stiffness_ * gradients, gradients.transpose());
+  if (gradients.cols() > 0) result += stiffness_ * product(gradients, transposed(gradients));
   return result;
 }
 
@@ -129,16 +128,16 @@ Axes Objective::axes(const Vector& coefficients) {
   Axes axes = axes_at(design, values_, natural(coefficients));
   for (const Effect& effect : design.effects) {
     axes.bend[effect.sigma] = 0.0;
-    axes.bend.segment(effect.levels.begin, effect.levels.size()).setZero();
+    fill(axes.bend, effect.levels, 0.0);
   }
-  Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
-  if (held_ != nullptr && held_->curved) {
+  const Matrix gradients = constraint_gradients(coefficients, pressure_at(coefficients));
+  for (Eigen::Index j = 0; j < gradients.cols(); ++j) {
     // Nearly every coefficient has some slight part in a sum over animals.
-    auto own = gradients.rightCols(1).array();
-    own = (own.abs() < 1e-3 * own.abs().maxCoeff()).select(0.0, own).eval();
-  }
-  for (Eigen::Index i = 0; i < gradients.rows(); ++i) {
-    if ((gradients.row(i).array() != 0.0).any()) axes.bend[i] = 0.0;
+    const bool curved = held_ != nullptr && held_->curved && j + 1 == gradients.cols();
+    const double slight = curved ? 1e-3 * largest(column(gradients, j)) : 0.0;
+    for (Eigen::Index i = 0; i < gradients.rows(); ++i) {
+      if (gradients(i, j) != 0.0 && !(std::abs(gradients(i, j)) < slight)) axes.bend[i] = 0.0;
+    }
   }
   return axes;
 }
@@ -157,14 +156,14 @@ Vector Objective::bend(const Vector& coefficients, const Vector& step, const Dam
     if (held_ != nullptr) chosen[i] = held_->excess(natural(point));
     return chosen;
   };
-  const Vector aimed = pressed_slacks(coefficients) + normals.transpose() * step;
+  const Vector aimed = pressed_slacks(coefficients) + transposed_times(normals, step);
   Vector bent = followed;
   for (int pass = 0; pass < 3; ++pass) {
     const Vector astray = pressed_slacks(coefficients + bent) - aimed;
     if (held_ != nullptr && !(stiffness_ * astray.squaredNorm() > 1e-12)) break;
-    bent -= solve(stiffness_ * normals * astray);
+    bent -= solve(stiffness_ * times(normals, astray));
   }
-  return (bent - followed).norm() < step.norm() ? bent : followed;
+  return Vector(bent - followed).norm() < step.norm() ? bent : followed;
 }
 
 bool Objective::out_of_reach(const Vector& coefficients) {
@@ -174,20 +173,20 @@ bool Objective::out_of_reach(const Vector& coefficients) {
 
 bool Objective::settle_constraints(const Vector& coefficients) {
   const Pressure pressure = pressure_at(coefficients);
-  Vector moved = Vector::Zero(multipliers_.size());
+  Vector renewed = filled(multipliers_.size(), 0.0);
   for (std::size_t i = 0; i < pressure.bounds.size(); ++i) {
-    moved[pressure.bounds[i]] = pressure.forces[static_cast<Eigen::Index>(i)];
+    renewed[pressure.bounds[i]] = pressure.forces[static_cast<Eigen::Index>(i)];
   }
-  double change = moved.size() > 0 ? (moved - multipliers_).lpNorm<Eigen::Infinity>() : 0.0;
+  double change = largest(renewed - multipliers_);
   if (held_ != nullptr) {
-    const double force = pressure.forces.tail(1)[0];
+    const double force = pressure.on_held();
     change = std::max(change, std::abs(force - held_multiplier_));
     held_multiplier_ = force;
   }
-  multipliers_ = moved;
+  multipliers_ = renewed;
   if (change == 0.0) return true;
   // The force corrects a profile for what is left of such a breach.
-  if (multipliers_.isZero(0.0) && held_ != nullptr && change < 1e-7 * stiffness_) return true;
+  if (largest(multipliers_) == 0.0 && held_ != nullptr && change < 1e-7 * stiffness_) return true;
   // Where every term of a bound is near 0, its multiplier grows for ever and nothing else moves.
   const double breach = change / stiffness_;
   const bool idle = breach < 1e-7 && std::abs(log_likelihood(coefficients) - settled_value_) < 1e-6;

@@ -23,7 +23,7 @@ struct Point {
   double value = 0.0;
   Vector gradient;
 
-  bool valid() const { return std::isfinite(value) && gradient.allFinite(); }
+  bool valid() const { return std::isfinite(value) && is_finite(gradient); }
 };
 
 class Objective {
@@ -66,6 +66,8 @@ class Objective {
     std::vector<int> bounds;
     Vector forces;
     double penalty = 0.0;
+
+    double on_held() const { return forces[forces.size() - 1]; }
   };
   Pressure pressure_at(const Vector& coefficients);
   Matrix natural_gradients(const Vector& natural, const Pressure& pressure);

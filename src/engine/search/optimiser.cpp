@@ -24,7 +24,7 @@ class Newton {
         optimum_(optimum),
         barrier_(optimum.coefficients, options.cautious && optimum.iterations == 0),
         hessian_(std::move(guess)),
-        last_step_(Vector::Constant(optimum.coefficients.size(), 0.01)),
+        last_step_(filled(optimum.coefficients.size(), 0.01)),
         damping_(hessian_.size() > 0 ? kLeastDamping : 0.1) {}
 
   Stop run() {
@@ -53,10 +53,10 @@ class Newton {
       if (!flat && objective_.is_erratic(at_.x) && ++erratic_steps_ > kMostErraticSteps)
         return Stop::kStalled;
       const double before = at_.value;
-      const bool moved = !(flat && at_rest()) && step();
+      const bool advanced = !(flat && at_rest()) && step();
       if (barrier_.lower(before - at_.value, at_)) {
         hessian_.resize(0, 0);
-      } else if (!moved && !leave_ends()) {
+      } else if (!advanced && !leave_ends()) {
         return optimum_.gradient <= 1e3 * options_.tolerance ? Stop::kConverged : Stop::kStalled;
       }
     }
@@ -66,7 +66,10 @@ class Newton {
   // boundary is plain.
   bool at_rest() const {
     const double plain = 1e-4 * options_.tolerance * objective_.scale();
-    return (last_step_.array().abs() < 1e-3 || at_.gradient.array().abs() <= plain).all();
+    for (Eigen::Index i = 0; i < last_step_.size(); ++i) {
+      if (!(std::abs(last_step_[i]) < 1e-3 || std::abs(at_.gradient[i]) <= plain)) return false;
+    }
+    return true;
   }
 
   bool step() {
@@ -76,29 +79,36 @@ class Newton {
     if (hessian_.size() > 0 && step_with(axes, false)) return true;
     hessian_ = objective_.hessian(at_.x);
     barrier_.add_to(hessian_, at_.x);
-    hessian_.diagonal() -= axes.bend.cwiseProduct(at_.gradient);
-    return hessian_.allFinite() && step_with(axes, true);
+    for (Eigen::Index i = 0; i < hessian_.rows(); ++i)
+      hessian_(i, i) -= axes.bend[i] * at_.gradient[i];
+    return is_finite(hessian_) && step_with(axes, true);
   }
 
-  bool factor(Cholesky& solver, const Vector& added_diagonal) {
+  template <class Added>
+  bool factor(Cholesky& solver, Added&& added_to_diagonal) {
     optimum_.work += solver.work();
-    return solver.factor(added_diagonal);
+    return solver.factor(vector_of(hessian_.rows(), added_to_diagonal));
   }
 
   // Raises the damping until the straight step is a short way downhill.
   bool propose(Cholesky& solver, const Axes& axes, Vector& straight) {
-    const Eigen::ArrayXd pull = at_.gradient.array().abs();
-    const Eigen::ArrayXd curvature = hessian_.diagonal().array().abs();
-    // A coefficient with little information is damped by no more than it has.
-    const Eigen::ArrayXd own = (curvature + pull).min(pull.maxCoeff()) + barrier_.weight();
-    // By itself, none may pass the end of its range or take a long step.
-    const Eigen::ArrayXd least = (axes.bend.array() * at_.gradient.array()).max(0.0) +
-                                 0.2 * pull * (1.0 - axes.bend.array().abs()).max(0.0) +
-                                 1e-15 * objective_.scale();
-    for (double noise = 1e-11; damping_ < 1e14; damping_ *= 4.0) {
-      if (factor(solver, least + noise * curvature + damping_ * own)) {
-        straight = solver.solve(-at_.gradient);
-        if (straight.allFinite() && axes.length(straight) <= kLongestStep) return true;
+    const double most_pull = largest(at_.gradient);
+    double noise = 1e-11;
+    const auto added = [&](Eigen::Index i) {
+      const double pull = std::abs(at_.gradient[i]);
+      const double curvature = std::abs(hessian_(i, i));
+      // A coefficient with little information is damped by no more than it has.
+      const double own = std::min(curvature + pull, most_pull) + barrier_.weight();
+      // By itself, none may pass the end of its range or take a long step.
+      const double least = std::max(axes.bend[i] * at_.gradient[i], 0.0) +
+                           0.2 * pull * std::max(1.0 - std::abs(axes.bend[i]), 0.0) +
+                           1e-15 * objective_.scale();
+      return least + noise * curvature + damping_ * own;
+    };
+    for (; damping_ < 1e14; damping_ *= 4.0) {
+      if (factor(solver, added)) {
+        straight = solver.solve(-1.0 * at_.gradient);
+        if (is_finite(straight) && axes.length(straight) <= kLongestStep) return true;
       } else {
         damping_ *= 2.0;
       }
@@ -161,7 +171,8 @@ class Newton {
     const bool poor = promised > rounding() && at_.value - trial.value < 0.25 * promised;
     const double across = largest(trial.gradient);
     if (!trial.valid() || !poor || across < 2.0 * largest(at_.gradient)) return;
-    if (!factor(solver, 1e-9 * hessian_.diagonal().array().abs() + across)) return;
+    const auto added = [&](Eigen::Index i) { return 1e-9 * std::abs(hessian_(i, i)) + across; };
+    if (!factor(solver, added)) return;
     const Valley valley{[this](const Vector& x) { return point_at(x); }, at_.value, 0.01 * promised,
                         kLongestStep * largest(axes.unit)};
     trial = back_in_valley(valley, solver, std::move(trial));
@@ -172,10 +183,12 @@ class Newton {
     const Vector step = point.x - at_.x;
     at_ = std::move(point);
     const Vector before = std::exchange(last_step_, step);
-    const Eigen::ArrayXd size = step.array().abs();
-    Vector ahead = (size > 0.2 && size <= kLongestStep * axes.unit.array() &&
-                    (step - before).array().abs() < 0.25 * size)
-                       .select(step, 0.0);
+    Vector ahead = vector_of(step.size(), [&](Eigen::Index i) {
+      const double size = std::abs(step[i]);
+      const bool repeats = size > 0.2 && size <= kLongestStep * axes.unit[i] &&
+                           std::abs(step[i] - before[i]) < 0.25 * size;
+      return repeats ? step[i] : 0.0;
+    });
     for (int i = 0; i < 3 && largest(ahead) > 0.0; ++i) {
       if (largest(ahead) < std::max(kLongestStep, 0.1 * largest(at_.x))) ahead *= 2.0;
       Point next = point_at(at_.x + ahead);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "engine/search/subspace.h"
+
 namespace recapture {
 namespace {
 
@@ -14,14 +16,14 @@ Vector off_the_end(const End& end, const Design& design, const Vector& from, con
   constexpr double kWayIn = 0.02;
   Values values(design);
   const auto inside = [&](double distance) {
-    values.set(from + distance * along);
+    values.set(moved(from, distance, along));
     return distance_from(end, design, values) > kWayIn;
   };
   double far = 0.01;
   while (far < 1e5 && !inside(far)) far *= 2.0;
   double near = 0.0;
   for (int i = 0; i < 12; ++i) (inside((near + far) / 2.0) ? far : near) = (near + far) / 2.0;
-  return from + far * along;
+  return moved(from, far, along);
 }
 
 Optimum held_along(Likelihood& likelihood, Bounds& bounds, const Vector& point,
@@ -46,22 +48,23 @@ Matrix find_rivals(Likelihood& likelihood, Bounds& bounds, const Peaks& peaks,
   Matrix rivals(design.coefficients, 0);
   // Latent classes fit as well with their labels swapped.
   if (design.classes > 1 || boundary.ends.empty()) return rivals;
-  Eigen::Array<bool, Eigen::Dynamic, 1> pinned =
-      column_norms(cross_product(found.confounded, boundary.inward)).array() < 1e-3;
-  pinned.tail(pinned.size() - boundary.alone).setConstant(true);
+  const Vector on_ridges = column_norms(cross_product(found.confounded, boundary.inward));
+  const Eigen::Index ends = on_ridges.size();
+  std::vector<bool> pinned(ends);
+  for (Eigen::Index j = 0; j < ends; ++j) pinned[j] = j >= boundary.alone || on_ridges[j] < 1e-3;
 
   Values values(design);
   const auto consider = [&](const Optimum& other) {
     const bool as_good = other.log_likelihood > peaks.best().log_likelihood - 1e-6;
     if (other.stop != Stop::kConverged || !as_good) return;
     values.set(other.coefficients);
-    const Eigen::Index before = pinned.count();
-    for (Eigen::Index j = 0; j < pinned.size(); ++j) {
-      if (distance_from(boundary.ends[j], design, values) > 1e-3) pinned[j] = false;
+    bool frees = false;
+    for (Eigen::Index j = 0; j < ends; ++j) {
+      if (!pinned[j] || !(distance_from(boundary.ends[j], design, values) > 1e-3)) continue;
+      pinned[j] = false;
+      frees = true;
     }
-    if (pinned.count() == before) return;
-    rivals.conservativeResize(Eigen::NoChange, rivals.cols() + 1);
-    rivals.rightCols(1) = other.coefficients;
+    if (frees) rivals = with_column(rivals, other.coefficients);
   };
   for (const Optimum& other : peaks.optima()) consider(other);
 
@@ -70,18 +73,19 @@ Matrix find_rivals(Likelihood& likelihood, Bounds& bounds, const Peaks& peaks,
   // A large model could afford so few that its results would depend on their order.
   if (!probe || !ridges || work > kMostRivalWork / 8.0) return rivals;
   std::vector<Vector> tried;
-  for (Eigen::Index j = 0; j < pinned.size() && work < kMostRivalWork; ++j) {
+  for (Eigen::Index j = 0; j < ends && work < kMostRivalWork; ++j) {
     if (!pinned[j]) continue;
     const Matrix& space =
         j < boundary.alone || boundary.joint.cols() == 0 ? boundary.directions : boundary.joint;
-    const Vector along = (space * (space.transpose() * boundary.inward.col(j))).normalized();
+    Vector along = part_within(space, column(boundary.inward, j));
+    along.normalize();
     const auto same = [&](const Vector& earlier) { return earlier.dot(along) > 0.9999; };
     if (std::any_of(tried.begin(), tried.end(), same)) continue;
     tried.push_back(along);
     const Vector point = off_the_end(boundary.ends[j], design, peaks.best().coefficients, along);
     // Other values may have to leave their own ends, where they show no way back.
-    const Vector outward = boundary.directions * (boundary.directions.transpose() * point);
-    const Vector loosed = point - outward + along * along.dot(outward);
+    const Vector outward = part_within(boundary.directions, point);
+    const Vector loosed = moved(point - outward, along.dot(outward), along);
     for (const Vector* start : {&point, &loosed}) {
       if (!pinned[j] || (start == &loosed && largest(loosed - point) < 1.0)) break;
       const Optimum other = held_along(likelihood, bounds, *start, along);

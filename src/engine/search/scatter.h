@@ -6,23 +6,22 @@
 #include <algorithm>
 #include <cmath>
 #include <random>
+#include <vector>
 
 #include "engine/base/algebra.h"
 
 namespace recapture {
 
-using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
-
 // On the link scale.
 constexpr double kFarOut = 9.0;
-inline Flags far_out(const Vector& coefficients) { return coefficients.array().abs() > kFarOut; }
 
 class Scatter {
  public:
   explicit Scatter(const Vector& centre) : centre_(centre) {}
 
   Vector around(double reach) {
-    return centre_.unaryExpr([&](double x) { return x + reach * (2.0 * uniform() - 1.0); });
+    return vector_of(centre_.size(),
+                     [&](Eigen::Index i) { return centre_[i] + reach * (2.0 * uniform() - 1.0); });
   }
   // A peak drawn back from its ends, with a quarter of its coefficients thrown anew.
   Vector beside(const Vector& peak) {
@@ -34,7 +33,7 @@ class Scatter {
   }
   // A peak with steep slopes, and half its sure values set so that a threshold lies among the
   // animals.
-  Vector sorting(const Vector& peak, const Flags& slopes) {
+  Vector sorting(const Vector& peak, const std::vector<bool>& slopes) {
     constexpr double kSteep = 7.0;
     Vector point = peak;
     for (Eigen::Index i = 0; i < point.size(); ++i) {

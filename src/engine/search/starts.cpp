@@ -2,15 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <set>
 
+#include "engine/base/cholesky.h"
 #include "engine/base/watch.h"
-#include "engine/search/cholesky.h"
 #include "engine/search/scatter.h"
 
 namespace recapture {
 namespace {
+
+double outness(const Vector& x) {
+  double sum = 0.0;
+  for (Eigen::Index i = 0; i < x.size(); ++i) sum += std::clamp(std::abs(x[i]), 3.0, kFarOut);
+  return sum;
+}
 
 bool improves(const Optimum& optimum, const Optimum& best) {
   if (optimum.stop == Stop::kImpossible) return false;
@@ -23,7 +27,6 @@ bool improves(const Optimum& optimum, const Optimum& best) {
   if (converged && best.stop != Stop::kConverged) return gain > -1e-4;
   // At the end of a ridge, it is harder to see what is confounded.
   if (converged && std::abs(gain) < 1e-7) {
-    const auto outness = [](const Vector& x) { return x.array().abs().max(3.0).min(9.0).sum(); };
     return outness(optimum.coefficients) < outness(best.coefficients) - 1.0;
   }
   // One that was cut short may owe a little to a bound that it still breaks.
@@ -36,14 +39,14 @@ bool in_doubt(Peaks& peaks) {
   constexpr double kWideError = 0.5;
   if (peaks.best().stop != Stop::kConverged) return peaks.best().stop != Stop::kImpossible;
   const Matrix& hessian = peaks.hessian();
-  return !Cholesky(hessian).factor(Vector::Constant(hessian.rows(), -std::pow(kWideError, -2)));
+  return !Cholesky(hessian).factor(filled(hessian.rows(), -std::pow(kWideError, -2)));
 }
 
 // The slopes of the covariates that leave a parameter at 0 or 1 for most animals. They can split
 // the animals into the sure and the impossible in many ways.
-Flags sorting_slopes(const Design& design, const Vector& coefficients) {
+std::vector<bool> sorting_slopes(const Design& design, const Vector& coefficients) {
   const SlopeRows& rows = design.slopes;
-  Eigen::ArrayXi votes = Eigen::ArrayXi::Zero(design.coefficients);
+  std::vector<int> votes(design.coefficients, 0);
   for (const Cell& cell : design.cells) {
     const int level = cell.slope_of(cell.width - 1);
     for (int row = level + 1; row <= level + cell.covariates; ++row) {
@@ -53,7 +56,13 @@ Flags sorting_slopes(const Design& design, const Vector& coefficients) {
         votes[rows.column[i]] += reach > kFarOut ? 1 : -1;
     }
   }
-  return votes > 0;
+  std::vector<bool> sorts(design.coefficients);
+  for (int i = 0; i < design.coefficients; ++i) sorts[i] = votes[i] > 0;
+  return sorts;
+}
+
+std::ptrdiff_t count_of(const std::vector<bool>& flags) {
+  return std::count(flags.begin(), flags.end(), true);
 }
 
 // One live state and a coefficient for each value, which rarely gives a second peak.
@@ -85,10 +94,15 @@ bool sums_run_off(const Design& design, const Vector& coefficients) {
   return false;
 }
 
-int distinct(std::vector<double> heights) {
-  std::sort(heights.begin(), heights.end());
-  const auto alike = [](double a, double b) { return b - a < 1e-3; };
-  return static_cast<int>(std::unique(heights.begin(), heights.end(), alike) - heights.begin());
+int distinct(const std::vector<double>& heights) {
+  int count = 0;
+  double last = -INFINITY;
+  for (const int i : order_of(heights)) {
+    if (heights[i] - last < 1e-3) continue;
+    last = heights[i];
+    ++count;
+  }
+  return count;
 }
 
 struct Allowance {
@@ -104,7 +118,7 @@ Allowance allowance_of(const Peaks& peaks, const Design& design) {
   const int rivals = std::max(distinct(peaks.heights) - 1, 0);
   // A small model should still feel quick.
   const double work = std::min(3e7 + 40.0 * peaks.optima().front().work, 1.5e8);
-  if (sorting_slopes(design, best.coefficients).any()) return {48 + 12 * rivals, work};
+  if (count_of(sorting_slopes(design, best.coefficients)) > 0) return {48 + 12 * rivals, work};
   if (rivals > 0 || best.stop != Stop::kConverged) return {16 + 12 * rivals, work};
   return sums_run_off(design, best.coefficients) ? Allowance{24, 3e7, 2.0}
                                                  : Allowance{6, 2.5e6, 3.0};
@@ -125,23 +139,28 @@ std::vector<Vector> thresholds(const Model& model, const Vector& peak) {
   constexpr double kFewAnimals = 150.0;
   constexpr double kSteep = 8.0;
   const SlopeRows& rows = model.design.slopes;
-  std::map<int, std::set<int>> levels_of_slope;
+  std::vector<Vector> points;
+  if (model.forest.total_count > kFewAnimals) return points;
+  std::vector<std::vector<int>> levels_of(model.design.coefficients);
+  std::vector<bool> is_slope(model.design.coefficients, false);
   for (const Cell& cell : model.design.cells) {
+    if (cell.link != Link::kLogit) continue;
     const int level = cell.slope_of(0);
-    if (cell.link != Link::kLogit || model.forest.total_count > kFewAnimals) continue;
     for (int i = rows.start[level + 1]; i < rows.start[level + 1 + cell.covariates]; ++i) {
-      levels_of_slope[rows.column[i]].insert(rows.column.begin() + rows.start[level],
-                                             rows.column.begin() + rows.start[level + 1]);
+      is_slope[rows.column[i]] = true;
+      for (int k = rows.start[level]; k < rows.start[level + 1]; ++k) {
+        levels_of[rows.column[i]].push_back(rows.column[k]);
+      }
     }
   }
-  std::vector<Vector> points;
-  if (levels_of_slope.size() > 2) return points;
-  for (const auto& [slope, levels] : levels_of_slope) {
+  if (count_of(is_slope) > 2) return points;
+  for (int slope = 0; slope < model.design.coefficients; ++slope) {
+    if (!is_slope[slope]) continue;
     for (const double steepness : {-kSteep, kSteep}) {
       for (const double deviations : {-0.5, 0.3, 1.0, 1.7}) {
-        Vector& point = points.emplace_back(peak);
-        point[slope] = steepness;
-        for (const int level : levels) point[level] = kSteep * deviations;
+        points.push_back(peak);
+        points.back()[slope] = steepness;
+        for (const int level : levels_of[slope]) points.back()[level] = kSteep * deviations;
       }
     }
   }
@@ -211,7 +230,8 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
   // With few iterations allowed, the user wants to see where a start leads.
   const bool patient = options.optimiser.max_iterations >= 100;
   const bool one_peak = has_one_peak(likelihood.model());
-  peaks.climb(start, patient && start == rough && !is_plain(likelihood.model()) && !one_peak);
+  peaks.climb(start,
+              patient && are_equal(start, rough) && !is_plain(likelihood.model()) && !one_peak);
   Scatter beside_start(start);
   for (int i = 1; i < options.starts; ++i) {
     peaks.climb(possible(likelihood, beside_start.around(2.0), start), false);
@@ -225,16 +245,16 @@ Peaks search(Likelihood& likelihood, Bounds& bounds, const Vector& start,
 
   Scatter scatter(rough);
   int left = options.more_starts;
-  if (start != rough && left-- > 0) peaks.climb(rough, true);
+  if (!are_equal(start, rough) && left-- > 0) peaks.climb(rough, true);
   for (const Vector& point : thresholds(likelihood.model(), peaks.best().coefficients)) {
     if (left-- > 0) peaks.venture(point);
   }
   // Each of these kinds of start finds peaks that the others rarely do.
   for (int i = 0; left > 0 && wants_another(peaks, design, i); ++i, --left) {
     const Vector& best = peaks.best().coefficients;
-    const Flags slopes = sorting_slopes(design, best);
+    const std::vector<bool> slopes = sorting_slopes(design, best);
     // The signs of many slopes cannot all be guessed.
-    const int kind = i % (slopes.any() && slopes.count() <= 4 ? 6 : 3);
+    const int kind = i % (count_of(slopes) > 0 && count_of(slopes) <= 4 ? 6 : 3);
     const Vector point = kind < 2    ? scatter.around(5.0)
                          : kind == 2 ? scatter.beside(best)
                                      : scatter.sorting(best, slopes);

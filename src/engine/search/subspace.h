@@ -17,7 +17,8 @@ Matrix inverse_within(const Matrix& space, const Matrix& hessian);
 // The part of `space` at right angles to every column of `normals`, whose lengths are near 1.
 Matrix orthogonal_part(const Matrix& space, const Matrix& normals);
 Matrix orthogonal_part(const Matrix& space, const Sparse& normals);
-Matrix side_by_side(const Matrix& left, const Matrix& right);
+// The projection of a vector.
+Vector part_within(const Matrix& space, const Vector& vector);
 // The span of the columns of both, whose lengths are near 1.
 Matrix span_of(const Matrix& left, const Matrix& right);
 // The null space of an information matrix, whatever the units of its coefficients.

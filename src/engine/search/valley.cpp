@@ -7,23 +7,23 @@ namespace recapture {
 namespace {
 
 struct Secant {
-  Vector moved;
+  Vector travelled;
   Vector changed;
 };
 
 Vector quasi_newton_step(const Cholesky& first, const std::vector<Secant>& secants,
                          const Vector& gradient) {
-  Vector step = -gradient;
+  Vector step = -1.0 * gradient;
   std::vector<double> parts(secants.size());
   for (std::size_t k = secants.size(); k-- > 0;) {
-    const auto& [moved, changed] = secants[k];
-    parts[k] = moved.dot(step) / moved.dot(changed);
-    step -= parts[k] * changed;
+    const auto& [travelled, changed] = secants[k];
+    parts[k] = travelled.dot(step) / travelled.dot(changed);
+    step = moved(step, -parts[k], changed);
   }
   step = first.solve(step);
   for (std::size_t k = 0; k < secants.size(); ++k) {
-    const auto& [moved, changed] = secants[k];
-    step += (parts[k] - changed.dot(step) / moved.dot(changed)) * moved;
+    const auto& [travelled, changed] = secants[k];
+    step = moved(step, parts[k] - changed.dot(step) / travelled.dot(changed), travelled);
   }
   return step;
 }

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "engine/search/cholesky.h"
+#include "engine/base/cholesky.h"
 #include "engine/search/objective.h"
 
 namespace recapture {

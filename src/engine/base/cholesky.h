@@ -19,8 +19,8 @@ class Cholesky {
 
   // False unless the sum is positive definite.
   bool factor(const Vector& added_diagonal);
-  Vector solve(const Vector& right) const;
-  Matrix solve_all(const Matrix& right) const;
+  Vector solve(Vector right) const;
+  Matrix solve_all(Matrix right) const;
   // Of `factor()`, in the transitions that take about as long.
   double work() const;
 

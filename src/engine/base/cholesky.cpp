@@ -1,11 +1,10 @@
-#include "engine/search/cholesky.h"
+#include "engine/base/cholesky.h"
 
 #include <Eigen/Cholesky>
-#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <cmath>
 
-#include "engine/base/sparse.h"
+#include "engine/base/sparse_cholesky.h"
 #include "engine/base/watch.h"
 
 namespace recapture {
@@ -16,13 +15,14 @@ struct Cholesky::Factors {
   Matrix storage;
   std::unique_ptr<Dense> dense;
   Sparse lower;  // each column begins with its diagonal entry
-  std::unique_ptr<Eigen::SimplicialLLT<Sparse>> sparse;
+  std::unique_ptr<SparseCholesky> sparse;
 };
 
 namespace {
 
 bool is_sparse(const Matrix& symmetric) {
-  return symmetric.rows() > 60 && (symmetric.array() != 0.0).count() < symmetric.size() / 12;
+  return symmetric.rows() > 60 &&
+         nonzeros(symmetric.data(), symmetric.size()) < symmetric.size() / 12;
 }
 
 Sparse lower_triangle(const Matrix& symmetric) {
@@ -43,8 +43,8 @@ Cholesky::Cholesky(const Matrix& symmetric)
     : symmetric_(symmetric), factors_(std::make_unique<Factors>()) {
   if (!is_sparse(symmetric)) return;
   factors_->lower = lower_triangle(symmetric);
-  factors_->sparse = std::make_unique<Eigen::SimplicialLLT<Sparse>>();
-  factors_->sparse->analyzePattern(factors_->lower);
+  factors_->sparse = std::make_unique<SparseCholesky>();
+  factors_->sparse->analyse(factors_->lower);
 }
 
 Cholesky::~Cholesky() = default;
@@ -59,7 +59,8 @@ bool Cholesky::factor(const Vector& added_diagonal) {
   Watch::poll(work());
   if (!factors_->sparse) {
     factors_->storage = symmetric_;
-    factors_->storage.diagonal() += added_diagonal;
+    for (Eigen::Index i = 0; i < added_diagonal.size(); ++i)
+      factors_->storage(i, i) += added_diagonal[i];
     factors_->dense = std::make_unique<Dense>(factors_->storage);
     return factors_->dense->info() == Eigen::Success;
   }
@@ -67,28 +68,28 @@ bool Cholesky::factor(const Vector& added_diagonal) {
   for (Eigen::Index j = 0; j < lower.cols(); ++j) {
     lower.valuePtr()[lower.outerIndexPtr()[j]] = symmetric_(j, j) + added_diagonal[j];
   }
-  factors_->sparse->factorize(lower);
-  return factors_->sparse->info() == Eigen::Success;
+  return factors_->sparse->factor(lower);
 }
 
-Vector Cholesky::solve(const Vector& right) const {
-  if (factors_->sparse) return solve_all(right);
-  return factors_->dense->solve(right);
+Vector Cholesky::solve(Vector right) const {
+  if (factors_->sparse) return factors_->sparse->solve(right);
+  factors_->dense->solveInPlace(right);
+  return right;
 }
 
-Matrix Cholesky::solve_all(const Matrix& right) const {
-  constexpr Eigen::Index kColumns = 128;
-  Matrix result(right.rows(), right.cols());
-  for (Eigen::Index j = 0; j < right.cols(); j += kColumns) {
-    const Matrix some = right.middleCols(j, std::min(kColumns, right.cols() - j));
+Matrix Cholesky::solve_all(Matrix right) const {
+  const Eigen::Index at_once = factors_->sparse ? 1 : 128;
+  for (Eigen::Index j = 0; j < right.cols(); j += at_once) {
     if (factors_->sparse) {
-      result.middleCols(j, some.cols()) = factors_->sparse->solve(some);
+      set_column(right, j, factors_->sparse->solve(column(right, j)));
     } else {
-      result.middleCols(j, some.cols()) = factors_->dense->solve(some);
+      Eigen::Map<Matrix> some(column_data(right, j), right.rows(),
+                              std::min(at_once, right.cols() - j));
+      factors_->dense->solveInPlace(some);
     }
     Watch::poll(work());
   }
-  return result;
+  return right;
 }
 
 }  // namespace recapture

@@ -1,0 +1,40 @@
+#include "engine/base/sparse_cholesky.h"
+
+#include <Eigen/SparseCholesky>
+#include <utility>
+
+namespace recapture {
+
+struct SparseCholesky::Solver : Eigen::SimplicialLLT<Sparse> {};
+
+SparseCholesky::SparseCholesky() : solver_(std::make_unique<Solver>()) {}
+
+SparseCholesky::~SparseCholesky() = default;
+
+void SparseCholesky::analyse(const Sparse& lower) { solver_->analyzePattern(lower); }
+
+bool SparseCholesky::factor(const Sparse& lower) {
+  solver_->factorize(lower);
+  return solver_->info() == Eigen::Success;
+}
+
+const Sparse& SparseCholesky::lower() const { return solver_->matrixL().nestedExpression(); }
+
+int SparseCholesky::original(Eigen::Index j) const {
+  return solver_->permutationPinv().indices()[j];
+}
+
+Vector SparseCholesky::solve(const Vector& right) const {
+  Vector ordered = vector_of(right.size(), [&](Eigen::Index j) { return right[original(j)]; });
+  solver_->matrixL().solveInPlace(ordered);
+  return solve_back(std::move(ordered));
+}
+
+Vector SparseCholesky::solve_back(Vector ordered) const {
+  solver_->matrixU().solveInPlace(ordered);
+  Vector result(ordered.size());
+  for (Eigen::Index j = 0; j < ordered.size(); ++j) result[original(j)] = ordered[j];
+  return result;
+}
+
+}  // namespace recapture
