@@ -14,6 +14,13 @@ namespace recapture {
   if (outcome.probability > 0.0) list.push_back(outcome);
 }
 
+[[gnu::noinline]] inline void visit_limit(const AnyExpression& slack, double* adjoints,
+                                          Curvature* curvature, const Chain::LimitVisitor& visit,
+                                          const std::function<void()>& after) {
+  push_limit(slack, visit(slack.value), adjoints, curvature);
+  after();
+}
+
 // `Steps` is a `Stepper` in line, or a `StepperOf`.
 template <class Family, class Steps>
 class FamilyChain final : public Chain {
@@ -45,8 +52,7 @@ class FamilyChain final : public Chain {
   void limits(const Parameters& parameters, double* adjoints, Curvature* curvature,
               const LimitVisitor& visit, const std::function<void()>& after) const override {
     steps_.family().limits(parameters, [&](const auto& slack) {
-      push_limit(AnyExpression(slack), visit(slack.value), adjoints, curvature);
-      after();
+      visit_limit(AnyExpression(slack), adjoints, curvature, visit, after);
     });
   }
 

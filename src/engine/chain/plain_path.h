@@ -21,9 +21,7 @@ void add_plain_path(const Family& family, const Tree& tree, const Node* nodes, V
       if (curvature == nullptr) return;
       const auto add_pair = [=](int a, int b, double x) { curvature->add_pair(a, b, x); };
       chance.pairs(weight, add_pair);
-      chance.push(-0.5 * weight / chance.value, [&](int a, double by_a) {
-        chance.push(by_a, [&](int b, double x) { add_pair(a, b, x); });
-      });
+      cross(chance, chance, -0.5 * weight / chance.value, add_pair);
     };
     family.step(nodes[i].phase, tree.state, values.at(nodes[i].position, 0), add_step);
   }

@@ -3,6 +3,7 @@
 #define RECAPTURE_ENGINE_STEPPER_H
 
 #include <algorithm>
+#include <type_traits>
 
 #include "engine/chain/chain.h"
 
@@ -10,6 +11,9 @@ namespace recapture {
 
 // A mass that falls below its inverse is multiplied by this, and the times are counted.
 constexpr double kRescale = 1e100;
+
+// In place of a count of children, this gives code of its own to a node that has one.
+using OnlyChild = std::integral_constant<int, 1>;
 
 // The states of a node, by latent class. Those of a family that is compiled in line are constants.
 template <class Sizes>
@@ -32,7 +36,7 @@ class StateRows {
   const Sizes& own() const { return static_cast<const Sizes&>(*this); }
 };
 
-// With `kInLine`, a node with one child gets code of its own.
+// With `kInLine`, `spread()` and `pull()` look out for an only child.
 template <class Family, bool kMixed, bool kInLine>
 class Stepper : public StateRows<Stepper<Family, kMixed, kInLine>> {
  public:
@@ -49,8 +53,8 @@ class Stepper : public StateRows<Stepper<Family, kMixed, kInLine>> {
 
   // Calls visit(from, child, to, probability) for each outcome that leads to one of `count`
   // children. States are numbered across classes, and children from 0.
-  template <class Visit>
-  void transitions(const Node& node, const Node* children, int count, const double* mass,
+  template <class Count, class Visit>
+  void transitions(const Node& node, const Node* children, Count count, const double* mass,
                    Values& values, Scratch& scratch, Visit&& visit) const {
     const auto with_lookup = [&](auto child_with) {
       const int dead = family_.live_states();
@@ -87,20 +91,23 @@ class Stepper : public StateRows<Stepper<Family, kMixed, kInLine>> {
         if (unseen >= 0) visit(base + dead, unseen, base + dead, kOne);
       }
     };
-    if constexpr (kInLine) {
-      if (count == 1) {
-        return with_lookup([only = children->event](int event) { return event == only ? 0 : -1; });
-      }
+    if constexpr (std::is_same_v<Count, OnlyChild>) {
+      with_lookup([only = children->event](int event) { return event == only ? 0 : -1; });
+    } else {
+      auto& lookup = scratch.child_with_event;
+      for (int i = 0; i < count; ++i) lookup[children[i].event] = i + 1;
+      with_lookup([&lookup](int event) { return lookup[event] - 1; });
+      for (int i = 0; i < count; ++i) lookup[children[i].event] = 0;
     }
-    auto& lookup = scratch.child_with_event;
-    for (int i = 0; i < count; ++i) lookup[children[i].event] = i + 1;
-    with_lookup([&lookup](int event) { return lookup[event] - 1; });
-    for (int i = 0; i < count; ++i) lookup[children[i].event] = 0;
   }
 
   // Moves a node's mass on to `count` children, from `first` on.
-  void spread(const Node* nodes, int parent, int first, int count, Values& values,
+  template <class Count>
+  void spread(const Node* nodes, int parent, int first, Count count, Values& values,
               Scratch& scratch) const {
+    if constexpr (kInLine && std::is_same_v<Count, int>) {
+      if (count == 1) return spread(nodes, parent, first, OnlyChild(), values, scratch);
+    }
     const double* mass = row(scratch.forward, parent);
     double* onward = row(scratch.forward, first);
     std::fill_n(onward, count * width(), 0.0);
@@ -111,8 +118,12 @@ class Stepper : public StateRows<Stepper<Family, kMixed, kInLine>> {
   }
 
   // Adds the adjoints of those children to their parent and to the parameters.
-  void pull(const Node* nodes, int parent, int first, int count, Values& values,
+  template <class Count>
+  void pull(const Node* nodes, int parent, int first, Count count, Values& values,
             Scratch& scratch) const {
+    if constexpr (kInLine && std::is_same_v<Count, int>) {
+      if (count == 1) return pull(nodes, parent, first, OnlyChild(), values, scratch);
+    }
     const double* mass = row(scratch.forward, parent);
     const double* onward = row(scratch.backward, first);
     double* adjoint = row(scratch.backward, parent);

@@ -47,7 +47,7 @@ class Tail {
     if (live_ == 1) std::fill_n(weight(0), last_ * on_.width(), 1.0);
     for (int i = 0; i < last_ && live_ > 1; ++i) {
       for (int state = 0; state < live_; ++state) weight(i)[state] += released(i, state);
-      on_.spread(nodes_, i, i + 1, 1, values_, scratch_);
+      on_.spread(nodes_, i, i + 1, OnlyChild(), values_, scratch_);
     }
     std::fill_n(chi(last_), on_.width(), 1.0);
     for (int i = last_ - 1; i >= 0; --i) {
@@ -103,7 +103,7 @@ class Tail {
   template <class Visit>
   void unseen(int i, Visit&& visit) const {
     on_.transitions(
-        nodes_[i], nodes_ + i + 1, 1, weight(i), values_, scratch_,
+        nodes_[i], nodes_ + i + 1, OnlyChild(), weight(i), values_, scratch_,
         [&](int from, int /*child*/, int to, const auto& chance) { visit(from, to, chance); });
   }
 

@@ -20,14 +20,14 @@ class TreePass {
                   LogSum& sum) const {
     const int last = tree.size - 1;
     plant(tree, scratch);
-    for (int i = 0; i < last; ++i) on_.spread(nodes, i, i + 1, 1, values, scratch);
+    for (int i = 0; i < last; ++i) on_.spread(nodes, i, i + 1, OnlyChild(), values, scratch);
     const double probability = on_.total(scratch, last);
     if (!(probability >= 1.0 / kRescale)) return false;
     sum.add(nodes[last].count, probability);
     std::fill_n(on_.row(scratch.backward, last), on_.width(), nodes[last].count / probability);
     for (int i = last - 1; i >= 0; --i) {
       std::fill_n(on_.row(scratch.backward, i), on_.width(), 0.0);
-      on_.pull(nodes, i, i + 1, 1, values, scratch);
+      on_.pull(nodes, i, i + 1, OnlyChild(), values, scratch);
     }
     push_shares(tree, scratch);
     return true;

@@ -40,81 +40,145 @@ struct Parameter {
   void pairs(double /*weight*/, Sink /*sink*/) const {}
 };
 
-struct Constant {
-  using Expression = Constant;
-  double value;
+struct One {
+  using Expression = One;
+  static constexpr double value = 1.0;
   template <class Sink>
   void push(double /*weight*/, Sink /*sink*/) const {}
   template <class Sink>
   void pairs(double /*weight*/, Sink /*sink*/) const {}
 };
 
-constexpr Constant kOne{1.0};
+constexpr One kOne;
 
-// A function of two expressions, with its partial derivatives. It is linear in the left one.
-template <class Left, class Right>
-struct Binary {
-  using Expression = Binary;
+// Calls sink(member, member, x) for `weight` times the product of two expressions' gradients.
+template <class Left, class Right, class Sink>
+void cross(const Left& left, const Right& right, double weight, Sink sink) {
+  left.push(weight, [&](int first, double factor) {
+    right.push(factor, [&](int second, double x) { sink(first, second, x); });
+  });
+}
+
+// A constant, less an expression.
+template <class Inner>
+struct Complement {
+  using Expression = Complement;
   double value;
-  Left left;
-  Right right;
-  double by_left;
-  double by_right;
-  double by_both = 0.0;
-  double by_right_twice = 0.0;
+  Inner inner;
   template <class Sink>
   void push(double weight, Sink sink) const {
-    left.push(weight * by_left, sink);
-    right.push(weight * by_right, sink);
+    inner.push(-weight, sink);
   }
   template <class Sink>
   void pairs(double weight, Sink sink) const {
-    left.pairs(weight * by_left, sink);
-    right.pairs(weight * by_right, sink);
-    const auto with_right = [&](int first, double factor) {
-      right.push(factor, [&](int second, double x) { sink(first, second, x); });
-    };
-    if (by_both != 0.0) left.push(weight * by_both, with_right);
-    if (by_right_twice != 0.0) right.push(0.5 * weight * by_right_twice, with_right);
+    inner.pairs(-weight, sink);
+  }
+};
+
+template <class Left, class Right, int kSign>
+struct Sum {
+  using Expression = Sum;
+  double value;
+  Left left;
+  Right right;
+  template <class Sink>
+  void push(double weight, Sink sink) const {
+    left.push(weight, sink);
+    right.push(kSign * weight, sink);
+  }
+  template <class Sink>
+  void pairs(double weight, Sink sink) const {
+    left.pairs(weight, sink);
+    right.pairs(kSign * weight, sink);
+  }
+};
+
+template <class Left, class Right>
+struct Product {
+  using Expression = Product;
+  double value;
+  Left left;
+  Right right;
+  template <class Sink>
+  void push(double weight, Sink sink) const {
+    left.push(weight * right.value, sink);
+    right.push(weight * left.value, sink);
+  }
+  template <class Sink>
+  void pairs(double weight, Sink sink) const {
+    left.pairs(weight * right.value, sink);
+    right.pairs(weight * left.value, sink);
+    cross(left, right, weight, sink);
+  }
+};
+
+template <class Left, class Right>
+struct Quotient {
+  using Expression = Quotient;
+  double value;
+  Left left;
+  Right right;
+  double inverse;  // of the right
+  template <class Sink>
+  void push(double weight, Sink sink) const {
+    left.push(weight * inverse, sink);
+    right.push(-weight * (value * inverse), sink);
+  }
+  template <class Sink>
+  void pairs(double weight, Sink sink) const {
+    left.pairs(weight * inverse, sink);
+    right.pairs(-weight * (value * inverse), sink);
+    cross(left, right, -weight * (inverse * inverse), sink);
+    if (value != 0.0) cross(right, right, weight * (value * inverse * inverse), sink);
   }
 };
 
 template <class Left, class Right, IfExpressions<Left, Right> = true>
-inline Binary<Left, Right> operator+(const Left& left, const Right& right) {
-  return {left.value + right.value, left, right, 1.0, 1.0};
+Sum<Left, Right, 1> operator+(const Left& left, const Right& right) {
+  return {left.value + right.value, left, right};
 }
 
 template <class Left, class Right, IfExpressions<Left, Right> = true>
-inline Binary<Left, Right> operator-(const Left& left, const Right& right) {
-  return {left.value - right.value, left, right, 1.0, -1.0};
+Sum<Left, Right, -1> operator-(const Left& left, const Right& right) {
+  return {left.value - right.value, left, right};
 }
 
 template <class Right, IfExpressions<Right> = true>
-inline Binary<Constant, Right> operator-(double left, const Right& right) {
-  return Constant{left} - right;
+Complement<Right> operator-(double left, const Right& right) {
+  return {left - right.value, right};
 }
 
 template <class Left, class Right, IfExpressions<Left, Right> = true>
-inline Binary<Left, Right> operator*(const Left& left, const Right& right) {
-  return {left.value * right.value, left, right, right.value, left.value, 1.0};
+auto operator*(const Left& left, const Right& right) {
+  if constexpr (std::is_same_v<Left, One>) {
+    return right;
+  } else {
+    return Product<Left, Right>{left.value * right.value, left, right};
+  }
 }
 
 template <class Left, class Right, IfExpressions<Left, Right> = true>
-inline Binary<Left, Right> operator/(const Left& left, const Right& right) {
+Quotient<Left, Right> operator/(const Left& left, const Right& right) {
   const double inverse = 1.0 / right.value;
-  const double ratio = left.value * inverse;
-  return {ratio,
-          left,
-          right,
-          inverse,
-          -ratio * inverse,
-          -inverse * inverse,
-          2.0 * ratio * inverse * inverse};
+  return {left.value * inverse, left, right, inverse};
 }
 
 // A probability or its complement, as one type, so that outcomes can be emitted from a loop.
-inline Binary<Constant, Parameter> chance_of(bool happens, const Parameter& chance) {
-  return {happens ? chance.value : 1.0 - chance.value, kOne, chance, 0.0, happens ? 1.0 : -1.0};
+struct Either {
+  using Expression = Either;
+  double value;
+  double sign;
+  int index;
+  template <class Sink>
+  void push(double weight, Sink sink) const {
+    Parameter{value, index}.push(sign * weight, sink);
+  }
+  template <class Sink>
+  void pairs(double /*weight*/, Sink /*sink*/) const {}
+};
+
+inline Either chance_of(bool happens, const Parameter& chance) {
+  return {happens ? chance.value : 1.0 - chance.value, happens ? 1.0 : -1.0, chance.index};
 }
 
 // The parameters in force at one step, by the slot numbers that the family gives them.

@@ -7,7 +7,7 @@
 namespace recapture {
 namespace {
 
-inline void add_multiple(Matrix& target, int to, double factor, const Matrix& source, int from) {
+inline void add_column(Matrix& target, int to, double factor, const Matrix& source, int from) {
   if (factor == 0.0) return;
   double* sum = column_data(target, to);
   const double* part = column_data(source, from);
@@ -63,11 +63,11 @@ void TapeCurvature::backward(const Tape& tape) {
   adjoint_tangents_.setZero(tangents_.rows(), tangents_.cols());
   for (int i = static_cast<int>(tangents_.cols()) - 1; i > 0; --i) {
     const auto& [left, right, by_left, by_right, by_both, by_right_twice] = tape.operations()[i];
-    add_multiple(adjoint_tangents_, left, by_left, adjoint_tangents_, i);
-    add_multiple(adjoint_tangents_, right, by_right, adjoint_tangents_, i);
-    add_multiple(adjoint_tangents_, left, tape.swept(i) * by_both, tangents_, right);
-    add_multiple(adjoint_tangents_, right, tape.swept(i) * by_both, tangents_, left);
-    add_multiple(adjoint_tangents_, right, tape.swept(i) * by_right_twice, tangents_, right);
+    add_column(adjoint_tangents_, left, by_left, adjoint_tangents_, i);
+    add_column(adjoint_tangents_, right, by_right, adjoint_tangents_, i);
+    add_column(adjoint_tangents_, left, tape.swept(i) * by_both, tangents_, right);
+    add_column(adjoint_tangents_, right, tape.swept(i) * by_both, tangents_, left);
+    add_column(adjoint_tangents_, right, tape.swept(i) * by_right_twice, tangents_, right);
   }
 }
 
@@ -91,8 +91,8 @@ void TapeCurvature::add_hessian(const Tape& tape, Curvature& curvature) {
     block_.setZero(tangents_.rows(), numbering_.size());
     for (const Tape::Input& input : tape.inputs()) {
       for (const Curvature::Term& term : curvature.gradient_of(input.parameter)) {
-        add_multiple(block_, numbering_.number(term.coefficient), term.derivative,
-                     adjoint_tangents_, input.index);
+        add_column(block_, numbering_.number(term.coefficient), term.derivative, adjoint_tangents_,
+                   input.index);
       }
     }
     const int* coefficients = numbering_.coefficients();
