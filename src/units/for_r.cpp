@@ -1,4 +1,8 @@
-// The entry points for R; see Makevars.
+// The entry points for R, with the part of the engine that shares most templates with them; see
+// Makevars.
+#include "units/search.cpp"
+
+// The engine comes first, so that it meets none of R's macros.
 #include "algebra_bindings.cpp"
 #include "bindings.cpp"
 #include "frame_bindings.cpp"

@@ -1,6 +1,13 @@
-// The engine up to its likelihood; see Makevars.
+// The engine up to its likelihood, with its linear algebra; see Makevars.
 #include "engine/likelihood/likelihood.cpp"
 
+#include "engine/base/algebra.cpp"
+#include "engine/base/cholesky.cpp"
+#include "engine/base/product.cpp"
+#include "engine/base/sparse.cpp"
+#include "engine/base/sparse_cholesky.cpp"
+#include "engine/base/spectrum.cpp"
+#include "engine/base/watch.cpp"
 #include "engine/chain/any_stepper.cpp"
 #include "engine/chain/forest.cpp"
 #include "engine/chain/records.cpp"

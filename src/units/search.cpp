@@ -1,9 +1,15 @@
-// The random effects and the search; see Makevars.
+// The rest of the engine: random effects, the search and results; see Makevars.
 #include "engine/effects/laplace.cpp"
 #include "engine/effects/mode.cpp"
 #include "engine/effects/nodes.cpp"
 #include "engine/effects/pattern.cpp"
 #include "engine/effects/standardised.cpp"
+#include "engine/results/enumeration.cpp"
+#include "engine/results/population.cpp"
+#include "engine/results/session_sizes.cpp"
+#include "engine/results/session_summaries.cpp"
+#include "engine/results/simulation.cpp"
+#include "engine/results/states.cpp"
 #include "engine/search/axes.cpp"
 #include "engine/search/bounds.cpp"
 #include "engine/search/coarse.cpp"
