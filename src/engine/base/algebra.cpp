@@ -70,15 +70,13 @@ Matrix with_column(const Matrix& left, const Vector& right) {
 }
 
 Vector filled(Eigen::Index size, double value) {
-  Vector result(size);
-  std::fill_n(result.data(), size, value);
-  return result;
+  return Vector::Constant(size, value);
 }
 
 Matrix filled(Eigen::Index rows, Eigen::Index columns, double value) {
-  Matrix result(rows, columns);
-  std::fill_n(result.data(), result.size(), value);
-  return result;
+  // The compiler makes a quick call of a 0 that it can see.
+  if (value == 0.0) return Matrix::Zero(rows, columns);
+  return Matrix::Constant(rows, columns, value);
 }
 
 Matrix identity(Eigen::Index size) {
@@ -106,7 +104,9 @@ bool are_equal(const Vector& a, const Vector& b) {
 }
 
 Eigen::Index nonzeros(const double* values, Eigen::Index size) {
-  return size - std::count(values, values + size, 0.0);
+  Eigen::Index count = 0;
+  for (Eigen::Index i = 0; i < size; ++i) count += std::abs(values[i]) <= 0.0 ? 0 : 1;
+  return count;
 }
 
 Vector row_sums(const Matrix& matrix) {
