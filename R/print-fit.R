@@ -3,8 +3,11 @@
 #' Shows the estimates on the natural scale, beginning with what the model's family is for, such as
 #' abundance. Then come the effects of groups, covariates and trends, and words on what is
 #' confounded or on a boundary. To fit a screen, long tables are thinned, cut between their groups
-#' or left out; [estimates()] has them whole. An abundance of over 40 rows has Wald's limits unless
-#' `interval` is `"profile"`. `print()` of a small model shows its estimates too.
+#' or left out; [estimates()] has them whole. `print()` of a small model shows its estimates too.
+#'
+#' Unless `interval` is `"profile"`, two kinds of long table get fewer profiles than in
+#' [estimates()]. An abundance of over 40 rows gets none. A trend in which over 40 rows need one gets
+#' them only where it is printed: at the first, middle and last row of each group.
 #'
 #' @param object,x A `recapture_fit`, or its summary.
 #' @param rows A number: the most rows of estimates to print.
@@ -28,7 +31,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   headline <- family$headline(object)
   series <- if (has_entry(object)) intersect("abundance", names)
   tables <- lapply(setNames(nm = setdiff(names, series)), function(name) {
-    if (name == "sigma") sigma else named_table(name, object)
+    if (name == "sigma") sigma else named_table(name, object, needy = is_unsound_in_summary)
   })
   for (name in series) {
     quantity <- within_memory("The table of abundance", named_quantity(object, name))
@@ -51,6 +54,20 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
     ),
     class = "summary.recapture_fit"
   )
+}
+
+#' The rows that a summary profiles unasked
+#'
+#' @inheritParams is_unsound
+#' @noRd
+is_unsound_in_summary <- function(quantity, fit) {
+  unsound <- is_unsound(quantity, fit)
+  if (sum(unsound) > 40L) {
+    listed <- quantity$status != "confounded"
+    table <- tabulate_quantity(quantity, fit)[listed, , drop = FALSE]
+    unsound[listed] <- unsound[listed] & is_key_point(table)
+  }
+  unsound
 }
 
 #' @rdname summary.recapture_fit

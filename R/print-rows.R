@@ -10,8 +10,8 @@
 #' @noRd
 rows_that_fit <- function(tables, rows) {
   size <- function() vapply(tables, nrow, 0L)
-  for (thinned in c(with_three_points, function(x) x[x$status != "fixed", , drop = FALSE])) {
-    if (sum(size()) > rows) tables <- lapply(tables, thinned)
+  for (is_kept in c(is_key_point, function(table) table$status != "fixed")) {
+    if (sum(size()) > rows) tables <- lapply(tables, function(x) x[is_kept(x), , drop = FALSE])
   }
   small <- size() <= 2L & cumsum(size() * (size() <= 2L)) <= rows / 2
   left <- rows - sum(size()[small])
@@ -56,15 +56,15 @@ spread_out <- function(group, each) {
   }) == 1L
 }
 
-#' A table of trends with only the first, middle and last row of each group
+#' Which rows are the first, middle and last of each group, in a table of trends; all, in any other
 #'
 #' @inheritParams series_of
 #' @noRd
-with_three_points <- function(table) {
+is_key_point <- function(table) {
   series <- intersect(names(variables_of(table)), ordered_variables)
   group <- series_of(table)
   trend <- length(series) > 0L && !any(series %in% c(factor_variables, "occasion"))
-  if (trend && max(tabulate(group)) > 5L) table[spread_out(group, 3L), , drop = FALSE] else table
+  if (trend && max(tabulate(group)) > 5L) spread_out(group, 3L) else rep(TRUE, nrow(table))
 }
 
 #' The printed lines of some tables of estimates

@@ -127,10 +127,11 @@ estimates.recapture_fit <- function(fit, what = NULL, by = NULL, level = 0.95, c
 #'
 #' @param fit Fit from `with_intervals()`.
 #' @inheritParams named_quantity
+#' @inheritParams estimate_table
 #' @noRd
-named_table <- function(name, fit, by = NULL) {
+named_table <- function(name, fit, by = NULL, needy = is_unsound) {
   quantity <- within_memory(
     paste0("The table of `", name, "`"), named_quantity(fit, name, by = by, brief = TRUE)
   )
-  estimate_table(quantity, fit)
+  estimate_table(quantity, fit, needy)
 }

@@ -43,8 +43,12 @@ and standard deviation.
 Shows the estimates on the natural scale, beginning with what the model's family is for, such as
 abundance. Then come the effects of groups, covariates and trends, and words on what is
 confounded or on a boundary. To fit a screen, long tables are thinned, cut between their groups
-or left out; \code{\link[=estimates]{estimates()}} has them whole. An abundance of over 40 rows has Wald's limits unless
-\code{interval} is \code{"profile"}. \code{print()} of a small model shows its estimates too.
+or left out; \code{\link[=estimates]{estimates()}} has them whole. \code{print()} of a small model shows its estimates too.
+}
+\details{
+Unless \code{interval} is \code{"profile"}, two kinds of long table get fewer profiles than in
+\code{\link[=estimates]{estimates()}}. An abundance of over 40 rows gets none. A trend in which over 40 rows need one gets
+them only where it is printed: at the first, middle and last row of each group.
 }
 \examples{
 summary(fit_cjs(capsid, phi ~ time, p ~ time))

@@ -31,6 +31,26 @@ test_that("a long table is cut between its groups, and says what is left out", {
   expect_equal(sub(" .*", "", rows_of(trend, "phi")), sprintf("phi[Time=%d]", c(1, 20, 40)))
 })
 
+test_that("a long trend is profiled where it is printed", {
+  nests <- visited(1, 50)
+  fit <- nest_fit(nests, S ~ Age + Time)
+  about <- summary(fit)
+  expect_match(rows_of(printed(about), "S"), "(profile)", fixed = TRUE)
+  table <- about$estimates$S
+  expect_equal(sum(table$interval == "profile"), 3)
+  wald <- table$interval == "wald"
+  expect_equal(table$lower[wald], estimates(fit, "S", interval = "wald")$lower[wald])
+  # With survival at that age and time held at a limit, the deviance has risen by 3.84.
+  row <- table[table$interval == "profile", ][2, ]
+  held <- optim(c(0, 0), control = list(parscale = c(0.01, 0.01)), function(slopes) {
+    plain_nests(nests, function(nest, days) {
+      age <- nest$age + days - nest$found
+      plogis(qlogis(row$lower) + slopes[1] * (age - row$Age) + slopes[2] * (days - row$Time))
+    })
+  })
+  expect_equal(held$value + 2 * logLik(fit)[[1]], qchisq(0.95, 1), tolerance = 0.005)
+})
+
 test_that("the effects of groups and covariates are shown with their intervals", {
   animals <- tracked(1, 400)
   own <- glm(lived ~ sex + weight + factor(time), binomial, at_risk(animals), epsilon = 1e-13)
