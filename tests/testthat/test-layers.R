@@ -62,7 +62,9 @@ test_that("every C++ source is in one unit", {
   units <- startsWith(sources, "units/")
   lines <- unlist(lapply(file.path(root, "src", sources[units]), readLines))
   included <- sub("#include \"(.*)\"", "\\1", grep("^#include", lines, value = TRUE))
-  expect_equal(sort(c(included, "families/registry.cpp")), sort(sources[!units]))
+  listed <- grep("^OBJECTS", readLines(file.path(root, "src", "Makevars")), value = TRUE)
+  compiled <- sub("[.]o$", ".cpp", strsplit(listed, " ")[[1]][-(1:2)])
+  expect_equal(sort(c(included, compiled)), sort(sources))
 })
 
 test_that("the engine includes no family, nothing of R, and no later stage of its own", {
