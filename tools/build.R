@@ -36,12 +36,13 @@ copy_changes <- function(folder) {
   c(files[!same], gone)
 }
 
-# Says whether it worked, and shows the log if not.
+# Says whether it worked, and if not shows the log, and then its errors again.
 r_install <- function(source, library, ...) {
   log <- tempfile()
   arguments <- c("CMD", "INSTALL", ..., "-l", shQuote(c(library, source)))
   failed <- system2(file.path(R.home("bin"), "R"), arguments, stdout = log, stderr = log) != 0
-  if (failed) writeLines(readLines(log))
+  lines <- if (failed) readLines(log) else character()
+  writeLines(c(lines, utils::head(grep(" error: ", lines, value = TRUE), 10)))
   !failed
 }
 
@@ -97,7 +98,7 @@ install_recapture <- function() {
   on.exit(
     if (is.na(before)) Sys.unsetenv("R_MAKEVARS_USER") else Sys.setenv(R_MAKEVARS_USER = before)
   )
-  message("Building recapture. The first time takes about a minute.")
+  message("Building recapture, which can take a minute or two.")
   # Windows can neither fork nor install a built folder.
   done <- if (.Platform$OS.type == "unix") {
     install_in_halves(folder, writable_library())

@@ -3,6 +3,8 @@ source("tools/build.R")
 install_recapture()
 
 library(recapture)
+cat("recapture is installed in", dirname(find.package("recapture")), "\n")
+cat("As a check, here is an analysis of the female trout (see ?trout).\n\n")
 females <- subset(trout, sex == "female")
 fit <- fit_barker(females, S ~ time, p ~ time, r ~ time, R ~ time, Rprime ~ time)
 print(summary(fit))
