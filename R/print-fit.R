@@ -5,9 +5,10 @@
 #' confounded or on a boundary. To fit a screen, long tables are thinned, cut between their groups
 #' or left out; [estimates()] has them whole. `print()` of a small model shows its estimates too.
 #'
-#' Unless `interval` is `"profile"`, two kinds of long table get fewer profiles than in
-#' [estimates()]. An abundance of over 40 rows gets none. A trend in which over 40 rows need one gets
-#' them only where it is printed: at the first, middle and last row of each group.
+#' Unless `interval` is `"profile"`, two kinds of long table are not profiled in full. An abundance
+#' of over 40 rows has Wald's limits. A trend in which over 40 rows need a profile gets one on a
+#' boundary, and at the rows that are printed by default: the first, middle and last of each group.
+#' [estimates()] profiles such rows from the top, for as long as that is quick.
 #'
 #' @param object,x A `recapture_fit`, or its summary.
 #' @param rows A number: the most rows of estimates to print.
@@ -49,9 +50,10 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
       notes = c(
         status_notes(tables[setdiff(c(summary_names(object), names(tables)), "sigma")]),
         effect_notes(tables$sigma, object),
-        family$notes(object), fit_notes(object)
+        limit_note(object), family$notes(object), fit_notes(object)
       )
     ),
+    spared = object$intervals$method == "auto" && isTRUE(object$intervals$spared),
     class = "summary.recapture_fit"
   )
 }
@@ -65,7 +67,9 @@ is_unsound_in_summary <- function(quantity, fit) {
   if (sum(unsound) > 40L) {
     listed <- quantity$status != "confounded"
     table <- tabulate_quantity(quantity, fit)[listed, , drop = FALSE]
-    unsound[listed] <- unsound[listed] & is_key_point(table)
+    wanted <- is_key_point(table) | table$status == "boundary"
+    if (any(unsound[listed] & !wanted)) fit$intervals$spared <- TRUE
+    unsound[listed] <- unsound[listed] & wanted
   }
   unsound
 }
@@ -85,6 +89,9 @@ print.summary.recapture_fit <- function(x, rows = 26, ...) {
   meanings <- x$meanings[x$meanings != names(x$meanings)]
   cat(sep = "\n", wrapped(c(
     if (length(more) > 0L) paste0("Not shown: ", listing(more, 10L), "; see estimates()."),
+    if (isTRUE(attr(x, "spared")) && sum(vapply(tables, nrow, 0L)) <= rows) {
+      "Most rows of a long trend have Wald's limits here; estimates() profiles more."
+    },
     paste0(paste(names(meanings), meanings, sep = ": ", collapse = "; "), ".")
   )))
   if (!is.null(x[["effects"]])) cat("", effect_lines(x$effects, x$level, rows / 2), sep = "\n")
@@ -200,6 +207,19 @@ status_notes <- function(tables) {
       )
     }
   )
+}
+
+#' A sentence on the bounds that hold a fit, which may put no single estimate on a boundary
+#'
+#' @inheritParams model_label
+#' @noRd
+limit_note <- function(fit) {
+  if (ncol(fit$touched) > 0L) {
+    paste(
+      "The fit rests on a limit of the model, such as a fate or a recruitment of 0.",
+      "Standard errors take that as known."
+    )
+  }
 }
 
 #' Sentences on convergence, the unit, other peaks and c-hat

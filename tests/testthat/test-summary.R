@@ -38,6 +38,8 @@ test_that("a long trend is profiled where it is printed", {
   expect_match(rows_of(printed(about), "S"), "(profile)", fixed = TRUE)
   table <- about$estimates$S
   expect_equal(sum(table$interval == "profile"), 3)
+  expect_match(printed(about, rows = 500), "Most rows of a long trend", all = FALSE)
+  expect_false(any(grepl("long trend", printed(about))))
   wald <- table$interval == "wald"
   expect_equal(table$lower[wald], estimates(fit, "S", interval = "wald")$lower[wald])
   # With survival at that age and time held at a limit, the deviance has risen by 3.84.
@@ -49,6 +51,22 @@ test_that("a long trend is profiled where it is printed", {
     })
   })
   expect_equal(held$value + 2 * logLik(fit)[[1]], qchisq(0.95, 1), tolerance = 0.005)
+})
+
+test_that("a long trend keeps the limits of its rows on a boundary", {
+  nests <- visited(1, 50)
+  nests <- nests[nests$habitat == "grass" | nests$fate == 0, ]
+  table <- quietly(summary(nest_fit(nests, S ~ habitat + Time)))$estimates$S
+  marsh <- table[table$habitat == "marsh", ]
+  expect_equal(unique(marsh$status), "boundary")
+  expect_true(all(marsh$lower < 1))
+})
+
+test_that("a fit that rests on a limit says so", {
+  # Nobody is new after the first occasion, so growth would fall below survival if it could.
+  old <- data.frame(ch = c("1000", "1100", "1110", "1111", "1010", "1011"), freq = c(9, 6, 5, 7, 2, 3))
+  expect_match(summary(fit_js(old, growth ~ 1))$notes, "rests on a limit", all = FALSE)
+  expect_false(any(grepl("rests on a limit", summary(fit_cjs(old))$notes)))
 })
 
 test_that("the effects of groups and covariates are shown with their intervals", {

@@ -69,9 +69,7 @@ Matrix with_column(const Matrix& left, const Vector& right) {
   return joined(left, right.data(), 1);
 }
 
-Vector filled(Eigen::Index size, double value) {
-  return Vector::Constant(size, value);
-}
+Vector filled(Eigen::Index size, double value) { return Vector::Constant(size, value); }
 
 Matrix filled(Eigen::Index rows, Eigen::Index columns, double value) {
   // The compiler makes a quick call of a 0 that it can see.
