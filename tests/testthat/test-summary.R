@@ -64,7 +64,8 @@ test_that("a long trend keeps the limits of its rows on a boundary", {
 
 test_that("a fit that rests on a limit says so", {
   # Nobody is new after the first occasion, so growth would fall below survival if it could.
-  old <- data.frame(ch = c("1000", "1100", "1110", "1111", "1010", "1011"), freq = c(9, 6, 5, 7, 2, 3))
+  histories <- c("1000", "1100", "1110", "1111", "1010", "1011")
+  old <- data.frame(ch = histories, freq = c(9, 6, 5, 7, 2, 3))
   expect_match(summary(fit_js(old, growth ~ 1))$notes, "rests on a limit", all = FALSE)
   expect_false(any(grepl("rests on a limit", summary(fit_cjs(old))$notes)))
 })

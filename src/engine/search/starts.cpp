@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "engine/base/cholesky.h"
 #include "engine/base/watch.h"
@@ -96,7 +97,7 @@ bool sums_run_off(const Design& design, const Vector& coefficients) {
 
 int distinct(const std::vector<double>& heights) {
   int count = 0;
-  double last = -INFINITY;
+  double last = std::numeric_limits<double>::lowest();
   for (const int i : order_of(heights)) {
     if (heights[i] - last < 1e-3) continue;
     last = heights[i];
