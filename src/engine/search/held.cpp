@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "engine/base/watch.h"
 
@@ -49,8 +50,8 @@ Held::Function log_odds(Matrix rows, Vector offsets) {
   return [rows = std::move(rows), offsets = std::move(offsets)](const Vector& coefficients,
                                                                 Vector& gradient) {
     const Vector predictors = times(rows, coefficients) + offsets;
-    const double most =
-        *std::max_element(predictors.data() + 1, predictors.data() + predictors.size());
+    double most = -std::numeric_limits<double>::infinity();
+    for (Eigen::Index i = 1; i < predictors.size(); ++i) most = std::max(most, predictors[i]);
     Vector weights = vector_of(predictors.size(), [&](Eigen::Index i) {
       return i == 0 ? 0.0 : std::exp(predictors[i] - most);
     });
