@@ -37,7 +37,7 @@ engine_model <- function(built, family, layout, study) {
     strata = max(layout$stratum), cohorts = if (layout$by_cohort) study$occasions + 1L else 1L,
     contexts = 1L + layout$by_capture, stratum_of_profile = layout$stratum_of_profile - 1L,
     positions = replace(layout$positions, "stratum", list(layout$positions$stratum - 1L)),
-    occasions = study$occasions, steps = study$steps, lengths = study$lengths,
+    occasions = study$occasions, steps = study$steps, lengths = as.double(study$lengths),
     entry = family$entry %||% "none",
     full_likelihood = "N" %in% names(built), recycled = family$recycled
   ))

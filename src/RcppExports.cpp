@@ -12,11 +12,11 @@ Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
 // engine_basis
-Rcpp::List engine_basis(const Rcpp::List& entries, int most);
+Rcpp::List engine_basis(Fields entries, int most);
 RcppExport SEXP _recapture_engine_basis(SEXP entriesSEXP, SEXP mostSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type entries(entriesSEXP);
+    Rcpp::traits::input_parameter< Fields >::type entries(entriesSEXP);
     Rcpp::traits::input_parameter< int >::type most(mostSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_basis(entries, most));
     return rcpp_result_gen;
@@ -33,33 +33,33 @@ BEGIN_RCPP
 END_RCPP
 }
 // sparse_product
-Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right);
+Rcpp::List sparse_product(Fields left, Fields right);
 RcppExport SEXP _recapture_sparse_product(SEXP leftSEXP, SEXP rightSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type left(leftSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type right(rightSEXP);
+    Rcpp::traits::input_parameter< Fields >::type left(leftSEXP);
+    Rcpp::traits::input_parameter< Fields >::type right(rightSEXP);
     rcpp_result_gen = Rcpp::wrap(sparse_product(left, right));
     return rcpp_result_gen;
 END_RCPP
 }
 // sparse_quadratic
-Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric);
+Rcpp::NumericVector sparse_quadratic(Fields rows, SEXP symmetric);
 RcppExport SEXP _recapture_sparse_quadratic(SEXP rowsSEXP, SEXP symmetricSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< Fields >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type symmetric(symmetricSEXP);
     rcpp_result_gen = Rcpp::wrap(sparse_quadratic(rows, symmetric));
     return rcpp_result_gen;
 END_RCPP
 }
 // sparse_lengths
-Rcpp::NumericVector sparse_lengths(const Rcpp::List& rows, SEXP dense);
+Rcpp::NumericVector sparse_lengths(Fields rows, SEXP dense);
 RcppExport SEXP _recapture_sparse_lengths(SEXP rowsSEXP, SEXP denseSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< Fields >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type dense(denseSEXP);
     rcpp_result_gen = Rcpp::wrap(sparse_lengths(rows, dense));
     return rcpp_result_gen;
@@ -77,24 +77,24 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_fit
-Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& control, SEXP show);
+Rcpp::List engine_fit(Fields spec, SEXP start, Fields control, SEXP show);
 RcppExport SEXP _recapture_engine_fit(SEXP specSEXP, SEXP startSEXP, SEXP controlSEXP, SEXP showSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    Rcpp::traits::input_parameter< Fields >::type control(controlSEXP);
     Rcpp::traits::input_parameter< SEXP >::type show(showSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_fit(spec, start, control, show));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_hessian
-Rcpp::NumericMatrix engine_hessian(const Rcpp::List& spec, SEXP working, int threads);
+Rcpp::NumericMatrix engine_hessian(Fields spec, SEXP working, int threads);
 RcppExport SEXP _recapture_engine_hessian(SEXP specSEXP, SEXP workingSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_hessian(spec, working, threads));
@@ -102,11 +102,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_evaluate
-Rcpp::List engine_evaluate(const Rcpp::List& spec, SEXP points, int threads);
+Rcpp::List engine_evaluate(Fields spec, SEXP points, int threads);
 RcppExport SEXP _recapture_engine_evaluate(SEXP specSEXP, SEXP pointsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_evaluate(spec, points, threads));
@@ -114,22 +114,22 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_log_probabilities
-Rcpp::NumericVector engine_log_probabilities(const Rcpp::List& spec, SEXP working);
+Rcpp::NumericVector engine_log_probabilities(Fields spec, SEXP working);
 RcppExport SEXP _recapture_engine_log_probabilities(SEXP specSEXP, SEXP workingSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_log_probabilities(spec, working));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_states
-Rcpp::NumericMatrix engine_states(const Rcpp::List& spec, SEXP working, SEXP row_of);
+Rcpp::NumericMatrix engine_states(Fields spec, SEXP working, SEXP row_of);
 RcppExport SEXP _recapture_engine_states(SEXP specSEXP, SEXP workingSEXP, SEXP row_ofSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     Rcpp::traits::input_parameter< SEXP >::type row_of(row_ofSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_states(spec, working, row_of));
@@ -137,50 +137,50 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_slacks
-Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working);
+Rcpp::NumericVector engine_slacks(Fields spec, SEXP working);
 RcppExport SEXP _recapture_engine_slacks(SEXP specSEXP, SEXP workingSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_slacks(spec, working));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_simulate
-Rcpp::List engine_simulate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases);
+Rcpp::List engine_simulate(Fields spec, SEXP working, Fields releases);
 RcppExport SEXP _recapture_engine_simulate(SEXP specSEXP, SEXP workingSEXP, SEXP releasesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::RNGScope rcpp_rngScope_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type releases(releasesSEXP);
+    Rcpp::traits::input_parameter< Fields >::type releases(releasesSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_simulate(spec, working, releases));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_enumerate
-Rcpp::List engine_enumerate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases, const Rcpp::List& options);
+Rcpp::List engine_enumerate(Fields spec, SEXP working, Fields releases, Fields options);
 RcppExport SEXP _recapture_engine_enumerate(SEXP specSEXP, SEXP workingSEXP, SEXP releasesSEXP, SEXP optionsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type releases(releasesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type options(optionsSEXP);
+    Rcpp::traits::input_parameter< Fields >::type releases(releasesSEXP);
+    Rcpp::traits::input_parameter< Fields >::type options(optionsSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_enumerate(spec, working, releases, options));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_count_histories
-Rcpp::NumericVector engine_count_histories(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases);
+Rcpp::NumericVector engine_count_histories(Fields spec, SEXP working, Fields releases);
 RcppExport SEXP _recapture_engine_count_histories(SEXP specSEXP, SEXP workingSEXP, SEXP releasesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type releases(releasesSEXP);
+    Rcpp::traits::input_parameter< Fields >::type releases(releasesSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_count_histories(spec, working, releases));
     return rcpp_result_gen;
 END_RCPP
@@ -217,11 +217,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // number_rows
-Rcpp::IntegerVector number_rows(const Rcpp::List& columns, int rows);
+Rcpp::IntegerVector number_rows(Fields columns, int rows);
 RcppExport SEXP _recapture_number_rows(SEXP columnsSEXP, SEXP rowsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< Fields >::type columns(columnsSEXP);
     Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
     rcpp_result_gen = Rcpp::wrap(number_rows(columns, rows));
     return rcpp_result_gen;
@@ -240,11 +240,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_open
-SEXP engine_open(const Rcpp::List& spec);
+SEXP engine_open(SEXP spec);
 RcppExport SEXP _recapture_engine_open(SEXP specSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type spec(specSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_open(spec));
     return rcpp_result_gen;
 END_RCPP
@@ -269,14 +269,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_hold
-Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control);
+Rcpp::List engine_hold(SEXP opened, Fields held, SEXP start, Fields control);
 RcppExport SEXP _recapture_engine_hold(SEXP openedSEXP, SEXP heldSEXP, SEXP startSEXP, SEXP controlSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type held(heldSEXP);
+    Rcpp::traits::input_parameter< Fields >::type held(heldSEXP);
     Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    Rcpp::traits::input_parameter< Fields >::type control(controlSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_hold(opened, held, start, control));
     return rcpp_result_gen;
 END_RCPP
@@ -295,52 +295,52 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_population
-Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& census, int threads);
+Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, Fields census, int threads);
 RcppExport SEXP _recapture_engine_population(SEXP openedSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP censusSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type census(censusSEXP);
+    Rcpp::traits::input_parameter< Fields >::type census(censusSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_population(opened, working, edges, census, threads));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_session_sizes
-Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& tallies);
+Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, Fields tallies);
 RcppExport SEXP _recapture_engine_session_sizes(SEXP openedSEXP, SEXP workingSEXP, SEXP edgesSEXP, SEXP talliesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
     Rcpp::traits::input_parameter< SEXP >::type edges(edgesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type tallies(talliesSEXP);
+    Rcpp::traits::input_parameter< Fields >::type tallies(talliesSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_session_sizes(opened, working, edges, tallies));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_first_captures
-Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, const Rcpp::List& groups);
+Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, Fields groups);
 RcppExport SEXP _recapture_engine_first_captures(SEXP openedSEXP, SEXP workingSEXP, SEXP groupsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type groups(groupsSEXP);
+    Rcpp::traits::input_parameter< Fields >::type groups(groupsSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_first_captures(opened, working, groups));
     return rcpp_result_gen;
 END_RCPP
 }
 // engine_session_summaries
-Rcpp::List engine_session_summaries(SEXP opened, SEXP working, const Rcpp::List& catches);
+Rcpp::List engine_session_summaries(SEXP opened, SEXP working, Fields catches);
 RcppExport SEXP _recapture_engine_session_summaries(SEXP openedSEXP, SEXP workingSEXP, SEXP catchesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type catches(catchesSEXP);
+    Rcpp::traits::input_parameter< Fields >::type catches(catchesSEXP);
     rcpp_result_gen = Rcpp::wrap(engine_session_summaries(opened, working, catches));
     return rcpp_result_gen;
 END_RCPP

@@ -6,7 +6,7 @@ namespace {
 
 using namespace recapture;
 
-Sparse sparse_from(const Rcpp::List& entries) {
+Sparse sparse_from(Fields entries) {
   const int* row = from_r::integers(entries["row"]);
   const int* column = from_r::integers(entries["column"]);
   const int* dim = from_r::integers(entries["dim"]);
@@ -43,7 +43,7 @@ std::vector<int> from_one(std::vector<int> indices) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_basis(const Rcpp::List& entries, int most) {
+Rcpp::List engine_basis(Fields entries, int most) {
   const Watch watching = watch();
   const Basis basis = basis_of(sparse_from(entries), most);
   return list_of({{"kept", from_one(basis.kept)},
@@ -73,13 +73,13 @@ Rcpp::List true_span(const Rcpp::LogicalMatrix& flags) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List sparse_product(const Rcpp::List& left, const Rcpp::List& right) {
+Rcpp::List sparse_product(Fields left, Fields right) {
   return entries_of(product(sparse_from(left), sparse_from(right)));
 }
 
 // For each row x of a sparse matrix: x * symmetric * x'.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric) {
+Rcpp::NumericVector sparse_quadratic(Fields rows, SEXP symmetric) {
   const Watch watching = watch();
   const Sparse columns = transposed(sparse_from(rows));
   const MatrixView matrix = from_r::matrix_view(symmetric);
@@ -99,14 +99,15 @@ Rcpp::NumericVector sparse_quadratic(const Rcpp::List& rows, SEXP symmetric) {
 
 // The length of each row of a sparse matrix times a dense one.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector sparse_lengths(const Rcpp::List& rows, SEXP dense) {
+Rcpp::NumericVector sparse_lengths(Fields rows, SEXP dense) {
   const Watch watching = watch();
   const Sparse columns = transposed(sparse_from(rows));
-  const Matrix across = transposed(from_r::matrix(dense));
+  const Matrix across = transposed(from_r::matrix_view(dense));
   if (across.cols() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
   Vector lengths(columns.cols());
+  Vector sum(across.rows());
   for (Eigen::Index j = 0; j < columns.cols(); ++j) {
-    Vector sum = filled(across.rows(), 0.0);
+    std::fill_n(sum.data(), sum.size(), 0.0);
     for (Sparse::InnerIterator it(columns, j); it; ++it) {
       add_multiple(sum.data(), it.value(), column_data(across, it.row()), sum.size());
     }

@@ -38,14 +38,13 @@ Rcpp::List to_r(const Histories& histories) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& control, SEXP show) {
+Rcpp::List engine_fit(Fields spec, SEXP start, Fields control, SEXP show) {
   const Watch watching = watch(show);
   const Model model = from_r::model(spec);
-  Likelihood likelihood(model, control["threads"]);
+  Likelihood likelihood(model, control.integer("threads"));
   const SearchOptions options{from_r::optimiser_options(control), from_r::vector(control["rough"]),
-                              control["starts"], control["more_starts"]};
-  const Vector plain =
-      control.containsElementNamed("plain") ? from_r::vector(control["plain"]) : Vector();
+                              control.integer("starts"), control.integer("more_starts")};
+  const Vector plain = control.has("plain") ? from_r::vector(control["plain"]) : Vector();
   const Fit fit = model.design.effects.empty()
                       ? fit_model(likelihood, from_r::vector(start), options)
                       : fit_marginal(likelihood, from_r::vector(start), plain, options);
@@ -73,7 +72,7 @@ Rcpp::List engine_fit(const Rcpp::List& spec, SEXP start, const Rcpp::List& cont
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix engine_hessian(const Rcpp::List& spec, SEXP working, int threads) {
+Rcpp::NumericMatrix engine_hessian(Fields spec, SEXP working, int threads) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(Likelihood(model, threads).hessian(from_r::vector(working)));
@@ -81,30 +80,30 @@ Rcpp::NumericMatrix engine_hessian(const Rcpp::List& spec, SEXP working, int thr
 
 // The log-likelihood and its gradient at each column of `points`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_evaluate(const Rcpp::List& spec, SEXP points, int threads) {
+Rcpp::List engine_evaluate(Fields spec, SEXP points, int threads) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   Likelihood likelihood(model, threads);
-  const Matrix at = from_r::matrix(points);
+  const MatrixView at = from_r::matrix_view(points);
   Vector values(at.cols());
   Matrix gradients(at.rows(), at.cols());
   Vector gradient;
   for (Eigen::Index j = 0; j < at.cols(); ++j) {
-    values[j] = likelihood.evaluate(column(at, j), gradient);
+    values[j] = likelihood.evaluate(vector_at(at.data() + j * at.rows(), at.rows()), gradient);
     set_column(gradients, j, gradient);
   }
   return list_of({{"value", to_r(values)}, {"gradient", to_r(gradients)}});
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector engine_log_probabilities(const Rcpp::List& spec, SEXP working) {
+Rcpp::NumericVector engine_log_probabilities(Fields spec, SEXP working) {
   const Watch watching = watch();
   const Model model = from_r::model(spec, true);
   return to_r(Likelihood(model, 1).log_probabilities(from_r::vector(working)));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix engine_states(const Rcpp::List& spec, SEXP working, SEXP row_of) {
+Rcpp::NumericMatrix engine_states(Fields spec, SEXP working, SEXP row_of) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   if (Rf_xlength(row_of) != model.chain->dead_state() + 3) {
@@ -114,32 +113,31 @@ Rcpp::NumericMatrix engine_states(const Rcpp::List& spec, SEXP working, SEXP row
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector engine_slacks(const Rcpp::List& spec, SEXP working) {
+Rcpp::NumericVector engine_slacks(Fields spec, SEXP working) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(Bounds(model).slacks(from_r::vector(working)));
 }
 
 // [[Rcpp::export]]
-Rcpp::List engine_simulate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases) {
+Rcpp::List engine_simulate(Fields spec, SEXP working, Fields releases) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(simulate(model, from_r::vector(working), from_r::releases(releases), unif_rand));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_enumerate(const Rcpp::List& spec, SEXP working, const Rcpp::List& releases,
-                            const Rcpp::List& options) {
+Rcpp::List engine_enumerate(Fields spec, SEXP working, Fields releases, Fields options) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
-  return to_r(enumerate(model, from_r::vector(working), from_r::releases(releases),
-                        {value_named(kExtentNames, options["extent"]), options["smallest_count"],
-                         options["most_records"], options["with_losses"]}));
+  return to_r(enumerate(
+      model, from_r::vector(working), from_r::releases(releases),
+      {value_named(kExtentNames, options.text("extent")), options.number("smallest_count"),
+       static_cast<std::size_t>(options.number("most_records")), options.flag("with_losses")}));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector engine_count_histories(const Rcpp::List& spec, SEXP working,
-                                           const Rcpp::List& releases) {
+Rcpp::NumericVector engine_count_histories(Fields spec, SEXP working, Fields releases) {
   const Watch watching = watch();
   const Model model = from_r::model(spec);
   return to_r(count_histories(model, from_r::vector(working), from_r::releases(releases)));
@@ -158,10 +156,14 @@ bool can_allocate(double bytes) {
 // The number of each event, named by its symbol.
 // [[Rcpp::export(rng = false)]]
 Rcpp::IntegerVector engine_events(const std::string& chain) {
-  Rcpp::IntegerVector events;
-  for (const EventName& name : chain_named(chain, 1, 1)->event_names()) {
-    events.push_back(name.event, std::string(name.symbol));
+  const EventNames names = chain_named(chain, 1, 1)->event_names();
+  Rcpp::IntegerVector events(names.size());
+  Rcpp::CharacterVector symbols(names.size());
+  for (R_xlen_t i = 0; i < events.size(); ++i) {
+    events[i] = names[i].event;
+    SET_STRING_ELT(symbols, i, text_to_r(names[i].symbol));
   }
+  Rf_setAttrib(events, R_NamesSymbol, symbols);
   return events;
 }
 
@@ -174,9 +176,7 @@ Rcpp::List scan_inp(const Rcpp::RawVector& text, char decimal) {
     Rcpp::CharacterVector result(items.size());
     for (R_xlen_t i = 0; i < result.size(); ++i) {
       const std::string_view word = items[i].*field;
-      if (word.empty()) continue;
-      SET_STRING_ELT(result, i,
-                     Rf_mkCharLenCE(word.data(), static_cast<int>(word.size()), CE_UTF8));
+      if (!word.empty()) SET_STRING_ELT(result, i, text_to_r(word));
     }
     return result;
   };

@@ -43,11 +43,11 @@ int split_groups(int* group, int rows, Key&& key_of) {
 
 // Each column has `rows` integers, logicals or doubles.
 // [[Rcpp::export(rng = false)]]
-Rcpp::IntegerVector number_rows(const Rcpp::List& columns, int rows) {
+Rcpp::IntegerVector number_rows(Fields columns, int rows) {
   Rcpp::IntegerVector groups(rows, 1);
   int count = 1;
-  for (SEXP column : columns) {
-    if (count == rows) break;
+  for (int j = 0; j < columns.size() && count < rows; ++j) {
+    SEXP column = columns.item(j);
     if (Rf_xlength(column) != rows) throw std::invalid_argument("the columns differ in length");
     if (TYPEOF(column) == REALSXP) {
       count =

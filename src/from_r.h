@@ -3,10 +3,6 @@
 #ifndef RECAPTURE_FROM_R_H
 #define RECAPTURE_FROM_R_H
 
-// Rcpp's lighter headers would drop the classes by which R tells the engine's errors apart.
-#define RCPP_NO_SUGAR
-#include <Rcpp/Light>
-#include <algorithm>
 #include <stdexcept>
 #include <vector>
 
@@ -14,50 +10,28 @@
 #include "engine/likelihood/model.h"
 #include "engine/search/optimiser.h"
 #include "families/registry.h"
+#include "fields.h"
 #include "names.h"
 
 namespace recapture::from_r {
 
-// Refuses any other storage type, since a converted copy would not outlive this call.
-inline const int* integers(SEXP x) {
-  if (TYPEOF(x) != INTSXP) throw std::invalid_argument("the engine expected integers");
-  return INTEGER(x);
+inline OptimiserOptions optimiser_options(Fields control) {
+  return {control.integer("max_iterations"), control.number("tolerance"), control.has("cautious")};
 }
 
-inline const double* numbers(SEXP x) {
-  if (TYPEOF(x) != REALSXP) throw std::invalid_argument("the engine expected doubles");
-  return REAL(x);
-}
-
-inline Eigen::Map<const Vector> vector_view(SEXP x) { return {numbers(x), Rf_xlength(x)}; }
-inline MatrixView matrix_view(SEXP x) { return {numbers(x), Rf_nrows(x), Rf_ncols(x)}; }
-inline Vector vector(SEXP x) { return vector_at(numbers(x), Rf_xlength(x)); }
-inline Matrix matrix(SEXP x) {
-  Matrix result(Rf_nrows(x), Rf_ncols(x));
-  std::copy_n(numbers(x), result.size(), result.data());
-  return result;
-}
-inline std::vector<int> integer_vector(SEXP x) {
-  return {integers(x), integers(x) + Rf_xlength(x)};
-}
-
-inline OptimiserOptions optimiser_options(const Rcpp::List& control) {
-  return {control["max_iterations"], control["tolerance"],
-          control.containsElementNamed("cautious")};
-}
-
-inline void add_parameter(const Rcpp::List& parameter, Design& design) {
+inline void add_parameter(Fields parameter, Design& design) {
   const int first_covariate = static_cast<int>(design.covariates.size());
-  const Rcpp::List covariates = parameter["covariates"];
-  for (SEXP covariate : covariates) {
+  const Fields covariates = parameter["covariates"];
+  const int count = covariates.size();
+  for (int i = 0; i < count; ++i) {
+    SEXP covariate = covariates.item(i);
     const auto stride = static_cast<std::size_t>(Rf_ncols(covariate) > 1 ? Rf_nrows(covariate) : 0);
     design.covariates.push_back({numbers(covariate), stride, Rf_ncols(covariate)});
   }
 
-  const int width = parameter["width"];
-  const int count = static_cast<int>(covariates.size());
-  const Link link = value_named(kLinkNames, parameter["link"]);
-  const bool probability = parameter["probability"];
+  const int width = parameter.integer("width");
+  const Link link = value_named(kLinkNames, parameter.text("link"));
+  const bool probability = parameter.flag("probability");
   const auto power = vector_view(parameter["power"]);
   const int* column = integers(parameter["column"]);
   const double* fixed = numbers(parameter["fixed"]);
@@ -82,34 +56,33 @@ inline void add_parameter(const Rcpp::List& parameter, Design& design) {
     slopes.column.push_back(design.coefficients + columns[i]);
     slopes.value.push_back(values[i]);
   }
-  design.coefficients += Rcpp::as<int>(parameter["coefficients"]);
+  design.coefficients += parameter.integer("coefficients");
 }
 
-inline Effect effect(const Rcpp::List& spec) {
-  const int sigma = spec["sigma"];
-  const double fixed = spec["fixed"];
+inline Effect effect(Fields spec) {
+  const int sigma = spec.integer("sigma");
+  const double fixed = spec.number("fixed");
   return {sigma,
-          {sigma + 1, sigma + 1 + Rcpp::as<int>(spec["levels"])},
+          {sigma + 1, sigma + 1 + spec.integer("levels")},
           std::isnan(fixed) ? std::nullopt : std::optional(fixed),
           vector(spec["nodes"]),
           vector(spec["weights"])};
 }
 
-inline Design design(const Rcpp::List& spec, const Chain& chain) {
+inline Design design(Fields spec, const Chain& chain) {
   Design result;
-  result.strata = spec["strata"];
-  result.cohorts = spec["cohorts"];
-  result.rows = spec["rows"];
-  result.contexts = spec["contexts"];
-  result.classes = spec["classes"];
-  if (spec.containsElementNamed("session_of"))
-    result.session_of = integer_vector(spec["session_of"]);
-  result.remembers = spec.containsElementNamed("remembers");
-  const std::vector<int> slots = slots_named(chain, spec["slots"]);
+  result.strata = spec.integer("strata");
+  result.cohorts = spec.integer("cohorts");
+  result.rows = spec.integer("rows");
+  result.contexts = spec.integer("contexts");
+  result.classes = spec.integer("classes");
+  if (spec.has("session_of")) result.session_of = integer_vector(spec["session_of"]);
+  result.remembers = spec.has("remembers");
+  const std::vector<int> slots = slots_named(chain, texts(spec["slots"]));
   result.slots = static_cast<int>(slots.size());
-  const Rcpp::List parameters = spec["parameters"];
-  for (SEXP parameter : parameters) add_parameter(parameter, result);
-  const Rcpp::List positions = spec["positions"];
+  const Fields parameters = spec["parameters"];
+  for (int i = 0; i < parameters.size(); ++i) add_parameter(parameters.item(i), result);
+  const Fields positions = spec["positions"];
   const int* stratum = integers(positions["stratum"]);
   const int* cohort = integers(positions["cohort"]);
   const int* row = integers(positions["row"]);
@@ -123,21 +96,20 @@ inline Design design(const Rcpp::List& spec, const Chain& chain) {
     for (const int slot : slots) result.table[column + slot] = *table++;
   }
   result.stratum_of_profile = integer_vector(spec["stratum_of_profile"]);
-  if (spec.containsElementNamed("effects")) {
-    const Rcpp::List effects = spec["effects"];
-    for (SEXP own : effects) result.effects.push_back(effect(own));
+  if (spec.has("effects")) {
+    const Fields effects = spec["effects"];
+    for (int i = 0; i < effects.size(); ++i) result.effects.push_back(effect(effects.item(i)));
     spread_over_nodes(result, chain.slots() + kClassShareSlot);
   }
   result.index();
   return result;
 }
 
-inline Records records(const Rcpp::List& spec) {
-  const Rcpp::List list = spec["records"];
-  const Rcpp::RawVector events = list["events"];
+inline Records records(Fields spec) {
+  const Fields list = spec["records"];
   return {static_cast<int>(Rf_xlength(list["count"])),
-          Rcpp::as<int>(spec["steps"]),
-          RAW(events),
+          spec.integer("steps"),
+          RAW(of_type(list["events"], RAWSXP)),
           integers(list["history"]),
           integers(list["profile"]),
           integers(list["cohort"]),
@@ -149,7 +121,7 @@ inline Records records(const Rcpp::List& spec) {
           numbers(list["count"])};
 }
 
-inline std::vector<Catch> catches(const Rcpp::List& list, const Model& model) {
+inline std::vector<Catch> catches(Fields list, const Model& model) {
   const int* profile = integers(list["profile"]);
   const int* session = integers(list["session"]);
   const int* state = integers(list["state"]);
@@ -176,10 +148,10 @@ inline std::vector<Span> runs(SEXP ends) {
   return result;
 }
 
-inline Description description(const Rcpp::List& list) {
+inline Description description(Fields list) {
   Description result;
-  result.states = list["states"];
-  result.slots = list["slots"];
+  result.states = list.integer("states");
+  result.slots = list.integer("slots");
   result.revealed = integer_vector(list["revealed"]);
   result.runs = runs(list["run_ends"]);
   const int* event = integers(list["event"]);
@@ -201,33 +173,34 @@ inline Description description(const Rcpp::List& list) {
   return result;
 }
 
-inline std::unique_ptr<Chain> chain(const Rcpp::List& spec, int classes, bool lifelong) {
-  if (spec.containsElementNamed("outcomes")) {
+inline std::unique_ptr<Chain> chain(Fields spec, int classes, bool lifelong) {
+  if (spec.has("outcomes")) {
     return described_chain(description(spec["outcomes"]), classes);
   }
-  return chain_named(spec["chain"], spec["states"], classes, lifelong);
+  return chain_named(spec.text("chain"), spec.integer("states"), classes, lifelong);
 }
 
-inline Model model(const Rcpp::List& spec, bool keep_endings = false) {
+inline Model model(Fields spec, bool keep_endings = false) {
   Model result;
   result.design = design(spec, *chain(spec, 1, false));
   result.chain = chain(spec, result.design.classes, result.design.lifelong);
-  result.occasions = spec["occasions"];
-  result.steps = spec["steps"];
-  result.lengths = Rcpp::as<std::vector<double>>(spec["lengths"]);
-  result.entry = value_named(kEntryNames, spec["entry"]);
-  result.full_likelihood = spec["full_likelihood"];
-  if (Rcpp::as<bool>(spec["recycled"])) result.recycling = recycling_named(spec["chain"]);
+  result.occasions = spec.integer("occasions");
+  result.steps = spec.integer("steps");
+  const auto lengths = vector_view(spec["lengths"]);
+  result.lengths.assign(lengths.data(), lengths.data() + lengths.size());
+  result.entry = value_named(kEntryNames, spec.text("entry"));
+  result.full_likelihood = spec.flag("full_likelihood");
+  if (spec.flag("recycled")) result.recycling = recycling_named(spec.text("chain"));
   result.handling = {matrix(spec["marking"]), vector(spec["losses"])};
-  if (result.design.has_sessions()) result.release_states = spec["states"];
-  if (spec.containsElementNamed("catches")) result.catches = catches(spec["catches"], result);
+  if (result.design.has_sessions()) result.release_states = spec.integer("states");
+  if (spec.has("catches")) result.catches = catches(spec["catches"], result);
   result.records = records(spec);
   result.forest = pool(result.records, result.design, *result.chain,
                        {result.describes_unmarked(), keep_endings});
   return result;
 }
 
-inline std::vector<Release> releases(const Rcpp::List& list) {
+inline std::vector<Release> releases(Fields list) {
   const int* profile = integers(list["profile"]);
   const int* cohort = integers(list["cohort"]);
   const int* start = integers(list["start"]);

@@ -38,12 +38,12 @@ constexpr Names<Stop, 5> kStopNames{{{"converged", Stop::kConverged},
                                      {"impossible", Stop::kImpossible},
                                      {"infeasible", Stop::kInfeasible}}};
 
-inline std::invalid_argument unknown(const std::string& name) {
-  return std::invalid_argument("the engine has nothing named " + name);
+inline std::invalid_argument unknown(std::string_view name) {
+  return std::invalid_argument(std::string("the engine has nothing named ").append(name));
 }
 
-template <class Value, std::size_t kCount>
-Value value_named(const Names<Value, kCount>& names, const std::string& name) {
+template <class Pairs>
+auto value_named(const Pairs& names, std::string_view name) {
   for (const auto& [known, value] : names) {
     if (known == name) return value;
   }
@@ -59,22 +59,16 @@ std::string name_of(const Names<Value, kCount>& names, Value value) {
 }
 
 // The slot that each of R's rows fills. A name that is repeated fills a run of them.
-inline std::vector<int> slots_named(const Chain& chain, const std::vector<std::string>& rows) {
+inline std::vector<int> slots_named(const Chain& chain, const std::vector<std::string_view>& rows) {
   const int own = chain.slots();
   SlotNames known = chain.slot_names();
-  known.insert(known.begin(), {{"entry", own + kEntrySlot},
-                               {"unseen", own + kUnseenSlot},
-                               {"class share", own + kClassShareSlot}});
-  const auto first_of = [&](const std::string& name) {
-    for (const SlotName& slot : known) {
-      if (slot.name == name) return slot.first;
-    }
-    throw unknown(name);
-  };
+  known.push_back({"entry", own + kEntrySlot});
+  known.push_back({"unseen", own + kUnseenSlot});
+  known.push_back({"class share", own + kClassShareSlot});
   std::vector<int> slots;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const bool runs_on = i > 0 && rows[i] == rows[i - 1];
-    slots.push_back(runs_on ? slots.back() + 1 : first_of(rows[i]));
+    slots.push_back(runs_on ? slots.back() + 1 : value_named(known, rows[i]));
   }
   const int count = static_cast<int>(slots.size());
   bool whole = count >= own + kSharedSlots;

@@ -18,10 +18,10 @@ Edges edges_from(SEXP sides) {
 }
 
 // Linear predictors as `rows` and `offsets`, or an R function that gives a value and its gradient.
-Held held_from(const Rcpp::List& spec) {
-  if (spec.containsElementNamed("rows")) {
+Held held_from(Fields spec) {
+  if (spec.has("rows")) {
     const Matrix rows = from_r::matrix(spec["rows"]);
-    Held held(log_odds(rows, from_r::vector(spec["offsets"])), spec["value"]);
+    Held held(log_odds(rows, from_r::vector(spec["offsets"])), spec.number("value"));
     held.curved = rows.rows() > 2;
     return held;
   }
@@ -33,13 +33,13 @@ Held held_from(const Rcpp::List& spec) {
             gradient = vector_at(from_r::numbers(result) + 1, coefficients.size());
             return *from_r::numbers(result);
           },
-          spec["value"]};
+          spec.number("value")};
 }
 
-Census census_from(const Rcpp::List& spec, int profiles) {
-  const Rcpp::List tallies = spec["tallies"];
-  const Rcpp::List removals = spec["removals"];
-  Census census{spec["groups"], {}, {}};
+Census census_from(Fields spec, int profiles) {
+  const Fields tallies = spec["tallies"];
+  const Fields removals = spec["removals"];
+  Census census{spec.integer("groups"), {}, {}};
   const auto seen = from_r::vector_view(tallies["seen"]);
   const int* profile = from_r::integers(tallies["profile"]);
   const int* group = from_r::integers(tallies["group"]);
@@ -62,7 +62,7 @@ Census census_from(const Rcpp::List& spec, int profiles) {
 
 // The model, kept until `engine_close()`.
 // [[Rcpp::export(rng = false)]]
-SEXP engine_open(const Rcpp::List& spec) {
+SEXP engine_open(SEXP spec) {
   const Watch watching = watch();
   return Rcpp::XPtr<Model>(new Model(from_r::model(spec)), true, R_NilValue, spec);
 }
@@ -76,12 +76,12 @@ double engine_work(SEXP opened) { return Likelihood(*Rcpp::XPtr<Model>(opened), 
 
 // One point of a profile: the log-likelihood with something `held`, and its slope in that.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_hold(SEXP opened, const Rcpp::List& held, SEXP start, const Rcpp::List& control) {
+Rcpp::List engine_hold(SEXP opened, Fields held, SEXP start, Fields control) {
   const Watch watching = watch();
   const Model& model = *Rcpp::XPtr<Model>(opened);
   Held hold = held_from(held);
-  hold.force = -Rcpp::as<double>(held["slope"]);
-  Likelihood likelihood(model, control["threads"]);
+  hold.force = -held.number("slope");
+  Likelihood likelihood(model, control.integer("threads"));
   Bounds bounds(model);
   std::optional<Laplace> laplace;
   OptimiserOptions options = from_r::optimiser_options(control);
@@ -127,8 +127,7 @@ Rcpp::List engine_at_edges(SEXP opened, SEXP working, SEXP edges, int threads) {
 
 // `edges` may be empty.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& census,
-                             int threads) {
+Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, Fields census, int threads) {
   const Watch watching = watch();
   const Edges sides = edges_from(edges);
   const Model& model = *Rcpp::XPtr<Model>(opened);
@@ -147,7 +146,7 @@ Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, const Rcpp::
 // `tallies` are catches, with the `size` that each counts toward and its population's `whole`
 // catch.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, const Rcpp::List& tallies) {
+Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, Fields tallies) {
   const Watch watching = watch();
   const Edges sides = edges_from(edges);
   const Model& model = *Rcpp::XPtr<Model>(opened);
@@ -170,7 +169,7 @@ Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, const Rcp
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, const Rcpp::List& groups) {
+Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, Fields groups) {
   const Watch watching = watch();
   const Model& model = *Rcpp::XPtr<Model>(opened);
   return to_r(
@@ -178,7 +177,7 @@ Rcpp::NumericMatrix engine_first_captures(SEXP opened, SEXP working, const Rcpp:
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_session_summaries(SEXP opened, SEXP working, const Rcpp::List& catches) {
+Rcpp::List engine_session_summaries(SEXP opened, SEXP working, Fields catches) {
   const Watch watching = watch();
   const Model& model = *Rcpp::XPtr<Model>(opened);
   const SessionSummaries found =

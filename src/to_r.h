@@ -26,6 +26,10 @@ inline Rcpp::NumericMatrix to_r(const Matrix& x) {
   return result;
 }
 
+inline SEXP text_to_r(std::string_view utf8) {
+  return Rf_mkCharLenCE(utf8.data(), static_cast<int>(utf8.size()), CE_UTF8);
+}
+
 struct Field {
   Field(const char* own_name, SEXP own_value) : name(own_name), value(own_value) {}
   template <class Value, class = std::enable_if_t<!std::is_convertible_v<Value, SEXP>>>

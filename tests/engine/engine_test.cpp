@@ -5,6 +5,7 @@
 #include <random>
 #include <string>
 
+#include "engine/base/spectrum.h"
 #include "engine/results/histories.h"
 #include "engine/search/fit.h"
 #include "engine/search/subspace.h"
@@ -157,6 +158,30 @@ void test_null_space() {
   }
 }
 
+// The matrix of min(i, j) has the eigenvalues 1 / (2 - 2 cos((2k - 1) pi / (2n + 1))), k = 1 to n.
+void test_eigenvectors() {
+  for (const int size : {1, 2, 3, 40}) {
+    Matrix minima(size, size);
+    for (int i = 0; i < size * size; ++i) minima.data()[i] = 1 + std::min(i % size, i / size);
+    const auto from_least = [&](int j) {
+      return 0.5 / (1.0 - std::cos((2 * (size - j) - 1) * std::acos(-1.0) / (2 * size + 1)));
+    };
+    for (const double unit : {1e-200, 1.0, 1e200}) {
+      const int wanted = (size + 1) / 2;
+      const Matrix vectors =
+          eigenvectors_up_to(unit * minima, unit * from_least(wanted - 1) * (1.0 + 1e-9));
+      bool right = vectors.cols() == wanted;
+      for (int j = 0; right && j < wanted; ++j) {
+        const Vector vector = column(vectors, j);
+        right = std::abs(vector.norm() - 1.0) < 1e-12 &&
+                largest(moved(times(minima, vector), -from_least(j), vector)) < 1e-11;
+      }
+      check(right, "eigenvectors at size " + std::to_string(size));
+    }
+  }
+  check(eigenvectors_up_to(filled(3, 3, 0.0), 0.0).cols() == 3, "eigenvectors of zeros");
+}
+
 void test_scanner() {
   const InpFile file = InpScanner("/* top */\n101 /* a */ 2 -1.5;", '.').scan();
   check(file.records.size() == 1 && file.records[0].line == 2, "one record, on line 2");
@@ -187,6 +212,7 @@ int main() {
     }
   }
   test_null_space();
+  test_eigenvectors();
   test_scanner();
   std::printf("%d passed, %d failed\n", checks - failures, failures);
   return failures > 0 ? 1 : 0;

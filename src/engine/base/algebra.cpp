@@ -45,7 +45,7 @@ Vector diagonal(const Matrix& square) {
   return vector_of(square.rows(), [&](Eigen::Index i) { return square(i, i); });
 }
 
-Matrix transposed(const Matrix& matrix) {
+Matrix transposed(const MatrixView& matrix) {
   Matrix result(matrix.cols(), matrix.rows());
   for (Eigen::Index top = 0; top < matrix.rows(); top += kTile) {
     for (Eigen::Index j = 0; j < matrix.cols(); ++j) {

@@ -2,7 +2,8 @@
 //
 // Each distinct Eigen expression is a new set of classes to compile, and these would take most of
 // the time to install. So the engine keeps to sums and multiples of whole vectors and matrices, and
-// to the functions here. Any other formula is written by element.
+// to the functions here. Any other formula is written by element. For the same reason it writes
+// `-1.0 * x` for `-x`, and `Vector(a - b)` where an expression would be used further.
 #ifndef RECAPTURE_ENGINE_ALGEBRA_H
 #define RECAPTURE_ENGINE_ALGEBRA_H
 
@@ -42,7 +43,8 @@ Vector vector_of(const std::vector<double>& values);
 Vector chosen(const Vector& all, const std::vector<int>& indices);
 Vector column(const Matrix& matrix, Eigen::Index j);
 Vector diagonal(const Matrix& square);
-Matrix transposed(const Matrix& matrix);
+Matrix transposed(const MatrixView& matrix);
+inline Matrix transposed(const Matrix& matrix) { return transposed(view_of(matrix)); }
 Matrix first_columns(const Matrix& matrix, Eigen::Index count);
 Matrix side_by_side(const Matrix& left, const Matrix& right);
 Matrix with_column(const Matrix& left, const Vector& right);

@@ -26,15 +26,17 @@ bool is_sparse(const Matrix& symmetric) {
 }
 
 Sparse lower_triangle(const Matrix& symmetric) {
-  Sparse lower(symmetric.rows(), symmetric.cols());
-  for (Eigen::Index j = 0; j < symmetric.cols(); ++j) {
-    lower.startVec(j);
+  return column_by_column(symmetric.rows(), symmetric.cols(), [&](Eigen::Index j, auto add) {
     for (Eigen::Index i = j; i < symmetric.rows(); ++i) {
-      if (i == j || symmetric(i, j) != 0.0) lower.insertBack(i, j) = symmetric(i, j);
+      if (i == j || symmetric(i, j) != 0.0) add(i, symmetric(i, j));
     }
-  }
-  lower.finalize();
-  return lower;
+  });
+}
+
+// A vector is solved as a matrix, since Eigen's solver for vectors is slow to compile.
+void solve_in_place(const Dense& dense, double* first, Eigen::Index columns) {
+  Eigen::Map<Matrix> right(first, dense.rows(), columns);
+  dense.solveInPlace(right);
 }
 
 }  // namespace
@@ -73,20 +75,21 @@ bool Cholesky::factor(const Vector& added_diagonal) {
 
 Vector Cholesky::solve(Vector right) const {
   if (factors_->sparse) return factors_->sparse->solve(right);
-  factors_->dense->solveInPlace(right);
+  solve_in_place(*factors_->dense, right.data(), 1);
   return right;
 }
 
 Matrix Cholesky::solve_all(Matrix right) const {
-  const Eigen::Index at_once = factors_->sparse ? 1 : 128;
-  for (Eigen::Index j = 0; j < right.cols(); j += at_once) {
-    if (factors_->sparse) {
-      set_column(right, j, factors_->sparse->solve(column(right, j)));
-    } else {
-      Eigen::Map<Matrix> some(column_data(right, j), right.rows(),
-                              std::min(at_once, right.cols() - j));
-      factors_->dense->solveInPlace(some);
+  if (factors_->sparse) {
+    for (Eigen::Index j = 0; j < right.cols(); ++j) {
+      set_column(right, j, solve(column(right, j)));
+      Watch::poll(work());
     }
+    return right;
+  }
+  constexpr Eigen::Index kAtOnce = 128;
+  for (Eigen::Index j = 0; j < right.cols(); j += kAtOnce) {
+    solve_in_place(*factors_->dense, column_data(right, j), std::min(kAtOnce, right.cols() - j));
     Watch::poll(work());
   }
   return right;

@@ -12,6 +12,18 @@ namespace recapture {
 using Sparse = Eigen::SparseMatrix<double>;
 using Triplets = std::vector<Eigen::Triplet<double>>;
 
+// The matrix whose columns `fill(j, add)` gives, by calling add(row, value) from the top down.
+template <class Fill>
+Sparse column_by_column(Eigen::Index rows, Eigen::Index columns, Fill&& fill) {
+  Sparse result(rows, columns);
+  for (Eigen::Index j = 0; j < columns; ++j) {
+    result.startVec(j);
+    fill(j, [&](Eigen::Index i, double value) { result.insertBack(i, j) = value; });
+  }
+  result.finalize();
+  return result;
+}
+
 // Entries in one place are added.
 Sparse sparse_of(Eigen::Index rows, Eigen::Index columns, const Triplets& entries);
 Sparse sparse_of(const MatrixView& dense, double negligible = 0.0);

@@ -1,4 +1,4 @@
-// The eigenvalues of a symmetric matrix, in rising order, and a column for each one's vector.
+// Eigenvectors of a symmetric matrix.
 #ifndef RECAPTURE_ENGINE_SPECTRUM_H
 #define RECAPTURE_ENGINE_SPECTRUM_H
 
@@ -6,12 +6,8 @@
 
 namespace recapture {
 
-struct Spectrum {
-  Vector values;
-  Matrix vectors;
-};
-
-Spectrum spectrum_of(const Matrix& symmetric);
+// A column for each eigenvalue up to `level`, from the least. The matrix is not empty.
+Matrix eigenvectors_up_to(Matrix symmetric, double level);
 
 }  // namespace recapture
 

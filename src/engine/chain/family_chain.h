@@ -10,6 +10,7 @@
 
 namespace recapture {
 
+// These two are kept out of line, or they would be compiled for every outcome of every family.
 [[gnu::noinline]] inline void add_outcome(Outcome outcome, std::vector<Outcome>& list) {
   if (outcome.probability > 0.0) list.push_back(outcome);
 }

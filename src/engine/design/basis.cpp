@@ -53,17 +53,14 @@ class Elimination {
 
   // Some of the columns, from row `first` on.
   Sparse part(const std::vector<int>& chosen, int first, int rows, double negligible) const {
-    Sparse result(rows, static_cast<Eigen::Index>(chosen.size()));
-    for (int k = 0; k < result.cols(); ++k) {
-      result.startVec(k);
+    const auto count = static_cast<Eigen::Index>(chosen.size());
+    return column_by_column(rows, count, [&](Eigen::Index k, auto add) {
       for (const Nonzero& entry : columns_[chosen[k]]) {
         const bool inside = entry.row >= first && entry.row < first + rows;
         if (!inside || std::abs(entry.value) <= negligible) continue;
-        result.insertBack(entry.row - first, k) = entry.value;
+        add(entry.row - first, entry.value);
       }
-    }
-    result.finalize();
-    return result;
+    });
   }
 
  private:

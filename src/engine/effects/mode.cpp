@@ -40,14 +40,11 @@ Mode::Mode(Likelihood& likelihood)
     }
   }
   const auto size = static_cast<Eigen::Index>(levels_.size());
-  precision_.resize(size, size);
-  for (int j = 0; j < size; ++j) {
-    precision_.startVec(j);
+  precision_ = column_by_column(size, size, [&](Eigen::Index j, auto add) {
     for (Sparse::InnerIterator it(information_, levels_[j].coefficient); it; ++it) {
-      if (level_of_[it.row()] >= j) precision_.insertBack(level_of_[it.row()], j) = 0.0;
+      if (level_of_[it.row()] >= j) add(level_of_[it.row()], 0.0);
     }
-  }
-  precision_.finalize();
+  });
   if (size > 0) solver_.analyse(precision_);
 }
 

@@ -42,27 +42,24 @@ Lists cliques_of(const Model& model) {
 Sparse hessian_pattern(const Model& model) {
   const int size = model.design.coefficients;
   const Lists cliques = cliques_of(model);
-  std::vector<std::vector<const std::vector<int>*>> holding(size);
-  for (const std::vector<int>& clique : cliques) {
-    for (const int column : clique) holding[column].push_back(&clique);
+  Lists holding(size);
+  for (int clique = 0; clique < static_cast<int>(cliques.size()); ++clique) {
+    for (const int column : cliques[clique]) holding[column].push_back(clique);
   }
-  Sparse pattern(size, size);
   std::vector<int> seen_with(size, -1);
   std::vector<int> rows;
-  for (int column = 0; column < size; ++column) {
+  return column_by_column(size, size, [&](Eigen::Index j, auto add) {
+    const int column = static_cast<int>(j);
     rows.clear();
-    for (const std::vector<int>* clique : holding[column]) {
-      for (const int row : *clique) {
+    for (const int clique : holding[column]) {
+      for (const int row : cliques[clique]) {
         if (std::exchange(seen_with[row], column) != column) rows.push_back(row);
       }
-      Watch::poll(static_cast<double>(clique->size()) / 10.0);
+      Watch::poll(static_cast<double>(cliques[clique].size()) / 10.0);
     }
     std::sort(rows.begin(), rows.end());
-    pattern.startVec(column);
-    for (const int row : rows) pattern.insertBack(row, column) = 0.0;
-  }
-  pattern.finalize();
-  return pattern;
+    for (const int row : rows) add(row, 0.0);
+  });
 }
 
 }  // namespace recapture

@@ -107,13 +107,11 @@ Matrix below(const Matrix& symmetric, double level) {
   if (count == 0) return identity(size);
   Matrix part(count, count);
   for (int j = 0; j < count; ++j) set_column(part, j, chosen(column(symmetric, mixed[j]), mixed));
-  const Spectrum spectrum = spectrum_of(part);
-  const double* values = spectrum.values.data();
-  const Eigen::Index low =
-      std::count_if(values, values + count, [=](double x) { return x <= level; });
+  const Matrix vectors = eigenvectors_up_to(std::move(part), level);
+  const Eigen::Index low = vectors.cols();
   Matrix result = filled(size, low + size - count, 0.0);
   for (int j = 0; j < low; ++j) {
-    for (int i = 0; i < count; ++i) result(mixed[i], j) = spectrum.vectors(i, j);
+    for (int i = 0; i < count; ++i) result(mixed[i], j) = vectors(i, j);
   }
   for (Eigen::Index j = 0; j < size - count; ++j) result(plain[j], low + j) = 1.0;
   return result;
