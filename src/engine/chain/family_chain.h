@@ -30,8 +30,8 @@ class FamilyChain final : public Chain {
 
   int phases() const override { return Family::kPhases; }
   int slots() const override { return steps_.family().slots(); }
-  SlotNames slot_names() const override { return steps_.family().slot_names(); }
-  EventNames event_names() const override { return steps_.family().event_names(); }
+  [[gnu::cold]] SlotNames slot_names() const override { return steps_.family().slot_names(); }
+  [[gnu::cold]] EventNames event_names() const override { return steps_.family().event_names(); }
   int dead_state() const override { return steps_.family().live_states(); }
   int state_after(int phase, int event, int last) const override {
     return steps_.family().state_after(phase, event, last);

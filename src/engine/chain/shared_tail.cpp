@@ -7,7 +7,7 @@ namespace recapture {
 
 int longest_tail(const Design& design, const Chain& chain) {
   constexpr int kSafe = 50;
-  if (design.classes > 1 || design.contexts > 1) return 0;
+  if (design.classes > 1 || design.contexts > 1 || chain.hides_nothing()) return 0;
   std::vector<char> has_one(design.rows, 0);
   for (int i = 0; i < static_cast<int>(design.positions.size()); ++i) {
     const int* members = design.slots_at(i, 0);

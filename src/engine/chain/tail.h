@@ -42,7 +42,7 @@ class Tail {
   }
 
   // Gives each chi, with a positive weight for each state that can be reached.
-  void find_chances() {
+  [[gnu::noinline]] void find_chances() {
     std::fill_n(weight(0), on_.width(), 0.0);
     if (live_ == 1) std::fill_n(weight(0), last_ * on_.width(), 1.0);
     for (int i = 0; i < last_ && live_ > 1; ++i) {
@@ -107,7 +107,7 @@ class Tail {
         [&](int from, int /*child*/, int to, const auto& chance) { visit(from, to, chance); });
   }
 
-  static void add_leaf(const Leaf& leaf, std::vector<Leaf>& leaves) {
+  [[gnu::noinline]] static void add_leaf(const Leaf& leaf, std::vector<Leaf>& leaves) {
     for (auto it = leaves.rbegin(); it != leaves.rend() && it->state == leaf.state; ++it) {
       if (it->member != leaf.member) continue;
       it->derivative += leaf.derivative;
@@ -122,7 +122,7 @@ class Tail {
     return &squares_[static_cast<std::size_t>(half_step) * live_ * live_];
   }
 
-  void weigh_squares(double sign) {
+  [[gnu::noinline]] void weigh_squares(double sign) {
     squares_.assign(static_cast<std::size_t>(2 * last_ + 1) * live_ * live_, 0.0);
     for (int i = 0; i < last_; ++i) {
       for (int state = 0; state < live_; ++state) {
