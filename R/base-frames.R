@@ -1,10 +1,6 @@
 # A frame is a plain list of equally long columns. bench/idioms.R measures what it, and each
 # helper that stands in for a plain call, saves.
 
-#' @param x,y Anything: `y` stands in for a NULL `x`.
-#' @noRd
-`%||%` <- function(x, y) if (is.null(x)) y else x
-
 #' Number the distinct rows in order of first appearance
 #'
 #' @param columns List of vectors.

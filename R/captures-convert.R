@@ -176,7 +176,7 @@ checked_options <- function(options) {
   textual <- c("occasions", "varying", "real_ids")
   options[textual] <- lapply(options[textual], function(x) if (length(x) > 0L) composed(x))
   for (name in c(textual[-1L], "na")) {
-    if (!is.atomic(options[[name]])) abort("argument", "`{name}` must be a vector.")
+    if (!is.atomic(options[[name]] %||% NA)) abort("argument", "`{name}` must be a vector.")
   }
   options
 }
@@ -188,7 +188,7 @@ checked_options <- function(options) {
 check_layout_options <- function(found, names, options) {
   spells <- found$layout == "spells"
   years <- identical(options$occasions, "year") || identical(options$sessions, "year") ||
-    (is.atomic(options$occasions) && all(grepl("^[0-9]{4}$", options$occasions %||% "")))
+    (is.atomic(options$occasions) && all(grepl("^[0-9]{4}$", options$occasions)))
   if (!is.null(options$year_start) && !years && !spells) {
     abort("argument", "`year_start` needs `occasions = \"year\"`, or a vector of years.")
   }

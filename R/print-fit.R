@@ -36,7 +36,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   })
   for (name in series) {
     quantity <- within_memory("The table of abundance", named_quantity(object, name))
-    needy <- if (length(quantity$value) > 40L) function(...) FALSE else is_unsound
+    needy <- if (length(quantity$value) > summary_profiles) function(...) FALSE else is_unsound
     tables[[name]] <- estimate_table(quantity, object, needy)
   }
   tables <- c(headline, tables[names])
@@ -58,13 +58,16 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   )
 }
 
+# The most rows of one table that a summary profiles in full.
+summary_profiles <- 40L
+
 #' The rows that a summary profiles unasked
 #'
 #' @inheritParams is_unsound
 #' @noRd
 is_unsound_in_summary <- function(quantity, fit) {
   unsound <- is_unsound(quantity, fit)
-  if (sum(unsound) > 40L) {
+  if (sum(unsound) > summary_profiles) {
     listed <- quantity$status != "confounded"
     table <- tabulate_quantity(quantity, fit)[listed, , drop = FALSE]
     wanted <- is_key_point(table) | table$status == "boundary"
