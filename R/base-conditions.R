@@ -81,11 +81,12 @@ check_no_dots <- function(...) {
   abort("argument", "Unknown argument: {what}.")
 }
 
+#' @param class String or NULL: a further class for the message.
 #' @inheritParams abort
 #' @noRd
-inform <- function(..., envir = parent.frame()) {
+inform <- function(..., class = NULL, envir = parent.frame()) {
   condition <- simpleMessage(paste0(sentence(..., envir = envir), "\n"))
-  message(structure(condition, class = c("recapture_message", class(condition))))
+  message(structure(condition, class = c(class, "recapture_message", base::class(condition))))
 }
 
 #' What to write in place of an argument of RMark or marked; "" for any other name

@@ -78,16 +78,6 @@ rate_names <- function(fit) {
   intersect(if (!is.null(fit$study$calendar$unit)) rates, names(fit$designs))
 }
 
-#' "phi per month", or NULL
-#'
-#' @inheritParams summary_names
-#' @param what Character vector: the quantities that are shown.
-#' @noRd
-rates_caption <- function(fit, what) {
-  rates <- intersect(rate_names(fit), what)
-  if (length(rates) > 0L) paste(listing(rates), "per", fit$study$calendar$unit)
-}
-
 #' The variance inflation factor: the one given, the fit's own, or 1
 #'
 #' @param fit A `recapture_fit`.

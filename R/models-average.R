@@ -35,16 +35,16 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
   table <- ranked_models(models, c_hat)
   fits <- lapply(attr(table, "fits"), with_intervals, level, NULL, interval, environment())
   one <- function(name) average_quantity(fits, table$weight, name, newdata, by)
-  result <- if (length(what) == 1L) {
+  result <- noting_unprofiled(if (length(what) == 1L) {
     one(what)
   } else {
     shared <- Reduce(intersect, lapply(fits, function(fit) names(fit$designs)))
     stack_estimates(lapply(setNames(nm = what %||% shared), one))
-  }
+  })
   structure(
-    result,
+    result$value,
     what = if (length(what) == 1L) what,
-    caption = rates_caption(fits[[1L]], what %||% names(fits[[1L]]$designs)),
+    caption = c(rates_caption(fits[[1L]], what %||% names(fits[[1L]]$designs)), result$caption),
     class = c("recapture_average", "data.frame")
   )
 }

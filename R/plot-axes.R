@@ -13,7 +13,9 @@ time_axis <- function(times, calendar, room = 45) {
   label <- calendar$label[inside]
   dated <- !is.null(calendar$start) && all(grepl("^[0-9]{4}-[0-9]{2}(-[0-9]{2})?$|^end$", label))
   if (length(label) == 0L) {
-    return(number_axis(times, room))
+    # A curve passes through times that no occasion has.
+    at <- calendar$time[inside]
+    return(number_axis(if (length(at) > 1L && all(ends %in% at)) at else times, room))
   }
   if (dated && sum(nchar(label) + 2) > room) {
     return(date_axis(ends, calendar, room))

@@ -13,6 +13,7 @@
 #' * Each trend or numeric covariate gets a curve, with Wald's band unless that reaches a boundary
 #'   or `interval` is given. Other covariates are then at their mean, and other trends where the
 #'   title says.
+#' * A caption gives the unit of rates, and says if profiles were too slow for some rows.
 #' * The shrunken values of a random effect stand beside a line at their mean. A curve is the
 #'   median's unless `effects` is given.
 #'
@@ -38,7 +39,13 @@
 #' @name recapture-plots
 #' @export
 plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...) {
-  x <- current_fit(x, "x")
+  drawn <- noting_unprofiled(plot_fit(current_fit(x, "x"), what, type, covariate, ...))
+  with_caption(drawn$value, drawn$caption)
+}
+
+#' @inheritParams recapture-plots
+#' @noRd
+plot_fit <- function(x, what, type, covariate, ...) {
   if (any(vapply(c(what), inherits, NA, "formula"))) {
     tables <- lapply(c(what), estimates, fit = x, ...)
     titles <- vapply(c(what), function(formula) deparse1(formula[[2L]]), "")
@@ -64,11 +71,11 @@ plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ..
 }
 
 #' @param plot A ggplot, which may have a caption already.
-#' @param caption String or NULL.
+#' @param caption Character vector: a line for each thing to say.
 #' @noRd
 with_caption <- function(plot, caption) {
-  parts <- c(caption, plot$labels$caption)
-  if (length(parts) > 0L) plot + ggplot2::labs(caption = paste(parts, collapse = "\n")) else plot
+  lines <- c(strwrap(caption, 100L), plot$labels$caption)
+  if (length(caption) > 0L) plot + ggplot2::labs(caption = paste(lines, collapse = "\n")) else plot
 }
 
 #' What is plotted unless the user chooses
@@ -109,14 +116,11 @@ plot_tables <- function(tables) {
   plot_panels(unlist(unname(panels), recursive = FALSE))
 }
 
-#' What a plot must say of its values, or NULL
+#' What a plot must say of its values
 #'
 #' @inheritParams rates_caption
 #' @noRd
 estimates_caption <- function(fit, what) {
   own <- intersect(what, effect_labels(effects_of(fit$designs)[fit$nodes > 0L])$parameter)
-  parts <- c(
-    rates_caption(fit, what), if (length(own) > 0L) paste(listing(own), "of the median animal")
-  )
-  if (length(parts) > 0L) paste(parts, collapse = "; ")
+  c(rates_caption(fit, what), caption_on(fit, own, "of the median animal"))
 }

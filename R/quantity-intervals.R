@@ -172,10 +172,23 @@ affordable_limits <- function(rows, fits, work, limits) {
   if (anyNA(found)) {
     inform(
       "Profiles are slow for this model, so {sum(is.na(found[, 1]))} row{?s} that need{?s/} one",
-      "{?has/have} Wald's limits or none. `interval = \"profile\"` profiles every row."
+      "{?has/have} Wald's limits or none. `interval = \"profile\"` profiles every row.",
+      class = "recapture_message_unprofiled"
     )
   }
   found
+}
+
+#' The `value` of some code, and a `caption` if it left rows without the profiles that they need
+#'
+#' @param code An expression.
+#' @noRd
+noting_unprofiled <- function(code) {
+  noted <- new.env()
+  value <- withCallingHandlers(code, recapture_message_unprofiled = function(message) {
+    noted$caption <- "Some intervals may be too short: they are Wald's, as their profiles were slow"
+  })
+  list(value = value, caption = noted$caption)
 }
 
 #' A function of a row that is worked out once for all rows with the same linear predictors

@@ -53,3 +53,24 @@ leading_names <- function(fit) {
   )
   union(intersect(lead, names(quantity_kinds(fit))), summary_names(fit))
 }
+
+#' Such as "Survival and capture of the median animal"; NULL without `names`
+#'
+#' @param words String: what is said of them.
+#' @inheritParams meanings_of
+#' @noRd
+caption_on <- function(fit, names, words) {
+  titles <- vapply(names, quantity_title, "", fit = fit, USE.NAMES = FALSE)
+  later <- seq_along(titles) > 1L & titles != names
+  substr(titles[later], 1L, 1L) <- tolower(substr(titles[later], 1L, 1L))
+  if (length(titles) > 0L) paste(listing(titles, 10L), words)
+}
+
+#' Such as "Survival per month", or NULL
+#'
+#' @param what Character vector: the quantities that are shown.
+#' @inheritParams meanings_of
+#' @noRd
+rates_caption <- function(fit, what) {
+  caption_on(fit, intersect(rate_names(fit), what), paste("per", fit$study$calendar$unit))
+}

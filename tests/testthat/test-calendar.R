@@ -100,7 +100,7 @@ test_that("the unit is named, with a word when the study is far shorter than a y
   expected <- plain_constant_cjs(study$histories$ch, rep(1, 5))
   expect_near(estimates(fit_cjs(daily))$estimate, expected, 1e-5)
   expect_equal(as_captures(data, unit = "day"), daily)
-  expect_equal(plot(fit_cjs(daily))$labels$caption, "phi per day")
+  expect_equal(plot(fit_cjs(daily))$labels$caption, "Apparent survival per day")
   expect_warning(fit_cjs(study$histories, times = as.Date("2022-06-28") + 0:5), "`unit")
 })
 

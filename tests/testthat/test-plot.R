@@ -154,3 +154,30 @@ test_that("a curve on a boundary has its profile band, and a formula can be draw
   fit <- fit_cjs(dippers(), phi ~ time)
   expect_equal(layer_of(plot(fit, ~ phi^2), "GeomPoint")$y, value_of(fit, "phi")^2)
 })
+
+test_that("a trend over a few years has no breaks between them", {
+  fit <- fit_cjs(dippers(), phi ~ Time, times = 2001:2007)
+  axis <- ggplot2::ggplot_build(plot(fit, "phi"))$layout$panel_params[[1]]$x
+  expect_equal(axis$get_labels(), as.character(2001:2006))
+  years <- time_axis(seq(2001, 2004, length.out = 80), new_calendar(2001:2005))
+  expect_equal(years$labels, c("2001", "2002", "2003", "2004"))
+})
+
+test_that("a figure says in words what its values are, and when profiles were left out", {
+  fit <- fit_js(capsid, by_time("phi", "p", "b"))
+  expect_null(plot(fit, "phi")$labels$caption)
+  collars <- captures_from(expected_collar(4, 0.8, 0.3, 0.5, 0.8), times = 1:4, unit = "month")
+  expect_equal(
+    plot(fit_collar(collars))$labels$caption, "Apparent survival and collar retention per month"
+  )
+  namespace <- asNamespace("recapture")
+  allowed <- unasked_work
+  unlockBinding("unasked_work", namespace)
+  assign("unasked_work", 0, namespace)
+  withr::defer(assign("unasked_work", allowed, namespace))
+  models <- list(fit, fit_js(capsid))
+  for (draw in list(\() plot(fit, "phi"), \() plot(model_average(models, "phi")))) {
+    expect_message(drawn <- draw(), "Profiles are slow")
+    expect_match(drawn$labels$caption, "may be too short")
+  }
+})
