@@ -43,7 +43,7 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
     binomial("met again after sighting", counts$R2, counts$n),
     binomial("reported", counts$O, counts$r), binomial("caught", counts$caught, counts$followed, 1L)
   )
-  if (sparse == "omit") tests <- Filter(function(x) min(x$table$expected) >= least_expected, tests)
+  if (sparse == "omit") tests <- Filter(function(x) min(x$table$expected) >= least_fitted, tests)
   new_gof(
     paste0(
       "Test for an effect of ", listing(added),

@@ -127,7 +127,7 @@ even_cuts <- function(x, weights, most) {
   below <- cumsum(sum_by(weights, match(x, values)))
   total <- sum(weights)
   at <- unique(vapply(seq_len(max(most - 1L, 0L)), function(i) {
-    which.min(abs(below - total * i / most))
+    which.min(round(abs(below / total - i / most), 9L))
   }, 0L))
   at <- at[diff(c(0, below[at])) >= least_deaths / 2 & total - below[at] >= least_deaths / 2]
   (values[at] + values[at + 1L]) / 2

@@ -72,7 +72,7 @@ gof_multinomial <- function(fit) {
 #' @noRd
 common_histories <- function(fit, releases, input) {
   extent <- if (fit$study$source == "histories") "whole" else "first piece"
-  enumerate(fit, releases, extent, least_expected, input)
+  enumerate(fit, releases, extent, least_fitted, input)
 }
 
 #' The part of the statistics that fitting the pooled cells themselves would remove
@@ -129,9 +129,10 @@ with_remainders <- function(cells, releases, observed) {
   )
   cells <- Map(c, cells, rest)
   multinomial <- releases$multinomial[cells$release]
-  rare <- cells$expected < least_expected
-  # The smallest cell that is large enough comes first, or failing that the largest.
-  order <- order(rare, ifelse(rare, -1, 1) * cells$expected)
+  rare <- cells$expected < least_fitted
+  # The smallest cell that is large enough comes first, or failing that the largest. Cells that the
+  # model makes equal keep their order, whatever their rounding.
+  order <- order(rare, ifelse(rare, -1, 1) * signif(cells$expected, 9L))
   host <- order[match(cells$release, cells$release[order])]
   host <- ifelse(rare[host], order[match(multinomial, multinomial[order])], host)
   host <- ifelse(rare, host, seq_along(rare))

@@ -42,6 +42,8 @@ pool_weakest <- function(table, bases = 0L) {
 
 # Sparse cells are pooled until every expected count reaches this.
 least_expected <- 2
+# A fitted count may be just that but for the search's error, which must not decide its cell.
+least_fitted <- least_expected - 1e-5
 
 #' @param table Matrix of counts.
 #' @noRd

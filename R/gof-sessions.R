@@ -76,7 +76,7 @@ pooled_neighbours <- function(expected, table) {
     total <- 0
     for (i in rev(cells)) {
       total <- total + expected[i]
-      begins[i] <- total >= 2 * least_expected
+      begins[i] <- total >= 2 * least_fitted
       if (begins[i]) total <- 0
     }
     # What is left at the start joins the first cell that was large enough.

@@ -120,3 +120,21 @@ test_that("pooling does not inflate the saturated test", {
   sums <- rowSums(totals)
   expect_lt(abs(sums[1] - sums[2]) / sqrt(2 * sums[2]), 3)
 })
+
+test_that("rounding does not decide how histories are pooled", {
+  withr::local_seed(1)
+  tables_near <- function(fit) {
+    lapply(1:8, function(i) {
+      fit$working <- fit$working + stats::rnorm(length(fit$working), sd = 1e-13)
+      gof_multinomial(fit)$tables[[1]][c("ch", "observed")]
+    })
+  }
+  # With like tags, each history has a twin that is as likely.
+  twins <- readRDS(test_path("stored", "format-7-families.rds"))$fits$tagloss
+  expect_length(unique(tables_near(current_fit(twins))), 1)
+  # Three parameters fit these counts exactly, and so expect 2 of each.
+  even <- data.frame(ch = c("111", "110", "101", "100"), freq = 2)
+  for (table in tables_near(fit_cjs(even, phi ~ time, p ~ time))) {
+    expect_equal(sort(table$observed), c(2, 2, 2, 2))
+  }
+})
