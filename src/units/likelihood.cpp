@@ -1,4 +1,4 @@
-// The engine up to its likelihood, with its linear algebra; see Makevars.
+// What runs at each evaluation of the likelihood, and dense algebra; see Makevars.
 #include "engine/likelihood/likelihood.cpp"
 
 #include "engine/base/algebra.cpp"

@@ -1,4 +1,5 @@
-// The rest of the engine: random effects, the search and results; see Makevars.
+// The rest of the engine: what a fit prepares once, sparse algebra, random effects, the search and
+// results; see Makevars.
 #include "engine/base/sparse.cpp"
 #include "engine/base/sparse_cholesky.cpp"
 #include "engine/chain/forest.cpp"

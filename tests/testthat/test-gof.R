@@ -124,7 +124,7 @@ test_that("pooling does not inflate the saturated test", {
 test_that("rounding does not decide how histories are pooled", {
   withr::local_seed(1)
   tables_near <- function(fit) {
-    lapply(1:8, function(i) {
+    lapply(1:30, function(i) {
       fit$working <- fit$working + stats::rnorm(length(fit$working), sd = 1e-13)
       gof_multinomial(fit)$tables[[1]][c("ch", "observed")]
     })
