@@ -64,7 +64,7 @@ expression_quantity <- function(fit, formula) {
   quantity$scale <- scale_of(code, parts)
   quantity$of_counts <- any(vapply(parts, function(part) !is.null(part$floor), NA))
   quantity$endless <- any(vapply(parts, `[[`, NA, "endless"))
-  quantity
+  along_ridges(quantity, parts, fit)
 }
 
 #' If a formula turns each of some counted sizes into a value, as a density does: those `sizes`, and
