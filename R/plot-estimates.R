@@ -100,9 +100,12 @@ point_layers <- function(rows, position) {
       label = label, vjust = 1.4, hjust = -0.2, size = 3
     )
   }
+  # The band's foot is set after the scale, since a logarithmic one has no -Inf.
+  stage <- ggplot2::stage
+  band <- ggplot2::aes(ymin = stage(Inf, after_scale = -Inf), ymax = Inf, alpha = .data$shade)
   list(
     ggplot2::geom_linerange(
-      ggplot2::aes(ymin = -Inf, ymax = Inf, alpha = .data$shade), rows,
+      band, rows,
       colour = "grey40", linewidth = 1.5 * rows$size, position = position
     ),
     in_colour(rows, function(rows, coloured) {

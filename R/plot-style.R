@@ -61,7 +61,7 @@ group_scale <- function(rows) {
   )
 }
 
-#' Some layers for the rows in no group, which are black, and for the others
+#' Some layers for the rows in no group, which keep the theme's ink, and for the others
 #'
 #' So a scale that the user adds needs a colour for each group, and no more.
 #'
@@ -72,7 +72,7 @@ in_colour <- function(rows, layers) {
   lapply(unname(split(rows, rows$group != "")), function(own) {
     layers(own, function(geom, mapping = ggplot2::aes(), data = own, ...) {
       if (own$group[1L] == "") {
-        return(geom(mapping, data, colour = "black", ...))
+        return(geom(mapping, data, ...))
       }
       mapping$colour <- ggplot2::aes(colour = .data$group)$colour
       geom(mapping, data, ...)

@@ -54,10 +54,10 @@ plot_death_residuals <- function(fit) {
   )
   ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$deaths, colour = .data$kind)) +
     ggplot2::geom_step() +
-    ggplot2::scale_colour_manual(NULL, values = group_colours(2L)) +
+    ggplot2::scale_colour_manual(values = group_colours(2L)) +
     (if (any(nzchar(group))) ggplot2::facet_wrap(ggplot2::vars(.data$group))) +
     as_x_scale(time_axis(table$time, fit$study$calendar, 70 / min(length(unique(group)), 3L))) +
-    ggplot2::labs(y = "deaths so far") +
+    ggplot2::labs(y = "deaths so far", colour = NULL) +
     plot_theme()
 }
 
@@ -149,7 +149,8 @@ plot.captures <- function(x, ...) {
       xmin = .data$time - width / 2, xmax = .data$time + width / 2,
       ymin = .data$top - .data$animals, ymax = .data$top
     )) +
-    ggplot2::scale_fill_manual(NULL, values = group_colours(length(counts))) +
+    ggplot2::scale_fill_manual(values = group_colours(length(counts))) +
+    ggplot2::labs(fill = NULL) +
     as_x_scale(time_axis(time, calendar_in(about$statistics, "time"), 70)) +
     plot_theme()
 }

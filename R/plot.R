@@ -2,7 +2,9 @@
 #'
 #' Each method returns a ggplot, which can be added to. Its `x` is continuous, in the unit of the
 #' times; or discrete if every panel is of groups, as that of one parameter may be. Groups take
-#' their `colour` from a discrete scale.
+#' their `colour` from a discrete scale. Dates on an axis are only its labels: limits, breaks and
+#' lines that you add take the numbers in the `time` column of [estimates()], and `scale_x_date()`
+#' does not apply.
 #'
 #' A fit gets a panel for each quantity that it estimates, beginning with what its family is for.
 #' Values that vary by time, age or group are points with their intervals. Time is a true axis, on

@@ -46,7 +46,9 @@ A ggplot.
 \description{
 Each method returns a ggplot, which can be added to. Its \code{x} is continuous, in the unit of the
 times; or discrete if every panel is of groups, as that of one parameter may be. Groups take
-their \code{colour} from a discrete scale.
+their \code{colour} from a discrete scale. Dates on an axis are only its labels: limits, breaks and
+lines that you add take the numbers in the \code{time} column of \code{\link[=estimates]{estimates()}}, and \code{scale_x_date()}
+does not apply.
 }
 \details{
 A fit gets a panel for each quantity that it estimates, beginning with what its family is for.

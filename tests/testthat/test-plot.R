@@ -181,3 +181,12 @@ test_that("a figure says in words what its values are, and when profiles were le
     expect_match(drawn$labels$caption, "may be too short")
   }
 })
+
+test_that("a logarithmic axis keeps the bands of confounded values", {
+  withr::local_pdf(NULL)
+  plot <- plot(fit_js(capsid, by_time("phi", "p", "b")), "abundance", interval = "wald")
+  logged <- plot + ggplot2::scale_y_log10()
+  expect_silent(print(logged))
+  bands <- layer_of(logged, "GeomLinerange")
+  expect_equal(bands$x[bands$alpha > 0 & bands$ymin == -Inf & bands$ymax == Inf], c(1, 13))
+})
