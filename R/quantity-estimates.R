@@ -29,6 +29,9 @@
 #' them. Conditions may use `time` and any variable of the model. A list of formulas adds a column
 #' `quantity`.
 #'
+#' Across an unsampled occasion only the product of two survivals is known. So `~ mean(phi)` is then
+#' confounded, and the geometric mean `~ exp(mean(log(phi)))` is not.
+#'
 #' @section Intervals:
 #' Wald's intervals are built on the logit scale for probabilities, and on the log scale for rates
 #' and for the part of a size above the number caught. Profile intervals hold the values that a

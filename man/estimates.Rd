@@ -83,6 +83,9 @@ method. A combination can be known even when its parts are confounded. \code{phi
 for the rows of \code{estimates(fit, "phi")} that meet the condition, and a bare \code{phi} for all of
 them. Conditions may use \code{time} and any variable of the model. A list of formulas adds a column
 \code{quantity}.
+
+Across an unsampled occasion only the product of two survivals is known. So \code{~ mean(phi)} is then
+confounded, and the geometric mean \code{~ exp(mean(log(phi)))} is not.
 }
 
 \section{Intervals}{
