@@ -89,7 +89,7 @@ function_of_size <- function(parts, compute, value) {
   if (all(alone)) list(sizes = sizes, of = of)
 }
 
-#' A quantity that says which of its rows are `shaky`, and whether it is `endless`
+#' A quantity that says which of its rows are `shaky` or `confounded`, and whether it is `endless`
 #'
 #' @inheritParams in_brief
 #' @noRd
@@ -99,6 +99,7 @@ with_shakiness <- function(quantity, fit) {
   if (!is.null(known$floor) && !isTRUE(known$raised)) room <- room - known$floor
   hidden <- !is.null(known$caught) && has_hidden_classes(fit)
   quantity$shaky <- known$status == "boundary" | (known$se > abs(room) / 4) %in% TRUE | hidden
+  quantity$confounded <- known$status == "confounded"
   quantity$endless <- Inf %in% known$estimate
   quantity
 }

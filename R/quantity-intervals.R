@@ -35,7 +35,10 @@ with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) 
     }
   }
   lazily("opened", shared$open(fit$nodes))
-  lazily("control", complete_control(fit$arguments$control, family_of(fit)))
+  lazily("control", replace(
+    complete_control(fit$arguments$control, family_of(fit)),
+    c("max_iterations", "tolerance"), list(200L, 1e-9)
+  ))
   lazily("progress", slow_progress("Profiling", envir))
   lazily("peak", profiles_peak(fit))
   lazily("widest", if (is_small_study(fit)) 0.3 else 0.8)

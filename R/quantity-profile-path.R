@@ -77,7 +77,6 @@ profile_point <- function(path, at, from) {
   shared <- path$shared
   shared$progress(sprintf("limit %d", shared$limits))
   control <- c(shared$control, from["cautious"][!is.null(from$cautious)])
-  control[c("max_iterations", "tolerance")] <- list(200L, 1e-9)
   climb <- function(start) held_peak(shared, held, start, control)
   found <- climb(from$working + ahead)
   if (!is.finite(found$log_likelihood) && any(ahead != 0)) found <- climb(from$working)

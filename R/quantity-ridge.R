@@ -4,7 +4,7 @@
 #' A quantity that is unknown where it differs further along the ridges that its parts lie on
 #'
 #' @param quantity Quantity from `combine_quantities()`.
-#' @param parts List of the quantities that it is made from.
+#' @param parts List of the quantities that it is made from, each from `with_shakiness()`.
 #' @param fit Fit from `with_intervals()`.
 #' @noRd
 along_ridges <- function(quantity, parts, fit) {
@@ -13,9 +13,7 @@ along_ridges <- function(quantity, parts, fit) {
   }
   known <- with_status(quantity, fit)
   rows <- which(is.finite(known$estimate))
-  adrift <- do.call(rbind, lapply(parts, function(part) {
-    part$direction[with_status(part, fit)$status == "confounded", , drop = FALSE]
-  }))
+  adrift <- do.call(rbind, lapply(parts, \(part) part$direction[part$confounded, , drop = FALSE]))
   other <- if (length(rows) > 0L) ridge_point(fit, adrift)
   if (is.null(other)) {
     return(quantity)
@@ -47,12 +45,11 @@ ridge_point <- function(fit, directions) {
   along <- drop(fit$confounded %*% colSums(weights * across / row_lengths(across)))
   along <- along / max(abs(along))
   shared <- fit$intervals
-  control <- replace(shared$control, c("max_iterations", "tolerance"), list(200L, 1e-9))
   # A ridge may end close by, on either side.
   for (step in c(1, -1, 0.2, -0.2)) {
     start <- fit$working + step * along
     held <- list(rows = rbind(along, 0), offsets = c(0, 0), value = sum(along * start), slope = 0)
-    found <- engine_hold(shared$opened, held, start, control)
+    found <- engine_hold(shared$opened, held, start, shared$control)
     fall <- abs(fit$log_likelihood - likelihood_constant(fit) - found$log_likelihood)
     if (isTRUE(fall < 1e-5)) {
       return(list(working = found$working, fall = fall))
