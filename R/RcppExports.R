@@ -73,6 +73,14 @@ scan_inp <- function(text, decimal) {
     .Call(`_recapture_scan_inp`, text, decimal)
 }
 
+new_cache <- function() {
+    .Call(`_recapture_new_cache`)
+}
+
+cache_contents <- function(cache) {
+    .Call(`_recapture_cache_contents`, cache)
+}
+
 number_rows <- function(columns, rows) {
     .Call(`_recapture_number_rows`, columns, rows)
 }

@@ -73,12 +73,28 @@ check_flag <- function(value, name = deparse(substitute(value))) {
 #' @param ... Anything.
 #' @noRd
 check_no_dots <- function(...) {
-  if (...length() == 0L) {
-    return(invisible())
-  }
-  given <- names(list(...))
-  what <- if (any(nzchar(given))) in_code(given[nzchar(given)]) else "one without a name"
-  abort("argument", "Unknown argument: {what}.")
+  if (...length() > 0L) abort("argument", "Unknown argument: {dots_in_words(...)}.")
+}
+
+#' The same as a warning, for methods that other packages call, or that once let anything pass
+#'
+#' @inheritParams check_no_dots
+#' @noRd
+warn_of_dots <- function(...) {
+  if (...length() > 0L) warn("argument", "An argument is not used: {dots_in_words(...)}.")
+}
+
+#' @inheritParams check_no_dots
+#' @noRd
+dots_in_words <- function(...) {
+  given <- names(substitute(list(...)))
+  if (any(nzchar(given))) in_code(given[nzchar(given)]) else "one without a name"
+}
+
+#' @inheritParams check_number
+#' @noRd
+check_level <- function(value, name = deparse(substitute(value))) {
+  check_number(value, 0.01, 0.99999, name = name)
 }
 
 #' @param class String or NULL: a further class for the message.

@@ -2,6 +2,6 @@
 
 session <- new.env(parent = emptyenv())
 
-# Named lists of `codings`, `fitters` and `families`, which R/family-registry.R fills. They are all
-# that lower layers know of the families.
+# Named lists of `codings` and `fitters`, which R/family-registry.R fills. With a model's own
+# family, they are all that lower layers know of the families.
 registry <- new.env(parent = emptyenv())

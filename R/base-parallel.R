@@ -1,4 +1,22 @@
-# Many fits at once, on whatever `future` plan the user has set.
+# Many fits at once, on whatever `future` plan the user has set; and the threads of one fit.
+
+#' The option `recapture.threads`, or else OpenMP's own setting, or else 2
+#'
+#' @noRd
+default_threads <- function() {
+  # It may list a number for each level of nesting.
+  openmp <- as_numbers(sub(",.*", "", Sys.getenv("OMP_NUM_THREADS")))
+  getOption("recapture.threads", if (isTRUE(openmp >= 1)) min(floor(openmp), 256) else 2L)
+}
+
+#' Not in a worker, whose fellows have the cores already; nor in a fork, where OpenMP waits for ever
+#' on threads that only the parent has. The package may have been loaded before the fork or in it.
+#'
+#' @noRd
+may_use_threads <- function() {
+  !isTRUE(session$in_worker) && Sys.getpid() == session$process &&
+    !(isNamespaceLoaded("parallel") && parallelly::isForkedChild())
+}
 
 #' The result of each job, from the workers if a plan is set
 #'
@@ -110,9 +128,16 @@ seeded_job <- function(seed, job) with_seed(seed, quietly(job$task(job$shared)),
 #' @param kind Character vector from `RNGkind()`.
 #' @noRd
 with_seed <- function(seed, code, kind = RNGkind()) {
-  if (!exists(".Random.seed", globalenv())) stats::runif(1L)
-  before <- get(".Random.seed", globalenv())
+  before <- random_state()
   on.exit(assign(".Random.seed", before, globalenv())) # nolint: object_name_linter.
   set.seed(seed, kind[1L], kind[2L], kind[3L])
   code
+}
+
+#' The state of R's random stream, which is started if need be
+#'
+#' @noRd
+random_state <- function() {
+  if (!exists(".Random.seed", globalenv())) stats::runif(1L)
+  get(".Random.seed", globalenv())
 }

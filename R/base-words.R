@@ -56,3 +56,15 @@ numbered <- function(index, noun = "Row") {
 #' @param text Character vector of paragraphs.
 #' @noRd
 wrapped <- function(text) strwrap(text, min(getOption("width"), 100L), exdent = 2L)
+
+#' Write numbers as R does by default, until the calling function ends
+#'
+#' Times and levels are matched and named by their text, in the user's `factor()` and `cut()` too.
+#' These options are for printing, and must not change that.
+#'
+#' @param envir Environment: that function's frame.
+#' @noRd
+local_number_format <- function(envir = parent.frame()) {
+  before <- options(OutDec = ".", scipen = 0L, digits = 7L)
+  do.call(on.exit, list(as.call(list(options, before)), add = TRUE, after = FALSE), envir = envir)
+}

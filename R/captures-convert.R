@@ -122,6 +122,7 @@ as_captures <- function(data, times = NULL, occasions = NULL, coding = NULL, col
                         conflicts = c("commonest", "first", "last", "error"), varying = NULL,
                         unmeasured = c("missing", "last"), na = NULL, real_ids = NULL,
                         bad_rows = c("error", "set aside"), sessions = NULL) {
+  local_number_format()
   data <- plain_table(data)
   options <- checked_options(mget(names(formals())[-1L]))
   options$coding <- coding %||% attr(data, "coding")

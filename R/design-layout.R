@@ -50,7 +50,7 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
   })))
   c(parameter[c("at", "link", "unsampled", "probability", "per_unit")], list(
     own_factors = intersect("occasion", parameter$variables),
-    marked_only = parameter$marked_only, first = parameter$first,
+    marked_only = parameter$marked_only, first = parameter$first, crossed = parameter$crossed,
     name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
     variables = union(groupers, as.character(variables)), selectors = as.character(selectors),
     member = member, effects = effects, groupers = groupers

@@ -21,6 +21,9 @@ learn_variables <- function(design, frame, n, multipliers) {
       warn("formula", "A condition on time in `{deparse1(design$formula)}` is always {value[1]}.")
     }
     if (is.character(value) || is.logical(value)) design$levels[[i]] <- levels(factor(value))
+    # A saved fit keeps its reference levels in a locale that sorts them otherwise.
+    saved <- design$saved[i][[1L]]
+    if (length(saved) > 0L && setequal(saved, design$levels[[i]])) design$levels[[i]] <- saved
   }
   design
 }

@@ -7,7 +7,7 @@
 #' @noRd
 at_risk_quantity <- function(fit, by) {
   design <- fit$designs$p
-  if (fit$options$emigration == "random") {
+  if (fit$family$options$emigration == "random") {
     abort(
       "argument", "Under random emigration `p` includes the chance of being at risk of capture, so",
       "abundance cannot be estimated. It can be under permanent or Markov emigration."

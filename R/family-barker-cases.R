@@ -92,7 +92,7 @@ fit_special_case <- function(request, study, family) {
 #' @noRd
 with_stated_emigration <- function(truth, formulas, arguments) {
   if (!any(c("F", "Fprime") %in% names(formulas))) {
-    arguments$emigration <- arguments[["emigration"]] %||% truth$options$emigration
+    arguments$emigration <- arguments[["emigration"]] %||% truth$family$options$emigration
   }
   arguments
 }
@@ -111,7 +111,7 @@ register_barker <- function() {
     }
   )
   list(
-    families = list(barker = family_barker), codings = list(barker = codes),
+    codings = list(barker = codes),
     fitters = list(
       fit_barker = in_pairs(c("LD", "barker")), fit_recovery = in_pairs(), fit_resight = in_pairs(),
       fit_burnham = in_pairs(analysis = with_stated_emigration)

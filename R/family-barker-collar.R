@@ -49,13 +49,19 @@ with_collars <- function(family, emigration) {
     start = "retention", per_unit = TRUE, short = TRUE
   )
   reach <- if (emigration == "random") c("", "") else c(", at risk", ", away")
-  changes <- list(
+  revised_family(
+    family,
     label = sub("model", "model with collars", family$label),
-    chain = paste(family$chain, "collars"), likelihood = "barker collars",
-    slots = c(family$slots, lambda = "lambda", zero = 0), symbols = names(collared_events()),
-    state_names = paste0(collar_states, rep(reach, each = 4L)), gof = NULL, has_array = FALSE,
-    alternatives = c(family$alternatives, "lambda"),
-    array_suffices = function(formulas, arguments) TRUE
+    chain = list(
+      header = paste(family$chain$header, "collars"), likelihood = "barker collars",
+      slots = c(family$chain$slots, lambda = "lambda", zero = 0),
+      state_names = paste0(collar_states, rep(reach, each = 4L))
+    ),
+    events = list(symbols = names(collared_events()), has_array = FALSE),
+    assessment = list(gof = NULL),
+    simulation = list(
+      alternatives = c(family$simulation$alternatives, "lambda"),
+      array_suffices = function(formulas, arguments) TRUE
+    )
   )
-  replace(family, names(changes), changes)
 }

@@ -36,6 +36,7 @@
 #' @export
 explicit_barker <- function(data, age = FALSE, marking_effect = FALSE, by = NULL, max_age = NULL,
                             coding = NULL, times = NULL, last_capture = NULL) {
+  local_number_format()
   check_flag(age)
   check_flag(marking_effect)
   study <- barker_study(data, times, coding, last_capture)
@@ -259,7 +260,10 @@ delta_tables <- function(estimator, share, variance, frames, shown) {
 
 #' @rdname explicit_barker
 #' @export
-vcov.recapture_explicit_barker <- function(object, ...) object$covariance
+vcov.recapture_explicit_barker <- function(object, ...) {
+  warn_of_dots(...)
+  object$covariance
+}
 
 #' How much older an animal grows in each interval
 #'
@@ -269,6 +273,7 @@ age_steps <- function(study) c(diff(age_times(study)), study$lengths[study$occas
 
 #' @export
 print.recapture_explicit_barker <- function(x, ...) {
+  warn_of_dots(...)
   shown <- x
   shown$estimates$xi_after_sighting <- NULL
   shown$estimates <- lapply(shown$estimates, function(table) {

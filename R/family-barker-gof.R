@@ -42,21 +42,20 @@ barker_tests <- function(data) {
 #' @inheritParams gof_cjs
 #' @noRd
 gof_barker <- function(fit) {
-  if (fit$options$emigration != "random") {
+  if (fit$family$options$emigration != "random") {
     return(gof_multinomial(fit))
   }
   tests <- barker_tests(classified(fit$study, fit$layout, model_classes(fit)))
   # What the data never show stays as it is, rather than add degrees of freedom that test nothing.
-  has <- fit$has
-  rates <- if (fit$options$rates == "r") {
+  has <- lapply(tally_study(fit$study), function(count) sum(count) > 1e-9)
+  rates <- if (fit$family$options$rates == "r") {
     c(if (has$dead) "r", if (has$seen) c("R", "Rprime"))
   } else {
     c("f", if (has$seen) "theta", if (has$seen && has$dead) "rho")
   }
-  changes <- if (fit$options$resighting == "instant") list(resighting = "interval")
-  general <- fit
-  general$options$resighting <- "interval"
-  free <- intersect(c("S", if (has$caught) "p", rates), names(family_of(general)$parameters))
+  changes <- if (fit$family$options$resighting == "instant") list(resighting = "interval")
+  freed <- if (!is.null(changes)) c("Rprime", "theta")
+  free <- intersect(c("S", if (has$caught) "p", rates), c(names(fit$designs), freed))
   if (!"rho" %in% free) fit$formulas$rho <- fit$designs$rho$formula
   general <- against_general(fit, free, changes)
   new_gof(gof_title(fit), c(tests, general$components), general$note, fit$study)

@@ -2,6 +2,7 @@
 
 #' @export
 gof.recapture_explicit_barker <- function(fit, ...) { # nolint: object_name.
+  local_number_format()
   check_no_dots(...)
   tests <- barker_tests(classified(fit$study, fit$layout, fit$classes))
   new_gof(paste("Goodness of fit:", fit$title), tests, study = fit$study)
@@ -10,6 +11,7 @@ gof.recapture_explicit_barker <- function(fit, ...) { # nolint: object_name.
 #' @rdname explicit_barker
 #' @export
 anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omit", "keep")) {
+  local_number_format()
   sparse <- choose_one(sparse, c("pool", "omit", "keep"))
   models <- list(object, ...)
   if (length(models) != 2L || !inherits(models[[2L]], "recapture_explicit_barker")) {
@@ -77,6 +79,7 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
 #' test_emigration(birds)
 #' @export
 test_emigration <- function(data, max_age = 1, by = NULL, times = NULL) {
+  local_number_format()
   study <- captures_study(data, times)
   data <- classified(study, class_layout(study, c(by, "age"), max_age), c(by, "age"))
   flows <- data$flows

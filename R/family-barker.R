@@ -138,24 +138,34 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     paste(name, "model"), if (!"recaptures" %in% without) paste(emigration, "emigration"),
     if (resighting == "instant") "instant resighting"
   )
+  # An m-array forgets who is at risk, which matters unless truth and analysis agree on that.
+  array_suffices <- function(formulas, arguments) {
+    assumed <- arguments[["emigration"]] %||% if (any(c("F", "Fprime") %in% names(formulas))) ""
+    is.null(assumed) || (assumed == "random") == (emigration == "random")
+  }
   family <- new_family(
-    "barker", as.list(environment())[names(formals(family_barker))],
-    sub("markov", "Markov", paste(label, collapse = ", ")), paste("barker", rates, resighting),
+    "barker", sub("markov", "Markov", paste(label, collapse = ", ")),
     parameters = parameters[intersect(names(parameters), setdiff(slots, names(fixed)))],
-    slots = lapply(setNames(nm = slots), function(x) if (x %in% names(fixed)) fixed[[x]] else x),
-    states = if (emigration == "random") 1L else 2L,
-    derived = barker_derivations(rates, resighting, fixed),
-    hints = barker_hints(emigration, resighting, without),
-    starts = if (emigration == "markov") 4L else 1L, gof = gof_barker, notes = last_capture_note,
-    likelihood = "barker", alternatives = list(names(report_parameters())),
-    settled = settled_last_capture,
-    state_names = rep(if (emigration == "random") "alive" else c("at risk", "away"), each = 2L),
-    totals = if (!"recaptures" %in% without) list(abundance = at_risk_quantity),
-    array_suffices = function(formulas, arguments) {
-      # An m-array forgets who is at risk, which matters unless truth and analysis agree on that.
-      assumed <- arguments[["emigration"]] %||% if (any(c("F", "Fprime") %in% names(formulas))) ""
-      is.null(assumed) || (assumed == "random") == (emigration == "random")
-    }
+    chain = chain_part(
+      paste("barker", rates, resighting),
+      slots = lapply(setNames(nm = slots), function(x) if (x %in% names(fixed)) fixed[[x]] else x),
+      states = if (emigration == "random") 1L else 2L,
+      state_names = rep(if (emigration == "random") "alive" else c("at risk", "away"), each = 2L),
+      likelihood = "barker"
+    ),
+    constraints = constraints_part(hints = barker_hints(emigration, resighting, without)),
+    search = search_part(if (emigration == "markov") 4L else 1L),
+    quantities = quantities_part(
+      barker_derivations(rates, resighting, fixed),
+      totals = if (!"recaptures" %in% without) list(abundance = at_risk_quantity)
+    ),
+    assessment = assessment_part(gof_barker),
+    report = report_part(notes = last_capture_note),
+    simulation = simulation_part(
+      settled = settled_last_capture, alternatives = list(names(report_parameters())),
+      array_suffices = array_suffices
+    ),
+    options = mget(c("rates", "emigration", "resighting", "without"))
   )
   if (collars) with_collars(family, emigration) else family
 }

@@ -57,19 +57,20 @@ family_breeding <- function(occasions, ages, born) {
   family <- family_js("b", occasions, "conditional", aged = TRUE)
   family$parameters$b$default <- quote(age)
   # Naming `born` keeps the cohorts apart. Nothing is caught before its first age.
-  family$fixed <- list(
+  fixed <- list(
     two_sided(bquote(b[!age %in% .(ages) | is.na(.(as.name(born)))]), 0),
     two_sided(bquote(p[age < .(min(ages))]), 0), two_sided(bquote(phi[age < .(min(ages))]), 1)
   )
-  changes <- list(
-    name = "breeding", label = "Age-specific breeding model", gof = NULL,
-    lead = c("breeding", "mean_age"), restated = "b",
-    stated = stated_for_breeders, totals = lapply(setNames(nm = breeding_names), function(name) {
-      function(fit, by) breeding_quantity(fit, name)
-    }),
-    options = list(occasions = occasions, ages = ages, born = born)
+  totals <- lapply(setNames(nm = breeding_names), function(name) {
+    function(fit, by) breeding_quantity(fit, name)
+  })
+  revised_family(
+    family,
+    name = "breeding", label = "Age-specific breeding model", constraints = list(fixed = fixed),
+    quantities = list(totals = totals), assessment = list(gof = NULL),
+    report = list(lead = c("breeding", "mean_age"), restated = "b"),
+    simulation = list(stated = stated_for_breeders), options = list(ages = ages, born = born)
   )
-  replace(family, names(changes), changes)
 }
 
 #' @param study A study.
@@ -107,7 +108,7 @@ breeding_quantity <- function(fit, name) {
   if (name == "survival_to_breeding") {
     return(survival_to_breeding(fit))
   }
-  ages <- fit$options$ages
+  ages <- fit$family$options$ages
   shares <- breeding_shares(fit, character())
   if (name == "breeding") {
     return(shares)
@@ -123,8 +124,8 @@ breeding_quantity <- function(fit, name) {
 #' @param extra Character vector: groups to keep apart beyond those in the formula for `b`.
 #' @noRd
 breeding_shares <- function(fit, extra) {
-  ages <- fit$options$ages
-  born <- fit$options$born
+  ages <- fit$family$options$ages
+  born <- fit$family$options$born
   design <- fit$designs$b
   sources <- fit$layout$sources
   user_rules <- design$rules[!vapply(design$rules, function(x) isTRUE(attr(x, "structural")), NA)]
@@ -152,7 +153,7 @@ breeding_shares <- function(fit, extra) {
 #' @inheritParams breeding_quantity
 #' @noRd
 survival_to_breeding <- function(fit) {
-  born <- fit$options$born
+  born <- fit$family$options$born
   if (is.null(fit$arguments$young)) abort("argument", "Give `young` to `fit_breeding()` for this.")
   breeders <- population_quantity(fit, "N", born)
   cohorts <- breeders$frame[[born]]
@@ -186,13 +187,12 @@ survival_to_breeding <- function(fit) {
 stated_for_breeders <- function(truth, name, keys) {
   if (!"age" %in% keys) {
     quantity <- named_quantity(truth, name, c(keys, "age"))
-    take_quantity(quantity, which(quantity$frame$age >= min(truth$options$ages)))
+    take_quantity(quantity, which(quantity$frame$age >= min(truth$family$options$ages)))
   }
 }
 
 register_breeding <- function() {
   list(
-    families = list(breeding = family_breeding),
     fitters = list(fit_breeding = new_fitter(unmarked = TRUE))
   )
 }

@@ -3,6 +3,7 @@
 #' @rdname describe_chain
 #' @export
 print.recapture_chain <- function(x, ...) {
+  warn_of_dots(...)
   events <- ifelse(x$events == x$symbols, x$events, sprintf("%s (written %s)", x$events, x$symbols))
   parameters <- names(x$parameters)
   timed <- parameters %in% x$per_unit

@@ -71,6 +71,7 @@
 #' @export
 describe_chain <- function(states, interval, observation, first = NULL, first_observation = NULL,
                            per_unit = NULL) {
+  local_number_format()
   if (missing(states) || missing(interval) || missing(observation)) {
     abort("chain", "A chain needs `states`, an `interval` and an `observation`.")
   }

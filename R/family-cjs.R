@@ -21,11 +21,14 @@
 #'   vector like [coef()], or another fit. By default, rough estimates from the data.
 #' @param control A list with any of `max_iterations` (1000), `tolerance` (1e-9, on the largest
 #'   derivative per observation), `starts` (the starting points that are always tried),
-#'   `more_starts` (200: the most that are added on a sign of need) and `threads` (2, or the option
-#'   `recapture.threads`). See [recapture-search].
+#'   `more_starts` (200: the most that are added on a sign of need) and `threads` (the option
+#'   `recapture.threads`, or else the variable `OMP_NUM_THREADS`, or else 2; always 1 in a fork or a
+#'   worker). See [recapture-search].
 #' @param max_age A number: the age from which all animals form one class.
 #' @param mixtures A whole number: how many latent classes `mixture` stands for.
-#' @return A `recapture_fit`. See [summary.recapture_fit()], [estimates()] and [gof()].
+#' @return A `recapture_fit`. See [summary.recapture_fit()], [estimates()], [gof()] and
+#'   [recapture-methods]. It holds its data and whatever its formulas use of your workspace, so one
+#'   that [saveRDS()] wrote works in any session, and in later versions.
 #' @family models
 #' @examples
 #' fit <- fit_cjs(capsid, phi ~ time, p ~ 1)
@@ -39,10 +42,13 @@ fit_cjs <- function(data, ..., fixed = NULL, times = NULL, occasion_data = NULL,
 
 family_cjs <- function() {
   new_family(
-    "cjs", list(), "Cormack-Jolly-Seber model", "cjs",
+    "cjs", "Cormack-Jolly-Seber model",
     parameters = list(phi = survival_parameter("apparent survival"), p = capture_parameter()),
-    hints = c(b = "`fit_js()` models entry.", pent = "`fit_js()` models entry, as `b`."),
-    gof = gof_cjs
+    chain = chain_part("cjs"),
+    constraints = constraints_part(
+      hints = c(b = "`fit_js()` models entry.", pent = "`fit_js()` models entry, as `b`.")
+    ),
+    assessment = assessment_part(gof_cjs)
   )
 }
 
@@ -106,5 +112,5 @@ signed_tests <- function(components) {
 }
 
 register_cjs <- function() {
-  list(families = list(cjs = family_cjs), fitters = list(fit_cjs = new_fitter("captures")))
+  list(fitters = list(fit_cjs = new_fitter("captures")))
 }

@@ -103,23 +103,26 @@ as_one_session <- function(study) {
 #' @inheritParams session_parameters
 #' @noRd
 family_closed <- function(likelihood, groups) {
-  options <- as.list(environment())
   parameters <- session_parameters(likelihood, groups)
   if (likelihood == "full") parameters$N$forbids <- c(parameters$N$forbids, "time", "Time")
   open <- "A closed population has no deaths or arrivals; `fit_robust()` and `fit_js()` model them."
   new_family(
-    "closed", options, paste0("Closed population, ", likelihood, " likelihood"), "closed",
-    parameters,
-    slots = list(p = "p"), unmarked = TRUE, size = c(N = "population size"),
-    totals = list(N = closed_size, abundance = closed_size), groups = names(groups),
-    hints = c(session_hints, phi = open, Phi = open, S = open, b = open),
-    check = function(layout, designs) check_sessions(layout, designs, names(groups)),
-    class_share = list(at = "occasion", opening = TRUE), rates = session_rates,
-    sample_size = function(study) {
+    "closed", paste0("Closed population, ", likelihood, " likelihood"), parameters,
+    chain = chain_part("closed", slots = list(p = "p")),
+    events = events_part(has_array = FALSE),
+    population = population_part(unmarked = TRUE, size = c(N = "population size")),
+    constraints = constraints_part(
+      groups = names(groups), class_share = list(at = "occasion", opening = TRUE),
+      check = function(layout, designs) check_sessions(layout, designs, names(groups)),
+      needs_recaptures = session_needs_recaptures,
+      hints = c(session_hints, phi = open, Phi = open, S = open, b = open)
+    ),
+    search = search_part(rates = session_rates),
+    quantities = quantities_part(totals = list(N = closed_size, abundance = closed_size)),
+    assessment = assessment_part(gof_closed, sample_size = function(study) {
       sum(study$records$count * study$records$first_capture) * study$occasions
-    },
-    needs_recaptures = session_needs_recaptures, has_array = FALSE,
-    gof = gof_closed, notes = behaviour_note
+    }),
+    report = report_part(notes = behaviour_note)
   )
 }
 
@@ -133,5 +136,5 @@ closed_size <- function(fit, by) {
 
 register_closed <- function() {
   fitter <- new_fitter(unmarked = TRUE, variables = session_variables, sessions = TRUE)
-  list(families = list(closed = family_closed), fitters = list(fit_closed = fitter))
+  list(fitters = list(fit_closed = fitter))
 }

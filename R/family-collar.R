@@ -69,14 +69,14 @@ collar_captures <- function() unname(event_codes("collar")[c("C", "B")])
 
 family_collar <- function() {
   new_family(
-    "collar", list(), "Band and collar model", "collar",
+    "collar", "Band and collar model",
     parameters = list(
       phi = survival_parameter("apparent survival"), p = capture_parameter(),
       sight = parameter("sighting of a collar", at = "occasion", unsampled = 0),
       lambda = parameter("collar retention", start = "retention", per_unit = TRUE)
     ),
-    symbols = names(event_codes("collar")), captures = collar_captures(), has_array = FALSE,
-    state_names = collar_states
+    chain = chain_part("collar", state_names = collar_states),
+    events = events_part(names(event_codes("collar")), collar_captures(), has_array = FALSE)
   )
 }
 
@@ -109,7 +109,7 @@ register_collar <- function() {
     captures = collar_captures(), may_be = function(ch, times) TRUE, records = records
   )
   list(
-    families = list(collar = family_collar), fitters = list(fit_collar = new_fitter("collar")),
+    fitters = list(fit_collar = new_fitter("collar")),
     codings = list(collar = coding)
   )
 }

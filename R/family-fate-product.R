@@ -26,7 +26,7 @@ span_quantity <- function(fit, animals, spans, what) {
       list(S = at("S", frame)), quote(S^length), list(length = frame$.part)
     )
   )
-  causes <- if (what == "mortality") fit$options$causes
+  causes <- if (what == "mortality") fit$family$options$causes
   width <- max(length(causes), 1L)
   if (!is.null(causes)) {
     each <- rep(seq_along(frame$time), each = width)

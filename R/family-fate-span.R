@@ -48,8 +48,8 @@ survival_over <- function(fit, span = NULL, from = NULL, to = NULL, age = NULL, 
   what <- choose_one(what, c("survival", "mortality"))
   effects <- choose_one(effects, c("fitted", "median"))
   ranked <- if (is.list(fit) && !inherits(fit, "recapture_fit")) ranked_models(fit, c_hat)
-  fits <- if (is.null(ranked)) list(current_fit(fit)) else attr(ranked, "fits")
-  if (is.null(family_of(fits[[1L]])$deaths)) {
+  fits <- lapply(attr(ranked, "fits") %||% list(fit), current_fit)
+  if (is.null(fits[[1L]]$family$assessment$deaths)) {
     abort(
       "argument",
       "`survival_over()` is for fits of `fit_fate()` and `fit_nest()`. For others, give",

@@ -166,19 +166,33 @@ family_fate <- function(causes, name = "fate", label = "Known-fate model") {
     )
   }
   new_family(
-    name, list(causes = causes), label, "known fate", parameters,
-    slots = list(S = "S", cause = if (is.null(causes)) 1 else "cause"),
-    symbols = c(names(event_codes("known fate")), sprintf("D %s", causes[-1L])),
-    states = max(length(causes), 1L),
-    state_names = c("alive", rep("dead", max(length(causes), 1L))),
-    likelihood = paste(c("known fate", sort(causes)), collapse = ", "), coding = name,
-    hints = c(p = "A known fate is never missed. `fit_cjs()` is for animals that can be."),
-    has_array = FALSE, array_suffices = function(formulas, arguments) FALSE,
-    alternatives = list("cause"), settled = function(fit) list(causes = causes),
-    rates = fate_rates, sample_size = fate_trials, needs_recaptures = function(fit) FALSE,
-    drawn_chain = "known fate drawn", recorded = recorded_fates, deaths = deaths_by_interval,
-    gof = gof_fates, notes = fate_notes, headline = whole_survival,
-    plots = list(survival = survival_plot("survival"), mortality = survival_plot("mortality"))
+    name, label, parameters,
+    chain = chain_part(
+      "known fate", list(S = "S", cause = if (is.null(causes)) 1 else "cause"),
+      states = max(length(causes), 1L),
+      state_names = c("alive", rep("dead", max(length(causes), 1L))),
+      likelihood = paste(c("known fate", sort(causes)), collapse = ", ")
+    ),
+    events = events_part(
+      c(names(event_codes("known fate")), sprintf("D %s", causes[-1L])),
+      has_array = FALSE
+    ),
+    constraints = constraints_part(
+      needs_recaptures = function(fit) FALSE,
+      hints = c(p = "A known fate is never missed. `fit_cjs()` is for animals that can be.")
+    ),
+    search = search_part(rates = fate_rates),
+    assessment = assessment_part(gof_fates, fate_trials, deaths_by_interval),
+    report = report_part(
+      headline = whole_survival, notes = fate_notes,
+      plots = list(survival = survival_plot("survival"), mortality = survival_plot("mortality"))
+    ),
+    simulation = simulation_part(
+      name, "known fate drawn", recorded_fates,
+      settled = function(fit) list(causes = causes), alternatives = list("cause"),
+      array_suffices = function(formulas, arguments) FALSE
+    ),
+    options = list(causes = causes)
   )
 }
 
@@ -235,7 +249,7 @@ watched_fitter <- function(coding) {
     coding,
     as_data = watched_data(coding), variables = "cause", template = with_stated_watch,
     analysis = function(truth, formulas, arguments) {
-      replace(arguments, "causes", list(arguments[["causes"]] %||% truth$options$causes))
+      replace(arguments, "causes", list(arguments[["causes"]] %||% truth$family$options$causes))
     }
   )
 }
@@ -269,7 +283,7 @@ register_fate <- function() {
     )
   )
   list(
-    families = list(fate = family_fate), fitters = list(fit_fate = watched_fitter("fate")),
+    fitters = list(fit_fate = watched_fitter("fate")),
     codings = list(fate = watched_coding(spells, c("entry", "exit")))
   )
 }

@@ -23,6 +23,7 @@
 #' @export
 explicit_js <- function(data, model = c("open", "deaths", "births"), adjust = TRUE, by = NULL,
                         times = NULL) {
+  local_number_format()
   model <- choose_one(model, c("open", "deaths", "births"))
   check_flag(adjust)
   study <- captures_study(data, times, unmarked = TRUE)

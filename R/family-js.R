@@ -97,7 +97,6 @@ entry_options <- function(request, study, likelihood) {
 #' @noRd
 family_js <- function(entry, occasions, likelihood, groups = character(), aged = FALSE,
                       apart = logical()) {
-  options <- as.list(environment())
   # An animal that was never caught has no time of marking.
   unknown <- setdiff(cohort_variables, c("newly_marked", if (aged) c("age", "Age")))
   unmarked <- c(unknown, "newly_marked", "caught_last")
@@ -114,18 +113,22 @@ family_js <- function(entry, occasions, likelihood, groups = character(), aged =
       default = crossed_groups(groups, apart)
     )
   }
+  hints <- c(
+    lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
+    Lambda = "Give `growth` in place of `b`.", Gamma = "Give `seniority` in place of `b`.",
+    f = "MARK's f is `recruitment`.", pent = "Use `b`.",
+    N = "`N` is derived; to model it, give `likelihood = \"full\"`."
+  )
   new_family(
-    "js", options, paste0("Jolly-Seber model, ", likelihood, " likelihood"), "cjs", parameters,
-    slots = list(phi = "phi", p = "p"), entry = entry, derived = rate_derivations(entry),
-    gof = gof_cjs, notes = function(fit) c(entry_notes(fit), seniority_note(fit)),
-    check = check_full_likelihood,
-    constant = popan_constant, groups = names(apart),
-    hints = c(
-      lambda = "`lambda` is always tag retention; population growth (MARK's Lambda) is `growth`.",
-      Lambda = "Give `growth` in place of `b`.", Gamma = "Give `seniority` in place of `b`.",
-      f = "MARK's f is `recruitment`.", pent = "Use `b`.",
-      N = "`N` is derived; to model it, give `likelihood = \"full\"`."
-    )
+    "js", paste0("Jolly-Seber model, ", likelihood, " likelihood"), parameters,
+    chain = chain_part("cjs", slots = list(phi = "phi", p = "p")),
+    population = population_part(entry, constant = popan_constant),
+    constraints = constraints_part(
+      groups = names(apart), check = check_full_likelihood, hints = hints
+    ),
+    quantities = quantities_part(rate_derivations(entry)),
+    assessment = assessment_part(gof_cjs),
+    report = report_part(notes = function(fit) c(entry_notes(fit), seniority_note(fit)))
   )
 }
 
@@ -170,5 +173,5 @@ seniority_note <- function(fit) {
 }
 
 register_js <- function() {
-  list(families = list(js = family_js), fitters = list(fit_js = new_fitter(unmarked = TRUE)))
+  list(fitters = list(fit_js = new_fitter(unmarked = TRUE)))
 }

@@ -83,17 +83,22 @@ family_multievent <- function(model) {
     if (hides_first && length(model$first) > 1L) " from first capture"
   )
   new_family(
-    "multievent", list(model = model), "Multievent model", "described", model$parameters,
-    slots = setNames(slots, rep("own", length(slots))), symbols = c("0", model$symbols),
-    states = max(length(model$states), widths),
-    outcomes = model$outcomes, hides_first = hides_first, state_names = model$states,
-    starts = if (length(model$states) == 1L) 3L else if (hides_first) 8L else 5L,
-    likelihood = likelihood, has_array = FALSE,
-    array_suffices = function(formulas, arguments) FALSE, notes = multievent_notes,
-    bounded = if (length(model$limited$rows) > 0L) {
-      paste("the `rest` of", listing(model$limited$rows, last = "or"))
-    },
-    sample_size = function(study) releases_in(study, which(model$goes_on))
+    "multievent", "Multievent model", model$parameters,
+    chain = chain_part(
+      "described", setNames(slots, rep("own", length(slots))),
+      states = max(length(model$states), widths), state_names = model$states,
+      hides_first = hides_first, outcomes = model$outcomes, likelihood = likelihood,
+      bounded = if (length(model$limited$rows) > 0L) {
+        paste("the `rest` of", listing(model$limited$rows, last = "or"))
+      }
+    ),
+    events = events_part(c("0", model$symbols), has_array = FALSE),
+    search = search_part(if (length(model$states) == 1L) 3L else if (hides_first) 8L else 5L),
+    assessment = assessment_part(
+      sample_size = function(study) releases_in(study, which(model$goes_on))
+    ),
+    report = report_part(notes = multievent_notes),
+    simulation = simulation_part(array_suffices = function(formulas, arguments) FALSE)
   )
 }
 
@@ -118,13 +123,13 @@ releases_in <- function(study, events) {
 #' @noRd
 multievent_notes <- function(fit) {
   timed <- Filter(function(design) design$at == "interval" && !design$per_unit, fit$designs)
-  bounded <- family_of(fit)$bounded
+  bounded <- fit$family$chain$bounded
   ridges <- ncol(fit$confounded) + ncol(fit$touched) + ncol(fit$rivals)
   c(
     if (any(abs(fit$study$lengths - 1) > 1e-8) && length(timed) > 0L) {
       sentence(
         "{names(timed)} {?is/are} per interval, whatever its length.",
-        if (length(fit$options$model$per_unit) == 0L) "For survival, see `per_unit`."
+        if (length(fit$arguments$model$per_unit) == 0L) "For survival, see `per_unit`."
       )
     },
     if (!is.null(bounded) && min(engine_slacks(engine_input(fit), fit$working)) < 1e-6) {
@@ -192,5 +197,5 @@ register_multievent <- function() {
   fitter <- new_fitter(
     variables = c("state", "to"), template = with_first_events, analysis = with_stated_start
   )
-  list(families = list(multievent = family_multievent), fitters = list(fit_multievent = fitter))
+  list(fitters = list(fit_multievent = fitter))
 }

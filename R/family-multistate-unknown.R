@@ -40,16 +40,21 @@ with_unknown_states <- function(family, state, unobservable, unknown) {
   never <- lapply(c("delta", "initial")[length(unobservable) > 0L], function(name) {
     two_sided(bquote(.(as.name(name))[state %in% .(unobservable)]), 0)
   })
-  changes <- list(
+  chain <- family$chain
+  revised_family(
+    family,
     label = sub("model", "model with unknown states", sub(" with", ",", family$label)),
-    chain = sub("multistate", "uncertain", family$chain),
-    likelihood = paste(family$likelihood, "from first capture"),
-    slots = c(family$slots, delta = "delta", initial = "initial"),
-    symbols = c(family$symbols, unknown), fixed = c(family$fixed, never), hides_first = TRUE,
-    starts = if (length(state) > 1L) 8L else 1L, gof = NULL, has_array = FALSE,
-    array_suffices = function(formulas, arguments) FALSE
+    chain = list(
+      header = sub("multistate", "uncertain", chain$header), hides_first = TRUE,
+      slots = c(chain$slots, delta = "delta", initial = "initial"),
+      likelihood = paste(chain$likelihood, "from first capture")
+    ),
+    events = events_part(c(family$events$symbols, unknown), has_array = FALSE),
+    constraints = list(fixed = c(family$constraints$fixed, never)),
+    search = search_part(if (length(state) > 1L) 8L else 1L),
+    assessment = list(gof = NULL),
+    simulation = list(array_suffices = function(formulas, arguments) FALSE)
   )
-  replace(family, names(changes), changes)
 }
 
 #' A study of releases whose states `initial` gives

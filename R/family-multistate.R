@@ -112,7 +112,6 @@ absent_reports <- function(study) {
 #' @noRd
 family_multistate <- function(states, unobservable, joint, p_by_move, absent = NULL,
                               unknown = NULL) {
-  options <- as.list(environment())
   state <- factor(states, states)
   n <- length(states)
   moves <- list(state = rep(state, each = n), to = rep(state, n))
@@ -128,19 +127,28 @@ family_multistate <- function(states, unobservable, joint, p_by_move, absent = N
   )
   reports <- if (joint) report_parameters(lanes = list(state = state))[c("r", "R", "Rprime")]
   reached <- as.name(if (p_by_move) "to" else "state")
+  fixed <- c(
+    if (length(unobservable) > 0L) list(two_sided(bquote(p[.(reached) %in% .(unobservable)]), 0)),
+    lapply(absent, two_sided, 0)
+  )
   family <- new_family(
-    "multistate", options, paste0("Multistate model", if (joint) " with recoveries and sightings"),
-    if (joint) "multistate joint" else "multistate", c(parameters, reports),
-    symbols = c("0", states), states = n,
-    fixed = c(
-      if (length(unobservable) > 0L) list(two_sided(bquote(p[.(reached) %in% .(unobservable)]), 0)),
-      lapply(absent, two_sided, 0)
+    "multistate", paste0("Multistate model", if (joint) " with recoveries and sightings"),
+    parameters = c(parameters, reports),
+    chain = chain_part(
+      if (joint) "multistate joint" else "multistate",
+      states = n, state_names = rep(states, 1L + joint)
     ),
-    derived = if (joint) barker_derivations("r", "interval", NULL) else list(),
-    starts = if (n > 1L) 5L else 1L, gof = gof_multistate, has_array = !joint,
-    alternatives = list(names(reports)), notes = multistate_notes,
-    settled = function(fit) c(list(states = states), settled_last_capture(fit)),
-    lead = c("S", "psi"), state_names = rep(states, 1L + joint), hints = unknown_hints
+    events = events_part(c("0", states), has_array = !joint),
+    constraints = constraints_part(fixed, hints = unknown_hints),
+    search = search_part(if (n > 1L) 5L else 1L),
+    quantities = quantities_part(if (joint) barker_derivations("r", "interval", NULL)),
+    assessment = assessment_part(gof_multistate),
+    report = report_part(lead = c("S", "psi"), notes = multistate_notes),
+    simulation = simulation_part(
+      settled = function(fit) c(list(states = states), settled_last_capture(fit)),
+      alternatives = list(names(reports))
+    ),
+    options = list(absent = absent)
   )
   if (is.null(unknown)) family else with_unknown_states(family, state, unobservable, unknown)
 }
@@ -150,7 +158,7 @@ family_multistate <- function(states, unobservable, joint, p_by_move, absent = N
 #' @param fit A `recapture_fit`.
 #' @noRd
 multistate_notes <- function(fit) {
-  absent <- fit$options$absent
+  absent <- fit$family$options$absent
   c(
     if (any(abs(fit$study$lengths - 1) > 1e-8)) {
       "S is per unit of time, but psi is per interval, whatever its length."
@@ -168,10 +176,10 @@ multistate_notes <- function(fit) {
 #' @inheritParams multistate_notes
 #' @noRd
 multistate_as_saved <- function(fit) {
-  if (fit$format < 4L && "r" %in% names(fit$designs)) {
+  if (fit$format < 4L && "r" %in% names(basis_of(fit))) {
     unsaid <- setdiff(c("r", "R", "Rprime"), names(fit$formulas))
     fit$formulas[unsaid] <- lapply(unsaid, two_sided, 1)
-    fit$arguments$last_capture <- fit$study$times[fit$study$occasions]
+    fit$arguments$last_capture <- utils::tail(fit$study$times, 1L)
   }
   fit
 }
@@ -216,7 +224,7 @@ register_multistate <- function() {
     variables = c("state", "to"), template = with_states, as_saved = multistate_as_saved
   )
   list(
-    families = list(multistate = family_multistate), fitters = list(fit_multistate = fitter),
+    fitters = list(fit_multistate = fitter),
     codings = list(states = coding)
   )
 }

@@ -79,7 +79,7 @@ fit_nest <- function(data, ..., causes = NULL, fixed = NULL, times = NULL, occas
 family_nest <- function(causes) {
   family <- family_fate(causes, "nest", "Nest survival model")
   # Survival over a whole season is no nest's success.
-  replace(family, c("noun", "headline"), list("nest", function(fit) NULL))
+  revised_family(family, report = list(noun = "nest", headline = function(fit) NULL))
 }
 
 register_nest <- function() {
@@ -107,7 +107,7 @@ register_nest <- function() {
   )
   coding <- watched_coding(spells, c("found", "last_check"), mark_types = "^Nest$")
   list(
-    families = list(nest = family_nest), fitters = list(fit_nest = watched_fitter("nest")),
+    fitters = list(fit_nest = watched_fitter("nest")),
     codings = list(nest = coding)
   )
 }

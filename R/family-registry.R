@@ -1,5 +1,5 @@
-# Every family is named here once. Each `register_*()` gives lists of its `families` (the functions
-# that describe them), `fitters` (see `new_fitter()`) and `codings` (see `new_coding()`).
+# Every family is named here once. Each `register_*()` gives lists of its `fitters` (see
+# `new_fitter()`) and `codings` (see `new_coding()`).
 
 .onLoad <- function(libname, pkgname) {
   session$process <- Sys.getpid()
@@ -19,7 +19,7 @@
     register_nest(),
     register_fate()
   )
-  for (kind in c("codings", "fitters", "families")) {
+  for (kind in c("codings", "fitters")) {
     registry[[kind]] <- do.call(c, lapply(entries, `[[`, kind))
   }
 }

@@ -9,9 +9,9 @@ gof_robust <- function(fit) {
     classes <- setdiff(model_classes(fit), "caught_last")
     data <- c(classified(pooled_study(study), fit$layout, classes), list(states = study$states))
     between <- if (length(study$states) > 1L) {
-      c(past_tests(data), if (length(fit$options$unobservable) == 0L) mixture_tests(data))
+      c(past_tests(data), if (length(fit$family$options$unobservable) == 0L) mixture_tests(data))
     } else {
-      open_population_tests(data, missed = fit$options$emigration != "markov")
+      open_population_tests(data, missed = fit$family$options$emigration != "markov")
     }
   }
   note <- if (length(between) > 0L && length(c(fit$layout$continuous, cut_columns(fit))) > 0L) {

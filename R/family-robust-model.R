@@ -10,7 +10,6 @@
 #' @noRd
 family_robust <- function(likelihood, groups, emigration, entry, openings, states, unobservable,
                           unsampled) {
-  options <- as.list(environment())
   lanes <- if (!is.null(states)) list(state = factor(states, states))
   across <- c(if (length(openings) > 1L) "time", names(lanes))
   within <- session_parameters(likelihood, groups, across, lanes)
@@ -30,27 +29,42 @@ family_robust <- function(likelihood, groups, emigration, entry, openings, state
     paste(likelihood, "likelihood")
   )
   new_family(
-    "robust", options, sub(", with", " with", paste(label, collapse = ", ")),
-    if (emigration == "none") "robust" else "robust emigration", parameters,
-    slots = c(list(S = slot("S", rep(1, max(length(states), 1L))), p = "p", opens = opens), moves),
-    symbols = c("0", states %||% "1"), states = max(length(states), 1L),
-    entry = if (length(entry) > 0L) entry, unmarked = TRUE,
-    size = c(abundance = "number at risk of capture"), size_by = names(lanes),
-    totals = list(abundance = session_sizes, N = session_sizes)[c(TRUE, length(entry) == 0L)],
-    counted = TRUE, derived = robust_derivations(emigration, entry, names(parameters)),
-    fixed = robust_rules(names(parameters), unobservable, unsampled), groups = names(groups),
-    check = function(layout, designs) check_sessions(layout, designs, names(groups)),
-    class_share = list(at = "occasion", opening = TRUE, forbids = c(design_variables, "mixture")),
-    hints = robust_hints(length(openings)), rates = session_rates,
-    starts = if (length(states) > 1L || emigration == "markov") 4L else 1L,
-    needs_recaptures = function(fit) length(openings) > 1L || session_needs_recaptures(fit),
-    sample_size = function(study) {
+    "robust", sub(", with", " with", paste(label, collapse = ", ")), parameters,
+    chain = chain_part(
+      if (emigration == "none") "robust" else "robust emigration",
+      c(list(S = slot("S", rep(1, max(length(states), 1L))), p = "p", opens = opens), moves),
+      states = max(length(states), 1L),
+      state_names = states %||% if (emigration == "none") "alive" else c("at risk", "away"),
+      likelihood = paste(c("robust", if (length(entry) > 0L) "with entry"), collapse = " ")
+    ),
+    events = events_part(c("0", states %||% "1"), has_array = FALSE),
+    population = population_part(
+      if (length(entry) > 0L) entry,
+      unmarked = TRUE, size = c(abundance = "number at risk of capture"), size_by = names(lanes),
+      counted = TRUE
+    ),
+    constraints = constraints_part(
+      robust_rules(names(parameters), unobservable, unsampled), names(groups),
+      class_share = list(at = "occasion", opening = TRUE, forbids = c(design_variables, "mixture")),
+      check = function(layout, designs) check_sessions(layout, designs, names(groups)),
+      needs_recaptures = function(fit) length(openings) > 1L || session_needs_recaptures(fit),
+      hints = robust_hints(length(openings))
+    ),
+    search = search_part(
+      if (length(states) > 1L || emigration == "markov") 4L else 1L, session_rates
+    ),
+    quantities = quantities_part(
+      robust_derivations(emigration, entry, names(parameters)),
+      totals = list(abundance = session_sizes, N = session_sizes)[c(TRUE, length(entry) == 0L)]
+    ),
+    assessment = assessment_part(gof_robust, sample_size = function(study) {
       sum(study$records$count * study$records$first_capture, tally_study(study)$caught)
-    },
-    likelihood = paste(c("robust", if (length(entry) > 0L) "with entry"), collapse = " "),
-    has_array = FALSE, gof = gof_robust, notes = robust_notes,
-    state_names = states %||% if (emigration == "none") "alive" else c("at risk", "away"),
-    settled = function(fit) if (!is.null(states)) list(states = states)
+    }),
+    report = report_part(notes = robust_notes),
+    simulation = simulation_part(
+      settled = function(fit) if (!is.null(states)) list(states = states)
+    ),
+    options = list(emigration = emigration, unobservable = unobservable)
   )
 }
 

@@ -179,9 +179,9 @@ register_robust <- function() {
     },
     analysis = function(truth, formulas, arguments) {
       own <- !any(c(entry_parameters, "F", "Fprime") %in% names(formulas))
-      if (own) arguments$emigration <- arguments[["emigration"]] %||% truth$options$emigration
+      if (own) arguments$emigration <- arguments[["emigration"]] %||% truth$family$options$emigration
       arguments
     }
   )
-  list(families = list(robust = family_robust), fitters = list(fit_robust = fitter))
+  list(fitters = list(fit_robust = fitter))
 }

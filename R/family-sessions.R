@@ -151,7 +151,7 @@ behaviour_note <- function(fit) {
   if (ncol(fit$confounded) == 0L || !is_removal(fit)) {
     return(NULL)
   }
-  name <- names(family_of(fit)$size)
+  name <- names(fit$family$population$size)
   if (any(estimates(fit, name, interval = "wald")$status == "confounded")) {
     paste(
       name, "is not identified if first captures have a `p` of their own at every occasion: any",

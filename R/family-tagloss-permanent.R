@@ -95,7 +95,7 @@ with_tag_extras <- function(family, extras) {
       link = "log", start = 1.5, probability = FALSE, marked_only = TRUE
     )
   )
-  if (family$recycled && "together" %in% extras$parameters) {
+  if (family$population$recycled && "together" %in% extras$parameters) {
     abort("argument", "`recycled = TRUE` takes the tags to be lost independently: drop `together`.")
   }
   slots <- lapply(setNames(nm = names(more)), function(x) if (x %in% extras$parameters) x else 1)
@@ -104,23 +104,30 @@ with_tag_extras <- function(family, extras) {
   event <- tag_events()
   shown <- unname(event[c("11", "10", "01", "10", "01", "--")])
   loss <- if (isFALSE(permanent)) "loss" else "loss and permanent marks"
-  changes <- list(
-    chain = "permanent", parameters = c(family$parameters, more[extras$parameters]),
-    slots = c(family$slots, slots, zero = 0), symbols = names(event),
+  marks <- function(double, strata = NULL) {
+    marked <- if (!is.null(strata)) is_permanent(strata[[as.character(permanent)]], permanent)
+    shares <- c(tag_shares(double), numeric(kinds - 3L))
+    if (is.null(marked)) c(shares, 0 * shares) else rbind(shares %o% !marked, shares %o% marked)
+  }
+  revised_family(
+    family,
     label = sub("loss", loss, family$label),
-    likelihood = paste(c(family$likelihood, intersect("delta", extras$parameters)), collapse = " "),
-    state_names = rep(tag_states, 2L), groups = c(family$groups, if (extras$sorted) permanent),
-    alternatives = list("delta", "together"),
-    array_suffices = function(formulas, arguments) FALSE,
-    marks = function(double, strata = NULL) {
-      marked <- if (!is.null(strata)) is_permanent(strata[[as.character(permanent)]], permanent)
-      shares <- c(tag_shares(double), numeric(kinds - 3L))
-      if (is.null(marked)) c(shares, 0 * shares) else rbind(shares %o% !marked, shares %o% marked)
-    },
-    first_event = function(state) shown[state %% kinds + 1L],
-    mark_columns = function(state) {
-      if (is.character(permanent)) setNames(list(state >= kinds), permanent)
-    }
+    parameters = c(family$parameters, more[extras$parameters]),
+    chain = chain_part(
+      "permanent", c(family$chain$slots, slots, zero = 0),
+      state_names = rep(tag_states, 2L),
+      likelihood = paste(c("tagloss", intersect("delta", extras$parameters)), collapse = " ")
+    ),
+    events = list(
+      symbols = names(event), marks = marks,
+      first_event = function(state) shown[state %% kinds + 1L],
+      mark_columns = function(state) {
+        if (is.character(permanent)) setNames(list(state >= kinds), permanent)
+      }
+    ),
+    constraints = list(groups = c(family$constraints$groups, if (extras$sorted) permanent)),
+    simulation = list(
+      alternatives = list("delta", "together"), array_suffices = function(formulas, arguments) FALSE
+    )
   )
-  replace(family, names(changes), changes)
 }

@@ -102,38 +102,45 @@ fit_tagloss <- function(data, ..., likelihood = c("conditional", "full", "releas
 #' @noRd
 family_tagloss <- function(entry, occasions, likelihood, groups = character(), recycled = FALSE,
                            apart = logical(), extras = NULL) {
-  options <- as.list(environment())
   entering <- likelihood != "release"
   if (entering) {
     family <- family_js(entry, occasions, likelihood, groups, apart = apart)
   } else {
     family <- family_cjs()
-    family$hints[c(entry_parameters, "N")] <- "Entry is no part of `likelihood = \"release\"`."
+    family$constraints$hints[c(entry_parameters, "N")] <- "Entry is no part of `likelihood = \"release\"`."
   }
   family$parameters$lambda <- parameter(
     "tag retention",
     start = "retention", per_unit = TRUE, marked_only = TRUE, forbids = if (recycled) "caught_last",
     lanes = list(tag = factor(c(1, 2, 1, 2)), other_lost = c(FALSE, FALSE, TRUE, TRUE))
   )
-  symbols <- names(event_codes("tagloss", "00"))
-  changes <- list(
-    name = "tagloss", options = options, chain = "tagloss", likelihood = "tagloss",
-    slots = c(family$slots, lambda = "lambda"),
-    label = if (entering) {
-      paste0(
-        "Jolly-Seber model with tag loss, ",
-        if (recycled) "recycled animals" else paste(likelihood, "likelihood")
-      )
-    } else {
-      "Cormack-Jolly-Seber model with tag loss"
-    },
-    lead = c("lambda", if (entering) "abundance"),
-    symbols = symbols, gof = NULL, notes = if (entering) tagloss_notes else family$notes,
-    coding = "tags", state_names = tag_states, unmarked_name = "no tag",
-    marks = function(double, strata = NULL) tag_shares(double),
-    recycled = recycled, has_array = FALSE
+  label <- if (entering) {
+    paste0(
+      "Jolly-Seber model with tag loss, ",
+      if (recycled) "recycled animals" else paste(likelihood, "likelihood")
+    )
+  } else {
+    "Cormack-Jolly-Seber model with tag loss"
+  }
+  family <- revised_family(
+    family,
+    name = "tagloss", label = label,
+    chain = chain_part(
+      "tagloss", c(family$chain$slots, lambda = "lambda"),
+      state_names = tag_states
+    ),
+    events = events_part(
+      names(event_codes("tagloss", "00")),
+      has_array = FALSE, marks = function(double, strata = NULL) tag_shares(double)
+    ),
+    population = list(recycled = recycled, state_name = "no tag"),
+    assessment = list(gof = NULL),
+    report = list(
+      lead = c("lambda", if (entering) "abundance"),
+      notes = if (entering) tagloss_notes else family$report$notes
+    ),
+    simulation = list(coding = "tags")
   )
-  family <- replace(family, names(changes), changes)
   if (is.null(extras)) family else with_tag_extras(family, extras)
 }
 
@@ -142,7 +149,7 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
 #' @param fit A `recapture_fit`.
 #' @noRd
 tagloss_notes <- function(fit) {
-  share <- if (fit$options$recycled) 0 else recycled_share(fit)
+  share <- if (fit$model$recycled) 0 else recycled_share(fit)
   note <- NULL
   if (isTRUE(share > 0.05)) {
     note <- sentence(
@@ -198,7 +205,7 @@ register_tagloss <- function() {
     from_commas = tags_from_commas, from_signs = tags_from_signs
   )
   list(
-    families = list(tagloss = family_tagloss), fitters = list(fit_tagloss = fitter),
+    fitters = list(fit_tagloss = fitter),
     codings = list(tags = coding)
   )
 }

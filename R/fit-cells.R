@@ -8,17 +8,8 @@
 #' @noRd
 parameter_frame <- function(fit, names, extra = character()) {
   layout <- fit$layout
-  parameter <- family_of(fit)$parameters[[names[1L]]]
-  unmarked <- layout$unmarked & !parameter$marked_only & layout$positions$cohort == 0L &
-    layout$positions$caught == 0L
-  first <- if (is.null(parameter$first)) FALSE else layout$positions$first
-  occupied <- applies_at(parameter, layout, fit$study) & (fit$occupied | unmarked | first)
-  # A saved chain has parameters from before this field.
-  if (isTRUE(parameter$watched_only)) {
-    pattern <- layout$strata$.pattern[layout$positions$stratum]
-    occupied <- occupied & !fit$study$unsampled[cbind(layout$positions$row + 1L, pattern)]
-  }
-  places <- list_places(parameter, layout, which(occupied))
+  parameter <- fit$family$parameters[[names[1L]]]
+  places <- occupied_places(fit, parameter)
   designs <- fit$designs[names]
   selectors <- c(unlist(lapply(designs, `[[`, "selectors")), extra)
   own <- c(names(parameter$members), if (!is.null(parameter$members)) names(parameter$lanes))
@@ -39,6 +30,25 @@ parameter_frame <- function(fit, names, extra = character()) {
   }
   cells <- distinct_cells(frame, length(places$row), attr(places, "width"))
   c(cells$frame, list(.row = seq_len(cells$n)))
+}
+
+#' The places at which a parameter exists, and an animal of the study could be
+#'
+#' @inheritParams parameter_frame
+#' @param parameter List from `parameter()`.
+#' @noRd
+occupied_places <- function(fit, parameter) {
+  layout <- fit$layout
+  unmarked <- layout$unmarked & !parameter$marked_only & layout$positions$cohort == 0L &
+    layout$positions$caught == 0L
+  first <- if (is.null(parameter$first)) FALSE else layout$positions$first
+  occupied <- applies_at(parameter, layout, fit$study) & (fit$occupied | unmarked | first)
+  # A saved chain has parameters from before this field.
+  if (isTRUE(parameter$watched_only)) {
+    pattern <- layout$strata$.pattern[layout$positions$stratum]
+    occupied <- occupied & !fit$study$unsampled[cbind(layout$positions$row + 1L, pattern)]
+  }
+  list_places(parameter, layout, which(occupied))
 }
 
 #' By stratum, a column that describes the levels of some effects, as a site's height does; or NULL

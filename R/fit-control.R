@@ -5,8 +5,8 @@
 #' @noRd
 complete_control <- function(control, family) {
   defaults <- list(
-    max_iterations = 1000L, tolerance = 1e-9, starts = family$starts, more_starts = 200L,
-    threads = getOption("recapture.threads", 2L)
+    max_iterations = 1000L, tolerance = 1e-9, starts = family$search$starts, more_starts = 200L,
+    threads = default_threads()
   )
   given <- names(control) %||% character(length(control))
   unknown <- setdiff(given, names(defaults))
@@ -20,8 +20,7 @@ complete_control <- function(control, family) {
   check_number(defaults$starts, 1, 1e4, whole = TRUE, name = "control$starts")
   check_number(defaults$more_starts, 0, 1e4, whole = TRUE, name = "control$more_starts")
   check_number(defaults$threads, 1, 256, whole = TRUE, name = "control$threads")
-  # OpenMP hangs in a forked process, and parallel workers have the cores already.
-  if (Sys.getpid() != session$process || isTRUE(session$in_worker)) defaults$threads <- 1L
+  if (!may_use_threads()) defaults$threads <- 1L
   c(defaults, list(rough = numeric()))
 }
 
@@ -149,7 +148,7 @@ start_at_truth <- function(fit, stated, start) {
   for (design in fit$designs[intersect(names(fit$designs), names(stated))]) {
     if (length(design$index) == 0L || length(design$effects) > 0L) next
     truth <- stated[[design$name]]
-    own <- own_variables(family_of(fit)$parameters[[design$name]])
+    own <- own_variables(fit$family$parameters[[design$name]])
     frame <- parameter_frame(fit, design$name, intersect(truth$selectors, c(own, fit$layout$used)))
     # A truth that varies in ways that the model does not know gives no start.
     value <- quietly(fixed_values(truth, frame, length(frame$.row)))

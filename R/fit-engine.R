@@ -9,15 +9,15 @@
 #' @noRd
 engine_model <- function(built, family, layout, study) {
   # Slots that a model does not use read these: a 1, then zeros enough for any multinomial.
-  constants <- c(1, numeric(max(study$occasions, layout$classes, family$states)))
+  constants <- c(1, numeric(max(study$occasions, layout$classes, family$chain$states)))
   parameters <- c(list(constant_cells(constants)), lapply(built, `[[`, "engine"))
   members <- vapply(parameters, function(p) length(p$fixed), 0L)
   first_member <- setNames(cumsum(members) - members, names(parameters))
   positions <- length(layout$positions$row)
-  shared <- lapply(list(entry = family$entry, unseen = "N", "class share" = "pi"), function(x) {
+  shared <- lapply(list(entry = family$population$entry, unseen = "N", "class share" = "pi"), function(x) {
     if (any(x %in% names(built))) x else 0
   })
-  slots <- lapply(c(family$slots, shared), function(slot) {
+  slots <- lapply(c(family$chain$slots, shared), function(slot) {
     if (is.function(slot)) {
       return(t(rep(1L - slot(layout, study), each = layout$classes)))
     }
@@ -31,15 +31,15 @@ engine_model <- function(built, family, layout, study) {
   table <- do.call(rbind, slots)
   rows <- length(study$lengths) + 1L
   c(engine_sessions(built, family, layout, study), list(
-    chain = family$chain, states = family$states, parameters = unname(parameters),
+    chain = family$chain$header, states = family$chain$states, parameters = unname(parameters),
     table = table, slots = rep(names(slots), vapply(slots, nrow, 0L)),
     classes = layout$classes, rows = rows,
     strata = max(layout$stratum), cohorts = if (layout$by_cohort) study$occasions + 1L else 1L,
     contexts = 1L + layout$by_capture, stratum_of_profile = layout$stratum_of_profile - 1L,
     positions = replace(layout$positions, "stratum", list(layout$positions$stratum - 1L)),
     occasions = study$occasions, steps = study$steps, lengths = as.double(study$lengths),
-    entry = family$entry %||% "none",
-    full_likelihood = "N" %in% names(built), recycled = family$recycled
+    entry = family$population$entry %||% "none",
+    full_likelihood = "N" %in% names(built), recycled = family$population$recycled
   ))
 }
 
@@ -82,7 +82,7 @@ handling_shares <- function(fit) {
   records <- fit$study$records
   columns <- fit$model$strata * fit$study$occasions
   everyone <- seq_along(records$count)
-  states <- length(family_of(fit)$marks(0))
+  states <- length(fit$family$events$marks(0))
   cell <- (handling_column(fit, everyone, records$start) - 1L) * states +
     pmin(records$state + 1L, states)
   marked <- matrix(sum_by(records$count * records$first_capture, cell, columns * states), states)
@@ -121,7 +121,7 @@ captures_of <- function(fit) {
   study <- fit$study
   met <- encounters_of(study)
   met <- take(
-    met, met$step %% study$phases == 0L & met$event %in% (family_of(fit)$captures %||% met$event)
+    met, met$step %% study$phases == 0L & met$event %in% (fit$family$events$captures %||% met$event)
   )
   first <- which(study$source == "histories" | study$records$first_capture == 1L)
   list(record = c(first, met$record), step = c(study$records$start[first], met$step))

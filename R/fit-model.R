@@ -7,11 +7,17 @@
 #' @param envir Environment: its frame.
 #' @noRd
 fit_request <- function(fitter, dots, envir = parent.frame()) {
+  local_number_format(envir)
   names <- setdiff(names(formals(fitter)), c("data", "..."))
   if (eval(quote(missing(data)), envir)) abort("argument", "`{fitter}()` needs data.")
   arguments <- lapply(setNames(nm = names), get, envir = envir)
   arguments$fixed <- collect_rules(arguments$fixed)
   data <- get("data", envir)
+  # `:=` would change the fit's own data along with the user's.
+  if (data.table::is.data.table(data)) data <- data.table::copy(data)
+  if (data.table::is.data.table(arguments$occasion_data)) {
+    arguments$occasion_data <- data.table::copy(arguments$occasion_data)
+  }
   as_data <- registry$fitters[[fitter]]$as_data
   data <- if (is.null(as_data)) model_data(data) else as_data(data, arguments$times)
   if (!is.null(arguments$times) && !is.numeric(arguments$times)) {
@@ -64,9 +70,9 @@ built_and_fitted <- function(request, study, family, born, progress) {
     return(fit)
   }
 
-  tally <- tally_study(study, family$captures)
+  tally <- tally_study(study, family$events$captures)
   free <- length(coefficient_names(fit$designs))
-  if (free > 0L && !tally$met_again && family$needs_recaptures(fit)) {
+  if (free > 0L && !tally$met_again && family$constraints$needs_recaptures(fit)) {
     abort(
       "data", "No animal is ever met again after its release, and with no recapture nothing can be",
       "estimated. Check the histories and their coding.",
@@ -74,18 +80,17 @@ built_and_fitted <- function(request, study, family, born, progress) {
     )
   }
   fit$n_eff <- effective_size(tally, family, study)
-  fit$has <- lapply(tally[c("caught", "seen", "dead")], function(x) sum(x) > 1e-9)
-  rates <- if (is.null(family$rates)) crude_rates(tally, study) else family$rates(study)
+  rates <- (family$search$rates %||% function(study) crude_rates(tally, study))(study)
   start <- control$rough <- as.numeric(starting_point(NULL, fit$designs, family, rates, classes))
-  if (inherits(arguments$start, "recapture_found")) {
-    return(with_findings(fit, arguments$start$fit, control))
+  if (inherits(arguments$start, "recapture_saved")) {
+    return(with_findings(fit, arguments$start, control))
   }
   if (inherits(arguments$start, "recapture_truth")) {
     start <- start_at_truth(fit, arguments$start$designs, start)
   } else if (!is.null(arguments$start)) {
     start <- starting_point(arguments$start, fit$designs, family, rates, classes)
   }
-  estimated(fit, start, control, progress)
+  stored_fit(estimated(fit, start, control, progress))
 }
 
 #' A model with its estimates, its classes in order, and a warning if it did not converge
@@ -112,26 +117,30 @@ build_model <- function(request, study, family, layout) {
   )
   layout$occasion_data <- joined_occasion_data(arguments$occasion_data, study, names_used(request))
   layout$sources <- variable_sources(study, family, layout$occasion_data)
-  layout$unmarked <- family$unmarked
-  layout$hides_first <- if (family$hides_first) TRUE
+  layout$unmarked <- family$population$unmarked
+  layout$hides_first <- if (family$chain$hides_first) TRUE
   layout$max_age <- oldest_class(arguments$max_age, study)
   detach <- function(formulas) lapply(formulas, detach_formula, names(layout$sources))
   request$formulas <- detach(request$formulas)
   request$arguments$fixed <- detach(arguments$fixed)
   request$arguments["start"] <- list(NULL)
 
+  saved <- if (inherits(arguments$start, "recapture_saved")) arguments$start
+  if (is.null(saved)) check_rules_name_no_parameter(arguments$fixed, family, names(layout$sources))
   formulas <- complete_formulas(request$formulas, family)
-  rules <- c(request$arguments$fixed, lapply(family$fixed, `attr<-`, "structural", TRUE))
+  rules <- c(request$arguments$fixed, lapply(family$constraints$fixed, `attr<-`, "structural", TRUE))
   targets <- rule_targets(rules)
   designs <- Map(function(name, formula) {
     read_formula(name, formula, rules[targets == name], family$parameters[[name]], layout, study)
   }, names(formulas), formulas)
-  for (name in family$groups) check_variable(name, quote(groups), parameter(""), layout, study)
-  layout <- lay_out(c(designs, list(list(selectors = family$groups))), layout, study)
+  for (name in names(designs)) designs[[name]]$saved <- saved$basis[[name]]$levels
+  groups <- family$constraints$groups
+  for (name in groups) check_variable(name, quote(groups), parameter(""), layout, study)
+  layout <- lay_out(c(designs, list(list(selectors = groups))), layout, study)
   check_model_size(designs, family, layout, study)
   layout$positions <- list_positions(layout, study)
   check_classes(layout, study)
-  family$check(layout, designs)
+  family$constraints$check(layout, designs)
   if (length(layout$positions$row) == 0L) {
     abort("data", "No animal is released before the last occasion, so nothing can be estimated.")
   }
@@ -143,11 +152,11 @@ build_model <- function(request, study, family, layout) {
     designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
   }
   model <- engine_model(built, family, layout, study)
-  model$outcomes <- family$outcomes
+  model$outcomes <- family$chain$outcomes
   model$effects <- engine_effects(designs, rules[targets == "sigma"])
   structure(
-    c(list(format = fit_format, family = family$name, options = family$options), request, list(
-      study = study, layout = layout, designs = designs, model = model
+    c(request, list(
+      family = family, study = study, layout = layout, designs = designs, model = model
     )),
     class = c(paste0("recapture_", family$name), "recapture_fit")
   )
@@ -160,10 +169,10 @@ build_model <- function(request, study, family, layout) {
 #' @noRd
 effective_size <- function(tally, family, study) {
   whole <- study$source == "histories"
-  if (!is.null(family$sample_size)) {
-    return(family$sample_size(study))
+  if (!is.null(family$assessment$sample_size)) {
+    return(family$assessment$sample_size(study))
   }
-  if (!is.null(family$entry)) {
+  if (!is.null(family$population$entry)) {
     return(sum(study$records$count * (whole | study$records$first_capture)) + sum(tally$caught))
   }
   on_occasion <- seq.int(1L, by = study$phases, length.out = length(study$lengths))

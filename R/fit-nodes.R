@@ -108,8 +108,8 @@ check_unbounded <- function(fit, working, effects) {
   slacks <- engine_slacks(input, working)
   for (effect in effects) {
     if (!identical(slacks, engine_slacks(input, replace(working, effect$sigma, 0)))) {
-      problem <- if (!is.null(family_of(fit)$bounded)) {
-        paste0("value for ", family_of(fit)$bounded, ". Split that step in two.")
+      problem <- if (!is.null(fit$family$chain$bounded)) {
+        paste0("value for ", fit$family$chain$bounded, ". Split that step in two.")
       } else if ("growth" %in% names(fit$designs)) {
         "recruitment. Model `recruitment` in place of `growth`."
       } else {

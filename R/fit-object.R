@@ -1,14 +1,5 @@
 # What can be read from a fit without computing anything.
 
-#' The description of a fit's family
-#'
-#' @param fit A `recapture_fit`.
-#' @noRd
-family_of <- function(fit) {
-  family <- do.call(registry$families[[fit$family]], fit$options)
-  with_classes(family, fit$layout$classes)
-}
-
 #' The groups and classes that a model tells apart
 #'
 #' @param fit A `recapture_fit`.
@@ -49,7 +40,7 @@ model_groups <- function(fit) {
 #'
 #' @inheritParams model_classes
 #' @noRd
-size_variables <- function(fit) c(model_groups(fit), family_of(fit)$size_by)
+size_variables <- function(fit) c(model_groups(fit), fit$family$population$size_by)
 
 #' A model's formulas as one string
 #'
@@ -66,7 +57,7 @@ model_label <- function(fit) {
 #' @param fit A `recapture_fit`.
 #' @noRd
 summary_names <- function(fit) {
-  c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), names(family_of(fit)$size))
+  c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), names(fit$family$population$size))
 }
 
 #' The parameters that are per unit of time, if the unit is known
@@ -94,37 +85,37 @@ coefficient_names <- function(designs) {
 
 #' What a fit's log-likelihood has beyond the engine's
 #'
-#' @inheritParams family_of
+#' @inheritParams model_classes
 #' @noRd
 likelihood_constant <- function(fit) {
-  if (fit$model$full_likelihood) family_of(fit)$constant(fit) else 0
+  if (fit$model$full_likelihood) fit$family$population$constant(fit) else 0
 }
 
-#' @inheritParams family_of
+#' @inheritParams model_classes
 #' @noRd
 has_effects <- function(fit) !is.null(fit$model$effects)
 
 #' A fit's random effects, but for those of the animal itself; see `effects_of()`
 #'
-#' @inheritParams family_of
+#' @inheritParams model_classes
 #' @noRd
 shared_effects <- function(fit) Filter(function(effect) !effect$individual, effects_of(fit$designs))
 
 #' Do its animals differ in ways that no column tells?
 #'
-#' @inheritParams family_of
+#' @inheritParams model_classes
 #' @noRd
 has_hidden_classes <- function(fit) fit$layout$classes > 1L || any(fit$nodes > 0L)
 
 #' The value that each sigma is fixed at, or NA
 #'
-#' @inheritParams family_of
+#' @inheritParams model_classes
 #' @noRd
 fixed_sigmas <- function(fit) vapply(fit$model$effects, `[[`, 0, "fixed")
 
 #' A study's records, without a state of release where the model draws that
 #'
-#' @inheritParams family_of
+#' @inheritParams model_classes
 #' @noRd
 given_records <- function(fit) {
   records <- c(fit$study$records, list(profile = fit$layout$profile))

@@ -56,7 +56,7 @@ with_twins <- function(result, fit) {
 #' @param working Numeric vector of working coefficients.
 #' @noRd
 refuse_impossible <- function(fit, working) {
-  if (!is.null(family_of(fit)$bounded)) check_fixed_limits(fit, working)
+  if (!is.null(fit$family$chain$bounded)) check_fixed_limits(fit, working)
   impossible <- !is.finite(engine_log_probabilities(engine_input(fit), working))
   rows <- unique(fit$study$records$row[impossible])
   where <- if (length(rows) > 0L) paste(numbered(rows), "of the data") else "The data"
@@ -75,7 +75,7 @@ check_fixed_limits <- function(fit, working) {
   if (min(engine_slacks(engine_input(fit), working)) < -1e-4) {
     abort(
       "fit", "The fixed values leave no valid model: they force",
-      "{family_of(fit)$bounded %||% 'a probability or the recruitment'} below 0. Check `fixed`."
+      "{fit$family$chain$bounded %||% 'a probability or the recruitment'} below 0. Check `fixed`."
     )
   }
 }

@@ -6,7 +6,7 @@
 #' @param family A family.
 #' @noRd
 populations_of <- function(layout, family) {
-  row_ids(as_columns(layout$strata[c(family$groups, ".pattern")]))[layout$stratum]
+  row_ids(as_columns(layout$strata[c(family$constraints$groups, ".pattern")]))[layout$stratum]
 }
 
 #' For each record, the profile that stands for its population

@@ -1,13 +1,20 @@
-# Saved fits. A fit holds what the user gave (`fitter`, `data`, `formulas`, `arguments`), what was
-# found (`findings`), and tables that follow from the first. The tables are only a cache.
+# A fit has two forms. The user's is stored: what was asked for and what was found, and no more. The
+# package works on the built form, which adds the `family`, `study`, `layout`, `designs` and the
+# engine's `model`. `current_fit()` builds that when it is needed, and keeps it beside the stored
+# fit for as long as that is in memory.
 
-# Raise this whenever the contents of a fit change.
-fit_format <- 7L
+# Raise this only if the meaning of a stored field changes. The built form may change freely.
+fit_format <- 8L
 
+specification <- c("fitter", "data", "formulas", "arguments")
+# What was found, and does not depend on the basis of the coefficients...
 findings <- c(
   "log_likelihood", "npar", "n_eff", "converged", "stop", "peaks", "gradient", "iterations",
-  "passes", "c_hat", "nodes", "quadrature_error", "withheld", "twin"
+  "passes", "nodes", "quadrature_error", "withheld", "erratic", "twin"
 )
+# ...and what does: points, and subspaces that are given by their columns.
+found_points <- c("working", "rivals", "runners_up")
+found_subspaces <- c("confounded", "boundary", "joint")
 
 #' Refuse anything but a fit that this version can read
 #'
@@ -18,90 +25,95 @@ check_fit <- function(fit, name = "fit") {
   if (!inherits(fit, "recapture_fit")) {
     abort("argument", "`{name}` must be a model from a `fit_*()` function, not {class(fit)[1]}.")
   }
-  if (!isTRUE(fit$format <= fit_format)) {
+  if (!is_built(fit) && !isTRUE(fit$format <= fit_format)) {
     abort("argument", "This fit was saved by a later version of recapture. Update the package.")
   }
   invisible(fit)
 }
 
-#' A fit with tables of the present format, which are built anew for an older one
+#' @param fit A `recapture_fit` in either form.
+#' @noRd
+is_built <- function(fit) is.list(fit$family)
+
+#' The stored form of a built fit
+#'
+#' @inheritParams is_built
+#' @noRd
+stored_fit <- function(fit) {
+  fields <- c(specification, findings, found_points, found_subspaces, "covariance", "touched")
+  stored <- c(
+    list(format = fit_format, family = fit$family$name), fit[intersect(fields, names(fit))],
+    list(basis = basis_of(fit))
+  )
+  stored <- structure(stored, class = class(fit), cache = new_cache())
+  list2env(list(stored = stored, built = fit), cache_contents(attr(stored, "cache")))
+  stored$c_hat <- fit$c_hat
+  stored
+}
+
+#' What the numbers of a fit refer to: for each parameter, its coefficients and the levels of its
+#' effects, and how the coefficients follow from the working ones. Formats before 8 had it in their
+#' designs.
+#'
+#' @inheritParams is_built
+#' @noRd
+basis_of <- function(fit) {
+  fields <- c("formula", "link", "span", "index", "coefficients", "levels", "effects")
+  fit[["basis"]] %||% lapply(fit$designs, function(design) {
+    c(design[intersect(fields, names(design))], design$basis["to_coefficients"])
+  })
+}
+
+#' The built form of a fit of any format
 #'
 #' @inheritParams check_fit
 #' @noRd
 current_fit <- function(fit, name = "fit") {
-  if (check_fit(fit, name)$format == fit_format) {
+  if (is_built(check_fit(fit, name))) {
     return(fit)
   }
+  c_hat <- fit$c_hat
+  fit$c_hat <- NULL
+  # Fits of earlier formats share one cache. So do the copies of a fit, which may have been altered.
+  session$cache <- session$cache %||% new_cache()
+  kept <- cache_contents(attr(fit, "cache") %||% session$cache)
+  if (!identical(kept$stored, fit)) list2env(list(built = built_again(fit), stored = fit), kept)
+  built <- kept$built
+  built$c_hat <- c_hat
+  built
+}
+
+#' A stored fit's own `fit_*()` builds it again, and takes its findings in place of a search
+#'
+#' @param fit A stored `recapture_fit`.
+#' @noRd
+built_again <- function(fit) {
   fit <- registry$fitters[[fit$fitter]]$as_saved(fit)
   arguments <- fit_arguments(fit)
-  arguments$start <- structure(list(fit = fit), class = "recapture_found")
-  rebuilt <- quietly(do.call(
+  arguments$start <- structure(list(fit = fit, basis = basis_of(fit)), class = "recapture_saved")
+  built <- quietly(do.call(
     fit$fitter, c(list(fit$data, unname(fit$formulas)), arguments),
     envir = topenv()
   ))
-  if (inherits(rebuilt, "error")) refuse_stored(conditionMessage(rebuilt))
-  rebuilt
+  if (inherits(built, "recapture_error_limit")) stop(built)
+  if (inherits(built, "error")) {
+    abort(
+      "fit", "This fit was altered, or saved by an earlier version, and cannot be restored as it",
+      "was: {conditionMessage(built)} `update()` fits it again."
+    )
+  }
+  built
 }
 
 #' The arguments that give a fit's model today
 #'
-#' @param fit A `recapture_fit` of any format.
+#' @inheritParams is_built
 #' @noRd
 fit_arguments <- function(fit) {
   arguments <- fit$arguments
   # Format 1 joined `occasion_data` by other rules, and kept the result.
-  if (fit$format == 1L && !is.null(arguments$occasion_data)) {
+  if (identical(fit$format, 1L) && !is.null(arguments$occasion_data)) {
     arguments$occasion_data <- table_with_matrices(fit$layout$occasion_data)
   }
   arguments
-}
-
-#' @param reason String.
-#' @noRd
-refuse_stored <- function(reason) {
-  abort(
-    "fit", "This fit was saved by an earlier version, and cannot be restored as it was: {reason}",
-    "`update()` fits it again."
-  )
-}
-
-#' A model that has just been built, with what an older fit of it found
-#'
-#' @param fit List from `build_model()`.
-#' @param old A `recapture_fit` of an older format.
-#' @param control List from `complete_control()`.
-#' @noRd
-with_findings <- function(fit, old, control) {
-  if (!identical(coefficient_names(fit$designs), coefficient_names(old$designs))) {
-    abort("fit", "its model now has other coefficients.")
-  }
-  # Working coefficients depend on the design's basis. The coefficients themselves do not.
-  change <- diag(length(old$working))
-  for (design in Filter(function(design) length(design$coefficients) > 0L, fit$designs)) {
-    change[fixed_index(design), fixed_index(design)] <- matrix_product(
-      as_dense(design$basis$from_coefficients), old$designs[[design$name]]$basis$to_coefficients
-    )
-  }
-  control[c("max_iterations", "starts", "more_starts")] <- list(0L, 1L, 0L)
-  anchored <- drop(change %*% over_designs(old, at_anchors))
-  working <- over_designs(fit, function(design, x) as_working(design, x[design$index]), anchored)
-  change <- change * rep(over_designs(old, anchor_slopes), each = length(working)) /
-    over_designs(fit, anchor_slopes, working)
-  fit$nodes <- old$nodes
-  fit <- maximise(fit, working, control)
-  if (!isTRUE(abs(fit$log_likelihood - old$log_likelihood) < 1e-4)) {
-    abort("fit", "its likelihood has changed.")
-  }
-  directions <- function(x) if (ncol(x) > 0L) qr.Q(qr(change %*% x, tol = 0)) else x
-  fit[intersect(findings, names(old))] <- old[intersect(findings, names(old))]
-  # Before format 4, a joint limit hid what the data do tell, and ridges had the user's unit.
-  stretched <- any(over_designs(fit, anchor_slopes) != 1)
-  if (ncol(fit$joint) > 0L || stretched && ncol(old$confounded) + ncol(old$boundary) > 0L) {
-    return(fit)
-  }
-  fit[c("working", "covariance", "confounded", "boundary")] <- list(
-    working, transformed(old$covariance, change), directions(old$confounded),
-    directions(old$boundary)
-  )
-  fit
 }

@@ -24,10 +24,10 @@ update.recapture_fit <- function(object, ...) {
   }
   for (name in names(changes)) {
     formulas[[name]] <- updated_formula(
-      formulas[[name]] %||% object$designs[[name]]$formula, changes[[name]]
+      formulas[[name]] %||% basis_of(object)[[name]]$formula, changes[[name]]
     )
   }
-  refit(object, formulas, dots[named])
+  stored_fit(refit(object, formulas, dots[named]))
 }
 
 #' The new formula, in which `.` stands for the old right side
@@ -45,7 +45,7 @@ updated_formula <- function(old, new) {
   formula
 }
 
-#' The fit that other formulas or arguments give
+#' The fit that other formulas or arguments give, with its tables
 #'
 #' @param fit A `recapture_fit`.
 #' @param formulas Named list of formulas.
@@ -56,5 +56,5 @@ refit <- function(fit, formulas = fit$formulas, changes = list()) {
   arguments[names(changes)] <- changes
   result <- do.call(fit$fitter, c(arguments, list(unname(formulas))), envir = topenv())
   result$c_hat <- fit$c_hat
-  result
+  current_fit(result)
 }

@@ -31,7 +31,7 @@ against_general <- function(fit, parameters, changes = list()) {
   }
   formulas <- fit$formulas[setdiff(names(fit$formulas), c(entry_parameters, "N"))]
   for (name in parameters) {
-    variables <- setdiff(model_classes(fit), family_of(fit)$parameters[[name]]$forbids)
+    variables <- setdiff(model_classes(fit), fit$family$parameters[[name]]$forbids)
     if (name == "p") variables[variables == "age"] <- "age_before"
     if (name == "b") variables <- model_groups(fit)
     cells <- as.call(c(quote(interaction), lapply(c("time", variables), as.name), drop = TRUE))

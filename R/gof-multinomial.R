@@ -55,7 +55,7 @@ gof_multinomial <- function(fit) {
   if (length(shared_effects(fit)) > 0L) df <- df + fit$npar - (attr(excess, "rank") %||% fit$npar)
   excess <- as.vector(excess)
   columns <- profile_columns(fit, releases$profile[cells$release])
-  marks <- family_of(fit)$mark_columns(releases$state[cells$release])
+  marks <- fit$family$events$mark_columns(releases$state[cells$release])
   table <- list2DF(c(replace(columns, names(marks), marks), cells[c("ch", "observed", "expected")]))
   test <- function(name, statistic, ...) {
     list(test = name, statistic = max(statistic - excess, 0), df = max(df, 0), method = name, ...)

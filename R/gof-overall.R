@@ -15,7 +15,7 @@ pooled_units <- function(fit) {
 #' @inheritParams fitted_releases
 #' @noRd
 is_counted_in_cells <- function(fit) {
-  fit$study$source == "m_array" || !is.null(family_of(fit)$deaths)
+  fit$study$source == "m_array" || !is.null(fit$family$assessment$deaths)
 }
 
 #' The `observed` and `expected` counts of the m-array, or of each interval's deaths and survivals,
@@ -24,7 +24,7 @@ is_counted_in_cells <- function(fit) {
 #' @inheritParams fitted_releases
 #' @noRd
 overall_cells <- function(fit) {
-  deaths <- family_of(fit)$deaths
+  deaths <- fit$family$assessment$deaths
   if (is.null(deaths)) {
     table <- expected_cells(fit)
     return(c(table[c("observed", "expected")], list(multinomials = sum(table$next_met == "never"))))
@@ -141,7 +141,7 @@ fletcher <- function(fit, cells = is_counted_in_cells(fit)) {
 #' @noRd
 gof_fletcher <- function(fit) {
   check_has_cells(fit)
-  if (!is.null(family_of(fit)$deaths) && overall_cells(fit)$shared_out) {
+  if (!is.null(fit$family$assessment$deaths) && overall_cells(fit)$shared_out) {
     abort(
       "data", "Fletcher's c-hat needs the interval of every death. Use `method = \"bootstrap\"`."
     )

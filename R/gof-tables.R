@@ -125,7 +125,7 @@ new_gof <- function(title, components, notes = NULL, study = NULL) {
 
 #' @param fit A `recapture_fit`.
 #' @noRd
-gof_title <- function(fit) paste0("Goodness of fit: ", family_of(fit)$label, "; ", model_label(fit))
+gof_title <- function(fit) paste0("Goodness of fit: ", fit$family$label, "; ", model_label(fit))
 
 #' The p-value of a likelihood ratio when some independent parameters are tested at an end
 #'

@@ -105,10 +105,11 @@ gof.default <- function(fit, ...) check_fit(fit)
 #' @rdname gof
 #' @export
 gof.recapture_fit <- function(fit, method = c("tests", "bootstrap", "fletcher"), n = 200, ...) {
+  local_number_format()
   check_no_dots(...)
   fit <- current_fit(fit)
   within_memory("This test", switch(choose_one(method, c("tests", "bootstrap", "fletcher")),
-    tests = (family_of(fit)$gof %||% gof_multinomial)(fit),
+    tests = (fit$family$assessment$gof %||% gof_multinomial)(fit),
     bootstrap = gof_bootstrap(fit, n),
     fletcher = gof_fletcher(fit)
   ))

@@ -42,6 +42,8 @@
 #' | `lambda ~ 0.9 - 0.05 * Tag_age` | values by an expression, on the natural scale |
 #' | `psi = rbind(c(0.7, 0.3), c(0.2, 0.8))` | movement from each state (row) to each state |
 #'
+#' A rule cannot tie one parameter to another: `Fprime ~ 1 - F` is an error.
+#'
 #' The free members of `b`, `psi`, `initial` and `pi` share what the fixed ones leave of 1. As `b ~
 #' 1` makes all entries but the first equal, so `pi ~ 1` does for classes: with three or more, write
 #' `pi ~ mixture`.

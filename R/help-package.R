@@ -18,6 +18,6 @@
 #' @keywords internal
 #' @useDynLib recapture, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
-#' @importFrom stats anova coef confint fitted logLik nobs predict residuals
-#' @importFrom stats setNames simulate update vcov
+#' @importFrom stats anova coef confint deviance drop1 fitted formula logLik model.frame
+#' @importFrom stats model.matrix nobs predict residuals setNames sigma simulate terms update vcov
 "_PACKAGE"

@@ -51,9 +51,10 @@
 #' bootstrap(fit_burnham(shelduck), n = 20)
 #' @export
 bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NULL, level = 0.95) {
+  local_number_format()
   fit <- current_fit(fit)
   type <- choose_one(type, c("parametric", "animal"))
-  check_number(level, 0.01, 0.99999)
+  check_level(level)
   what <- what %||% summary_names(fit)
   if (type == "animal") check_resampling(fit)
   redrawn <- type == "parametric" && !is.function(what) && length(shared_effects(fit)) > 0L
@@ -68,10 +69,10 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
   left_out <- if (!is.function(what)) idle_columns(fit)
   draw <- if (type == "animal") resampler(fit) else simulator(fit, left_out = left_out)
   shared <- list(fit = fit, draw = draw, what = what, in_place = design_will_do(fit, what))
-  if (family_of(fit)$counted && !is.function(what)) {
+  if (fit$family$population$counted && !is.function(what)) {
     shared$catches <- setNames(original$.floor, original$.label)[is_size_at_time(original)]
   }
-  if (!is.null(family_of(fit)$recorded) && !is.function(what) && !has_effects(fit)) {
+  if (!is.null(fit$family$simulation$recorded) && !is.function(what) && !has_effects(fit)) {
     shared$cells <- cells_shown(fit, intersect(what, names(fit$designs)), original)
   }
   results <- replicate_task(n, bootstrap_task, shared, list(what))
@@ -98,7 +99,7 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
 #' @noRd
 labelled_estimates <- function(fit, what, level = 0.95, interval = "wald", needy = is_unsound) {
   if (is.function(what)) {
-    value <- what(fit)
+    value <- what(stored_fit(fit))
     if (!is.numeric(value)) abort("argument", "The function `what` must give numbers.")
     labels <- make.unique(names(value) %||% as.character(seq_along(value)))
     status <- ifelse(is.na(value), "confounded", "ok")

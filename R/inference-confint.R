@@ -37,9 +37,8 @@ confint.recapture_fit <- function(object, parm = NULL, level = 0.95,
       natural_intervals(what, object)
     }
   })))
-  `colnames<-`(
-    limits, paste(format(100 * (1 + c(-level, level)) / 2, trim = TRUE, digits = 3L), "%")
-  )
+  tails <- format(100 * (1 + c(-level, level)) / 2, trim = TRUE, scientific = FALSE, digits = 3L)
+  `colnames<-`(limits, paste(tails, "%"))
 }
 
 #' A coefficient's limits, as a matrix of one row

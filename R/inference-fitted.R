@@ -23,10 +23,11 @@
 #' fitted(fit_cjs(birds), unseen = TRUE)
 #' @export
 fitted.recapture_fit <- function(object, type = NULL, unseen = FALSE, ...) {
+  local_number_format()
   check_no_dots(...)
   object <- current_fit(object, "object")
   if (is.logical(unseen)) check_flag(unseen) else check_number(unseen, 0)
-  deaths <- family_of(object)$deaths
+  deaths <- object$family$assessment$deaths
   if (!is.null(deaths)) {
     if (!is.null(type) || !isFALSE(unseen)) {
       abort("argument", "Known fates have one table, by interval: give no `type` or `unseen`.")
@@ -58,10 +59,11 @@ with_probability <- function(table) {
 #' @rdname fitted.recapture_fit
 #' @export
 residuals.recapture_fit <- function(object, type = NULL, ...) {
+  object <- current_fit(object, "object")
   table <- fitted(object, type, ...)
   table <- table[-ncol(table)]
   variance <- table$expected
-  if (!is.null(family_of(object)$deaths)) {
+  if (!is.null(object$family$assessment$deaths)) {
     variance <- pmax(variance * (1 - variance / table$at_risk), 1e-12)
   }
   table$residual <- (table$observed - table$expected) / sqrt(variance * c_hat_of(object))
@@ -118,6 +120,16 @@ record_log_probabilities <- function(fit) {
   log_p
 }
 
+#' Each record's `multinomial`, the `text` of its history, and `ids` that number the distinct ones
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+record_histories <- function(fit) {
+  multinomial <- multinomial_of(fit, fit$layout$profile)
+  text <- history_text(fit, fit$study$events, fit$study$records)
+  list(multinomial = multinomial, text = text, ids = history_ids(fit, multinomial, text))
+}
+
 #' A frame of each distinct history's `observed` and `expected` count, and its multinomial's `.size`
 #'
 #' @inheritParams profile_columns
@@ -125,12 +137,12 @@ record_log_probabilities <- function(fit) {
 #' @noRd
 expected_histories <- function(fit, unseen = FALSE) {
   records <- fit$study$records
-  multinomial <- multinomial_of(fit, fit$layout$profile)
-  text <- history_text(fit, fit$study$events, records)
-  ids <- history_ids(fit, multinomial, text)
+  histories <- record_histories(fit)
+  multinomial <- histories$multinomial
+  ids <- histories$ids
   sizes <- sum_by(records$count, multinomial)
   rows <- take(index = first_of(ids), c(records[c("lost", "state")], list(
-    ch = text, multinomial = multinomial, profile = fit$layout$profile,
+    ch = histories$text, multinomial = multinomial, profile = fit$layout$profile,
     expected = sizes[multinomial] * exp(record_log_probabilities(fit))
   )))
   rows$observed <- sum_by(records$count, ids)
@@ -140,7 +152,7 @@ expected_histories <- function(fit, unseen = FALSE) {
     rows <- Map(c, rows, take(possible[names(rows)], is.na(match_rows(possible[keys], rows))))
   }
   lost <- if (any(rows$lost == 1L)) list(lost = rows$lost == 1L)
-  marks <- family_of(fit)$mark_columns(rows$state)
+  marks <- fit$family$events$mark_columns(rows$state)
   c(
     rows["ch"], lost, replace(profile_columns(fit, rows$profile, names(lost)), names(marks), marks),
     rows[c("observed", "expected")], list(.size = sizes[rows$multinomial])
@@ -174,7 +186,7 @@ expected_cells <- function(fit) {
   pieces <- pieces_of(study, fit$layout$profile)
   pieces <- take(pieces, pieces$start < study$steps)
   forgetful <- fit$model$states > 1L && any(pieces$start %% study$phases == 1L)
-  if (has_hidden_classes(fit) || forgetful || !family_of(fit)$has_array) {
+  if (has_hidden_classes(fit) || forgetful || !fit$family$events$has_array) {
     abort(
       "argument",
       "This model has no m-array: what follows a release depends on more. Use the histories."

@@ -9,7 +9,7 @@ refit_drawn <- function(fit, draw) {
   data <- if (is.null(draw$data)) draw_captures(fit, draw) else resample(draw)
   changes <- list(data = data, start = fit)
   if (is.null(draw$data)) {
-    known <- c(list(coding = attr(data, "coding")), family_of(fit)$settled(fit))
+    known <- c(list(coding = attr(data, "coding")), fit$family$simulation$settled(fit))
     changes <- c(changes, known[intersect(names(known), names(fit$arguments))])
   }
   searched_as_needed(fit, function(control) {
@@ -40,7 +40,7 @@ searched_as_needed <- function(fit, attempt) {
 #' @noRd
 design_will_do <- function(fit, what) {
   is.character(what) && fit$study$source == "histories" && !fit$layout$unmarked &&
-    is.null(family_of(fit)$recorded) && all(quantity_kinds(fit)[what] != "population")
+    is.null(fit$family$simulation$recorded) && all(quantity_kinds(fit)[what] != "population")
 }
 
 #' As `refit_drawn()`, but with only the records and the estimates made anew
@@ -57,7 +57,7 @@ refit_in_place <- function(fit, draw) {
   } else {
     fit$study$records$count <- abs(as.numeric(resample(draw)$freq[fit$study$records$row]))
   }
-  family <- family_of(fit)
+  family <- fit$family
   searched_as_needed(fit, function(control) {
     control <- replace(complete_control(control, family), "rough", list(fit$rough))
     estimated(fit, off_the_ends(fit$working, fit$rough), control)

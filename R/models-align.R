@@ -118,7 +118,7 @@ common_model <- function(fits, name) {
       vapply(Filter(function(x) any(x$used %in% age_variables), layouts), `[[`, 0, "max_age"), 0
     ),
     occasion_data = joins$table, hides_first = common$layout$hides_first,
-    sources = variable_sources(common$study, family_of(common), joins$table)
+    sources = variable_sources(common$study, common$family, joins$table)
   )
   strange <- setdiff(used, names(layout$sources))
   if (length(strange) > 0L) {

@@ -33,7 +33,7 @@
 model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level = 0.95,
                           c_hat = NULL, interval = c("auto", "wald", "profile")) {
   table <- ranked_models(models, c_hat)
-  fits <- lapply(attr(table, "fits"), with_intervals, level, NULL, interval, environment())
+  fits <- lapply(lapply(attr(table, "fits"), current_fit), with_intervals, level, NULL, interval, environment())
   one <- function(name) average_quantity(fits, table$weight, name, newdata, by)
   result <- noting_unprofiled(if (length(what) == 1L) {
     one(what)
@@ -45,9 +45,16 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
     result$value,
     what = if (length(what) == 1L) what,
     caption = c(rates_caption(fits[[1L]], what %||% names(fits[[1L]]$designs)), result$caption),
+    models = list(
+      models = nrow(table), criterion = attr(table, "criterion"), c_hat = fits[[1L]]$c_hat,
+      best_weight = table$weight[1L]
+    ),
     class = c("recapture_average", "data.frame")
   )
 }
+
+#' @export
+`[.recapture_average` <- function(x, ...) keep_attributes(NextMethod(), x, estimate_columns)
 
 #' The comparison of some models, by the criterion that they have been compared by, if any
 #'

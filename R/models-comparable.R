@@ -5,12 +5,12 @@
 #' @noRd
 check_comparable <- function(first, other, index) {
   kind <- function(fit) {
-    list(family_of(fit)$likelihood, fit$layout$unmarked, fit$model$full_likelihood)
+    list(fit$family$chain$likelihood, fit$layout$unmarked, fit$model$full_likelihood)
   }
   if (!identical(kind(first), kind(other))) {
     abort(
       "comparison",
-      "Models 1 ({family_of(first)$label}) and {index} ({family_of(other)$label}) have",
+      "Models 1 ({first$family$label}) and {index} ({other$family$label}) have",
       "likelihoods for different things, and cannot be compared."
     )
   }
@@ -18,7 +18,7 @@ check_comparable <- function(first, other, index) {
   if (length(unique(units)) > 1L) {
     abort("comparison", "Model 1 has rates per {units[1]}, but model {index} per {units[2]}.")
   }
-  contents <- function(fit) list(fit$study$records, fit$study$events, family_of(fit)$symbols)
+  contents <- function(fit) list(fit$study$records, fit$study$events, fit$family$events$symbols)
   same <- identical(contents(first), contents(other)) ||
     isTRUE(all.equal(
       data_fingerprint(first), data_fingerprint(other),
@@ -73,13 +73,13 @@ same_populations <- function(first, other) {
 #' @noRd
 data_fingerprint <- function(fit) {
   study <- fit$study
-  family <- family_of(fit)
-  study$records$state <- family$first_event(study$records$state) - 1L
+  family <- fit$family
+  study$records$state <- family$events$first_event(study$records$state) - 1L
   pieces <- pieces_of(study, rep(1L, length(study$records$count)))
   pieces <- take(pieces, pieces$start < study$steps)
   on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
-  pieces$event[on_capture] <- family$symbols[pieces$event[on_capture] + 1L]
-  pieces$state <- ifelse(pieces$start %% study$phases == 0L, family$symbols[pieces$state + 2L], "")
+  pieces$event[on_capture] <- family$events$symbols[pieces$event[on_capture] + 1L]
+  pieces$state <- ifelse(pieces$start %% study$phases == 0L, family$events$symbols[pieces$state + 2L], "")
   pieces <- pool_rows(pieces[c("start", "state", "end", "event", "count")])
   take(pieces, sorting(pieces))
 }

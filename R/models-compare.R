@@ -15,11 +15,12 @@
 #' compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))
 #' @export
 compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NULL) {
+  local_number_format()
   criterion <- choose_one(criterion, c("AICc", "AIC", "BIC"))
   fits <- gather_fits(list(...))
   c_hat <- shared_c_hat(fits, c_hat)
   fits <- lapply(fits, `[[<-`, "c_hat", c_hat)
-  figures <- stack_tables(lapply(fits, glance))
+  figures <- stack_tables(lapply(fits, fit_figures))
   deviance <- -2 * figures$logLik / c_hat
   score <- switch(criterion,
     AICc = aicc(deviance, figures$npar, figures$n_eff),
@@ -38,8 +39,24 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
   order <- order(score)
   structure(
     list2DF(table[order, ]),
-    fits = fits[order], criterion = criterion, class = c("recapture_comparison", "data.frame")
+    fits = lapply(fits[order], stored_fit), criterion = criterion,
+    class = c("recapture_comparison", "data.frame")
   )
+}
+
+#' @export
+`[.recapture_comparison` <- function(x, ...) keep_attributes(NextMethod(), x, "model")
+
+#' The stored fits that the rows of a comparison stand for
+#'
+#' @param table Data frame from `compare_models()`.
+#' @noRd
+compared_fits <- function(table) {
+  lost <- setdiff(table$model, names(attr(table, "fits")))
+  if (length(lost) > 0L) {
+    abort("argument", "This table has no fit named `{lost[1]}`. Leave its column `model` as it is.")
+  }
+  attr(table, "fits")[as.character(table$model)]
 }
 
 #' Flatten fits and sets of them into one named list of comparable fits
@@ -49,7 +66,7 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
 gather_fits <- function(items) {
   flatten <- function(item) {
     if (inherits(item, "recapture_comparison")) {
-      return(lapply(attr(item, "fits")[item$model], current_fit))
+      return(lapply(compared_fits(item), current_fit))
     }
     if (inherits(item, "recapture_fit") || !is.list(item) || is.data.frame(item)) {
       return(list(current_fit(item, "...")))
@@ -63,7 +80,7 @@ gather_fits <- function(items) {
   if (length(fits) == 0L) abort("argument", "Give one fit or more.")
   unnamed <- !nzchar(names(fits))
   labels <- vapply(fits, model_label, "")
-  kinds <- vapply(fits, function(fit) family_of(fit)$label, "")
+  kinds <- vapply(fits, function(fit) fit$family$label, "")
   brief <- sub(".*, ", "", kinds)
   if (length(unique(brief)) == length(unique(kinds))) kinds <- brief
   if (length(unique(kinds)) > 1L) labels <- paste0(labels, " (", kinds, ")")
@@ -107,32 +124,43 @@ shared_c_hat <- function(fits, c_hat) {
 anova.recapture_fit <- function(object, ..., c_hat = NULL) {
   fits <- gather_fits(list(object, ...))
   if (length(fits) < 2L) abort("argument", "Give `anova()` two fits or more.")
-  table <- cbind(model = names(fits), stack_tables(lapply(fits, glance))[c("npar", "logLik")])
+  table <- cbind(model = names(fits), stack_tables(lapply(fits, fit_figures))[c("npar", "logLik")])
   fits <- fits[order(table$npar)]
   table <- list2DF(table[order(table$npar), ])
-  gain <- c(NA, 2 * diff(table$logLik))
-  if (any(gain < -1e-4, na.rm = TRUE)) {
-    warn("not_nested", "A larger model fits worse than a smaller one, so they are not nested.")
-  }
-  tests <- chi_squared(pmax(gain, 0) / shared_c_hat(fits, c_hat), c(NA, diff(table$npar)))
-  for (i in seq_along(fits)[-1L]) {
+  c_hat <- shared_c_hat(fits, c_hat)
+  tests <- lapply(seq_along(fits)[-1L], function(i) {
+    test <- likelihood_ratio(fits[[i - 1L]], fits[[i]], c_hat)
     if (sigmas_from_zero(fits[[i]], fits[[i - 1L]]) > 0L) {
       warn(
         "not_nested", "`{names(fits)[i - 1]}` has a random effect that the next model lacks, so it",
         "is no special case of it, and has no p-value. Use `compare_models()`."
       )
-      tests$p_value[i] <- NA
-      next
+      test$p_value <- NA_real_
     }
-    added <- min(sigmas_from_zero(fits[[i - 1L]], fits[[i]]), tests$df[i])
-    if (added > 0L) tests$p_value[i] <- boundary_p_value(tests$statistic[i], tests$df[i], added)
+    test
+  })
+  cbind(table, stack_tables(c(list(list(statistic = NA_real_)), tests)))
+}
+
+#' The `statistic`, `df` and `p_value` of the test of one model against a larger
+#'
+#' @param smaller,larger Fits.
+#' @param c_hat Number.
+#' @noRd
+likelihood_ratio <- function(smaller, larger, c_hat) {
+  gain <- 2 * (larger$log_likelihood - smaller$log_likelihood)
+  if (gain < -1e-4) {
+    warn("not_nested", "A larger model fits worse than a smaller one, so they are not nested.")
   }
-  cbind(table, tests[c("statistic", "df", "p_value")])
+  test <- chi_squared(max(gain, 0) / c_hat, larger$npar - smaller$npar)
+  added <- min(sigmas_from_zero(smaller, larger), test$df)
+  if (added > 0L) test$p_value <- boundary_p_value(test$statistic, test$df, added)
+  test[c("statistic", "df", "p_value")]
 }
 
 #' How many of a model's free sigmas are 0 in a smaller one
 #'
-#' @param smaller,larger Fits.
+#' @inheritParams likelihood_ratio
 #' @noRd
 sigmas_from_zero <- function(smaller, larger) {
   held_at <- function(fit) {
@@ -164,5 +192,5 @@ set_c_hat <- function(fit, c_hat) {
   }
   fit <- current_fit(fit)
   fit$c_hat <- c_hat
-  fit
+  stored_fit(fit)
 }

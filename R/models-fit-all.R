@@ -15,6 +15,7 @@
 #' fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))
 #' @export
 fit_all <- function(fitter, data, ...) {
+  local_number_format()
   typed <- names(match.call(function(...) NULL, sys.call(), envir = parent.frame()))
   if (any(c("f", "d") %in% typed)) {
     arguments <- without_partial_matches(list(fitter = fitter, data = data), list(...), typed)
@@ -89,7 +90,7 @@ formula_choices <- function(dots) {
   lapply(setNames(nm = unique(names(flat))), function(name) unname(flat[names(flat) == name]))
 }
 
-#' One fit of a model set, or its error
+#' One fit of a model set, with the tables that a worker has built already; or its error
 #'
 #' @param job List with `formulas` and `start`.
 #' @param shared List with `fitter`, `data` and `arguments`.
@@ -98,7 +99,7 @@ fit_job <- function(job, shared) {
   attempt <- function(start) {
     arguments <- shared$arguments
     arguments$start <- arguments$start %||% start
-    quietly(do.call(shared$fitter, c(list(shared$data, job$formulas), arguments)))
+    quietly(current_fit(do.call(shared$fitter, c(list(shared$data, job$formulas), arguments))))
   }
   fit <- attempt(job$start)
   if (is.null(job$start) || isTRUE(fit$converged)) fit else attempt(NULL)
@@ -119,5 +120,8 @@ model_set <- function(results) {
   if (length(stuck) > 0L) {
     warn("convergence", "These did not converge: {listing(stuck, quote = '`')}.")
   }
-  structure(results[!failed], failures = failures, class = "recapture_models")
+  structure(lapply(results[!failed], stored_fit), failures = failures, class = "recapture_models")
 }
+
+#' @export
+`[.recapture_models` <- function(x, ...) structure(NextMethod(), class = class(x))

@@ -3,7 +3,7 @@
 #' @param fit A `recapture_fit`.
 #' @noRd
 plot_residuals <- function(fit) {
-  if (!is.null(family_of(fit)$deaths)) {
+  if (!is.null(fit$family$assessment$deaths)) {
     return(plot_death_residuals(fit))
   }
   # No page could show the m-array of a very long study.
@@ -108,6 +108,8 @@ plot_cells <- function(cells, groups, fill, text, drawn = TRUE) {
 #' @rdname recapture-plots
 #' @export
 plot.m_array <- function(x, ...) {
+  warn_of_dots(...)
+  local_number_format()
   counts <- as.matrix(x)
   idle <- setdiff(utils::head(colnames(x$recaptured), -1L), rownames(counts))
   counts <- rbind(counts, matrix(0, length(idle), ncol(counts), dimnames = list(idle, NULL)))
@@ -132,6 +134,7 @@ plot.m_array <- function(x, ...) {
 #' @rdname recapture-plots
 #' @export
 plot.captures <- function(x, ...) {
+  warn_of_dots(...)
   about <- summary(x)
   if (is.null(about$statistics)) abort("history", "{about$problem}")
   time <- about$statistics$time
@@ -158,6 +161,7 @@ plot.captures <- function(x, ...) {
 #' @rdname recapture-plots
 #' @export
 plot.recapture_comparison <- function(x, ...) {
+  warn_of_dots(...)
   rows <- data.frame(
     model = factor(x$model, rev(x$model)), weight = x$weight,
     text = paste0(sprintf("delta %.1f", x$delta), ifelse(x$converged, "", ", not converged"))
@@ -172,4 +176,4 @@ plot.recapture_comparison <- function(x, ...) {
 
 #' @rdname recapture-plots
 #' @export
-plot.recapture_models <- function(x, ...) plot(compare_models(x))
+plot.recapture_models <- function(x, ...) plot(compare_models(x), ...)

@@ -41,6 +41,7 @@
 #' @name recapture-plots
 #' @export
 plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...) {
+  local_number_format()
   drawn <- noting_unprofiled(plot_fit(current_fit(x, "x"), what, type, covariate, ...))
   with_caption(drawn$value, drawn$caption)
 }
@@ -53,10 +54,11 @@ plot_fit <- function(x, what, type, covariate, ...) {
     titles <- vapply(c(what), function(formula) deparse1(formula[[2L]]), "")
     return(plot_tables(setNames(tables, if (is.list(what)) names(what) %||% titles else titles)))
   }
-  own <- c(family_of(x)$plots, residuals = plot_residuals)
+  own <- c(x$family$report$plots, residuals = plot_residuals)
   if (isTRUE(what %in% names(own))) type <- what
   if (!is.null(type)) type <- choose_one(type, c("estimates", "covariate", names(own)), "type")
   if (isTRUE(type %in% names(own))) {
+    if (type == "residuals") warn_of_dots(...)
     return(if (type == "residuals") plot_residuals(x) else own[[type]](x, ...))
   }
   asked <- !is.null(what)
@@ -88,7 +90,7 @@ plotted_names <- function(fit) {
   fixed <- names(Filter(function(design) length(design$index) == 0L, fit$designs))
   names <- leading_names(fit)
   setdiff(
-    names, c("sigma", family_of(fit)$restated, setdiff(fixed, "N"), if ("abundance" %in% names) "N")
+    names, c("sigma", fit$family$report$restated, setdiff(fixed, "N"), if ("abundance" %in% names) "N")
   )
 }
 
@@ -102,6 +104,7 @@ plot.recapture_explicit <- function(x, what = NULL, ...) {
 #' @rdname recapture-plots
 #' @export
 plot.recapture_average <- function(x, ...) {
+  warn_of_dots(...)
   table <- structure(x, class = "data.frame")
   stacked <- is.null(attr(x, "what")) && names(table)[1L] == "parameter"
   panel <- if (stacked) table[[1L]] else rep(attr(x, "what") %||% "estimate", nrow(table))

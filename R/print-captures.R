@@ -16,6 +16,8 @@
 #' summary(as_captures(data.frame(ch = c("1101", "0110", "1010"), freq = c(4, -1, 6))))
 #' @export
 summary.captures <- function(object, ...) {
+  warn_of_dots(...)
+  local_number_format()
   animals <- abs(object$freq)
   coding <- attr(object, "coding") %||% likely_coding(object)
   summarise <- coding_named(coding)$summarise %||% function(x) capture_statistics(x, coding)
@@ -108,6 +110,7 @@ occasion_statistics <- function(study, coding) {
 
 #' @export
 print.summary.captures <- function(x, ...) {
+  warn_of_dots(...)
   groups <- vapply(x$groups, function(counts) {
     listing(paste(names(counts), with_commas(counts)), 8L)
   }, "")

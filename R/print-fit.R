@@ -23,13 +23,14 @@
 #' @export
 summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
                                   interval = c("auto", "wald", "profile"), ...) {
+  warn_of_dots(...)
   object <- with_intervals(current_fit(object, "object"), level, c_hat, interval)
-  family <- family_of(object)
+  family <- object$family
   names <- leading_names(object)
   # These come first, since profiles that are not asked for have only so much work to share.
   sigma <- if (has_effects(object)) named_table("sigma", object)
   variation <- if (has_effects(object)) variation_tables(object, sigma)
-  headline <- family$headline(object)
+  headline <- family$report$headline(object)
   series <- if (has_entry(object)) intersect("abundance", names)
   tables <- lapply(setNames(nm = setdiff(names, series)), function(name) {
     if (name == "sigma") sigma else named_table(name, object, needy = is_unsound_in_summary)
@@ -46,11 +47,11 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings, level = level,
-      glance = glance(object), variation = variation, effects = covariate_effects(object, level),
+      glance = fit_figures(object), variation = variation, effects = covariate_effects(object, level),
       notes = c(
         status_notes(tables[setdiff(c(summary_names(object), names(tables)), "sigma")]),
         effect_notes(tables$sigma, object),
-        limit_note(object), family$notes(object), fit_notes(object)
+        limit_note(object), family$report$notes(object), fit_notes(object)
       )
     ),
     spared = object$intervals$method == "auto" && isTRUE(object$intervals$spared),
@@ -80,6 +81,7 @@ is_unsound_in_summary <- function(quantity, fit) {
 #' @rdname summary.recapture_fit
 #' @export
 print.summary.recapture_fit <- function(x, rows = 26, ...) {
+  warn_of_dots(...)
   cat(x$heading, "", sep = "\n")
   tables <- lapply(c(x$variation, x$estimates), function(table) {
     table[table$status != "confounded", , drop = FALSE]
@@ -107,6 +109,7 @@ print.summary.recapture_fit <- function(x, rows = 26, ...) {
 #' @rdname summary.recapture_fit
 #' @export
 print.recapture_fit <- function(x, ...) {
+  warn_of_dots(...)
   x <- current_fit(x, "x")
   sigma <- if (has_effects(x)) tabulate_quantity(sigma_quantity(x), x)
   at_zero <- sum(sigma$status == "boundary" & sigma$estimate == 0)
@@ -117,7 +120,7 @@ print.recapture_fit <- function(x, ...) {
   )
   lines <- brief_estimates(x)
   if (length(lines) > 0L) lines <- c("", lines, "")
-  cat(fit_heading(x), lines, figures_line(glance(x)), wrapped(notes), sep = "\n")
+  cat(fit_heading(x), lines, figures_line(fit_figures(x)), wrapped(notes), sep = "\n")
   invisible(x)
 }
 
@@ -147,7 +150,7 @@ brief_estimates <- function(fit) {
 fit_heading <- function(fit) {
   study <- fit$study
   size <- switch(study$source,
-    histories = with_noun(sum(study$records$count), family_of(fit)$noun),
+    histories = with_noun(sum(study$records$count), fit$family$report$noun),
     m_array = "an m-array",
     statistics = "summary statistics",
     "expected counts"
@@ -155,7 +158,7 @@ fit_heading <- function(fit) {
   rules <- vapply(fit$arguments$fixed, deparse1, "")
   wrapped(c(
     paste0(
-      family_of(fit)$label, ": ", size, ", ", study$occasions, " occasions",
+      fit$family$label, ": ", size, ", ", study$occasions, " occasions",
       if (anyDuplicated(study$times)) paste(" in", with_noun(max(study$session), "session")),
       calendar_phrase(study_calendar(study))
     ),

@@ -13,6 +13,7 @@
 #' as.matrix(shelduck)
 #' @export
 print.m_array <- function(x, by = NULL, ...) {
+  warn_of_dots(...)
   classes <- setdiff(names(x), array_columns)
   unknown <- setdiff(by, classes)
   if (length(unknown) > 0L) abort("argument", "The array has no class {in_code(unknown, 'or')}.")

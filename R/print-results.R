@@ -2,6 +2,7 @@
 
 #' @export
 print.recapture_gof <- function(x, ...) {
+  warn_of_dots(...)
   cat(wrapped(x$title), sep = "\n")
   parts <- x$components
   counted <- unique(parts$test[parts$in_total])
@@ -46,6 +47,7 @@ format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 1e-4, "<0.0001", sprintf
 
 #' @export
 print.recapture_bootstrap <- function(x, ...) {
+  warn_of_dots(...)
   failed <- if (x$failures > 0L) paste0(" (", x$failures, " more failed)")
   kind <- if (x$type == "animal") "Bootstrap by animal" else "Parametric bootstrap"
   cat(
@@ -67,6 +69,7 @@ print.recapture_comparison <- function(x, ...) {
   if (is.null(criterion) || !all(shown %in% names(x))) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   columns <- list(
     c("npar", x$npar), c("-2logL", sprintf("%.2f", -2 * x$logLik)),
     c(criterion, sprintf("%.2f", x[[criterion]])),
@@ -86,6 +89,7 @@ print.recapture_comparison <- function(x, ...) {
 
 #' @export
 print.recapture_models <- function(x, ...) {
+  warn_of_dots(...)
   print(compare_models(x))
   failures <- attr(x, "failures")
   if (length(failures) > 0L) {
@@ -96,6 +100,7 @@ print.recapture_models <- function(x, ...) {
 
 #' @export
 print.recapture_design <- function(x, ...) {
+  warn_of_dots(...)
   cat(
     "Study design, from ", if (x$method == "expected") "expected counts" else "simulation",
     unit_phrase(x$unit), "\n\n",
@@ -112,6 +117,7 @@ print.recapture_design <- function(x, ...) {
 
 #' @export
 print.recapture_explicit <- function(x, ...) {
+  warn_of_dots(...)
   cat(wrapped(x$title), "", sep = "\n")
   cells <- lapply(names(x$estimates), function(name) {
     table <- x$estimates[[name]]

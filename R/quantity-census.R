@@ -40,7 +40,7 @@ census_of <- function(fit, group = NULL) {
 #' @noRd
 engine_sizes <- function(fit, census = census_of(fit), directions = FALSE,
                          input = engine_input(fit)) {
-  threads <- complete_control(fit$arguments$control, list(starts = 1L))$threads
+  threads <- complete_control(fit$arguments$control, fit$family)$threads
   rows <- 3 * fit$study$occasions
   check_memory(
     40 * census$groups * rows * (rows + length(fit$working)),
@@ -117,7 +117,7 @@ sizes_tracer <- function(fit, group, origin) {
 #' @noRd
 size_groups <- function(fit, by) {
   if (!is.null(by)) check_group_columns(by, "by", fit$study)
-  marks <- if (fit$model$recycled) names(family_of(fit)$mark_columns(0L))
+  marks <- if (fit$model$recycled) names(fit$family$events$mark_columns(0L))
   given <- setdiff(intersect(by, marks), model_groups(fit))
   if (length(given) > 0L) {
     abort(

@@ -11,19 +11,20 @@
 #' and one on a boundary has no variance. [Random effects][recapture-random] have none: see
 #' `estimates(fit, "sigma")`.
 #'
-#' @param object,x A `recapture_fit`.
-#' @param what A string: `"coefficients"`, or `"estimates"` for the natural scale.
-#' @param conf.int A logical: add intervals? Those of coefficients are Wald's.
-#' @param conf.level A number: their confidence level.
+#' `deviance()` is -2 times the log-likelihood, as for mixed models, and is not divided by c-hat.
+#' MARK's deviance is measured from the saturated model; [gof()] gives that one.
+#'
+#' @param object A `recapture_fit`.
+#' @param complete A logical: keep the coefficients that have no variance?
+#' @param use.fallback A logical that some callers give. There is never need of a fallback.
 #' @param ... Not used.
-#' @return `coef()` gives a named vector and `vcov()` a matrix. `tidy()` gives a data frame with a
-#'   row for each coefficient or estimate, and `glance()` one with `npar`, `logLik`, `AIC`, `AICc`,
-#'   `BIC`, `n_eff` and `converged`.
+#' @return `coef()` gives a named vector, and the others a number.
+#' @seealso [vcov()][vcov.recapture_fit], [recapture-terms], [recapture-tidiers],
+#'   [drop1()][drop1.recapture_fit] and [recapture-emmeans].
 #' @examples
 #' fit <- fit_cjs(capsid, phi ~ Time)
 #' coef(fit)
-#' tidy(fit, conf.int = TRUE)
-#' glance(fit)
+#' AIC(fit)
 #' @name recapture-methods
 NULL
 
@@ -49,64 +50,36 @@ coefficient_quantity <- function(fit) {
 
 #' @rdname recapture-methods
 #' @export
-coef.recapture_fit <- function(object, ...) {
+coef.recapture_fit <- function(object, ..., complete = TRUE) {
+  warn_of_dots(...)
   object <- current_fit(object, "object")
   table <- tabulate_quantity(coefficient_quantity(object), object)
-  setNames(table$estimate, table$term)
-}
-
-#' @rdname recapture-methods
-#' @export
-vcov.recapture_fit <- function(object, ...) {
-  object <- current_fit(object, "object")
-  quantity <- coefficient_quantity(object)
-  table <- tabulate_quantity(quantity, object)
-  covariance <- transformed(object$covariance, quantity$jacobian) * c_hat_of(object)
-  covariance[table$status != "ok", ] <- NA
-  covariance[, table$status != "ok"] <- NA
-  `dimnames<-`(covariance, list(table$term, table$term))
+  setNames(table$estimate, table$term)[check_flag(complete) | table$status == "ok"]
 }
 
 #' @rdname recapture-methods
 #' @export
 logLik.recapture_fit <- function(object, ...) {
+  warn_of_dots(...)
   check_fit(object, "object")
   structure(object$log_likelihood, df = object$npar, nobs = object$n_eff, class = "logLik")
 }
 
 #' @rdname recapture-methods
 #' @export
-nobs.recapture_fit <- function(object, ...) object$n_eff
-
-#' @importFrom generics tidy
-#' @export
-generics::tidy
-
-#' @importFrom generics glance
-#' @export
-generics::glance
+deviance.recapture_fit <- function(object, ...) -2 * as.numeric(logLik(object, ...))
 
 #' @rdname recapture-methods
 #' @export
-tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"),
-                               conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
-                               ...) { # nolint: object_name_linter.
-  x <- current_fit(x, "x")
-  what <- choose_one(what, c("coefficients", "estimates"))
-  if (what == "estimates") {
-    table <- estimates(x, level = conf.level, interval = if (conf.int) "auto" else "wald")
-    method <- names(table)[length(table)]
-  } else {
-    table <- tabulate_quantity(coefficient_quantity(x), x, conf.level, c_hat_of(x))
-    table <- cbind(parameter = sub(":.*", "", table$term), table)
-    table$statistic <- table$estimate / table$se
-    table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
-  }
-  renamed <- c(se = "std.error", lower = "conf.low", upper = "conf.high")
-  table <- giving_way(as.list(table), renamed)
-  names(table)[match(names(renamed), names(table))] <- renamed
-  last <- c("conf.low", "conf.high", "status", if (what == "estimates") method)
-  list2DF(table[c(setdiff(names(table), last), if (conf.int) last else "status")])
+nobs.recapture_fit <- function(object, ..., use.fallback = FALSE) { # nolint: object_name_linter.
+  warn_of_dots(...)
+  object$n_eff
+}
+
+# The default would make a number of the deviance, which could be taken for a random effect's.
+#' @export
+sigma.recapture_fit <- function(object, ...) {
+  abort("argument", "This model has no residual variance. See `estimates(fit, \"sigma\")`.")
 }
 
 #' Akaike's criterion, corrected for the size of the sample
@@ -119,10 +92,12 @@ aicc <- function(deviance, npar, n) {
   )
 }
 
-#' @rdname recapture-methods
-#' @export
-glance.recapture_fit <- function(x, ...) {
-  deviance <- -2 * as.numeric(logLik(x))
+#' The row of `glance()`
+#'
+#' @param x A `recapture_fit` in either form.
+#' @noRd
+fit_figures <- function(x) {
+  deviance <- -2 * x$log_likelihood
   list2DF(list(
     npar = x$npar, logLik = x$log_likelihood, AIC = deviance + 2 * x$npar,
     AICc = aicc(deviance, x$npar, x$n_eff), BIC = deviance + log(x$n_eff) * x$npar, n_eff = x$n_eff,
@@ -138,7 +113,7 @@ glance.recapture_fit <- function(x, ...) {
 #' @param level Number.
 #' @noRd
 covariate_effects <- function(fit, level) {
-  members <- multinomial_variables(family_of(fit))
+  members <- multinomial_variables(fit$family)
   structural <- names(which(fit$layout$sources == "design"))
   structural <- intersect(structural, c(factor_variables, "occasion", "state", "to", members))
   wanted <- unlist(use.names = FALSE, lapply(fit$designs, function(design) {

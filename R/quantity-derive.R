@@ -121,7 +121,7 @@ picked_quantity <- function(fit, code, formula) {
   variables <- known_variables(setdiff(values_in(code[[3L]]), labels), formula, fit$layout$sources)
   usable <- c(
     setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "mixture",
-    multinomial_variables(family_of(fit))
+    multinomial_variables(fit$family)
   )
   stray <- setdiff(variables, usable)
   if (length(stray) > 0L) {

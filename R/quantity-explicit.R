@@ -3,8 +3,9 @@
 #' @rdname estimates
 #' @export
 estimates.recapture_explicit <- function(fit, what = NULL, level = 0.95, ...) { # nolint
+  local_number_format()
   check_no_dots(...)
-  check_number(level, 0.01, 0.99999)
+  check_level(level)
   aliases <- c(N = "abundance", B = "births", marked = "M")
   one <- function(name) {
     table <- fit$estimates[[if (name %in% names(aliases)) aliases[[name]] else name]]

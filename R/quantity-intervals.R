@@ -11,7 +11,8 @@ unasked_work <- 3e8
 #'   costly things in that are made when they are first needed.
 #' @noRd
 with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) {
-  check_number(level, 0.01, 0.99999)
+  local_number_format(envir)
+  check_level(level)
   method <- choose_one(interval, c("auto", "wald", "profile"), "interval")
   fit$c_hat <- c_hat_of(fit, c_hat)
   if (method == "auto" && !isTRUE(fit$converged)) method <- "wald"
@@ -36,7 +37,7 @@ with_intervals <- function(fit, level, c_hat, interval, envir = parent.frame()) 
   }
   lazily("opened", shared$open(fit$nodes))
   lazily("control", replace(
-    complete_control(fit$arguments$control, family_of(fit)),
+    complete_control(fit$arguments$control, fit$family),
     c("max_iterations", "tolerance"), list(200L, 1e-9)
   ))
   lazily("progress", slow_progress("Profiling", envir))

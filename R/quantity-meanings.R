@@ -21,8 +21,8 @@ usual_meanings <- c(
 #' @param names Character vector.
 #' @noRd
 meanings_of <- function(fit, names) {
-  family <- if (!is.null(fit)) family_of(fit)
-  known <- c(family$size, vapply(family$parameters, `[[`, "", "meaning"), usual_meanings)
+  family <- if (!is.null(fit)) fit$family
+  known <- c(family$population$size, vapply(family$parameters, `[[`, "", "meaning"), usual_meanings)
   setNames(data.table::fcoalesce(unname(known[names]), names), names)
 }
 
@@ -46,10 +46,10 @@ quantity_title <- function(fit, name) {
 #' @inheritParams meanings_of
 #' @noRd
 leading_names <- function(fit) {
-  family <- family_of(fit)
+  family <- fit$family
   rate <- intersect(entry_parameters[-1L], names(fit$designs))
   lead <- c(
-    family$lead, rate, if (has_entry(fit) && is.null(family$lead)) "abundance", names(family$size)
+    family$report$lead, rate, if (has_entry(fit) && is.null(family$report$lead)) "abundance", names(family$population$size)
   )
   union(intersect(lead, names(quantity_kinds(fit))), summary_names(fit))
 }

@@ -6,10 +6,10 @@
 #' @return Named character vector of "parameter", "derived", "population" or "sigma".
 #' @noRd
 quantity_kinds <- function(fit) {
-  family <- family_of(fit)
+  family <- fit$family
   kinds <- list(
     population = population_names(fit, family), parameter = names(fit$designs),
-    derived = names(family$derived), sigma = if (has_effects(fit)) "sigma"
+    derived = names(family$quantities$derived), sigma = if (has_effects(fit)) "sigma"
   )
   kinds <- setNames(rep(names(kinds), lengths(kinds)), unlist(kinds))
   kinds[!duplicated(names(kinds))]
@@ -41,6 +41,14 @@ named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FA
   if (name == "sigma") {
     return(sigma_quantity(fit))
   }
+  cell_quantity(fit, name, extra, brief)
+}
+
+#' The same for a parameter, or for what is derived from parameters at one time and place
+#'
+#' @inheritParams named_quantity
+#' @noRd
+cell_quantity <- function(fit, name, extra = character(), brief = FALSE) {
   sources <- quantity_sources(fit, name)
   frame <- parameter_frame(fit, sources$frame, extra)
   labels <- labelling(fit, name, fit$designs[sources$own])
@@ -55,7 +63,7 @@ named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FA
 labelling <- function(fit, name, designs) {
   gather <- function(field) unique(unlist(lapply(designs, `[[`, field), use.names = FALSE))
   by <- gather("variables")
-  parameter <- family_of(fit)$parameters[[name]]
+  parameter <- fit$family$parameters[[name]]
   if (!is.null(parameter$members)) {
     own <- c(names(parameter$lanes), names(parameter$members))
     by <- c(setdiff(c(by, gather("selectors")), own), own)
@@ -70,7 +78,7 @@ labelling <- function(fit, name, designs) {
 quantity_sources <- function(fit, name) {
   own <- name
   if (!name %in% names(fit$designs)) {
-    own <- intersect(names(fit$designs), all.vars(family_of(fit)$derived[[name]]$code))
+    own <- intersect(names(fit$designs), all.vars(fit$family$quantities$derived[[name]]$code))
   }
   list(own = own, frame = if (length(own) > 0L) own else names(fit$designs)[1L])
 }
@@ -100,7 +108,7 @@ quantity_on <- function(fit, name, frame, brief = FALSE) {
 #' @inheritParams quantity_on
 #' @noRd
 derived_at <- function(fit, name, frame) {
-  derivation <- family_of(fit)$derived[[name]]
+  derivation <- fit$family$quantities$derived[[name]]
   sources <- quantity_sources(fit, name)
   parts <- lapply(setNames(nm = sources$frame), quantity_at, fit = fit, frame = frame)
   quantity <- rowwise_quantity(parts, derivation$code, list(span = frame$.span %||% 1))

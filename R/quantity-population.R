@@ -7,14 +7,14 @@
 #' @noRd
 population_names <- function(fit, family) {
   rates <- if ("b" %in% names(fit$designs)) entry_parameters[-1L] else "b"
-  union(if (has_entry(fit)) c("N", "abundance", "births", rates), names(family$totals))
+  union(if (has_entry(fit)) c("N", "abundance", "births", rates), names(family$quantities$totals))
 }
 
 #' @inheritParams population_sizes
 #' @param name String: one of `population_names()`, or an entry parameter.
 #' @noRd
 population_quantity <- function(fit, name, by = NULL) {
-  own <- family_of(fit)$totals[[name]]
+  own <- fit$family$quantities$totals[[name]]
   if (!is.null(own)) {
     return(own(fit, by))
   }

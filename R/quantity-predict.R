@@ -50,6 +50,7 @@ predict.recapture_fit <- function(object, newdata = NULL, parameter = NULL, leve
                                   c_hat = NULL, interval = c("auto", "wald", "profile"),
                                   effects = c("fitted", "median", "mean", "new"),
                                   type = c("parameters", "states"), ...) {
+  local_number_format()
   check_no_dots(...)
   object <- current_fit(object, "object")
   if (choose_one(type, c("parameters", "states")) == "states") {
@@ -175,7 +176,7 @@ predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
     abort("argument", "`newdata` must be a data frame with at least one row.")
   }
   labels <- labelling(fit, name, fit$designs[sources$own])
-  members <- names(family_of(fit)$parameters[[name]]$members)
+  members <- names(fit$family$parameters[[name]]$members)
   width <- fit$designs[[sources$frame[1L]]]$width
   cells <- parameter_frame(fit, sources$frame, extra)
   variables <- unique(unlist(lapply(fit$designs[sources$own], `[[`, "variables")))
@@ -205,7 +206,7 @@ predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
   }
   ages <- intersect(names(new), age_variables)
   ages <- ages[vapply(given[ages], is.numeric, NA)]
-  lanes <- if (length(members) > 0L) names(family_of(fit)$parameters[[name]]$lanes)
+  lanes <- if (length(members) > 0L) names(fit$family$parameters[[name]]$lanes)
   list(
     frame = frame, shown = replace(frame, ages, take(given[ages], frame$.new)), wanted = wanted,
     by = unique(c(".new", names(new), variables, lanes, members, extra)), spare = labels$spare

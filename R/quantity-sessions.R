@@ -8,7 +8,7 @@ counted_profiles <- function(fit) {
   if (!fit$model$full_likelihood) {
     return(fit$layout$profile)
   }
-  population_profiles(fit$layout, family_of(fit))
+  population_profiles(fit$layout, fit$family)
 }
 
 #' Catches as the engine's tallies

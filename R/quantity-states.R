@@ -23,10 +23,11 @@ predicted_states <- function(fit) {
   if (study$source != "histories") {
     abort("data", "The states of single animals need histories, which a summary has lost.")
   }
-  family <- family_of(fit)
-  named <- c(family$state_names, "dead", family$unmarked_name, "not entered")
-  entering <- !is.null(family$entry) && !family$recycled
-  states <- unique(c(if (entering) "not entered", family$state_names, "dead"))
+  family <- fit$family
+  alive <- family$chain$state_names
+  named <- c(alive, "dead", family$population$state_name %||% alive[1L], "not entered")
+  entering <- !is.null(family$population$entry) && !family$population$recycled
+  states <- unique(c(if (entering) "not entered", alive, "dead"))
   rows <- as.numeric(length(states)) * study$occasions * length(study$records$row)
   check_memory(
     60 * rows, paste("A table of", with_commas(rows), "chances"), "Fit some of the animals instead."

@@ -86,6 +86,9 @@ collapse_quantity <- function(quantity, by, spare = list()) {
   take_quantity(quantity, shown[sorting(take(quantity$frame, shown), length(shown))])
 }
 
+# Two searches that end on optima of one height agree to this much in what the data do fix.
+equivalent_within <- 1e-3
+
 #' A quantity that is unknown where it differs at another point that fits as well
 #'
 #' @param fit A `recapture_fit`.
@@ -97,7 +100,8 @@ among_rivals <- function(fit, evaluate) {
   compared <- function(x) asinh(pmin(abs(x)^(quantity$span %||% 1), 1e7))
   for (working in as_columns(list(fit$rivals))) {
     there <- evaluate(replace(fit, "working", list(working)))$value
-    quantity$unknown[which(abs(compared(there) - compared(quantity$value)) > 1e-3)] <- TRUE
+    apart <- abs(compared(there) - compared(quantity$value)) > equivalent_within
+    quantity$unknown[which(apart)] <- TRUE
   }
   quantity
 }

@@ -53,6 +53,7 @@
 #' @export
 read_captures <- function(file, groups = NULL, covariates = NULL, ..., format = NULL, header = NULL,
                           encoding = NULL, decimal = NULL, sheet = NULL) {
+  local_number_format()
   formats <- vapply(codings_with("headless"), `[[`, "", "format")
   if (!is.null(format)) format <- choose_one(format, c("inp", "table", unname(formats)))
   if (!is.null(decimal)) decimal <- choose_one(decimal[1L], c(".", ","), "decimal")

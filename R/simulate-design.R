@@ -43,8 +43,9 @@ evaluate_design <- function(fitter, animals, times, parameters, model = list(), 
                             analysis = list(), what = NULL, method = c("expected", "simulation"),
                             n = 200, level = 0.95, double_tagged = 0.5, losses = 0,
                             interval = c("auto", "wald", "profile")) {
+  local_number_format()
   method <- choose_one(method, c("expected", "simulation"))
-  check_number(level, 0.01, 0.99999)
+  check_level(level)
   plan <- list(fitter = fitter_name(fitter), model = collect_formulas(list(model)), level = level)
   if (!is.null(null)) {
     if (!is.list(null)) null <- list(null)
@@ -108,7 +109,7 @@ design_truth <- function(plan, animals, times, parameters, arguments) {
 #' @param truth List from `stated_model()`.
 #' @noRd
 with_stated_parameters <- function(formulas, truth) {
-  for (alternatives in c(list(entry_parameters), family_of(truth)$alternatives)) {
+  for (alternatives in c(list(entry_parameters), truth$family$simulation$alternatives)) {
     stated <- c(intersect(alternatives, names(truth$designs)), NA)[1L]
     if (!is.na(stated) && !any(alternatives %in% names(formulas)) && stated != "b") {
       formulas[[stated]] <- two_sided(stated, 1)
@@ -124,7 +125,8 @@ with_stated_parameters <- function(formulas, truth) {
 #' @noRd
 analyse <- function(plan, data) {
   fit_with <- function(formulas, changes = list()) {
-    do.call(plan$fitter, c(list(data, formulas), replace(plan$arguments, names(changes), changes)))
+    arguments <- replace(plan$arguments, names(changes), changes)
+    current_fit(do.call(plan$fitter, c(list(data, formulas), arguments)))
   }
   fit <- fit_with(plan$model)
   table <- labelled_estimates(fit, plan$what %||% summary_names(fit), plan$level, plan$interval)
@@ -157,7 +159,7 @@ expected_design <- function(plan) {
     )
   }
   table <- result$estimates
-  if (family_of(plan$truth)$counted) plan$truth <- refit(plan$truth, changes = list(data = data))
+  if (plan$truth$family$population$counted) plan$truth <- refit(plan$truth, changes = list(data = data))
   figures <- c(table[c("estimate", "se", "status")], list(truth = true_values(plan$truth, table)))
   power <- if (!is.null(plan$null)) {
     beyond <- stats::pchisq(result$critical, result$df, result$statistic, lower.tail = FALSE)
@@ -177,7 +179,7 @@ expected_data <- function(plan) {
   sufficient <- truth$layout$classes == 1L && (plan$arguments[["mixtures"]] %||% 1) == 1 &&
     all(plan$draw$input$losses == 0) &&
     !"animal" %in% unlist(lapply(c(plan$model, plan$null), values_in)) &&
-    family_of(truth)$array_suffices(plan$model, plan$arguments)
+    truth$family$simulation$array_suffices(plan$model, plan$arguments)
   if (!sufficient) {
     return(expected_captures(truth, plan$draw))
   }
@@ -242,7 +244,7 @@ design_task <- function(plan) {
   data <- draw_captures(plan$truth, plan$draw, census = TRUE)
   result <- analyse(plan, data)
   require_converged(result$fit)
-  if (family_of(result$fit)$counted) {
+  if (result$fit$family$population$counted) {
     present <- attr(data, "present")
     result$estimates$.truth <- numbers_present(plan$truth, plan$draw, present, result$estimates)
   }
@@ -257,10 +259,10 @@ design_task <- function(plan) {
 true_values <- function(truth, table) {
   values <- rep(NA_real_, nrow(table))
   kinds <- quantity_kinds(truth)
-  family <- family_of(truth)
+  family <- truth$family
   known <- c(
     "time", "Time", truth$layout$used, multinomial_variables(family), "mixture", "age",
-    family$size_by
+    family$population$size_by
   )
   for (name in intersect(table$parameter, names(kinds))) {
     rows <- take(variables_of(table), table$parameter == name)
@@ -271,7 +273,7 @@ true_values <- function(truth, table) {
       named_quantity(truth, name, by = intersect(keys, size_variables(truth)))
     } else {
       labels <- setdiff(keys, truth$layout$continuous)
-      family$stated(truth, name, labels) %||% named_quantity(truth, name, labels)
+      family$simulation$stated(truth, name, labels) %||% named_quantity(truth, name, labels)
     }
     keys <- intersect(keys, names(quantity$frame))
     size <- length(quantity$value)

@@ -8,16 +8,16 @@
 #' @noRd
 history_text <- function(fit, events, records) {
   study <- fit$study
-  family <- family_of(fit)
+  family <- fit$family
   ids <- row_ids(records[c("history", "start", "state", "pattern")])
   records <- take(records, first_of(ids))
   codes <- matrix(0L, study$steps + 1L, length(records$history))
   codes[-1L, ] <- as.integer(events[, records$history])
   on_capture <- records$start %% study$phases == 0L
   release_cells <- cbind(records$start + 1L, seq_along(on_capture))
-  codes[release_cells] <- ifelse(on_capture, family$first_event(records$state), 2L)
+  codes[release_cells] <- ifelse(on_capture, family$events$first_event(records$state), 2L)
   dots <- if (any(study$unsampled)) study$unsampled[, records$pattern, drop = FALSE] & codes == 0L
-  encode_histories(codes, family$symbols, study$phases, dots)[ids]
+  encode_histories(codes, family$events$symbols, study$phases, dots)[ids]
 }
 
 #' Number the distinct histories within each multinomial

@@ -27,6 +27,7 @@
 #' @export
 simulate_captures <- function(fitter, animals, times, parameters, ..., double_tagged = 0.5,
                               losses = 0, expected = FALSE) {
+  local_number_format()
   check_flag(expected)
   arguments <- with_own_model(list(...), fitter)
   truth <- stated_model(fitter_name(fitter), animals, times, parameters, arguments)
@@ -65,7 +66,7 @@ stated_model <- function(fitter, animals, times, parameters, arguments, formulas
   if (any(engine_slacks(engine_input(truth), numeric()) < -1e-10)) {
     abort(
       "argument", "These `parameters` make",
-      "{family_of(truth)$bounded %||% 'a fate or the recruitment'} negative. See `?{fitter}`."
+      "{truth$family$chain$bounded %||% 'a fate or the recruitment'} negative. See `?{fitter}`."
     )
   }
   if (door$whole(stated)) truth <- with_numbers_seen(truth)
@@ -97,7 +98,7 @@ stated_input <- function(truth, double_tagged, losses) {
     abort("argument", "`losses` must be a share from 0 to 1, or one for each of the {k} occasions.")
   }
   input <- engine_input(truth, handling = FALSE)
-  shares <- family_of(truth)$marks(double_tagged, truth$layout$strata)
+  shares <- truth$family$events$marks(double_tagged, truth$layout$strata)
   strata <- seq_len(truth$model$strata)
   input$marking <- matrix(shares, NROW(shares), max(strata))[, rep(strata, each = k), drop = FALSE]
   input$losses <- rep_len(as.numeric(losses), k * truth$model$strata)

@@ -11,12 +11,13 @@
 #' @param nsim A whole number of studies.
 #' @param seed A number for [set.seed()], after which the stream is put back; or NULL.
 #' @param ... Not used.
-#' @return A list of `captures` objects, one for each study.
+#' @return A list of `captures` objects, one for each study, with the attribute `seed`.
 #' @examples
 #' fit <- fit_cjs(capsid)
 #' simulate(fit, seed = 1)[[1]]
 #' @export
 simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  local_number_format()
   check_no_dots(...)
   object <- current_fit(object, "object")
   check_number(nsim, 1, whole = TRUE)
@@ -24,7 +25,13 @@ simulate.recapture_fit <- function(object, nsim = 1, seed = NULL, ...) {
   studies <- function() {
     lapply(seq_len(nsim), function(i) draw_captures(with_new_levels(object), draw))
   }
-  if (is.null(seed)) studies() else with_seed(check_number(seed), studies())
+  # As `?simulate` describes it.
+  if (!is.null(seed)) {
+    used <- structure(check_number(seed), kind = as.list(RNGkind()))
+    return(structure(with_seed(seed, studies()), seed = used))
+  }
+  used <- random_state()
+  structure(studies(), seed = used)
 }
 
 #' What each simulation of a fit starts from
@@ -38,13 +45,13 @@ simulator <- function(fit, input = engine_input(fit, handling = TRUE), left_out 
   check_finite_population(fit)
   study <- fit$study
   records <- given_records(fit)
-  covariates <- Filter(
-    is.atomic, study$covariates[setdiff(names(study$covariates), c("id", "label", left_out))]
-  )
+  # The names of single animals mean nothing in another study, unless the model uses them.
+  left_out <- c(left_out, setdiff(c("id", "label"), c(fit$layout$used, fit$layout$occasion_keys)))
+  covariates <- Filter(is.atomic, study$covariates[setdiff(names(study$covariates), left_out)])
   # Animals with the same data are drawn together, unless each has a watch of its own.
   ids <- row_ids(as_columns(covariates), max(records$row, lengths(covariates)))
   if (is.null(records$until)) records$row <- first_of(ids)[ids][records$row]
-  input$chain <- family_of(fit)$drawn_chain %||% input$chain
+  input$chain <- fit$family$simulation$header %||% input$chain
   if (fit$layout$unmarked) {
     new <- records$first_capture == 1L
     records$count <- records$count * ifelse(new, stands_for(fit), records$injected)
@@ -109,7 +116,7 @@ draw_captures <- function(fit, draw, census = FALSE) {
 #' @param covariates List of columns.
 #' @noRd
 generated_captures <- function(fit, drawn, row, covariates) {
-  recorded <- family_of(fit)$recorded
+  recorded <- fit$family$simulation$recorded
   if (!is.null(recorded)) {
     return(recorded(fit, drawn, row, covariates))
   }
@@ -122,10 +129,10 @@ generated_captures <- function(fit, drawn, row, covariates) {
   study <- fit$study
   pairs <- study$phases == 2L
   uneven_end <- pairs && diff(utils::tail(c(1, study$lengths), 2L)) != 0
-  marks <- family_of(fit)$mark_columns(rows$state)
+  marks <- fit$family$events$mark_columns(rows$state)
   covariates <- replace(take(covariates, rows$row), names(marks), marks)
   new_captures(
     c(list(ch = rows$ch, freq = rows$count * (1 - 2 * rows$lost)), covariates),
-    carried_calendar(study, uneven_end), if (pairs) "LD" else family_of(fit)$coding
+    carried_calendar(study, uneven_end), if (pairs) "LD" else fit$family$simulation$coding
   )
 }

@@ -19,6 +19,8 @@ rbind.m_array <- function(..., deparse.level = 1) { # nolint: object_name_linter
 #' @rdname print.m_array
 #' @export
 as.matrix.m_array <- function(x, ...) {
+  warn_of_dots(...)
+  local_number_format()
   times <- colnames(x$recaptured)
   counts <- cbind(x$released, x$recaptured[, -1L, drop = FALSE], x$sighted)
   counts <- cbind(counts, x$released - rowSums(counts[, -1L, drop = FALSE]))

@@ -44,6 +44,7 @@
 m_array <- function(data = NULL, by = NULL, coding = NULL, times = NULL, released = NULL,
                     recaptured = NULL, sighted = NULL, after_sighting = NULL, classes = list(),
                     max_age = NULL) {
+  local_number_format()
   if (inherits(data, "m_array")) {
     return(data)
   }

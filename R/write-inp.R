@@ -19,6 +19,7 @@
 #' writeLines(readLines(path))
 #' @export
 write_inp <- function(data, file) {
+  local_number_format()
   if (!is.character(file) || length(file) != 1L || !dir.exists(dirname(file)) || dir.exists(file)) {
     abort("argument", "`file` must be one path in a folder that exists.")
   }
@@ -62,7 +63,7 @@ write_inp <- function(data, file) {
     record_lines(data$ch, numbers, label)
   )
   draft <- tempfile(tmpdir = dirname(file))
-  on.exit(unlink(draft))
+  on.exit(unlink(draft), add = TRUE)
   written <- tryCatch(
     is.null(writeLines(lines, draft, useBytes = TRUE)) &&
       file.rename(draft, file),

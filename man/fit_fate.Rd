@@ -45,15 +45,18 @@ vector like \code{\link[=coef]{coef()}}, or another fit. By default, rough estim
 
 \item{control}{A list with any of \code{max_iterations} (1000), \code{tolerance} (1e-9, on the largest
 derivative per observation), \code{starts} (the starting points that are always tried),
-\code{more_starts} (200: the most that are added on a sign of need) and \code{threads} (2, or the option
-\code{recapture.threads}). See \link{recapture-search}.}
+\code{more_starts} (200: the most that are added on a sign of need) and \code{threads} (the option
+\code{recapture.threads}, or else the variable \code{OMP_NUM_THREADS}, or else 2; always 1 in a fork or a
+worker). See \link{recapture-search}.}
 
 \item{max_age}{A number: the age from which all animals form one class.}
 
 \item{mixtures}{A whole number: how many latent classes \code{mixture} stands for.}
 }
 \value{
-A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
+A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}}, \code{\link[=gof]{gof()}} and
+\link{recapture-methods}. It holds its data and whatever its formulas use of your workspace, so one
+that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later versions.
 }
 \description{
 Estimates survival \code{S}, per unit of time, of animals whose fate is certain while they are

@@ -55,8 +55,9 @@ vector like \code{\link[=coef]{coef()}}, or another fit. By default, rough estim
 
 \item{control}{A list with any of \code{max_iterations} (1000), \code{tolerance} (1e-9, on the largest
 derivative per observation), \code{starts} (the starting points that are always tried),
-\code{more_starts} (200: the most that are added on a sign of need) and \code{threads} (2, or the option
-\code{recapture.threads}). See \link{recapture-search}.}
+\code{more_starts} (200: the most that are added on a sign of need) and \code{threads} (the option
+\code{recapture.threads}, or else the variable \code{OMP_NUM_THREADS}, or else 2; always 1 in a fork or a
+worker). See \link{recapture-search}.}
 
 \item{max_age}{A number: the age from which all animals form one class.}
 
@@ -68,7 +69,9 @@ By default, the last at which anything was caught. \code{p} is 0 after it, unles
 \item{unknown}{A character vector: the codes of a capture in an unknown state, such as \code{"U"}.}
 }
 \value{
-A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
+A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recapture_fit()}}, \code{\link[=estimates]{estimates()}}, \code{\link[=gof]{gof()}} and
+\link{recapture-methods}. It holds its data and whatever its formulas use of your workspace, so one
+that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later versions.
 }
 \description{
 The Arnason-Schwarz model. An animal survives an interval with the \code{S} of the state that it is

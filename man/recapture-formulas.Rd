@@ -50,6 +50,8 @@ missing where the model needs it is an error.
 }
 
 
+A rule cannot tie one parameter to another: \code{Fprime ~ 1 - F} is an error.
+
 The free members of \code{b}, \code{psi}, \code{initial} and \code{pi} share what the fixed ones leave of 1. As \code{b ~ 1} makes all entries but the first equal, so \code{pi ~ 1} does for classes: with three or more, write
 \code{pi ~ mixture}.
 }

@@ -3,46 +3,30 @@
 \name{recapture-methods}
 \alias{recapture-methods}
 \alias{coef.recapture_fit}
-\alias{vcov.recapture_fit}
 \alias{logLik.recapture_fit}
+\alias{deviance.recapture_fit}
 \alias{nobs.recapture_fit}
-\alias{tidy.recapture_fit}
-\alias{glance.recapture_fit}
 \title{Standard methods for a fitted model}
 \usage{
-\method{coef}{recapture_fit}(object, ...)
-
-\method{vcov}{recapture_fit}(object, ...)
+\method{coef}{recapture_fit}(object, ..., complete = TRUE)
 
 \method{logLik}{recapture_fit}(object, ...)
 
-\method{nobs}{recapture_fit}(object, ...)
+\method{deviance}{recapture_fit}(object, ...)
 
-\method{tidy}{recapture_fit}(
-  x,
-  what = c("coefficients", "estimates"),
-  conf.int = FALSE,
-  conf.level = 0.95,
-  ...
-)
-
-\method{glance}{recapture_fit}(x, ...)
+\method{nobs}{recapture_fit}(object, ..., use.fallback = FALSE)
 }
 \arguments{
-\item{object, x}{A \code{recapture_fit}.}
+\item{object}{A \code{recapture_fit}.}
 
 \item{...}{Not used.}
 
-\item{what}{A string: \code{"coefficients"}, or \code{"estimates"} for the natural scale.}
+\item{complete}{A logical: keep the coefficients that have no variance?}
 
-\item{conf.int}{A logical: add intervals? Those of coefficients are Wald's.}
-
-\item{conf.level}{A number: their confidence level.}
+\item{use.fallback}{A logical that some callers give. There is never need of a fallback.}
 }
 \value{
-\code{coef()} gives a named vector and \code{vcov()} a matrix. \code{tidy()} gives a data frame with a
-row for each coefficient or estimate, and \code{glance()} one with \code{npar}, \code{logLik}, \code{AIC}, \code{AICc},
-\code{BIC}, \code{n_eff} and \code{converged}.
+\code{coef()} gives a named vector, and the others a number.
 }
 \description{
 \code{logLik()} is the sum of \verb{freq * log P(history)}, with no multinomial coefficient. Its \code{df}
@@ -56,10 +40,16 @@ models, all captures.
 Coefficients are on the link scale, with treatment contrasts. One that is confounded is \code{NA},
 and one on a boundary has no variance. \link[=recapture-random]{Random effects} have none: see
 \code{estimates(fit, "sigma")}.
+
+\code{deviance()} is -2 times the log-likelihood, as for mixed models, and is not divided by c-hat.
+MARK's deviance is measured from the saturated model; \code{\link[=gof]{gof()}} gives that one.
 }
 \examples{
 fit <- fit_cjs(capsid, phi ~ Time)
 coef(fit)
-tidy(fit, conf.int = TRUE)
-glance(fit)
+AIC(fit)
+}
+\seealso{
+\link[=vcov.recapture_fit]{vcov()}, \link{recapture-terms}, \link{recapture-tidiers},
+\link[=drop1.recapture_fit]{drop1()} and \link{recapture-emmeans}.
 }

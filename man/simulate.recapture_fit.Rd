@@ -16,7 +16,7 @@
 \item{...}{Not used.}
 }
 \value{
-A list of \code{captures} objects, one for each study.
+A list of \code{captures} objects, one for each study, with the attribute \code{seed}.
 }
 \description{
 Each study marks the same animals at the same times or, in a model with entry, draws on a

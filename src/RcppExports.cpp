@@ -216,6 +216,25 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// new_cache
+SEXP new_cache();
+RcppExport SEXP _recapture_new_cache() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(new_cache());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cache_contents
+SEXP cache_contents(SEXP cache);
+RcppExport SEXP _recapture_cache_contents(SEXP cacheSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type cache(cacheSEXP);
+    rcpp_result_gen = Rcpp::wrap(cache_contents(cache));
+    return rcpp_result_gen;
+END_RCPP
+}
 // number_rows
 Rcpp::IntegerVector number_rows(Fields columns, int rows);
 RcppExport SEXP _recapture_number_rows(SEXP columnsSEXP, SEXP rowsSEXP) {
@@ -365,6 +384,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_can_allocate", (DL_FUNC) &_recapture_can_allocate, 1},
     {"_recapture_engine_events", (DL_FUNC) &_recapture_engine_events, 1},
     {"_recapture_scan_inp", (DL_FUNC) &_recapture_scan_inp, 2},
+    {"_recapture_new_cache", (DL_FUNC) &_recapture_new_cache, 0},
+    {"_recapture_cache_contents", (DL_FUNC) &_recapture_cache_contents, 1},
     {"_recapture_number_rows", (DL_FUNC) &_recapture_number_rows, 2},
     {"_recapture_sums_at", (DL_FUNC) &_recapture_sums_at, 3},
     {"_recapture_engine_open", (DL_FUNC) &_recapture_engine_open, 1},

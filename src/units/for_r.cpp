@@ -5,6 +5,7 @@
 // The engine comes first, so that it meets none of R's macros.
 #include "algebra_bindings.cpp"
 #include "bindings.cpp"
+#include "cache_bindings.cpp"
 #include "frame_bindings.cpp"
 #include "opened_bindings.cpp"
 

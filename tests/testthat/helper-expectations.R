@@ -24,6 +24,7 @@ expect_sound <- function(fit) {
 }
 
 expect_exact_gradient <- function(fit) {
+  fit <- current_fit(fit)
   n <- length(fit$working)
   point <- fit$working + withr::with_seed(1, runif(n, -0.1, 0.1))
   result <- engine_evaluate(

@@ -53,3 +53,19 @@ plain_nests <- function(nests, daily) {
     log(over(nest$found, nest$last_alive) * failed)
   }, 0))
 }
+
+# One model of 150 tracked animals as a `fit`, and as a `glm` of their intervals at risk.
+tracked_pair <- function(model, link = "logit") {
+  animals <- withr::with_seed(1, {
+    animals <- data.frame(sex = c("f", "m"), mass = rnorm(150), site = c("a", "b", "c"), entry = 1)
+    life <- rgeom(150, plogis(-1.5 - animals$mass / 2 + (animals$sex == "m") / 2)) + 1
+    cbind(animals, exit = 1 + pmin(life, 4), fate = ifelse(life <= 4, "dead", "alive"))
+  })
+  rows <- animals[rep(1:150, animals$exit - 1), ]
+  rows$time <- factor(sequence(animals$exit - 1))
+  rows$S <- as.integer(as.integer(rows$time) < rows$exit - 1 | rows$fate == "alive")
+  list(
+    fit = suppressMessages(fit_fate(animals, model, link = link)),
+    glm = do.call("glm", list(model, binomial(link), rows, control = list(epsilon = 1e-12)))
+  )
+}

@@ -39,7 +39,7 @@ test_that("a column of any name works as under another, or is refused by name", 
   usual <- results_with("kind")
   working <- c(
     "status", "estimate", "se", "lower", "parameter", "interval", "weight", "observed", "truth",
-    "lost", "state"
+    "lost", "state", "label"
   )
   for (name in working) expect_equal(results_with(name), usual, label = name)
   for (name in c("age", "release", "time", ".row")) {

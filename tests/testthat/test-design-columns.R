@@ -25,7 +25,7 @@ test_that("a sparse model matrix is that of model.matrix(), and keeps the column
 })
 
 test_that("tables are the same whether or not their derivatives are ever dense", {
-  fit <- fit_barker(trout_of("male"), S ~ time + age, p ~ time, r ~ time)
+  fit <- current_fit(fit_barker(trout_of("male"), S ~ time + age, p ~ time, r ~ time))
   for (name in c("S", "p", "f")) {
     dense <- tabulate_quantity(named_quantity(fit, name), fit)
     expect_equal(estimates(fit, name, interval = "wald")[names(dense)], dense)

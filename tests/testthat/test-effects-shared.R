@@ -154,7 +154,8 @@ test_that("a year's growth stays above its survival, in the fit and in simulatio
   recruits <- estimates(fit, "recruitment", interval = "wald")
   expect_equal(recruits$status, c("ok", "boundary", "ok", "ok"))
   withr::local_seed(1)
-  drawn <- replicate(5, value_of(with_new_levels(fit), "recruitment", interval = "wald"))
+  built <- current_fit(fit)
+  drawn <- replicate(5, value_of(with_new_levels(built), "recruitment", interval = "wald"))
   expect_gte(min(drawn), 0)
   expect_gt(min(apply(drawn, 1, sd)), 0)
 })
@@ -189,7 +190,7 @@ test_that("sparse studies of every family converge, and never below the fixed mo
     family <- sparse_families[[name]]
     for (seed in 1:2) {
       plain <- sparse_fitter(family, seed)(family$models[[1]])
-      modelled <- names(Filter(function(design) length(design$index) > 0, plain$designs))
+      modelled <- names(Filter(function(design) length(design$index) > 0, current_fit(plain)$designs))
       random <- lapply(paste(head(setdiff(modelled, "N"), 2), "~ (1 | time)"), as.formula)
       fit <- suppressWarnings(update(plain, random), "recapture_warning_integral")
       expect_true(fit$converged, label = paste(name, seed))

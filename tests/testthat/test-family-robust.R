@@ -102,7 +102,7 @@ test_that("exact expected counts give back each kind of emigration", {
       occasion_data = data.frame(n = 1:4)
     )
     expect_sound(fit)
-    moves <- setdiff(names(fit$designs), "p")
+    moves <- setdiff(names(formula(fit)), "p")
     expect_near(value_of(fit, moves, interval = "wald"), c(0.8, at_risk)[seq_along(moves)], 1e-5)
     # Those marked in the first session, and at risk in the second, join its unmarked.
     unmarked <- 100 / (1 - (1 - plogis(1:2 / 4 - 1))^c(3, 1))

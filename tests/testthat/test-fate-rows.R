@@ -29,7 +29,7 @@ test_that("longer intervals keep every death, and move other times to the neares
   expect_equal(data$ch, c("10101010", "10110000", "00110000", "00100000"))
   fit <- fit_fate(data, S ~ time)
   expect_equal(estimates(fit, "S")$time_label, sprintf("2020-%02d", 1:4))
-  expect_near(fit$study$lengths, c(22 / 31, 1, 1, 19 / 30), 1e-6)
+  expect_near(current_fit(fit)$study$lengths, c(22 / 31, 1, 1, 19 / 30), 1e-6)
   expect_near(survival_over(fit, from = "2020-02", to = "2020-03")$estimate, 0.5, 1e-7)
 
   weeks <- data.frame(entry = c(0, 3, 20, 0), exit = c(30, 8, 26, 2), fate = c(1, 1, 0, 1))

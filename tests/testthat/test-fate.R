@@ -65,7 +65,7 @@ test_that("survival is per unit of time over unequal intervals", {
   by_time <- fit_fate(ducks, S ~ time, times = c(0, 1, 3, 7))
   expect_near(value_of(by_time, "S")^lengths, lived / (lived + died), 1e-7)
   # Without its end, the last interval is as long as the one before.
-  expect_equal(fit_fate(ducks, times = c(0, 1, 3))$study$lengths, c(1, 2, 2))
+  expect_equal(current_fit(fit_fate(ducks, times = c(0, 1, 3)))$study$lengths, c(1, 2, 2))
 })
 
 test_that("an animal is not at risk in a gap, however the gap is written", {

@@ -134,7 +134,7 @@ test_that("rounding does not decide how histories are pooled", {
   expect_length(unique(tables_near(current_fit(twins))), 1)
   # Three parameters fit these counts exactly, and so expect 2 of each.
   even <- data.frame(ch = c("111", "110", "101", "100"), freq = 2)
-  for (table in tables_near(fit_cjs(even, phi ~ time, p ~ time))) {
+  for (table in tables_near(current_fit(fit_cjs(even, phi ~ time, p ~ time)))) {
     expect_equal(sort(table$observed), c(2, 2, 2, 2))
   }
 })

@@ -138,7 +138,7 @@ test_that("replicates in the fit's own design are those of fits made afresh", {
   )
   for (fit in fits) {
     values <- function(x) estimates(x)$estimate
-    for (type in c("parametric", if (fit$study$source == "histories") "animal")) {
+    for (type in c("parametric", if (current_fit(fit)$study$source == "histories") "animal")) {
       replicates <- function(...) {
         unname(withr::with_seed(1, bootstrap(fit, 4, type, ...))$replicates)
       }

@@ -141,7 +141,7 @@ test_that("a derived rate has the profile that it has as a parameter", {
 })
 
 test_that("profiles that would be slow are made only on request, and the user is told", {
-  fit <- with_intervals(fit_cjs(dippers(), p ~ time), 0.95, NULL, "auto")
+  fit <- with_intervals(current_fit(fit_cjs(dippers(), p ~ time)), 0.95, NULL, "auto")
   fit$intervals$spent <- unasked_work
   expect_message(
     table <- named_table("p", fit), "interval = \"profile\"", class = "recapture_message"

@@ -1,8 +1,8 @@
 # The layers of CONTRIBUTING.md, from the bottom, by the prefixes of their files.
 layers <- list(
   c("base", "RcppExports", "help"), c("calendar", "captures", "read", "records", "write"), "study",
-  "design", "fit", "quantity", c("gof", "inference", "models", "simulate"), c("print", "plot"),
-  "family"
+  "design", "fit", "quantity", c("gof", "inference", "models", "simulate"), "methods",
+  c("print", "plot"), "family"
 )
 
 root <- test_path("..", "..")
@@ -45,8 +45,8 @@ test_that("no files depend on each other in a circle", {
 })
 
 test_that("generic code names no family, and none of a family's codings", {
-  own <- c(names(registry$families), setdiff(names(registry$codings), names(shared_codings())))
-  own <- c(own, names(registry$fitters))
+  own <- sub("^family_", "", grep("^family_", names(owner), value = TRUE))
+  own <- c(own, setdiff(names(registry$codings), names(shared_codings())), names(registry$fitters))
   strings <- function(e) {
     if (is.character(e)) e else if (is.recursive(e)) lapply(as.list(e), strings)
   }

@@ -111,20 +111,21 @@ test_that("a model that is worse than one nested in it starts again from that on
   larger <- fit_larger(2, c(1, 0, -1, 0, 0))
   other <- fit_cjs(data, phi ~ time, p ~ Time, control = once)
   expect_lt(logLik(larger), logLik(nested))
-  restarted <- restarted_from_nested(list(nested, larger, other), fit_larger)
+  restarted <- restarted_from_nested(lapply(list(nested, larger, other), current_fit), fit_larger)
   expect_gt(logLik(restarted[[2]]), logLik(nested) - 1e-6)
-  expect_identical(restarted[[3]], other)
+  expect_identical(restarted[[3]], current_fit(other))
 })
 
 test_that("a nested model's estimates are carried over exactly, and no other's", {
   data <- cbind(random_study(9, 200, 5), g = c("a", "b"))
   large <- fit_js(data, phi ~ poly(w, 2) + time, p ~ g * time, b ~ time)
   small <- fit_js(data, phi ~ w + Time, p ~ g, b ~ Time)
-  start <- same_estimates(large, small, new.env())
+  start_from <- function(nested) same_estimates(current_fit(large), current_fit(nested), new.env())
+  start <- start_from(small)
   there <- suppressWarnings(update(large, start = start, control = list(max_iterations = 0)))
   expect_equal(logLik(there)[[1]], logLik(small)[[1]])
-  expect_null(same_estimates(large, update(small, phi ~ g), new.env()))
-  expect_null(same_estimates(large, update(small, phi ~ I(w^3)), new.env()))
+  expect_null(start_from(update(small, phi ~ g)))
+  expect_null(start_from(update(small, phi ~ I(w^3))))
 })
 
 test_that("slow work shows its progress, and quick work does not", {

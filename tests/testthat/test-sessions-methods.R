@@ -75,7 +75,7 @@ test_that("every method works on each form", {
     fit_robust(lettered, p ~ state, likelihood = "full", times = session)
   )
   for (fit in fits) {
-    size <- names(family_of(fit)$size)
+    size <- names(current_fit(fit)$family$population$size)
     table <- estimates(fit, size, interval = "wald")
     expect_output(print(summary(fit, interval = "wald")), size)
     expect_s3_class(ggplot2::ggplot_build(plot(fit, interval = "wald")), "ggplot_built")

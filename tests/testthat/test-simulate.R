@@ -54,7 +54,12 @@ test_that("expected counts are the enumerator's, and simulated counts scatter ar
 
 test_that("simulation follows set.seed(), and `seed` leaves the stream alone", {
   fit <- fit_cjs(dippers(), phi ~ sex)
-  expect_identical(withr::with_seed(1, simulate(fit, 2)), simulate(fit, 2, seed = 1))
+  streamed <- withr::with_seed(1, simulate(fit, 2))
+  seeded <- simulate(fit, 2, seed = 1)
+  expect_identical(c(streamed), c(seeded))
+  line <- lm(dist ~ speed, cars)
+  expect_identical(attr(seeded, "seed"), attr(simulate(line, seed = 1), "seed"))
+  expect_identical(attr(streamed, "seed"), attr(withr::with_seed(1, simulate(line)), "seed"))
   expect_false(identical(simulate(fit, seed = 1), simulate(fit, seed = 2)))
   withr::local_seed(5)
   before <- .Random.seed

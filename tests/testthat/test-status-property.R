@@ -1,5 +1,6 @@
 all_estimates <- function(fit, ...) {
-  estimates(fit, union(names(fit$designs), if (fit$layout$unmarked) c("N", "abundance")), ...)
+  sizes <- if (current_fit(fit)$layout$unmarked) c("N", "abundance")
+  estimates(fit, union(names(formula(fit)), sizes), ...)
 }
 
 for (name in names(sparse_families)) {

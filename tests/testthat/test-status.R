@@ -155,7 +155,8 @@ test_that("a fit that stopped off a peak has no ordinary rows without an error",
     random_study(1, 100, 5),
     start = list(phi = 0.999, p = 0.3), control = list(max_iterations = 0)
   ))
-  expect_true(min(eigen(-engine_hessian(engine_input(fit), fit$working, 1L))$values) < 0)
+  hessian <- engine_hessian(engine_input(current_fit(fit)), fit$working, 1L)
+  expect_true(min(eigen(-hessian)$values) < 0)
   expect_equal(estimates(fit)$status, rep("failed", 2))
   expect_output(print(summary(fit)), "did not converge")
 })

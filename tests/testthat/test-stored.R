@@ -12,12 +12,14 @@ with_precise_errors <- function(fit) {
 expect_as_saved <- function(tabulate, saved) {
   if ("interval" %in% names(saved)) {
     now <- tabulate()
+    attr(now, "models") <- attr(saved, "models")
     # A profile's limits are searched for, to six decimals on the link scale.
     searched <- names(saved) %in% c("lower", "upper")
     expect_equal(now[searched], saved[searched], tolerance = 1e-6)
     return(expect_equal(now[!searched], saved[!searched], tolerance = 1e-10))
   }
   now <- tabulate(interval = "wald")
+  attr(now, "models") <- NULL
   now$interval <- NULL
   freed <- saved$status == "boundary" & saved$estimate > 0 & saved$estimate < 1
   columns <- c("se", "lower", "upper", "status")
@@ -100,6 +102,7 @@ test_that("a saved multistate fit keeps the reports and captures that it estimat
   saved <- fit_multistate(data, R ~ 1, Rprime ~ 1, last_capture = 3)
   table <- estimates(saved, interval = "wald")
   saved[c("format", "formulas")] <- list(3L, list())
+  saved$study <- list(times = 1:3)
   saved$arguments$last_capture <- NULL
   expect_equal(estimates(saved, interval = "wald"), table)
   expect_equal(estimates(update(saved), "R")$status, "fixed")

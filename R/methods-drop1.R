@@ -1,0 +1,129 @@
+#' Test each term by dropping it
+#'
+#' Fits the model again without each term that no other contains, and without each random effect.
+#' The tests are those of [anova()][anova.recapture_fit]. The fits run in parallel if a `future`
+#' plan is set.
+#'
+#' @param object A `recapture_fit`.
+#' @param scope A character vector of parameters, or of terms as the result names them; or a
+#'   formula such as `phi ~ sex`, or `~ sex` for that term in every parameter. By default all.
+#' @param test A string: `"Chisq"` or `"LRT"` for likelihood-ratio tests, or `"none"`.
+#' @param k A number: the penalty of each parameter in `AIC`.
+#' @param ... Not used.
+#' @inheritParams estimates
+#' @return An `anova` table, with a row for the model itself and one for each term, such as
+#'   `phi:sex`. It has `Df`, `AIC`, `AICc`, `LRT` and `Pr(>Chi)`. With a c-hat, the deviance in
+#'   each is divided by it, and the criteria are `QAIC` and `QAICc`.
+#' @examples
+#' drop1(fit_cjs(capsid, phi ~ Time, p ~ time))
+#' @export
+drop1.recapture_fit <- function(object, scope = NULL, test = c("Chisq", "LRT", "none"), k = 2,
+                                c_hat = NULL, ...) {
+  warn_of_dots(...)
+  local_number_format()
+  test <- choose_one(test, c("Chisq", "LRT", "none"))
+  check_number(k, 0)
+  fit <- current_fit(object, "object")
+  fit$c_hat <- c_hat <- c_hat_of(fit, c_hat)
+  formulas <- in_scope(do.call(c, lapply(unname(fit$designs), without_each_term)), scope)
+  fits <- run_jobs(formulas, reduced_fit, fit, code = fit[c("formulas", "arguments")])
+  fits <- c(list("<none>" = fit), setNames(fits, names(formulas)))
+  table <- stack_tables(Map(function(reduced, name) {
+    if (inherits(reduced, "error")) {
+      warn("failed", "The model without `{name}` failed: {conditionMessage(reduced)}")
+      return(list(Df = NA_integer_))
+    }
+    if (!reduced$converged) warn("convergence", "The model without `{name}` did not converge.")
+    deviance <- -2 * reduced$log_likelihood / c_hat
+    test <- if (name != "<none>") likelihood_ratio(reduced, fit, c_hat)
+    list(
+      Df = test$df %||% NA_integer_, AIC = deviance + k * reduced$npar,
+      AICc = aicc(deviance, reduced$npar, reduced$n_eff), LRT = test$statistic %||% NA_real_,
+      `Pr(>Chi)` = test$p_value %||% NA_real_
+    )
+  }, fits, names(fits)))
+  if (c_hat > 1) names(table)[2:3] <- c("QAIC", "QAICc")
+  heading <- c(
+    "Single term deletions\n", wrapped(model_label(fit)),
+    if (c_hat > 1) sprintf("c-hat = %.3g", c_hat)
+  )
+  structure(
+    table[seq_len(if (test == "none") 3L else 5L)],
+    row.names = names(fits), heading = heading, class = c("anova", "data.frame")
+  )
+}
+
+#' A parameter's formula without each term that can be dropped, named by parameter and term
+#'
+#' @param design A parameter's design.
+#' @noRd
+without_each_term <- function(design) {
+  if (length(design$index) == 0L) {
+    return(list())
+  }
+  terms <- design$terms
+  fixed <- attr(terms, "term.labels")
+  random <- sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label"))
+  offsets <- vapply(as.list(attr(terms, "variables"))[attr(terms, "offset") + 1L], deparse1, "")
+  # A variable that crosses every formula comes back by itself.
+  droppable <- setdiff(stats::drop.scope(terms), design$crossed)
+  lapply(setNames(c(droppable, random), sprintf("%s:%s", design$name, c(droppable, random))), \(x) {
+    left <- setdiff(fixed, x)
+    # `0 + sex` has a mean, which must outlive `sex`.
+    has_mean <- attr(terms, "intercept") == 1L || any(lengths(design$levels) > 0L)
+    right <- paste(c(as.integer(has_mean), left, offsets, setdiff(random, x)), collapse = " + ")
+    two_sided(design$name, str2lang(right), environment(design$formula))
+  })
+}
+
+#' @param formulas Named list of formulas.
+#' @inheritParams drop1.recapture_fit
+#' @noRd
+in_scope <- function(formulas, scope) {
+  parameters <- sub(":.*", "", names(formulas))
+  terms <- sub("^[^:]*:", "", names(formulas))
+  if (inherits(scope, "formula")) {
+    labels <- attr(stats::terms(scope[c(1L, length(scope))]), "term.labels")
+    labels <- sub("^(1 [|].*)", "(\\1)", labels)
+    scope <- if (length(scope) == 3L) paste0(deparse1(scope[[2L]]), ":", labels) else labels
+  }
+  unknown <- setdiff(scope, c(names(formulas), parameters, terms))
+  if (length(unknown) > 0L) {
+    abort(
+      "argument", "`{unknown[1]}` in `scope` cannot be dropped.",
+      if (length(formulas) > 0L) "These can: {in_code(names(formulas))}." else "No term can."
+    )
+  }
+  formulas[is.null(scope) | names(formulas) %in% scope | parameters %in% scope | terms %in% scope]
+}
+
+#' The fit with one other formula, and all else that the likelihood depends on as it was; or an error
+#'
+#' @param formula Formula.
+#' @param fit A `recapture_fit`.
+#' @noRd
+reduced_fit <- function(formula, fit) {
+  # A default formula may follow another, or the groups.
+  formulas <- Filter(function(x) !identical(x[[3L]], 1), lapply(fit$designs, `[[`, "formula"))
+  formulas <- utils::modifyList(c(fit$formulas, formulas[!names(formulas) %in% names(fit$formulas)]), collect_formulas(list(formula)))
+  changes <- list()
+  if (fit$model$full_likelihood) changes$groups <- full_likelihood_groups(fit)
+  used <- names_used(list(formulas = formulas[names(formulas) != "pi"], arguments = fit$arguments))
+  if (fit$layout$classes > 1L && !"mixture" %in% used) {
+    formulas$pi <- NULL
+    changes$mixtures <- 1
+  }
+  quietly({
+    reduced <- refit(fit, formulas, changes)
+    check_comparable(fit, reduced, 2L)
+    reduced
+  })
+}
+
+#' The columns whose groups have their own numbers never caught
+#'
+#' @inheritParams reduced_fit
+#' @noRd
+full_likelihood_groups <- function(fit) {
+  if (is.null(fit$study$session)) model_groups(fit) else fit$family$constraints$groups
+}
