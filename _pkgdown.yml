@@ -30,6 +30,10 @@ reference:
       - estimates
       - recapture-plots
       - recapture-methods
+      - vcov.recapture_fit
+      - recapture-terms
+      - recapture-tidiers
+      - recapture-emmeans
       - predict.recapture_fit
       - confint.recapture_fit
       - bootstrap
@@ -41,6 +45,7 @@ reference:
       - set_c_hat
       - compare_models
       - anova.recapture_fit
+      - drop1.recapture_fit
       - fit_all
       - model_average
   - title: Simulation and design

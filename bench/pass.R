@@ -12,7 +12,7 @@ coefficients <- c(coef(fit), 0)
 plain <- function(passes) plain_passes(caught, animals$weight, coefficients, passes)
 stopifnot(abs(plain(1)[1] - logLik(fit)) < 1e-6, max(abs(plain(1)[2:29])) < 1e-3)
 
-input <- recapture:::engine_input(fit)
+input <- recapture:::engine_input(recapture:::current_fit(fit))
 engine <- function(threads) {
   function(passes) recapture:::engine_evaluate(input, matrix(rep(fit$working, passes), 28), threads)
 }
