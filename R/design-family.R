@@ -17,9 +17,10 @@ new_family <- function(name, label, parameters, chain, events = events_part(),
   chain$slots <- chain$slots %||% as.list(setNames(nm = names(parameters)))
   stopifnot(
     is_string(name), is_string(label), is_named(parameters),
-    setequal(c(unlist(Filter(is.character, chain$slots)), population$entry, "N"), c(
-      names(parameters), "N"
-    )),
+    # The engine has a slot of its own for the number never caught.
+    setequal(
+      c(unlist(Filter(is.character, chain$slots)), population$entry, "N"), c(names(parameters), "N")
+    ),
     unlist(lapply(quantities$derived, function(x) all.vars(x$code))) %in%
       c(names(parameters), "span")
   )
@@ -47,7 +48,6 @@ revised_family <- function(family, ...) {
 #' @noRd
 with_classes <- function(family, classes) {
   if (classes == 1L) {
-    family$constraints$hints[["pi"]] <- "`pi` is the share of each latent class: give `mixtures = 2`."
     return(family)
   }
   marked <- !family$population$unmarked
@@ -77,9 +77,13 @@ check_parameter_names <- function(given, family, where = "a formula") {
   }
   guess <- c(mark_names[unknown], c(S = "phi", phi = "S", Phi = "S")[unknown])
   guess <- intersect(c(guess, known[tolower(known) == tolower(unknown)]), known)
-  family$constraints$hints[["sigma"]] <- "A random effect is a term of a formula, as in `p ~ (1 | time)`."
-  hint <- if (unknown %in% names(family$constraints$hints)) {
-    paste0(" ", family$constraints$hints[[unknown]])
+  hints <- c(
+    pi = "`pi` is the share of each latent class: give `mixtures = 2`.",
+    sigma = "A random effect is a term of a formula, as in `p ~ (1 | time)`.",
+    family$constraints$hints
+  )
+  hint <- if (unknown %in% names(hints)) {
+    paste0(" ", hints[[unknown]])
   } else if (length(guess) > 0L) {
     paste0(" Use `", guess[1L], "`.")
   } else {
@@ -96,7 +100,13 @@ check_parameter_names <- function(given, family, where = "a formula") {
 #' @param family A family.
 #' @noRd
 multinomial_variables <- function(family) {
-  unlist(use.names = FALSE, lapply(family$parameters, function(parameter) {
-    if (!is.null(parameter$members)) names(c(parameter$lanes, parameter$members))
-  }))
+  unlist(lapply(family$parameters, outcome_variables), use.names = FALSE)
+}
+
+#' The same of one parameter; NULL if it is no multinomial
+#'
+#' @param parameter List from `parameter()`.
+#' @noRd
+outcome_variables <- function(parameter) {
+  if (!is.null(parameter$members)) names(c(parameter$lanes, parameter$members))
 }

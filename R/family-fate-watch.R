@@ -96,6 +96,7 @@ recorded_fates <- function(fit, drawn, row, covariates) {
   causes <- fit$family$options$causes
   covariates$cause <- if (!is.null(causes)) factor(causes[rows$cause], causes)
   new_captures(
-    c(list(ch = ch, freq = rows$count), covariates), study_calendar(study), fit$family$simulation$coding
+    c(list(ch = ch, freq = rows$count), covariates), study_calendar(study),
+    fit$family$simulation$coding
   )
 }

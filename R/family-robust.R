@@ -178,8 +178,9 @@ register_robust <- function() {
       if (lettered) with_states(study, arguments) else study
     },
     analysis = function(truth, formulas, arguments) {
-      own <- !any(c(entry_parameters, "F", "Fprime") %in% names(formulas))
-      if (own) arguments$emigration <- arguments[["emigration"]] %||% truth$family$options$emigration
+      if (!any(c(entry_parameters, "F", "Fprime") %in% names(formulas))) {
+        arguments$emigration <- arguments[["emigration"]] %||% truth$family$options$emigration
+      }
       arguments
     }
   )

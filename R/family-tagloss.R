@@ -107,7 +107,8 @@ family_tagloss <- function(entry, occasions, likelihood, groups = character(), r
     family <- family_js(entry, occasions, likelihood, groups, apart = apart)
   } else {
     family <- family_cjs()
-    family$constraints$hints[c(entry_parameters, "N")] <- "Entry is no part of `likelihood = \"release\"`."
+    family$constraints$hints[c(entry_parameters, "N")] <-
+      "Entry is no part of `likelihood = \"release\"`."
   }
   family$parameters$lambda <- parameter(
     "tag retention",

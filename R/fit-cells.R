@@ -12,7 +12,7 @@ parameter_frame <- function(fit, names, extra = character()) {
   places <- occupied_places(fit, parameter)
   designs <- fit$designs[names]
   selectors <- c(unlist(lapply(designs, `[[`, "selectors")), extra)
-  own <- c(names(parameter$members), if (!is.null(parameter$members)) names(parameter$lanes))
+  own <- outcome_variables(parameter)
   timed <- if (parameter$at %in% c("interval", "occasion")) "time"
   if ("occasion" %in% parameter$variables) timed <- time_keys(fit$study)
   variables <- unique(c(unlist(lapply(designs, `[[`, "variables")), selectors, own, timed))

@@ -14,9 +14,8 @@ engine_model <- function(built, family, layout, study) {
   members <- vapply(parameters, function(p) length(p$fixed), 0L)
   first_member <- setNames(cumsum(members) - members, names(parameters))
   positions <- length(layout$positions$row)
-  shared <- lapply(list(entry = family$population$entry, unseen = "N", "class share" = "pi"), function(x) {
-    if (any(x %in% names(built))) x else 0
-  })
+  shared <- list(entry = family$population$entry, unseen = "N", "class share" = "pi")
+  shared <- lapply(shared, function(x) if (any(x %in% names(built))) x else 0)
   slots <- lapply(c(family$chain$slots, shared), function(slot) {
     if (is.function(slot)) {
       return(t(rep(1L - slot(layout, study), each = layout$classes)))

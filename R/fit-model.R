@@ -128,7 +128,8 @@ build_model <- function(request, study, family, layout) {
   saved <- if (inherits(arguments$start, "recapture_saved")) arguments$start
   if (is.null(saved)) check_rules_name_no_parameter(arguments$fixed, family, names(layout$sources))
   formulas <- complete_formulas(request$formulas, family)
-  rules <- c(request$arguments$fixed, lapply(family$constraints$fixed, `attr<-`, "structural", TRUE))
+  structural <- lapply(family$constraints$fixed, `attr<-`, "structural", TRUE)
+  rules <- c(request$arguments$fixed, structural)
   targets <- rule_targets(rules)
   designs <- Map(function(name, formula) {
     read_formula(name, formula, rules[targets == name], family$parameters[[name]], layout, study)

@@ -57,7 +57,8 @@ model_label <- function(fit) {
 #' @param fit A `recapture_fit`.
 #' @noRd
 summary_names <- function(fit) {
-  c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), names(fit$family$population$size))
+  size <- names(fit$family$population$size)
+  c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), size)
 }
 
 #' The parameters that are per unit of time, if the unit is known

@@ -67,7 +67,8 @@ without_each_term <- function(design) {
   offsets <- vapply(as.list(attr(terms, "variables"))[attr(terms, "offset") + 1L], deparse1, "")
   # A variable that crosses every formula comes back by itself.
   droppable <- setdiff(stats::drop.scope(terms), design$crossed)
-  lapply(setNames(c(droppable, random), sprintf("%s:%s", design$name, c(droppable, random))), \(x) {
+  dropped <- c(droppable, random)
+  lapply(setNames(dropped, sprintf("%s:%s", design$name, dropped)), function(x) {
     left <- setdiff(fixed, x)
     # `0 + sex` has a mean, which must outlive `sex`.
     has_mean <- attr(terms, "intercept") == 1L || any(lengths(design$levels) > 0L)
@@ -97,15 +98,16 @@ in_scope <- function(formulas, scope) {
   formulas[is.null(scope) | names(formulas) %in% scope | parameters %in% scope | terms %in% scope]
 }
 
-#' The fit with one other formula, and all else that the likelihood depends on as it was; or an error
+#' The fit with one other formula, and all else as it was; or an error
 #'
 #' @param formula Formula.
 #' @param fit A `recapture_fit`.
 #' @noRd
 reduced_fit <- function(formula, fit) {
   # A default formula may follow another, or the groups.
-  formulas <- Filter(function(x) !identical(x[[3L]], 1), lapply(fit$designs, `[[`, "formula"))
-  formulas <- utils::modifyList(c(fit$formulas, formulas[!names(formulas) %in% names(fit$formulas)]), collect_formulas(list(formula)))
+  implied <- Filter(function(x) !identical(x[[3L]], 1), lapply(fit$designs, `[[`, "formula"))
+  formulas <- replace(implied, names(fit$formulas), fit$formulas)
+  formulas[[deparse1(formula[[2L]])]] <- formula
   changes <- list()
   if (fit$model$full_likelihood) changes$groups <- full_likelihood_groups(fit)
   used <- names_used(list(formulas = formulas[names(formulas) != "pi"], arguments = fit$arguments))

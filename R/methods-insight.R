@@ -15,9 +15,10 @@ find_formula.recapture_fit <- function(x, verbose = TRUE, ...) {
 find_predictors.recapture_fit <- function(x, effects = "fixed", component = "all", flatten = FALSE,
                                           verbose = TRUE, ...) {
   fit <- current_fit(x, "x")
+  gather <- function(...) unique(unlist(lapply(fit$designs, ...)))
   found <- Filter(length, list(
-    conditional = if (effects != "random") unique(unlist(lapply(fit$designs, predictors_of, fit = fit))),
-    random = if (effects != "fixed") unique(unlist(lapply(fit$designs, `[[`, "groupers")))
+    conditional = if (effects != "random") gather(predictors_of, fit = fit),
+    random = if (effects != "fixed") gather(`[[`, "groupers")
   ))
   if (flatten) unique(unlist(found, use.names = FALSE)) else if (length(found) > 0L) found
 }
@@ -66,8 +67,8 @@ get_predictions.recapture_fit <- function(model, data_grid = NULL, terms = NULL,
   if (!is.null(vcov)) abort("argument", "`vcov` is not used. For overdispersion, give `c_hat`.")
   fit <- current_fit(model, "model")
   focal <- trimws(sub("\\[.*", "", terms))
-  variables_in <- function(design) union(predictors_of(fit, design), intersect(design$groupers, focal))
-  having <- names(Filter(function(design) all(focal %in% variables_in(design)), fit$designs))
+  has_focal <- function(design) all(focal %in% c(predictors_of(fit, design), design$groupers))
+  having <- names(Filter(has_focal, fit$designs))
   design <- design_named(fit, parameter %||% c(having, names(fit$designs))[1L])
   grid <- at_own_levels(data_grid, fit, design, c(focal, names(condition)))
   level <- if (isTRUE(ci_level > 0)) ci_level else 0.95

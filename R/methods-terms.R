@@ -40,7 +40,10 @@ design_named <- function(fit, parameter) {
 formula.recapture_fit <- function(x, parameter = NULL, ...) {
   warn_of_dots(...)
   fit <- current_fit(x, "x")
-  if (is.null(parameter)) lapply(fit$designs, `[[`, "formula") else design_named(fit, parameter)$formula
+  if (is.null(parameter)) {
+    return(lapply(fit$designs, `[[`, "formula"))
+  }
+  design_named(fit, parameter)$formula
 }
 
 #' @rdname recapture-terms
@@ -73,30 +76,27 @@ design_data <- function(fit, design) {
   layout <- fit$layout
   parameter <- fit$family$parameters[[design$name]]
   places <- occupied_places(fit, parameter)
-  own <- if (!is.null(parameter$members)) names(c(parameter$lanes, parameter$members))
-  variables <- union(design$variables, own)
-  continuous <- intersect(variables, layout$continuous)
+  variables <- union(design$variables, outcome_variables(parameter))
+  continuous <- layout$profiles[intersect(variables, layout$continuous)]
   cells <- variables_at(union(variables, design$selectors), places, layout, fit$study)
   cells <- c(cells, cell_marks(design, places, layout, fit$study))
   free <- is.na(fixed_values(design, cells, length(places$row)))
-  varying <- any(vapply(layout$profiles[continuous], is.matrix, NA))
-  cells <- c(cells[variables], list(.stratum = places$stratum, .occasion = places$occasion * varying))
-  cells <- take(cells, free)
+  occasion <- if (any(vapply(continuous, is.matrix, NA))) list(.occasion = places$occasion)
+  cells <- take(c(cells[variables], list(.group = places$stratum), occasion), free)
   cells <- take(cells, first_of(row_ids(cells)))
 
-  in_stratum <- split(seq_along(cells$.stratum), factor(cells$.stratum, seq_len(max(layout$stratum))))
-  rows <- in_stratum[layout$stratum_of_profile]
+  rows <- split(seq_along(cells$.group), factor(cells$.group, seq_len(max(layout$stratum))))
+  rows <- rows[layout$stratum_of_profile]
   check_memory(100 * sum(as.numeric(lengths(rows))), paste0("The data of `", design$name, "`"))
   pattern <- rep.int(seq_along(rows), lengths(rows))
   frame <- take(cells, unlist(rows, use.names = FALSE))
-  frame[continuous] <- lapply(layout$profiles[continuous], function(x) {
+  frame[names(continuous)] <- lapply(continuous, function(x) {
     if (is.matrix(x)) x[cbind(pattern, frame$.occasion)] else x[pattern]
   })
-  # The variables of other parameters do not tell animals apart here.
-  frame <- c(frame[variables], list(count = sum_by(fit$study$records$count, layout$profile)[pattern]))
-  frame$.pattern <- pattern
+  animals <- sum_by(fit$study$records$count, layout$profile)
+  frame <- c(frame[variables], list("(weights)" = animals[pattern], .pattern = pattern))
+  # A covariate that changes need not be known before an animal is marked.
   frame <- take(frame, stats::complete.cases(frame))
-  names(frame)[length(variables) + 1L] <- "(weights)"
   with_factors(frame, design)
 }
 

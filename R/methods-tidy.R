@@ -4,7 +4,7 @@
 #'
 #' | Of | `tidy()` has a row for each | `glance()` has |
 #' |---|---|---|
-#' | a fit | coefficient or estimate | `npar`, `logLik`, `AIC`, `AICc`, `BIC`, `n_eff`, `converged` |
+#' | a fit | coefficient or estimate | `npar`, `logLik`, the criteria, `n_eff` and `converged` |
 #' | a model set | such row of each `model` | those of each `model`, its `delta` and `weight` |
 #' | an average | estimate | the number of `models`, `criterion`, `c_hat` and `best_weight` |
 #'
@@ -74,7 +74,7 @@ tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"), conf.in
     }
     table[c("estimate", "lower", "upper")] <- exp(table[c("estimate", "lower", "upper")])
   }
-  in_broom_names(table, conf.int, method = NULL)
+  in_broom_names(table, conf.int)
 }
 
 #' @rdname recapture-tidiers
@@ -89,11 +89,11 @@ tidy.recapture_average <- function(x, conf.int = TRUE, ...) {
 #' A table of estimates with broom's names and order
 #'
 #' @param table Data frame like that of `estimates()`.
-#' @param method String or NULL: the column that says how each interval was found.
 #' @inheritParams tidy.recapture_fit
 #' @noRd
-in_broom_names <- function(table, conf.int, method = names(table)[match("status", names(table)) + 1L]) {
-  force(method)
+in_broom_names <- function(table, conf.int) {
+  after_status <- names(table)[match("status", names(table)) + 1L]
+  method <- grep("^interval_*$", after_status, value = TRUE)
   renamed <- c(se = "std.error", lower = "conf.low", upper = "conf.high")
   table <- giving_way(as.list(table), renamed)
   names(table)[match(names(renamed), names(table))] <- renamed

@@ -33,7 +33,8 @@
 model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level = 0.95,
                           c_hat = NULL, interval = c("auto", "wald", "profile")) {
   table <- ranked_models(models, c_hat)
-  fits <- lapply(lapply(attr(table, "fits"), current_fit), with_intervals, level, NULL, interval, environment())
+  fits <- lapply(attr(table, "fits"), current_fit)
+  fits <- lapply(fits, with_intervals, level, NULL, interval, environment())
   one <- function(name) average_quantity(fits, table$weight, name, newdata, by)
   result <- noting_unprofiled(if (length(what) == 1L) {
     one(what)

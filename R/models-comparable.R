@@ -73,13 +73,13 @@ same_populations <- function(first, other) {
 #' @noRd
 data_fingerprint <- function(fit) {
   study <- fit$study
-  family <- fit$family
-  study$records$state <- family$events$first_event(study$records$state) - 1L
+  events <- fit$family$events
+  study$records$state <- events$first_event(study$records$state) - 1L
   pieces <- pieces_of(study, rep(1L, length(study$records$count)))
   pieces <- take(pieces, pieces$start < study$steps)
   on_capture <- pieces$end > 0L & pieces$end %% study$phases == 0L
-  pieces$event[on_capture] <- family$events$symbols[pieces$event[on_capture] + 1L]
-  pieces$state <- ifelse(pieces$start %% study$phases == 0L, family$events$symbols[pieces$state + 2L], "")
+  pieces$event[on_capture] <- events$symbols[pieces$event[on_capture] + 1L]
+  pieces$state <- ifelse(pieces$start %% study$phases == 0L, events$symbols[pieces$state + 2L], "")
   pieces <- pool_rows(pieces[c("start", "state", "end", "event", "count")])
   take(pieces, sorting(pieces))
 }

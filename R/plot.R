@@ -89,9 +89,8 @@ with_caption <- function(plot, caption) {
 plotted_names <- function(fit) {
   fixed <- names(Filter(function(design) length(design$index) == 0L, fit$designs))
   names <- leading_names(fit)
-  setdiff(
-    names, c("sigma", fit$family$report$restated, setdiff(fixed, "N"), if ("abundance" %in% names) "N")
-  )
+  restated <- c(fit$family$report$restated, if ("abundance" %in% names) "N")
+  setdiff(names, c("sigma", restated, setdiff(fixed, "N")))
 }
 
 #' @rdname recapture-plots

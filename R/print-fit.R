@@ -47,7 +47,8 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings, level = level,
-      glance = fit_figures(object), variation = variation, effects = covariate_effects(object, level),
+      glance = fit_figures(object), variation = variation,
+      effects = covariate_effects(object, level),
       notes = c(
         status_notes(tables[setdiff(c(summary_names(object), names(tables)), "sigma")]),
         effect_notes(tables$sigma, object),

@@ -46,10 +46,10 @@ quantity_title <- function(fit, name) {
 #' @inheritParams meanings_of
 #' @noRd
 leading_names <- function(fit) {
-  family <- fit$family
+  own <- fit$family$report$lead
   rate <- intersect(entry_parameters[-1L], names(fit$designs))
   lead <- c(
-    family$report$lead, rate, if (has_entry(fit) && is.null(family$report$lead)) "abundance", names(family$population$size)
+    own, rate, if (has_entry(fit) && is.null(own)) "abundance", names(fit$family$population$size)
   )
   union(intersect(lead, names(quantity_kinds(fit))), summary_names(fit))
 }

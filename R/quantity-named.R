@@ -63,11 +63,8 @@ cell_quantity <- function(fit, name, extra = character(), brief = FALSE) {
 labelling <- function(fit, name, designs) {
   gather <- function(field) unique(unlist(lapply(designs, `[[`, field), use.names = FALSE))
   by <- gather("variables")
-  parameter <- fit$family$parameters[[name]]
-  if (!is.null(parameter$members)) {
-    own <- c(names(parameter$lanes), names(parameter$members))
-    by <- c(setdiff(c(by, gather("selectors")), own), own)
-  }
+  own <- outcome_variables(fit$family$parameters[[name]])
+  if (length(own) > 0L) by <- c(setdiff(c(by, gather("selectors")), own), own)
   list(by = by, spare = list(gather("selectors"), "time"))
 }
 

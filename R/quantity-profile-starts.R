@@ -37,7 +37,8 @@ has_rival_peak <- function(fit) {
 is_rugged <- function(fit) {
   sums <- any(vapply(fit$model$parameters, function(p) any(diff(c(0L, p$row_ends)) > 1L), NA))
   vague <- ncol(fit$boundary) > 0L || !all(diag(fit$covariance) < 0.25)
-  hidden <- fit$study$phases > 1L || length(fit$family$events$symbols) > 2L || has_hidden_classes(fit)
+  hidden <- fit$study$phases > 1L || length(fit$family$events$symbols) > 2L ||
+    has_hidden_classes(fit)
   any(fit$peaks < fit$log_likelihood - 1e-3) ||
     isTRUE(vague && (sums || hidden || length(fit$layout$continuous) > 0L))
 }

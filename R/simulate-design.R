@@ -159,7 +159,9 @@ expected_design <- function(plan) {
     )
   }
   table <- result$estimates
-  if (plan$truth$family$population$counted) plan$truth <- refit(plan$truth, changes = list(data = data))
+  if (plan$truth$family$population$counted) {
+    plan$truth <- refit(plan$truth, changes = list(data = data))
+  }
   figures <- c(table[c("estimate", "se", "status")], list(truth = true_values(plan$truth, table)))
   power <- if (!is.null(plan$null)) {
     beyond <- stats::pchisq(result$critical, result$df, result$statistic, lower.tail = FALSE)

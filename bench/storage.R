@@ -6,7 +6,7 @@ describe_machine()
 cases <- list(
   small = list(quote(plain_study(50, 6)), phi ~ time),
   usual = list(quote(plain_study(5000, 10, 0.3)), phi ~ w + time),
-  effects = list(quote(plain_study(5000, 30)), phi ~ w + (1 | time)),
+  effects = list(quote(plain_study(500, 10)), phi ~ w + (1 | time)),
   long = list(quote(plain_study(20000, 400)), phi ~ time),
   large = list(quote(plain_study(2e5, 20, 0.3)), phi ~ w + time)
 )
@@ -36,5 +36,6 @@ for (name in names(cases)) {
   }))
   figures <- apply(turns, 1:2, stats::median)
   cat(sprintf("%-8s size over the captures' %.2f (was %.2f)", name, figures[1, 1], figures[1, 2]))
-  cat(sprintf("; %s %.3g s (%.2f)", rownames(figures), figures[, 1], figures[, 1] / figures[, 2])[-1], "\n", sep = "")
+  ratios <- figures[, 1] / figures[, 2]
+  cat(sprintf("; %s %.3g s (%.2f)", rownames(figures), figures[, 1], ratios)[-1], "\n", sep = "")
 }

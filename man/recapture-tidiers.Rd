@@ -65,7 +65,7 @@ These are the methods of the broom package, which need not be installed.
 \details{
 \tabular{lll}{
    Of \tab \code{tidy()} has a row for each \tab \code{glance()} has \cr
-   a fit \tab coefficient or estimate \tab \code{npar}, \code{logLik}, \code{AIC}, \code{AICc}, \code{BIC}, \code{n_eff}, \code{converged} \cr
+   a fit \tab coefficient or estimate \tab \code{npar}, \code{logLik}, the criteria, \code{n_eff} and \code{converged} \cr
    a model set \tab such row of each \code{model} \tab those of each \code{model}, its \code{delta} and \code{weight} \cr
    an average \tab estimate \tab the number of \code{models}, \code{criterion}, \code{c_hat} and \code{best_weight} \cr
 }

@@ -190,7 +190,7 @@ test_that("sparse studies of every family converge, and never below the fixed mo
     family <- sparse_families[[name]]
     for (seed in 1:2) {
       plain <- sparse_fitter(family, seed)(family$models[[1]])
-      modelled <- names(Filter(function(design) length(design$index) > 0, current_fit(plain)$designs))
+      modelled <- names(Filter(function(design) length(design$index) > 0, plain$basis))
       random <- lapply(paste(head(setdiff(modelled, "N"), 2), "~ (1 | time)"), as.formula)
       fit <- suppressWarnings(update(plain, random), "recapture_warning_integral")
       expect_true(fit$converged, label = paste(name, seed))

@@ -121,7 +121,8 @@ test_that("a fit keeps its reference levels where labels sort in another order",
   data <- transform(weighed_animals(), sex = ifelse(sex == "f", "female", "Male"))
   fit <- withr::with_collate("C", fit_cjs(data, phi ~ sex, p ~ factor(sex)))
   # What another locale would have done, for a machine that has none.
-  there <- fit_cjs(transform(data, sex = factor(sex, c("female", "Male"))), phi ~ sex, p ~ factor(sex))
+  data$sex <- factor(data$sex, c("female", "Male"))
+  there <- fit_cjs(data, phi ~ sex, p ~ factor(sex))
   moved <- there
   moved$data <- fit$data
   expect_named(coef(fit)[2], "phi:sexfemale")

@@ -9,7 +9,8 @@ test_that("means, contrasts, trends and joint tests are those of the same glm()"
     # The observed information differs from the expected under any link but the logit.
     columns <- if (link == "logit") TRUE else 1:2
     both <- function(use) {
-      expect_equal(use(tracked$fit)[columns], use(tracked$glm)[columns], tolerance = 1e-4, ignore_attr = TRUE)
+      found <- lapply(tracked, function(x) use(x)[columns])
+      expect_equal(found$fit, found$glm, tolerance = 1e-4, ignore_attr = TRUE)
     }
     at <- list(mass = 0.5)
     both(function(x) means(x, ~sex, at = at, type = "response"))
@@ -33,7 +34,7 @@ test_that("a covariate is at the animals' mean, and c-hat widens the errors", {
     table <- estimates(fit, case[[2]], interval = "wald")
     expect_near(unlist(found[c(2, 3, 5, 6)]), unlist(table[estimate_columns[1:4]]), 1e-8)
   }
-  expect_equal(means(fit, ~1, parameter = "p")$SE, means(fit, ~1, parameter = "p", c_hat = 1)$SE * sqrt(2))
+  expect_equal(means(fit, ~time)$SE, means(fit, ~time, c_hat = 1)$SE * sqrt(2))
   expect_error(means(fit, ~1, parameter = "S"), "\"phi\" or \"p\"")
 })
 
@@ -76,7 +77,8 @@ test_that("in every family, each parameter's cells are its estimates", {
       rows <- match_rows(lapply(table[keys], as.character), found, nrow(table), nrow(found))
       ok <- table$status == "ok"
       label <- paste(name, design$name)
-      expect_equal(found$prob[rows[ok]] %||% found$response, table$estimate[ok], tolerance = 1e-5, info = label)
+      value <- found$prob %||% found$response
+      expect_equal(value[rows[ok]], table$estimate[ok], tolerance = 1e-5, info = label)
       expect_equal(found$SE[rows[ok]], table$se[ok], tolerance = 1e-5, info = label)
       expect_true(all(is.na(found$SE[rows[table$status == "confounded"]])), info = label)
     }
