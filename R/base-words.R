@@ -33,7 +33,9 @@ in_code <- function(x, last = "and") listing(x, 30L, "`", last)
 #'
 #' @param x Numeric vector.
 #' @noRd
-with_commas <- function(x) format(round(x, 2), big.mark = ",", scientific = FALSE, trim = TRUE)
+with_commas <- function(x) {
+  format(round(x, 2), big.mark = ",", decimal.mark = ".", scientific = FALSE, trim = TRUE)
+}
 
 #' "1 animal" or "1,200 animals"
 #'

@@ -83,6 +83,21 @@ check_rules_name_no_parameter <- function(rules, family, variables) {
   }
 }
 
+#' `fixed`, with a rule in place of any value that R worked out by taking `F` for FALSE
+#'
+#' @param fixed The argument.
+#' @param code Expression: what the user typed for it.
+#' @noRd
+as_typed <- function(fixed, code) {
+  if (!is.call(code) || !identical(names(code)[-1L], names(fixed)) || !"F" %in% all.vars(code)) {
+    return(fixed)
+  }
+  Map(function(value, code, name) {
+    alone <- is.numeric(value) && identical(all.vars(code), "F")
+    if (alone && identical(quietly(eval(code, baseenv())), value)) two_sided(name, code) else value
+  }, as.list(fixed), as.list(code)[-1L], names(fixed) %||% "")
+}
+
 #' Some code with FALSE for each `F` that is compared with something, or is a named argument
 #'
 #' @param code Expression.

@@ -93,6 +93,10 @@ freeze <- function(code, frame, envir, n) {
       if (missing(part) || !is.call(part) || !any(values_in(part) %in% names(frame))) next
       inner <- freeze(part, frame, envir, n)
       code[[i]] <- if (NROW(inner$value) == n) inner$code else inner$value
+      # Later rows may lack the level that `relevel()` names.
+      if (is.factor(inner$value) && NROW(inner$value) == n && !is.ordered(inner$value)) {
+        code[[i]] <- call("factor", inner$code, levels = levels(inner$value))
+      }
     }
   }
   value <- eval(code, frame, envir)

@@ -11,7 +11,7 @@ fit_request <- function(fitter, dots, envir = parent.frame()) {
   names <- setdiff(names(formals(fitter)), c("data", "..."))
   if (eval(quote(missing(data)), envir)) abort("argument", "`{fitter}()` needs data.")
   arguments <- lapply(setNames(nm = names), get, envir = envir)
-  arguments$fixed <- collect_rules(arguments$fixed)
+  arguments$fixed <- collect_rules(as_typed(arguments$fixed, substitute(fixed, envir)))
   data <- get("data", envir)
   # `:=` would change the fit's own data along with the user's.
   if (data.table::is.data.table(data)) data <- data.table::copy(data)

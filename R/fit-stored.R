@@ -98,8 +98,8 @@ built_again <- function(fit) {
   if (inherits(built, "recapture_error_limit")) stop(built)
   if (inherits(built, "error")) {
     abort(
-      "fit", "This fit was altered, or saved by an earlier version, and cannot be restored as it",
-      "was: {conditionMessage(built)} `update()` fits it again."
+      "fit", "This fit cannot be restored as it was: {conditionMessage(built)} It was altered, or",
+      "saved in another locale or by an earlier version. `update()` fits it again."
     )
   }
   built

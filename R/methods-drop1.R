@@ -83,7 +83,9 @@ without_each_term <- function(design) {
 in_scope <- function(formulas, scope) {
   parameters <- sub(":.*", "", names(formulas))
   terms <- sub("^[^:]*:", "", names(formulas))
-  if (inherits(scope, "formula")) {
+  if (inherits(scope, "formula") && "." %in% all.vars(scope[[length(scope)]])) {
+    scope <- if (length(scope) == 3L && scope[[2L]] != ".") deparse1(scope[[2L]])
+  } else if (inherits(scope, "formula")) {
     labels <- attr(stats::terms(scope[c(1L, length(scope))]), "term.labels")
     labels <- sub("^(1 [|].*)", "(\\1)", labels)
     scope <- if (length(scope) == 3L) paste0(deparse1(scope[[2L]]), ":", labels) else labels

@@ -1,24 +1,30 @@
 #' Marginal means, contrasts and curves from emmeans and ggeffects
 #'
-#' Both packages work on a fit of any family. Name the parameter with `parameter =`. It can be left
-#' out of emmeans for the model's first parameter, and of ggeffects for the first whose formula has
-#' the `terms`. Both allow for the c-hat of [set_c_hat()], and describe the median year, site or
-#' animal of a random effect.
+#' Both packages work on a fit of any family. Name the parameter with `parameter =`; the default is
+#' the model's first, or for `ggpredict()` the first whose formula has the `terms`. Both allow for
+#' the c-hat of [set_c_hat()], and describe the median year, site or animal of a random effect.
+#' A covariate is at its mean over the animals.
+#'
+#' Levels at which every value is fixed are left out. A trend or a covariate follows its formula
+#' through any values of it that are fixed.
 #'
 #' @section emmeans:
 #' Means and contrasts are on the link scale, with Wald's intervals; `type = "response"` transforms
 #' them back. A share of a multinomial, such as `psi`, is on the logit scale of that share, with a
-#' row for each of its outcomes. `N` is the number never caught.
+#' row for each of its outcomes, over which it cannot be averaged. `N` is the number never
+#' caught.
 #'
 #' A mean or a contrast is non-estimable (`nonEst`) if the data do not fix it: if it is confounded,
 #' or infinite because a value is on a boundary. Use `at` to leave such times out, and [estimates()]
-#' for a profile interval. Levels at which every value is fixed are left out.
+#' for a profile interval.
 #'
 #' @section ggeffects:
 #' `ggpredict()` and `predict_response()` give the values and intervals of
 #' [predict()][predict.recapture_fit], and `ggemmeans()` those of emmeans. They read the model
 #' through insight, whose `get_data()`, `find_formula()`, `find_predictors()`, `get_parameters()`
-#' and `get_varcov()` cover all the parameters at once.
+#' and `get_varcov()` cover all the parameters at once. So ggeffects' titles do not name the
+#' parameter, and its "Adjusted for" lists every parameter's variables; a message says which count.
+#' Name a random effect's level in `terms` or `condition` to get that level's value.
 #'
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
 #' fit <- fit_burnham(shelduck, S ~ time)
@@ -42,15 +48,11 @@ recover_data.recapture_fit <- function(object, parameter = NULL, data = NULL, ..
   }
   frame <- if (is.null(data)) in_proportion(design_data(fit, design), fit) else data
   variables <- predictors_of(fit, design)
-  terms <- if (design$link == "mlogit") {
-    stats::terms(stats::reformulate(paste0("`", variables, "`", collapse = "*"), env = baseenv()))
-  } else {
-    # The offset is in the linear predictor already.
-    `attr<-`(terms(fit, design$name), "offset", NULL)
-  }
+  classed <- classed_variables(fit, design)
+  frame[classed] <- lapply(frame[classed], factor)
   recovered <- emmeans::recover_data(
-    call(fit$fitter), terms, NULL,
-    data = list2DF(frame), params = setdiff(all.vars(terms), variables)
+    call(fit$fitter), plain_terms(design, variables), NULL,
+    data = list2DF(frame)
   )
   if (length(variables) > 0L) recovered[["(weights)"]] <- frame[["(weights)"]]
   recovered
@@ -58,7 +60,7 @@ recover_data.recapture_fit <- function(object, parameter = NULL, data = NULL, ..
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.recapture_fit <- function(object, trms, xlev, grid, parameter = NULL, c_hat = NULL,
-                                    vcov. = NULL, ...) {
+                                    vcov. = NULL, mode = NULL, ...) {
   if (!is.null(vcov.)) abort("argument", "`vcov.` is not used. For overdispersion, give `c_hat`.")
   fit <- with_intervals(current_fit(object, "object"), 0.95, c_hat, "wald")
   design <- design_named(fit, parameter)
@@ -72,14 +74,70 @@ emm_basis.recapture_fit <- function(object, trms, xlev, grid, parameter = NULL, 
   covariance[1:n, 1:n] <- fit$covariance * fit$c_hat
   free <- unfixed_directions(fit, rows$x[!rows$unknown, , drop = FALSE])
   free <- cbind(rbind(free, matrix(0, size - n, ncol(free))), diag(size)[, -(0:n + 1L)])
+  misc <- link_for_emmeans(design)
+  # ggeffects asks in this way, and would undo the link that it has for the whole model.
+  if (identical(mode, "link") && is.null(shared_link(fit))) {
+    misc[c("predict.type", "inv.lbl")] <- list("response", "prob")
+  }
+  if (design$link == "mlogit") misc$estHook <- refusing_means_over(design$member)
   list(
     X = x, bhat = c(fit$working, 1, numeric(size - n - 1L)), V = covariance,
     nbasis = if (ncol(free) > 0L) free else matrix(NA), dffun = function(k, dfargs) Inf,
-    dfargs = list(), misc = link_for_emmeans(design)
+    dfargs = list(), misc = misc
   )
 }
 
 # nolint end
+
+#' A parameter's terms in its bare variables. emmeans misreads many functions of them, and need not
+#' know of any: `emm_basis()` applies them.
+#'
+#' @param design A parameter's design.
+#' @param variables Character vector from `predictors_of()`.
+#' @noRd
+plain_terms <- function(design, variables) {
+  joined <- function(names, by) paste(sprintf("`%s`", unique(names)), collapse = by)
+  labels <- if (design$link == "mlogit") {
+    joined(variables, "*")
+  } else {
+    offsets <- unlist(design$uses[attr(design$terms, "offset")])
+    c(sprintf("`%s`", offsets), vapply(attr(design$terms, "term.labels"), function(label) {
+      joined(unlist(design$uses[attr(design$terms, "factors")[, label] > 0L]), ":")
+    }, ""))
+  }
+  stats::terms(stats::reformulate(c("1", labels[nzchar(labels)]), env = baseenv()))
+}
+
+#' The variables that a formula uses only as labels, as in `factor(site)`, but for measurements
+#' that it cuts into classes
+#'
+#' @inheritParams design_data
+#' @noRd
+classed_variables <- function(fit, design) {
+  labelled <- lengths(design$levels) > 0L
+  numbers <- c(unlist(design$uses[!labelled]), cut_columns(fit))
+  intersect(setdiff(unlist(design$uses[labelled]), numbers), predictors_of(fit, design))
+}
+
+#' A hook for emmeans' estimates. The mean of shares that sum to 1 says nothing, and its contrasts
+#' are rounding error.
+#'
+#' @param outcome String: the variable of a multinomial's members.
+#' @noRd
+refusing_means_over <- function(outcome) {
+  force(outcome)
+  function(object, ...) {
+    if (outcome %in% object@misc$avgd.over) {
+      abort(
+        "argument", "These shares sum to 1 over `{outcome}`, so they cannot be averaged over it.",
+        "Keep it, as in `~ sex | {outcome}`."
+      )
+    }
+    object@misc$estHook <- NULL
+    table <- summary(object, infer = FALSE, type = "link", by = NULL, calc = NULL)
+    as.matrix(table[match("SE", names(table)) + -1:1])
+  }
+}
 
 #' Design data in which every animal has as many rows, since emmeans takes a covariate's plain mean
 #'
@@ -108,7 +166,7 @@ in_proportion <- function(frame, fit) {
 linear_rows <- function(fit, name, grid) {
   design <- fit$designs[[name]]
   cells <- grid_cells(fit, design, grid)
-  rows <- predictor_rows(design, cells$frame)
+  rows <- predictor_rows(cells$design, cells$frame)
   free <- is.na(rows$fixed)
   if (design$link == "mlogit") {
     shares <- quantity_on(fit, name, cells$frame)
@@ -144,7 +202,7 @@ unfixed_directions <- function(fit, x) {
 #' @param design A parameter's design.
 #' @noRd
 link_for_emmeans <- function(design) {
-  link <- if (design$link == "mlogit") "logit" else design$link
+  link <- single_link(design)
   functions <- setNames(links[[link]], c("linkfun", "linkinv", "mu.eta"))
   list(
     tran = switch(link,

@@ -15,20 +15,23 @@ predictors_of <- function(fit, design) {
 #'
 #' @inheritParams design_data
 #' @param grid Data frame.
-#' @return List: a `frame` of whole cells; where each row is `at` in it; and which rows are
-#'   `absent`, as combinations that a multinomial does not have.
+#' @return List: a `frame` of whole cells, and the `design` to evaluate it with; where each row is
+#'   `at` in it; and which rows are `absent`, as levels or outcomes that the parameter does not have.
 #' @noRd
 grid_cells <- function(fit, design, grid) {
   cells <- parameter_frame(fit, design$name)
-  given <- as.list(grid)[intersect(names(grid), c(predictors_of(fit, design), design$groupers))]
-  new <- new_columns(in_age_classes(given, fit), cells, study_calendar(fit$study), design$groupers)
+  new <- as.list(grid)[intersect(names(grid), c(predictors_of(fit, design), design$groupers))]
   labels <- c(factor_variables, design$own_factors, design$groupers)
-  numbers <- setdiff(names(Filter(is.numeric, new)), labels)
+  numbers <- setdiff(names(Filter(is.numeric, cells[names(new)])), labels)
   width <- design$width
   # Only an animal's own numbers are the same throughout a multinomial over time.
   if (design$member == "time" && width > 1L) numbers <- intersect(numbers, fit$layout$numeric)
   keys <- setdiff(names(new), numbers)
+  new[numbers] <- lapply(new[numbers], function(x) if (is.numeric(x)) x else as_numbers(x))
+  new <- in_age_classes(new, fit)
+  new[keys] <- Map(function(x, known) known[match(paste(x), paste(known))], new[keys], cells[keys])
   n <- nrow(grid)
+  strange <- Reduce(`|`, lapply(new, is.na), logical(n))
   free_first <- order(!is.na(fixed_values(design, cells, length(cells$.row))))
   row <- free_first[match_rows(new[keys], take(cells, free_first), n, length(free_first))]
   absent <- is.na(row)
@@ -36,6 +39,28 @@ grid_cells <- function(fit, design, grid) {
   member <- (row - 1L) %% width + 1L
   frame <- take(cells, rep(row - member, each = width) + seq_len(width))
   replaced <- c(numbers, if (width == 1L) keys)
-  frame[replaced] <- take(new[replaced], rep(seq_len(n), each = width))
-  list(frame = frame, at = (seq_len(n) - 1L) * width + member, absent = absent & width > 1L)
+  known <- rep(!strange, each = width)
+  for (name in replaced) frame[[name]][known] <- rep(new[[name]], each = width)[known]
+  # A mean, or the step of a trend, may happen on a value that a rule fixes.
+  on_numbers <- vapply(design$rules, function(rule) any(numbers %in% all.vars(rule[[2L]])), NA)
+  if (width == 1L) design$rules <- design$rules[!on_numbers]
+  list(
+    frame = frame, design = design, at = (seq_len(n) - 1L) * width + member,
+    absent = strange | absent & width > 1L
+  )
 }
+
+#' The link of all a model's parameters, with the logit for a multinomial; NULL if they differ
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+shared_link <- function(fit) {
+  link <- unique(vapply(fit$designs, single_link, ""))
+  if (length(link) == 1L) link
+}
+
+#' The link of one value of a parameter
+#'
+#' @inheritParams design_data
+#' @noRd
+single_link <- function(design) if (design$link == "mlogit") "logit" else design$link

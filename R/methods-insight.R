@@ -54,7 +54,9 @@ model_info.recapture_fit <- function(x, ...) {
 
 #' @exportS3Method insight::link_inverse
 link_inverse.recapture_fit <- function(x, parameter = NULL, ...) {
-  links[[design_named(current_fit(x, "x"), parameter)$link]]$inverse %||% stats::plogis
+  fit <- current_fit(x, "x")
+  link <- if (is.null(parameter)) shared_link(fit) else single_link(design_named(fit, parameter))
+  if (!is.null(link)) links[[link]]$inverse
 }
 
 #' @exportS3Method insight::get_varcov
@@ -63,24 +65,36 @@ get_varcov.recapture_fit <- function(x, ...) vcov(x)
 #' @exportS3Method ggeffects::get_predictions
 get_predictions.recapture_fit <- function(model, data_grid = NULL, terms = NULL, ci_level = 0.95,
                                           vcov = NULL, condition = NULL, interval = "confidence",
-                                          parameter = NULL, c_hat = NULL, ...) {
+                                          verbose = TRUE, parameter = NULL, c_hat = NULL, ...) {
   if (!is.null(vcov)) abort("argument", "`vcov` is not used. For overdispersion, give `c_hat`.")
   fit <- current_fit(model, "model")
   focal <- trimws(sub("\\[.*", "", terms))
   has_focal <- function(design) all(focal %in% c(predictors_of(fit, design), design$groupers))
   having <- names(Filter(has_focal, fit$designs))
   design <- design_named(fit, parameter %||% c(having, names(fit$designs))[1L])
-  grid <- at_own_levels(data_grid, fit, design, c(focal, names(condition)))
-  level <- if (isTRUE(ci_level > 0)) ci_level else 0.95
-  effects <- if (interval == "prediction") "new" else "median"
-  fit <- with_intervals(fit, level, c_hat, "auto")
-  fit <- with_effects_as(fit, effects, intersect(design$groupers, focal))
+  named <- intersect(design$groupers, c(focal, names(condition)))
+  used <- union(predictors_of(fit, design), named)
+  grid <- at_own_levels(data_grid, fit, design, used, c(focal, names(condition)))
+  fit <- with_intervals(fit, if (isTRUE(ci_level > 0)) ci_level else 0.95, c_hat, "auto")
+  fit <- with_effects_as(fit, if (interval == "prediction") "new" else "median", named)
   cells <- grid_cells(fit, fit$designs[[design$name]], grid)
+  fit$designs[[design$name]] <- cells$design
   quantity <- take_quantity(quantity_on(fit, design$name, cells$frame), cells$at)
   quantity$unknown <- quantity$unknown | cells$absent
   table <- estimate_table(quantity, fit)
-  link <- links[[if (design$link == "mlogit") "logit" else design$link]]
+  lacking <- sum(is.na(table$estimate))
+  if (lacking == nrow(table)) abort("fit", "The data do not fix `{design$name}` at these values.")
+  if (verbose) {
+    unused <- setdiff(names(grid), used)
+    inform(
+      "These are values of `{design$name}` ({meanings_of(fit, design$name)}).",
+      if (length(unused) > 0L) "They are not adjusted for {in_code(unused, 'or')}.",
+      if (lacking > 0L) "{lacking} that the data do not fix {?is/are} NA."
+    )
+  }
+  link <- links[[single_link(design)]]
   grid[c("predicted", "conf.low", "conf.high")] <- table[c("estimate", "lower", "upper")]
+  if (!isTRUE(ci_level > 0)) grid[c("conf.low", "conf.high")] <- NA
   replace(grid, "std.error", list(table$se / link$slope(link$link(table$estimate))))
 }
 
@@ -90,12 +104,12 @@ get_predictions.recapture_fit <- function(model, data_grid = NULL, terms = NULL,
 #' for one, and survival no last.
 #'
 #' @param grid Data frame.
-#' @param asked Character vector: the variables whose values the user chose.
+#' @param used,asked Character vectors: the parameter's variables, and those that the user chose.
 #' @inheritParams design_data
 #' @noRd
-at_own_levels <- function(grid, fit, design, asked) {
+at_own_levels <- function(grid, fit, design, used, asked) {
   own <- Filter(Negate(is.numeric), design_data(fit, design))
-  for (name in intersect(names(own), c(predictors_of(fit, design), asked))) {
+  for (name in intersect(names(own), used)) {
     levels <- levels(factor(own[[name]]))
     known <- as.character(grid[[name]]) %in% levels
     if (any(known)) {

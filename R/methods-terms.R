@@ -32,6 +32,7 @@ NULL
 #' @param parameter String or NULL.
 #' @noRd
 design_named <- function(fit, parameter) {
+  if (length(parameter) > 1L) abort("argument", "`parameter` must name one parameter.")
   fit$designs[[choose_one(parameter %||% names(fit$designs), names(fit$designs), "parameter")]]
 }
 

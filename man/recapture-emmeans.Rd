@@ -4,20 +4,25 @@
 \alias{recapture-emmeans}
 \title{Marginal means, contrasts and curves from emmeans and ggeffects}
 \description{
-Both packages work on a fit of any family. Name the parameter with \verb{parameter =}. It can be left
-out of emmeans for the model's first parameter, and of ggeffects for the first whose formula has
-the \code{terms}. Both allow for the c-hat of \code{\link[=set_c_hat]{set_c_hat()}}, and describe the median year, site or
-animal of a random effect.
+Both packages work on a fit of any family. Name the parameter with \verb{parameter =}; the default is
+the model's first, or for \code{ggpredict()} the first whose formula has the \code{terms}. Both allow for
+the c-hat of \code{\link[=set_c_hat]{set_c_hat()}}, and describe the median year, site or animal of a random effect.
+A covariate is at its mean over the animals.
+}
+\details{
+Levels at which every value is fixed are left out. A trend or a covariate follows its formula
+through any values of it that are fixed.
 }
 \section{emmeans}{
 
 Means and contrasts are on the link scale, with Wald's intervals; \code{type = "response"} transforms
 them back. A share of a multinomial, such as \code{psi}, is on the logit scale of that share, with a
-row for each of its outcomes. \code{N} is the number never caught.
+row for each of its outcomes, over which it cannot be averaged. \code{N} is the number never
+caught.
 
 A mean or a contrast is non-estimable (\code{nonEst}) if the data do not fix it: if it is confounded,
 or infinite because a value is on a boundary. Use \code{at} to leave such times out, and \code{\link[=estimates]{estimates()}}
-for a profile interval. Levels at which every value is fixed are left out.
+for a profile interval.
 }
 
 \section{ggeffects}{
@@ -25,7 +30,9 @@ for a profile interval. Levels at which every value is fixed are left out.
 \code{ggpredict()} and \code{predict_response()} give the values and intervals of
 \link[=predict.recapture_fit]{predict()}, and \code{ggemmeans()} those of emmeans. They read the model
 through insight, whose \code{get_data()}, \code{find_formula()}, \code{find_predictors()}, \code{get_parameters()}
-and \code{get_varcov()} cover all the parameters at once.
+and \code{get_varcov()} cover all the parameters at once. So ggeffects' titles do not name the
+parameter, and its "Adjusted for" lists every parameter's variables; a message says which count.
+Name a random effect's level in \code{terms} or \code{condition} to get that level's value.
 }
 
 \examples{

@@ -99,13 +99,60 @@ test_that("ggeffects gives the curves of the same glm(), for any parameter", {
 
   data <- transform(weighed_animals(), heavy = weight > 50)
   fit <- fit_cjs(data, phi ~ time + heavy + weight, p ~ time + sex + weight)
-  found <- ggeffects::ggpredict(fit, "time", parameter = "p")
+  found <- ggeffects::ggpredict(fit, "time", parameter = "p", verbose = FALSE)
   expect_equal(as.character(found$x), as.character(2:5))
   expect_equal(found$predicted, subset(estimates(fit, "p"), sex == "f")$estimate)
-  expect_message(found <- ggeffects::ggpredict(fit, "sex"), "`p` has no time 1")
+  expect_message(found <- ggeffects::ggpredict(fit, "sex", verbose = FALSE), "`p` has no time 1")
   expect_equal(found$predicted, subset(estimates(fit, "p"), time == 2)$estimate)
   expect_s3_class(plot(ggeffects::ggpredict(fit, c("weight", "heavy"), verbose = FALSE)), "ggplot")
   expect_equal(insight::find_predictors(fit, flatten = TRUE), c("time", "heavy", "weight", "sex"))
   expect_equal(insight::get_parameters(fit)$Estimate, unname(coef(fit)))
   expect_equal(insight::get_varcov(fit), vcov(fit))
+})
+
+test_that("functions of the variables, and fixed values among numbers, do not mislead emmeans", {
+  data <- transform(weighed_animals(), site = 1:4)
+  settings <- list(unit = 10)
+  fit <- fit_cjs(
+    data, phi ~ I(time == 3) + I(weight / settings$unit), p ~ I(sex == "m") + factor(site)
+  )
+  expect_equal(means(fit, ~time, type = "response")$prob, value_of(fit, "phi"))
+  found <- means(fit, ~ site * sex, parameter = "p", type = "response")
+  expect_equal(found$prob, value_of(fit, "p"))
+
+  fit <- fit_cjs(weighed_animals(400, 6), phi ~ sex + Time, fixed = list(phi[Time == 3] ~ 0.5))
+  trend <- summary(emmeans::emtrends(fit, ~1, "Time"))
+  expect_near(trend$Time.trend, coef(fit)[["phi:Time"]], 1e-8)
+  expect_near(contrasts_of(fit, ~sex)$estimate, -coef(fit)[["phi:sexm"]], 1e-8)
+})
+
+test_that("shares are compared within an outcome, and never averaged over the outcomes", {
+  dead <- data.frame(
+    entry = 0, exit = 1, fate = c("shot", "predation"), sex = c("f", "f", "m", "m"),
+    freq = c(9, 4, 3, 8)
+  )
+  fit <- suppressMessages(fit_fate(rbind(dead, list(0, 2, "alive", "f", 5)), cause ~ sex))
+  expect_error(means(fit, ~sex, parameter = "cause"), "sum to 1", class = "recapture_error")
+  found <- contrasts_of(fit, ~ sex | cause, parameter = "cause")
+  expect_near(found$estimate, c(-1, 1) * log(9 * 8 / (4 * 3)), 1e-5)
+  expect_near(found$SE, rep(sqrt(sum(1 / dead$freq)), 2), 1e-5)
+})
+
+test_that("ggeffects has each parameter's own link, times and levels", {
+  skip_if_not_installed("ggeffects", "2.0.0")
+  data <- weighed_animals()
+  fit <- fit_js(data, growth ~ sex, phi ~ time, p ~ time, link = c(p = "cloglog"))
+  found <- ggeffects::ggemmeans(fit, "sex", parameter = "growth")
+  table <- estimates(fit, "growth", interval = "wald")
+  expect_equal(found$predicted, table$estimate)
+  found <- ggeffects::ggemmeans(fit, "time", parameter = "phi")
+  expect_equal(found$predicted, c(with(estimates(fit, "phi"), ifelse(se > 0, estimate, NA)), NA))
+
+  fit <- fit_cjs(data, phi ~ time, p ~ time)
+  expect_error(ggeffects::ggpredict(fit, "time [4]"), "do not fix `phi`")
+  fit <- fit_cjs(capsid, p ~ Time + (1 | time))
+  at <- function(...) ggeffects::ggpredict(fit, "Time [5]", ...)$predicted
+  expect_message(median <- at(), "`p` .capture.*not adjusted for `time`")
+  expect_equal(median, predict(fit, data.frame(Time = 5), effects = "median")$estimate)
+  expect_equal(at(condition = c(time = "5"), verbose = FALSE), value_of(fit, "p")[4])
 })

@@ -79,6 +79,14 @@ test_that("terms, frames and matrices are those of R's own models", {
   expect_error(terms(fit, "S"), "\"phi\" or \"p\"", class = "recapture_error_argument")
 })
 
+test_that("a factor that a formula makes and relevels has its levels in any rows", {
+  tracked <- tracked_pair(S ~ relevel(factor(site), ref = "b"))
+  expect_near(coef(tracked$fit), coef(tracked$glm), 1e-5)
+  expected <- predict(tracked$glm, data.frame(site = c("a", "b", "c")), type = "response")
+  expect_near(value_of(tracked$fit, "S", interval = "profile"), expected, 1e-6)
+  expect_near(predict(tracked$fit, data.frame(site = "c"))$estimate, expected[3], 1e-6)
+})
+
 test_that("a covariate that changes has its value at each occasion in the model frame", {
   data <- data.frame(ch = c("110", "101", "100", "111"), freq = 5, x1 = 1:4, x2 = 11:14)
   frame <- model.frame(fit_cjs(data, phi ~ x + time))
@@ -95,6 +103,7 @@ test_that("drop1() gives the tests of glm(), and respects marginality and c-hat"
   halved <- drop1(set_c_hat(tracked$fit, 2), S ~ time)
   expect_equal(halved$LRT, found$LRT[1:2] / 2, tolerance = 1e-6)
   expect_equal(halved$QAIC[1], deviance(tracked$glm) / 2 + 2 * 7, tolerance = 1e-6)
+  expect_equal(drop1(tracked$fit, . ~ .), found)
   expect_named(drop1(tracked$fit, "time", test = "none"), c("Df", "AIC", "AICc"))
   expect_error(drop1(tracked$fit, ~sex), "S:sex:mass", class = "recapture_error_argument")
   expect_equal(drop1(tracked_pair(S ~ 0 + sex)$fit)$Df, c(NA, 1))
@@ -207,6 +216,10 @@ test_that("a rule that names a parameter is refused, and a constant of that name
   for (rule in c(Fprime ~ 1 - F, Fprime ~ F, S ~ p, Fprime[time > 2] ~ gamma_dprime)) {
     expect_error(with_rule(rule), "names the parameter", class = "recapture_error_formula")
   }
+  expect_error(
+    fit_robust(data, emigration = "markov", fixed = list(S = 0.7, Fprime = 1 - F)),
+    "names the parameter `F`"
+  )
   expect_error(
     simulate_captures(
       fit_robust, 60, rep(1:4, each = 3), list(S = 0.7, F = 0.8, p = 0.4, Fprime ~ 1 - F),

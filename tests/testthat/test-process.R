@@ -77,5 +77,6 @@ test_that("no result depends on how numbers are printed", {
   printing <- list(OutDec = ",", scipen = 99L, digits = 3L)
   withr::local_options(printing)
   expect_identical(results(), usual)
+  expect_no_warning(capture.output(fit_cjs(capsid), capsid))
   expect_identical(options()[names(printing)], printing)
 })
