@@ -17,7 +17,7 @@ reference:
   - title: Abundance and recruitment
     contents: [fit_closed, fit_robust, fit_js, fit_breeding]
   - title: Known fates and nests
-    contents: [fit_fate, fit_nest, survival_over]
+    contents: [fit_fate, fit_nest]
   - title: Movement, lost marks and your own models
     contents: [fit_multistate, fit_tagloss, fit_collar, describe_chain, fit_multievent]
   - title: What every model shares
@@ -28,6 +28,7 @@ reference:
     contents:
       - summary.recapture_fit
       - estimates
+      - survival_over
       - recapture-plots
       - recapture-methods
       - vcov.recapture_fit

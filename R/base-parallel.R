@@ -5,8 +5,8 @@
 #' @noRd
 default_threads <- function() {
   # It may list a number for each level of nesting.
-  openmp <- as_numbers(sub(",.*", "", Sys.getenv("OMP_NUM_THREADS")))
-  getOption("recapture.threads", if (isTRUE(openmp >= 1)) min(floor(openmp), 256) else 2L)
+  openmp <- strtoi(strsplit(Sys.getenv("OMP_NUM_THREADS"), ",", fixed = TRUE)[[1L]][1L], 10L)
+  getOption("recapture.threads", if (isTRUE(openmp >= 1L)) min(openmp, 256L) else 2L)
 }
 
 #' Not in a worker, whose fellows have the cores already; nor in a fork, where OpenMP waits for ever
@@ -90,6 +90,9 @@ run_job <- function(job, task, shared, progress, in_worker) {
   result
 }
 
+# A larger share of lost replicates could hold both tails of a 95% interval, and is told to the user.
+notable_loss <- 0.05
+
 #' Run a random task many times. Each run has its own seed, drawn here, so the results do not depend
 #' on where the runs take place.
 #'
@@ -107,7 +110,7 @@ replicate_task <- function(n, task, shared, code = list()) {
   )
   failed <- vapply(results, inherits, NA, "error")
   if (sum(!failed) < 2L) stop(results[[which(failed)[1L]]])
-  if (mean(failed) > 0.05) {
+  if (mean(failed) > notable_loss) {
     reason <- conditionMessage(results[[which(failed)[1L]]])
     warn("failed", "{sum(failed)} of {n} replicates failed and are left out. The first: {reason}")
   }

@@ -101,9 +101,18 @@ search_part <- function(starts = 1L, rates = NULL) {
 #'
 #' @param derived Named list of `derivation()`s.
 #' @param totals Named list of functions of a fit and `by`: quantities that sum over animals.
+#' @param survival Character vector: the names that its survival may have.
+#' @param moves_by_psi Logical: are `psi` and survival all that happens between its states?
+#' @param causes Character vector or NULL: the causes of death that `cause` shares out.
+#' @param own_spans Logical: is survival wanted over each one's own term from age 0, as for nests,
+#'   and not over the study?
 #' @noRd
-quantities_part <- function(derived = list(), totals = list()) {
-  stopifnot(is_named(derived), is_named(totals), vapply(totals, is.function, NA))
+quantities_part <- function(derived = list(), totals = list(), survival = c("S", "phi"),
+                            moves_by_psi = FALSE, causes = NULL, own_spans = FALSE) {
+  stopifnot(
+    is_named(derived), is_named(totals), vapply(totals, is.function, NA), is.character(survival),
+    is_flag(moves_by_psi), is.null(causes) || is.character(causes), is_flag(own_spans)
+  )
   as.list(environment())
 }
 
@@ -182,3 +191,10 @@ is_named <- function(x) sum(nzchar(names(x))) == length(x)
 #' @param ... Anything.
 #' @noRd
 are_functions <- function(...) all(vapply(c(...), is.function, NA))
+
+# The parts that a family has unless it gives its own. They are made once, and not for every fit.
+usual_parts <- list(
+  events = events_part(), population = population_part(), constraints = constraints_part(),
+  search = search_part(), quantities = quantities_part(), assessment = assessment_part(),
+  report = report_part(), simulation = simulation_part()
+)

@@ -9,11 +9,11 @@
 #'   from the functions of R/design-family-parts.R.
 #' @param options List: what the family's own functions need to know of how it was made.
 #' @noRd
-new_family <- function(name, label, parameters, chain, events = events_part(),
-                       population = population_part(), constraints = constraints_part(),
-                       search = search_part(), quantities = quantities_part(),
-                       assessment = assessment_part(), report = report_part(),
-                       simulation = simulation_part(), options = list()) {
+new_family <- function(name, label, parameters, chain, events = usual_parts$events,
+                       population = usual_parts$population, constraints = usual_parts$constraints,
+                       search = usual_parts$search, quantities = usual_parts$quantities,
+                       assessment = usual_parts$assessment, report = usual_parts$report,
+                       simulation = usual_parts$simulation, options = list()) {
   chain$slots <- chain$slots %||% as.list(setNames(nm = names(parameters)))
   stopifnot(
     is_string(name), is_string(label), is_named(parameters),

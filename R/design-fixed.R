@@ -61,24 +61,22 @@ rule_targets <- function(rules) {
 
 #' Refuse a rule whose value names a parameter. R would find no such thing, or take `F` for FALSE.
 #'
-#' @inheritParams rule_targets
+#' @param rule Formula.
 #' @param family A family.
 #' @param variables Character vector: the names that the data or the design supply.
 #' @noRd
-check_rules_name_no_parameter <- function(rules, family, variables) {
+check_untied <- function(rule, family, variables) {
   parameters <- setdiff(names(c(family$parameters, family$quantities$derived)), variables)
-  for (rule in rules) {
-    for (name in intersect(values_in(without_logicals(rule[[3L]])), parameters)) {
-      value <- get0(name, environment(rule))
-      if (is.null(value) || is.function(value) || isFALSE(value)) {
-        abort(
-          "formula", "`{deparse1(rule)}` names the parameter `{name}`, but one parameter cannot be",
-          "tied to another. Give numbers, or a function of the data."
-        )
-      }
-      if (name != rule_targets(list(rule))) {
-        warn("formula", "`{name}` in `{deparse1(rule)}` is your own object, not the parameter.")
-      }
+  for (name in intersect(values_in(without_logicals(rule[[3L]])), parameters)) {
+    value <- get0(name, environment(rule))
+    if (is.null(value) || is.function(value) || isFALSE(value)) {
+      abort(
+        "formula", "`{deparse1(rule)}` names the parameter `{name}`, but one parameter cannot be",
+        "tied to another. Give numbers, or a function of the data."
+      )
+    }
+    if (name != rule_targets(list(rule))) {
+      warn("formula", "`{name}` in `{deparse1(rule)}` is no parameter, but an object of that name.")
     }
   }
 }

@@ -93,7 +93,7 @@ recorded_fates <- function(fit, drawn, row, covariates) {
   rows$animal <- seq_along(rows$row)
   ch <- fate_text(rows, study$steps, if (any(skipped)) skipped[, rows$pattern, drop = FALSE])
   covariates <- take(covariates, rows$row)
-  causes <- fit$family$options$causes
+  causes <- fit$family$quantities$causes
   covariates$cause <- if (!is.null(causes)) factor(causes[rows$cause], causes)
   new_captures(
     c(list(ch = ch, freq = rows$count), covariates), study_calendar(study),

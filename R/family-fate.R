@@ -182,6 +182,7 @@ family_fate <- function(causes, name = "fate", label = "Known-fate model") {
       hints = c(p = "A known fate is never missed. `fit_cjs()` is for animals that can be.")
     ),
     search = search_part(rates = fate_rates),
+    quantities = quantities_part(causes = causes),
     assessment = assessment_part(gof_fates, fate_trials, deaths_by_interval),
     report = report_part(
       headline = whole_survival, notes = fate_notes,
@@ -191,8 +192,7 @@ family_fate <- function(causes, name = "fate", label = "Known-fate model") {
       name, "known fate drawn", recorded_fates,
       settled = function(fit) list(causes = causes), alternatives = list("cause"),
       array_suffices = function(formulas, arguments) FALSE
-    ),
-    options = list(causes = causes)
+    )
   )
 }
 
@@ -249,7 +249,7 @@ watched_fitter <- function(coding) {
     coding,
     as_data = watched_data(coding), variables = "cause", template = with_stated_watch,
     analysis = function(truth, formulas, arguments) {
-      replace(arguments, "causes", list(arguments[["causes"]] %||% truth$family$options$causes))
+      replace(arguments, "causes", list(arguments[["causes"]] %||% truth$family$quantities$causes))
     }
   )
 }

@@ -94,6 +94,9 @@ family_multievent <- function(model) {
     ),
     events = events_part(c("0", model$symbols), has_array = FALSE),
     search = search_part(if (length(model$states) == 1L) 3L else if (hides_first) 8L else 5L),
+    quantities = quantities_part(
+      survival = if (length(model$per_unit) == 1L) model$per_unit else c("S", "phi")
+    ),
     assessment = assessment_part(
       sample_size = function(study) releases_in(study, which(model$goes_on))
     ),

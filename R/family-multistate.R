@@ -141,7 +141,10 @@ family_multistate <- function(states, unobservable, joint, p_by_move, absent = N
     events = events_part(c("0", states), has_array = !joint),
     constraints = constraints_part(fixed, hints = unknown_hints),
     search = search_part(if (n > 1L) 5L else 1L),
-    quantities = quantities_part(if (joint) barker_derivations("r", "interval", NULL)),
+    quantities = quantities_part(
+      if (joint) barker_derivations("r", "interval", NULL),
+      moves_by_psi = TRUE
+    ),
     assessment = assessment_part(gof_multistate),
     report = report_part(lead = c("S", "psi"), notes = multistate_notes),
     simulation = simulation_part(

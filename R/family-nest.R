@@ -79,7 +79,10 @@ fit_nest <- function(data, ..., causes = NULL, fixed = NULL, times = NULL, occas
 family_nest <- function(causes) {
   family <- family_fate(causes, "nest", "Nest survival model")
   # Survival over a whole season is no nest's success.
-  revised_family(family, report = list(noun = "nest", headline = function(fit) NULL))
+  revised_family(
+    family,
+    quantities = list(own_spans = TRUE), report = list(noun = "nest", headline = function(fit) NULL)
+  )
 }
 
 register_nest <- function() {

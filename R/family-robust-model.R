@@ -55,7 +55,8 @@ family_robust <- function(likelihood, groups, emigration, entry, openings, state
     ),
     quantities = quantities_part(
       robust_derivations(emigration, entry, names(parameters)),
-      totals = list(abundance = session_sizes, N = session_sizes)[c(TRUE, length(entry) == 0L)]
+      totals = list(abundance = session_sizes, N = session_sizes)[c(TRUE, length(entry) == 0L)],
+      moves_by_psi = TRUE
     ),
     assessment = assessment_part(gof_robust, sample_size = function(study) {
       sum(study$records$count * study$records$first_capture, tally_study(study)$caught)

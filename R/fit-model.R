@@ -14,10 +14,9 @@ fit_request <- function(fitter, dots, envir = parent.frame()) {
   arguments$fixed <- collect_rules(as_typed(arguments$fixed, substitute(fixed, envir)))
   data <- get("data", envir)
   # `:=` would change the fit's own data along with the user's.
-  if (data.table::is.data.table(data)) data <- data.table::copy(data)
-  if (data.table::is.data.table(arguments$occasion_data)) {
-    arguments$occasion_data <- data.table::copy(arguments$occasion_data)
-  }
+  own <- function(table) if (inherits(table, "data.table")) data.table::copy(table) else table
+  data <- own(data)
+  arguments["occasion_data"] <- list(own(arguments$occasion_data))
   as_data <- registry$fitters[[fitter]]$as_data
   data <- if (is.null(as_data)) model_data(data) else as_data(data, arguments$times)
   if (!is.null(arguments$times) && !is.numeric(arguments$times)) {
@@ -126,7 +125,7 @@ build_model <- function(request, study, family, layout) {
   request$arguments["start"] <- list(NULL)
 
   saved <- if (inherits(arguments$start, "recapture_saved")) arguments$start
-  if (is.null(saved)) check_rules_name_no_parameter(arguments$fixed, family, names(layout$sources))
+  if (is.null(saved)) lapply(arguments$fixed, check_untied, family, names(layout$sources))
   formulas <- complete_formulas(request$formulas, family)
   structural <- lapply(family$constraints$fixed, `attr<-`, "structural", TRUE)
   rules <- c(request$arguments$fixed, structural)

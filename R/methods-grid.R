@@ -16,7 +16,7 @@ predictors_of <- function(fit, design) {
 #' @inheritParams design_data
 #' @param grid Data frame.
 #' @return List: a `frame` of whole cells, and the `design` to evaluate it with; where each row is
-#'   `at` in it; and which rows are `absent`, as levels or outcomes that the parameter does not have.
+#'   `at` in it; and which rows are `absent`, as levels or outcomes that the parameter lacks.
 #' @noRd
 grid_cells <- function(fit, design, grid) {
   cells <- parameter_frame(fit, design$name)

@@ -114,7 +114,7 @@ test_that("a span that means nothing is refused", {
   refused("runs on through", fit, 5, newdata = data.frame(Age = 3))
   refused("No formula uses", fit, 5, newdata = data.frame(height = 3))
   refused("has the value wood", fit, 5, newdata = data.frame(habitat = "wood"))
-  refused("is for fits of", fit_cjs(capsid), 5)
+  refused("no single parameter for survival", fit_closed(data.frame(ch = c("11", "10", "01"))), 5)
 })
 
 test_that("groups with their own times are compared over the times that they share", {

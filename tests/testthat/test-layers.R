@@ -1,8 +1,8 @@
 # The layers of CONTRIBUTING.md, from the bottom, by the prefixes of their files.
 layers <- list(
   c("base", "RcppExports", "help"), c("calendar", "captures", "read", "records", "write"), "study",
-  "design", "fit", "quantity", c("gof", "inference", "models", "simulate"), "methods",
-  c("print", "plot"), "family"
+  "design", "fit", "quantity", c("gof", "inference", "models", "simulate", "span"),
+  "methods", c("print", "plot"), "family"
 )
 
 root <- test_path("..", "..")

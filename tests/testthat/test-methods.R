@@ -230,6 +230,6 @@ test_that("a rule that names a parameter is refused, and a constant of that name
   expect_equal(value_of(with_rule(S ~ ifelse(wet == F, 0.6, 0.7)), "S"), c(0.6, 0.7))
   p <- 0.4
   expect_equal(value_of(expect_silent(with_rule(p ~ p)), "p"), 0.4)
-  expect_warning(fit <- with_rule(S ~ 2 * p), "your own object")
+  expect_warning(fit <- with_rule(S ~ 2 * p), "an object of that name")
   expect_equal(value_of(fit, "S"), 0.8)
 })

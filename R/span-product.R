@@ -8,32 +8,27 @@
 #' @param fit A `recapture_fit`.
 #' @param animals Frame from `spanned_animals()`.
 #' @param spans Frame from `stated_spans()`.
+#' @param moving Logical: is there a row for each state at the start?
 #' @inheritParams survival_over
 #' @noRd
-span_quantity <- function(fit, animals, spans, what) {
+span_quantity <- function(fit, animals, spans, what, moving = FALSE) {
   start <- row_ids(spans[c("from", "age")])
   runs <- lapply(split(seq_along(start), start), function(own) run_steps(fit, take(spans, own)))
-  steps <- do.call(Map, c(list(c), unname(runs)))
-  n <- length(steps$time)
+  if (moving) {
+    return(moving_span_quantity(fit, animals, spans, what, runs, start))
+  }
+  frame <- steps_of_animals(fit, animals, runs)
   kinds <- attr(animals, "n")
-  frame <- c(take(animals, rep(seq_len(kinds), each = n)), take(steps, rep(seq_len(n), kinds)))
-  joined <- setdiff(names(which(fit$layout$sources == "occasion")), names(animals))
-  frame[intersect(joined, fit$layout$used)] <- list(rep(NA, n * kinds))
-  frame <- as_seen_by(fit, frame, names(animals))
-  at <- function(name, frame) quantity_on(fit, name, c(frame, list(.row = seq_along(frame$time))))
-  parts <- list(
-    survival = rowwise_quantity(
-      list(S = at("S", frame)), quote(S^length), list(length = frame$.part)
-    )
-  )
-  causes <- if (what == "mortality") fit$family$options$causes
+  n <- length(frame$time) %/% kinds
+  parts <- list(survival = step_survival(fit, frame))
+  causes <- if (what == "mortality") fit$family$quantities$causes
   width <- max(length(causes), 1L)
   if (!is.null(causes)) {
     each <- rep(seq_along(frame$time), each = width)
     cause <- list(cause = factor(rep_len(causes, length(each)), causes))
     parts <- list(
       survival = take_quantity(parts$survival, each),
-      share = at("cause", c(take(frame, each), cause))
+      share = at_steps(fit, "cause", c(take(frame, each), cause))
     )
   }
   own <- split(seq_len(n), rep(seq_along(runs), vapply(runs, function(run) length(run$time), 0L)))
@@ -55,35 +50,6 @@ span_quantity <- function(fit, animals, spans, what) {
   )
   quantity$frame <- c(giving_way(take(animals, rows$animal), names(labels)), labels)
   quantity
-}
-
-#' The steps of some spans that begin alike, with the design variables and the length (`.part`) of
-#' each, and the attribute `ends`
-#'
-#' @inheritParams span_quantity
-#' @noRd
-run_steps <- function(fit, spans) {
-  study <- fit$study
-  from <- spans$from[1L]
-  usual <- typical_span(study)
-  beyond <- function(distance) usual * seq_len(max(ceiling(distance / usual), 0) + 1L)
-  first <- study$times[1L]
-  last <- study$times[study$occasions]
-  times <- c(rev(first - beyond(first - from)), study$times, last + beyond(max(spans$to) - last))
-  cuts <- round(c(from, spans$to, times[times > from & times < max(spans$to)]), 9L)
-  cuts <- sort(unique(cuts))
-  starts <- cuts[seq_len(max(length(cuts) - 1L, 1L))]
-  interval <- findInterval(starts + 1e-8, times)
-  time <- times[interval]
-  aged <- along_line(time, study$times, age_times(study), 1)
-  since <- round(aged - aged[1L], 8L)
-  steps <- list(
-    time = time, Time = time, tag_age = since, Tag_age = since, age = spans$age[1L] + since,
-    Age = spans$age[1L] + since, newly_marked = interval == interval[1L],
-    .span = diff(times)[interval], .part = c(diff(cuts), 1)[seq_along(starts)]
-  )
-  steps[release_variables] <- list(rep(time[1L], length(time)))
-  structure(steps, ends = match(round(spans$to, 9L), cuts) - 1L)
 }
 
 #' @param parts Named list of quantities.

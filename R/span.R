@@ -1,20 +1,25 @@
 #' Survival over a span of time
 #'
-#' Multiplies the survival of a known-fate or nest model over a winter, or from laying to hatching,
-#' and gives its standard error and interval.
+#' Multiplies a model's survival over a winter, a lifetime, or the days from laying to hatching, and
+#' gives its standard error and interval. It works in every family that has survival. Where that is
+#' apparent survival, `phi`, so is the result.
 #'
 #' Give `span`, or `to`. Several values of `span`, `from`, `to` or `age` give a row each, and so a
-#' survival curve; `plot(fit, "survival")` draws one. A span that covers part of an interval takes
-#' the same part of its survival. It can reach outside the study only if the model does not depend
-#' on time, or has a trend in `Time`. A trend in that or in `Age` is extrapolated with a warning.
+#' survival curve; for known fates and nests, `plot(fit, "survival")` draws one. A span that covers
+#' part of an interval takes the same part of its survival. It can reach outside the study only if
+#' the model does not depend on time, or has a trend in `Time`. A trend in that or in `Age` is
+#' extrapolated with a warning. The animal is taken to have been marked at `from`.
 #'
 #' There is a row for each group of the model, with numeric covariates at their mean, unless
 #' `newdata` gives them. A span through an interval or an age that the model knows nothing of is
 #' `"confounded"`. With `(1 | animal)`, the survival is that of the median animal. For model sets
 #' the models' values are averaged, as by [model_average()].
 #'
-#' @param fit A fit from [fit_fate()] or [fit_nest()]; or a set of them from [fit_all()] or
-#'   [compare_models()], or a list.
+#' If survival depends on the `state`, there is a row for each state at `from`, and the animals move
+#' as `psi` says. A described chain must have one parameter for survival that is the same in every
+#' state: its only one `per_unit`, or else `S` or `phi`.
+#'
+#' @param fit A `recapture_fit`; or a list of them, as from [fit_all()] or [compare_models()].
 #' @param span A numeric vector: the length of the span in the unit of the times, which is days for
 #'   nests. For animals it runs by default to the end of the study.
 #' @param from,to Numbers, dates or labels: the times at which the span begins and ends. A month
@@ -40,6 +45,7 @@
 #' survival_over(fit, 25)
 #' survival_over(fit, span = c(10, 15), age = c(0, 10))
 #' plot(fit, "survival")
+#' survival_over(fit_cjs(capsid, phi ~ time), span = 5, from = c(1, 6))
 #' @export
 survival_over <- function(fit, span = NULL, from = NULL, to = NULL, age = NULL, newdata = NULL,
                           what = c("survival", "mortality"), level = 0.95, c_hat = NULL,
@@ -49,25 +55,49 @@ survival_over <- function(fit, span = NULL, from = NULL, to = NULL, age = NULL, 
   effects <- choose_one(effects, c("fitted", "median"))
   ranked <- if (is.list(fit) && !inherits(fit, "recapture_fit")) ranked_models(fit, c_hat)
   fits <- lapply(attr(ranked, "fits") %||% list(fit), current_fit)
-  if (is.null(fits[[1L]]$family$assessment$deaths)) {
-    abort(
-      "argument",
-      "`survival_over()` is for fits of `fit_fate()` and `fit_nest()`. For others, give",
-      "`estimates()` a formula such as `~ prod(phi[time < 5])`."
-    )
-  }
-  check_same_times(fits, "S", "time")
+  names <- spanned_parameters(fits, what)
+  check_same_times(fits, names[1L], "time")
   own_c_hat <- if (is.null(ranked)) c_hat
   fits <- lapply(fits, with_effects_as, effects)
   fits <- lapply(fits, with_intervals, level, own_c_hat, interval, environment())
-  names <- intersect(c(if (what == "mortality") "cause", "S"), names(fits[[1L]]$designs))
   animals <- spanned_animals(fits, names, newdata)
   spans <- stated_spans(fits, names, span, from, to, age)
-  quantities <- within_memory("This table", lapply(fits, span_quantity, animals, spans, what))
+  quantities <- within_memory(
+    "This table", lapply(fits, span_quantity, animals, spans, what, "psi" %in% names)
+  )
   if (is.null(ranked)) {
     return(estimate_table(quantities[[1L]], fits[[1L]]))
   }
   averaged_table(Map(with_status, quantities, fits), quantities[[1L]]$frame, fits, ranked$weight)
+}
+
+#' The parameters that survival over a span is made from, with survival itself first
+#'
+#' @inheritParams spanned_variables
+#' @inheritParams survival_over
+#' @noRd
+spanned_parameters <- function(fits, what) {
+  survival <- unique(lapply(fits, survival_name))
+  if (length(survival) > 1L) abort("comparison", "These models have other names for survival.")
+  survival <- survival[[1L]]
+  if (length(survival) != 1L) {
+    abort(
+      "argument", "This model has no single parameter for survival. Give `estimates()` a formula",
+      "of those that it has."
+    )
+  }
+  used <- spanned_variables(fits, survival)
+  by_state <- "state" %in% used && length(fits[[1L]]$family$chain$state_names) > 1L
+  moving <- by_state && fits[[1L]]$family$quantities$moves_by_psi
+  unknown <- intersect(used, c("caught_last", "to", if (!moving) "state"))
+  if (length(unknown) > 0L) {
+    abort(
+      "argument", "`{survival}` depends on `{unknown[1]}`, which changes within a span. Give",
+      "`estimates()` a formula such as `~ prod({survival}[time < 5])`."
+    )
+  }
+  causes <- what == "mortality" && !is.null(fits[[1L]]$family$quantities$causes)
+  c(survival, if (moving) "psi", if (causes) "cause")
 }
 
 #' A frame of the kinds of animal that have a row, with its length `n`
@@ -76,11 +106,12 @@ survival_over <- function(fit, span = NULL, from = NULL, to = NULL, age = NULL, 
 #' @inheritParams survival_over
 #' @noRd
 spanned_animals <- function(fits, names, newdata) {
-  common <- if (length(fits) == 1L) fits[[1L]] else common_model(fits, names)
+  common <- if (length(fits) == 1L) fits[[1L]] else common_model(fits, rev(names))
   used <- spanned_variables(fits, names)
   sources <- common$layout$sources[used]
   own <- used[sources %in% c("animal", "varying") | used == "mixture"]
-  parameters <- if (length(fits) == 1L) names else names(common$designs)
+  # The widest multinomial must set the places.
+  parameters <- if (length(fits) == 1L) rev(names) else names(common$designs)
   cells <- parameter_frame(common, parameters, common$layout$occasion_keys)
   cells <- take(cells, first_of(row_ids(cells[own], length(cells$.row))))
   cells <- take(cells, sorting(cells[own], length(cells$.row)))
@@ -91,6 +122,9 @@ spanned_animals <- function(fits, names, newdata) {
     abort("argument", "`newdata` must be a data frame with at least one row.")
   }
   running <- intersect(names(newdata), c("time", "Time", design_variables))
+  if ("state" %in% intersect(names(newdata), used)) {
+    abort("argument", "Each `state` at `from` has a row. Pick yours with `subset()`.")
+  }
   if (length(running) > 0L) {
     abort("argument", "`{running[1]}` runs on through the span. Give `from` or `age` instead.")
   }

@@ -9,7 +9,7 @@ stated_spans <- function(fits, names, span, from, to, age) {
   fit <- fits[[1L]]
   study <- fit$study
   used <- spanned_variables(fits, names)
-  nests <- inherits(fit, "recapture_nest")
+  nests <- fit$family$quantities$own_spans
   check_span_arguments(span, to, age, nests)
   timed <- any(used %in% c(timed_columns, names(which(fit$layout$sources == "occasion"))))
   dated <- timed || !is.null(from) || is.null(span)
@@ -17,9 +17,7 @@ stated_spans <- function(fits, names, span, from, to, age) {
   spans <- list(
     from = time_of(from %||% watched[1L], study$calendar, "from"),
     to = span %||% time_of(to %||% watched[2L], study$calendar, "to"),
-    age = age %||% if (nests) 0 else min(
-      unlist(lapply(fits, function(x) x$layout$strata$.age)), Inf
-    )
+    age = age %||% if (nests) 0 else min(unlist(lapply(fits, first_ages)), Inf)
   )
   if (!all(lengths(spans) %in% setdiff(c(1L, max(lengths(spans))), 0L))) {
     abort("argument", "`span`, `from`, `to` and `age` must have one value each, or equally many.")
@@ -36,12 +34,24 @@ stated_spans <- function(fits, names, span, from, to, age) {
   structure(spans, shown = shown)
 }
 
+#' The ages at which a model's animals are first followed; NULL if it does not use age
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+first_ages <- function(fit) {
+  if (is.null(fit$layout$born)) {
+    return(fit$layout$strata$.age)
+  }
+  cells <- parameter_frame(fit, survival_name(fit), "Age")
+  cells$Age[is.na(fixed_values(fit$designs[[survival_name(fit)]], cells, length(cells$.row)))]
+}
+
 #' @param fit A `recapture_fit`.
 #' @param used Character vector: its variables.
 #' @param spans Frame.
 #' @noRd
 check_spans_inside <- function(fit, used, spans) {
-  ends <- range(fit$study$times)
+  ends <- range(interval_ends(fit$study))
   if (max(spans$to - spans$from) > 1e5 * typical_span(fit$study)) {
     abort("limit", "This span is over 100,000 intervals long.")
   }
@@ -64,7 +74,7 @@ check_spans_inside <- function(fit, used, spans) {
 #' @inheritParams check_spans_inside
 #' @noRd
 warn_of_ages <- function(fit, spans) {
-  seen <- range(parameter_frame(fit, "S", "Age")$Age)
+  seen <- range(parameter_frame(fit, survival_name(fit), "Age")$Age)
   asked <- pmin(range(spans$age, spans$age + spans$to - spans$from), fit$layout$max_age)
   slack <- diff(seen) / 10 + typical_span(fit$study)
   if (asked[1L] < seen[1L] - slack || asked[2L] > seen[2L] + slack) {
@@ -140,20 +150,20 @@ spanned_variables <- function(fits, names) {
 shared_watch <- function(fits) {
   ends <- vapply(fits, function(fit) {
     records <- fit$study$records
-    terms <- attr(fit$designs$S$terms, "factors") > 0L
-    timed <- vapply(fit$designs$S$uses, function(uses) "time" %in% uses, NA)
+    design <- fit$designs[[survival_name(fit)]]
+    terms <- attr(design$terms, "factors") > 0L
+    timed <- vapply(design$uses, function(uses) "time" %in% uses, NA)
     crossed <- if (any(timed)) rowSums(terms[, colSums(terms & timed) > 0L, drop = FALSE]) > 0L
-    groups <- intersect(unlist(fit$designs$S$uses[crossed]), model_groups(fit))
+    groups <- intersect(unlist(design$uses[crossed]), model_groups(fit))
     group <- row_ids(take(fit$layout$strata[groups], fit$layout$stratum), length(records$row))
-    shared <- c(max(tapply(records$start, group, min)), min(tapply(records$stop, group, max)))
-    fit$study$times[1L + if (shared[1L] < shared[2L]) shared else range(
-      records$start, records$stop
-    )]
+    steps <- c(max(tapply(records$start, group, min)), min(tapply(records$stop, group, max)))
+    if (steps[1L] >= steps[2L]) steps <- range(records$start, records$stop)
+    interval_ends(fit$study)[1L + ceiling(steps / fit$study$phases)]
   }, c(0, 0))
   c(max(ends[1L, ]), min(ends[2L, ]))
 }
 
-#' @param nests Logical: is the fit one of nests?
+#' @param nests Logical: does each have a span of its own, as a nest does?
 #' @inheritParams survival_over
 #' @noRd
 check_span_arguments <- function(span, to, age, nests) {
