@@ -196,6 +196,12 @@ predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
     abort("argument", "`b` is a share of all the study's occasions, so pick them by `time`.")
   }
   keys <- setdiff(names(new), c(numbers, members))
+  # Cells that differ only in those numbers become one. Only what is derived may depend on a time
+  # that no formula or rule names.
+  named <- c(unlist(lapply(fit$designs[sources$own], `[`, c("variables", "selectors"))), extra)
+  idle <- c(".row", numbers, if (name %in% names(fit$designs)) setdiff("time", c(named, keys)))
+  kept <- distinct_cells(cells[setdiff(names(cells), idle)], length(cells$.row), width)$kept
+  cells <- take(cells, kept)
   frame <- cells_for(
     new[keys], nrow(newdata), cells, width, all(variables %in% names(new)) && width == 1L
   )
