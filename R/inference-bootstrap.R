@@ -8,6 +8,8 @@
 #'
 #' Replicates of an estimate on a boundary understate its error, so such a row has the profile
 #' interval of [estimates()] instead. A size that is `Inf` in any replicate has an infinite `se`.
+#' A replicate in which a row is confounded or absent is `NA` there, and is left out of that row;
+#' a warning names the rows that lose over 5%.
 #' A fit whose own `N` is `Inf` cannot be simulated, and so can be resampled only by animal.
 #'
 #' A replicate of a robust design has other animals in each session. So it gives only its chance of
@@ -80,14 +82,33 @@ bootstrap <- function(fit, n = 200, type = c("parametric", "animal"), what = NUL
     unlist(lapply(results, function(x) x[original$.label])), length(results),
     byrow = TRUE, dimnames = list(NULL, original$.label)
   )
+  note <- partial_rows_note(replicates, original$status == "ok" & !original$.own)
+  if (!is.null(note)) warn("failed", "{note}")
   structure(
     list(
       estimates = percentile_table(original, replicates, level, c_hat_of(fit), type),
       replicates = replicates, failures = attr(results, "failures"), type = type,
-      unit = fit$study$calendar$unit
+      unit = fit$study$calendar$unit, note = note
     ),
     class = "recapture_bootstrap"
   )
+}
+
+#' A sentence on the rows that many replicates have no value for; or NULL
+#'
+#' @param replicates Matrix, with a named column for each row.
+#' @param used Logical vector: the rows whose errors come from them.
+#' @noRd
+partial_rows_note <- function(replicates, used) {
+  lacking <- sort(colSums(is.na(replicates))[used], decreasing = TRUE)
+  lacking <- lacking[lacking > notable_loss * nrow(replicates)]
+  if (length(lacking) > 0L) {
+    sentence(
+      "A replicate is left out of a row that it cannot estimate. Of {nrow(replicates)}, that is",
+      "{listing(paste(lacking, 'for', names(lacking)))}. Errors and limits rest on the others, and",
+      "may be too small."
+    )
+  }
 }
 
 #' Estimates with a `.label` that finds the same row in another fit, and each one's `.scale` and

@@ -110,6 +110,23 @@ resampler <- function(fit) {
 resample <- function(draw) {
   data <- draw$data
   size <- stats::rbinom(1L, draw$total, draw$seen / draw$total)
-  data$freq <- sign(data$freq) * drop(stats::rmultinom(1L, size, abs(data$freq)))
+  data$freq <- sign(data$freq) * multinomial_draw(size, abs(data$freq))
   data
+}
+
+#' As `rmultinom()`, which takes no size beyond an integer's; so a larger one is drawn in halves
+#'
+#' @param size Number.
+#' @param weights Numeric vector.
+#' @noRd
+multinomial_draw <- function(size, weights) {
+  if (size <= .Machine$integer.max) {
+    return(as.numeric(stats::rmultinom(1L, size, weights + (size == 0))))
+  }
+  if (length(weights) == 1L) {
+    return(size)
+  }
+  half <- seq_len(length(weights) %/% 2L)
+  first <- stats::rbinom(1L, size, sum(weights[half]) / sum(weights))
+  c(multinomial_draw(first, weights[half]), multinomial_draw(size - first, weights[-half]))
 }

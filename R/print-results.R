@@ -59,6 +59,7 @@ print.recapture_bootstrap <- function(x, ...) {
   if (any(x$estimates$status == "boundary" & is.na(x$estimates$se) & !is.na(x$estimates$lower))) {
     cat("\nRows on a boundary have profile intervals.\n")
   }
+  if (!is.null(x$note)) cat("", wrapped(x$note), sep = "\n")
   invisible(x)
 }
 

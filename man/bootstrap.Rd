@@ -38,6 +38,8 @@ model with entry the number drawn varies as the number caught would.
 
 Replicates of an estimate on a boundary understate its error, so such a row has the profile
 interval of \code{\link[=estimates]{estimates()}} instead. A size that is \code{Inf} in any replicate has an infinite \code{se}.
+A replicate in which a row is confounded or absent is \code{NA} there, and is left out of that row;
+a warning names the rows that lose over 5\%.
 A fit whose own \code{N} is \code{Inf} cannot be simulated, and so can be resampled only by animal.
 
 A replicate of a robust design has other animals in each session. So it gives only its chance of

@@ -115,6 +115,24 @@ test_that("both bootstraps find the standard errors of theory", {
   )
 })
 
+test_that("a bootstrap says which rows rest on only some of its replicates", {
+  count <- 0
+  sometimes <- function(fit) c(always = 1, seldom = if ((count <<- count + 1) %% 4 == 0) NA else 1)
+  expect_warning(
+    result <- bootstrap(fit_cjs(capsid), 8, what = sometimes), "Of 8, that is 2 for seldom[.]",
+    class = "recapture_warning_failed"
+  )
+  expect_output(print(result), "2\\s+for\\s+seldom")
+})
+
+test_that("more animals than an integer holds can be resampled", {
+  withr::local_seed(1)
+  fit <- fit_closed(data.frame(ch = c("11", "10", "01"), freq = c(1, 2, 3) * 1e9), p ~ time)
+  # Petersen's estimate, with Seber's variance.
+  expected <- sqrt(3e9 * 4e9 * 2e9 * 3e9 / 1e9^3)
+  expect_near(estimates(bootstrap(fit, 100, "animal", "N"))$se / expected, 1, 0.25)
+})
+
 test_that("profile limits in a sparse additive model cost the cutoff in a plain search", {
   data <- cbind(random_study(11, 60, 5, phi = 0.9, p = 0.5), g = c("a", "b"))
   fit <- fit_cjs(data, phi ~ g + time)
