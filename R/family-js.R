@@ -38,7 +38,8 @@
 #' with groups, or to compare `phi ~ sex` with `phi ~ 1`, give every model `groups = "sex"`.
 #'
 #' Under either likelihood, `estimates(fit, "N", by = )` gives sizes by any column. A group that the
-#' model lacks gets the share of them that its own animals stand for.
+#' model lacks gets the share of them that its own animals stand for. It has that same share of
+#' each abundance, with a warning: only a model such as `b ~ time * origin` gives it its own trend.
 #'
 #' A group or an occasion with its own `p` and no recaptures has no finite size. The estimate is
 #' then `Inf`, with a lower limit; or confounded, if it has its own `phi` too, which could be the 0.

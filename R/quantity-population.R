@@ -19,6 +19,14 @@ population_quantity <- function(fit, name, by = NULL) {
     return(own(fit, by))
   }
   sizes <- population_sizes(fit, by)
+  outside <- setdiff(by, model_groups(fit))
+  if (name != "N" && length(outside) > 0L) {
+    warn(
+      "argument", "The model does not tell the groups of {in_code(outside)} apart, so each is given",
+      "one share of every total, and the same trend. For their own, fit their entry apart, as",
+      "`b ~ time * {outside[1]}` does."
+    )
+  }
   open <- openings(fit$study)
   k <- length(open)
   part <- function(kind, occasions = seq_len(k)) {

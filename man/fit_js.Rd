@@ -103,7 +103,8 @@ model's groups are those that any formula uses and those in \code{groups}. So to
 with groups, or to compare \code{phi ~ sex} with \code{phi ~ 1}, give every model \code{groups = "sex"}.
 
 Under either likelihood, \code{estimates(fit, "N", by = )} gives sizes by any column. A group that the
-model lacks gets the share of them that its own animals stand for.
+model lacks gets the share of them that its own animals stand for. It has that same share of
+each abundance, with a warning: only a model such as \code{b ~ time * origin} gives it its own trend.
 
 A group or an occasion with its own \code{p} and no recaptures has no finite size. The estimate is
 then \code{Inf}, with a lower limit; or confounded, if it has its own \code{phi} too, which could be the 0.
