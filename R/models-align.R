@@ -4,22 +4,25 @@
 #'
 #' @param fits List of fits.
 #' @param name String.
+#' @param extra Character vector: variables to keep apart beyond the formulas'.
+#' @param brief Logical: will brief quantities do?
 #' @inheritParams model_average
 #' @return List: the `frame` of the average, the `quantities`, and for each the `rows` of it that
 #'   belong to those of the frame, NA where it has none.
 #' @noRd
-aligned_quantities <- function(fits, name, newdata, by) {
+aligned_quantities <- function(fits, name, newdata, by, extra = character(), brief = TRUE) {
   kinds <- vapply(fits, function(fit) quantity_kinds(fit)[name], "")
   if (identical(name, "sigma") && anyNA(kinds)) {
     abort("comparison", "`{names(fits)[is.na(kinds)][1]}` has no random effect, and so no `sigma`.")
   }
   for (fit in fits[is.na(kinds)]) named_quantity(fit, name)
   if (!any(kinds %in% c("population", "sigma")) && is.null(by)) {
-    return(at_common_cells(fits, name, newdata))
+    return(at_common_cells(fits, name, newdata, extra, brief))
   }
   if (!is.null(newdata)) refuse_prediction(name)
   if (name != "sigma") by <- by %||% Reduce(intersect, lapply(fits, size_variables))
-  quantities <- lapply(fits, named_quantity, name, by = by)
+  groups <- intersect(extra, names(fits[[1L]]$study$covariates))
+  quantities <- lapply(fits, named_quantity, name, by = if (name != "sigma") union(by, groups))
   frame <- joined_frame(lapply(quantities, `[[`, "frame"))
   list(frame = frame, quantities = quantities, rows = lapply(quantities, function(q) {
     match_rows(frame[names(q$frame)], q$frame, max(lengths(frame), 1L), length(q$value))
@@ -30,8 +33,8 @@ aligned_quantities <- function(fits, name, newdata, by) {
 #'
 #' @inheritParams aligned_quantities
 #' @noRd
-at_common_cells <- function(fits, name, newdata) {
-  common <- common_model(fits, name)
+at_common_cells <- function(fits, name, newdata, extra, brief) {
+  common <- common_model(fits, name, extra)
   sources <- list(own = names(common$designs), frame = names(common$designs))
   labels <- labelling(common, name, common$designs)
   by_occasion <- names(which(common$layout$sources == "occasion"))
@@ -40,7 +43,8 @@ at_common_cells <- function(fits, name, newdata) {
   several <- length(timed) > 0L && length(union(timed, intersect(labels$by, design_variables))) > 1L
   several <- several && !"Time" %in% names(newdata)
   extra <- c(
-    if (several || length(common$rival_covariates) > 0L) "time", common$layout$occasion_keys
+    extra, if (several || length(common$rival_covariates) > 0L) "time",
+    common$layout$occasion_keys
   )
   cells <- if (is.null(newdata)) {
     frame <- within_groups(parameter_frame(common, sources$frame, extra), common)
@@ -54,7 +58,7 @@ at_common_cells <- function(fits, name, newdata) {
   # A covariate whose values differ between the fits has none to show.
   cells$by <- setdiff(cells$by, setdiff(common$rival_covariates, names(newdata)))
   quantities <- lapply(fits, function(fit) {
-    quantity_on(fit, name, as_seen_by(fit, cells$frame, names(newdata)), brief = TRUE)
+    quantity_on(fit, name, as_seen_by(fit, cells$frame, names(newdata)), brief)
   })
   together <- list(
     frame = cells$shown, origin = seq_along(cells$frame$.row),
@@ -98,12 +102,12 @@ within_groups <- function(frame, common) {
 #' @param name Character vector of quantities.
 #' @inheritParams aligned_quantities
 #' @noRd
-common_model <- function(fits, name) {
+common_model <- function(fits, name, extra = character()) {
   designs_of <- function(fit) {
     fit$designs[unlist(lapply(name, function(name) quantity_sources(fit, name)$frame))]
   }
   designs <- do.call(c, lapply(unname(fits), designs_of))
-  used <- unique(unlist(lapply(designs, `[`, c("variables", "selectors"))))
+  used <- union(unlist(lapply(designs, `[`, c("variables", "selectors"))), extra)
   layouts <- lapply(fits, `[[`, "layout")
   common <- fits[[which.max(vapply(layouts, `[[`, 0L, "classes"))]]
   # The first design says where the parameter exists, so it must be one of that model's.
@@ -127,7 +131,7 @@ common_model <- function(fits, name) {
       "`{strange[1]}`."
     )
   }
-  common$layout <- lay_out(common$designs, layout, common$study)
+  common$layout <- lay_out(c(common$designs, list(list(selectors = extra))), layout, common$study)
   common$layout$positions <- list_positions(common$layout, common$study)
   common$occupied <- rep(TRUE, length(common$layout$positions$row))
   common

@@ -16,7 +16,7 @@ average_limits <- function(average, quantities, fits) {
   }
   unsound <- rowSums(average$shares * do.call(cbind, Map(is_unsound, quantities, fits)), TRUE)
   doubtful <- average$status == "ok" & (shared$method == "profile" | unsound >= 0.01)
-  rows <- which(doubtful | average$status == "boundary")
+  rows <- which(doubtful | average$status %in% c("boundary", "median"))
   work <- function(row) {
     counted <- average$shares[row, ] > least_weight
     sum(unlist(Map(profile_work, quantities[counted], fits[counted])))

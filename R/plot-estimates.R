@@ -91,7 +91,7 @@ point_layers <- function(rows, position) {
   if (nrow(rows) == 0L) {
     return(NULL)
   }
-  shapes <- c(ok = 16, boundary = 2, fixed = 15, inadmissible = 4, failed = 4)
+  shapes <- c(ok = 16, boundary = 2, fixed = 15, median = 5, inadmissible = 4, failed = 4)
   rows$shade <- ifelse(rows$status == "confounded", 0.25, 0)
   key <- ggplot2::guide_legend(override.aes = list(linewidth = 3))
   text <- function(rows, label) {

@@ -105,7 +105,7 @@ plot.recapture_explicit <- function(x, what = NULL, ...) {
 plot.recapture_average <- function(x, ...) {
   warn_of_dots(...)
   table <- structure(x, class = "data.frame")
-  stacked <- is.null(attr(x, "what")) && names(table)[1L] == "parameter"
+  stacked <- is.null(attr(x, "what")) && names(table)[1L] %in% c("parameter", "quantity")
   panel <- if (stacked) table[[1L]] else rep(attr(x, "what") %||% "estimate", nrow(table))
   tables <- split(if (stacked) table[-1L] else table, factor(panel, unique(panel)))
   tables <- lapply(tables, function(t) t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L])

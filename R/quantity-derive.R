@@ -15,11 +15,19 @@ derive <- function(fit, expression, scale = c("auto", "logit", "log", "identity"
                    c_hat = NULL, interval = c("auto", "wald", "profile")) {
   fit <- with_intervals(current_fit(fit), level, c_hat, interval)
   scale <- choose_one(scale, c("auto", "logit", "log", "identity"))
-  one <- function(formula) {
+  formula_tables(expression, function(formula) {
     quantity <- expression_quantity(fit, formula)
     if (scale != "auto") quantity$scale <- scale
     estimate_table(quantity, fit)
-  }
+  })
+}
+
+#' The table of a formula; or those of a list of them, with a column `quantity`
+#'
+#' @param one Function from a formula to its table.
+#' @inheritParams derive
+#' @noRd
+formula_tables <- function(expression, one) {
   if (!is.list(expression)) {
     return(one(expression))
   }
@@ -28,10 +36,13 @@ derive <- function(fit, expression, scale = c("auto", "logit", "log", "identity"
   stack_estimates(setNames(lapply(expression, one), labels), "quantity")
 }
 
-#' @inheritParams derive
 #' @param formula One-sided formula.
+#' @param rows_of Function of a name and of variables to keep apart, which gives that quantity.
+#' @param used Character vector: the groups and classes that conditions may use.
 #' @noRd
-expression_quantity <- function(fit, formula) {
+expression_quantity <- function(fit, formula,
+                                rows_of = function(name, extra) named_quantity(fit, name, extra),
+                                used = setdiff(fit$layout$used, fit$layout$continuous)) {
   if (!inherits(formula, "formula") || length(formula) != 2L) {
     abort("argument", "Give a one-sided formula, such as `~ phi[time == 6] * p[time == 7]`.")
   }
@@ -41,7 +52,7 @@ expression_quantity <- function(fit, formula) {
     name <- if (is_pick(code)) code[[2L]] else code
     if (is.name(name) && as.character(name) %in% known) {
       label <- paste0(".part", length(parts) + 1L)
-      parts[[label]] <<- with_shakiness(picked_quantity(fit, code, formula), fit)
+      parts[[label]] <<- with_shakiness(picked_quantity(fit, code, formula, rows_of, used), fit)
       return(as.name(label))
     }
     if (is.call(code)) code[-1L] <- lapply(as.list(code)[-1L], extract)
@@ -109,9 +120,9 @@ with_shakiness <- function(quantity, fit) {
 #' @inheritParams expression_quantity
 #' @param code Expression.
 #' @noRd
-picked_quantity <- function(fit, code, formula) {
+picked_quantity <- function(fit, code, formula, rows_of, used) {
   if (is.name(code)) {
-    return(named_quantity(fit, as.character(code)))
+    return(rows_of(as.character(code), character()))
   }
   name <- as.character(code[[2L]])
   condition <- with_times_for_labels(
@@ -119,10 +130,7 @@ picked_quantity <- function(fit, code, formula) {
   )
   labels <- if (name == "sigma") c("parameter", "effect")
   variables <- known_variables(setdiff(values_in(code[[3L]]), labels), formula, fit$layout$sources)
-  usable <- c(
-    setdiff(fit$layout$used, fit$layout$continuous), "time", "Time", "mixture",
-    multinomial_variables(fit$family)
-  )
+  usable <- c(used, "time", "Time", "mixture", multinomial_variables(fit$family))
   stray <- setdiff(variables, usable)
   if (length(stray) > 0L) {
     abort(
@@ -130,7 +138,7 @@ picked_quantity <- function(fit, code, formula) {
       "`{deparse1(code)}`: `{stray[1]}` is no group or class of this model. Try `predict()`."
     )
   }
-  quantity <- named_quantity(fit, name, variables)
+  quantity <- rows_of(name, variables)
   picked <- picks(condition, quantity$frame, length(quantity$value), formula)
   if (!any(picked)) {
     abort("formula", "`{deparse1(code)}` picks nothing. See `estimates(fit, \"{name}\")`.")

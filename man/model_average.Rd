@@ -11,14 +11,17 @@ model_average(
   by = NULL,
   level = 0.95,
   c_hat = NULL,
-  interval = c("auto", "wald", "profile")
+  interval = c("auto", "wald", "profile"),
+  span = NULL,
+  absent = c("zero", "omit")
 )
 }
 \arguments{
 \item{models}{The result of \code{\link[=fit_all]{fit_all()}} or \code{\link[=compare_models]{compare_models()}}, or a list of fits.}
 
-\item{what}{A string: a parameter or a derived quantity, as for \code{\link[=estimates]{estimates()}}. By default every
-parameter that the models share.}
+\item{what}{As for \code{\link[=estimates]{estimates()}}: a character vector of parameters or derived quantities, a
+one-sided formula, or a list of formulas. Or \code{"coefficients"}, or some of their names. By
+default every parameter that the models share.}
 
 \item{newdata}{A data frame, as for \link[=predict.recapture_fit]{predict()}, or NULL.}
 
@@ -33,6 +36,12 @@ groups to keep apart, in the model or not. By default all the groups that the mo
 
 \item{interval}{A string: \code{"auto"}, which keeps Wald's interval where it is sound and profiles
 the rest; \code{"wald"}; or \code{"profile"}.}
+
+\item{span}{A numeric vector or NULL: in place of \code{what}, the spans of \code{\link[=survival_over]{survival_over()}}.}
+
+\item{absent}{A string: what a model without a coefficient says of it. \code{"zero"} counts it as 0,
+which shrinks the average. \code{"omit"} leaves that model out, so that \code{weight} is the support for
+the term.}
 }
 \value{
 A data frame like that of \code{\link[=estimates]{estimates()}}, with \code{weight}. It has a \code{plot()} method.
@@ -50,8 +59,11 @@ groups that every model has. Fits whose \code{times} give a rate or a row differ
 refused.
 
 A model in which a row is confounded is left out of that row, and \code{weight} says how much of the
-total support remains. If a size is \code{Inf} in any model, however weak, so is its average: its
-lower limit still holds, and for an estimate the model must be dropped from the set.
+total support remains.
+
+If a size is \code{Inf} in any model, however weak, so is its mean. The row then has the weighted
+median of the models' estimates, no standard error, and the \code{status} \code{"median"}. Its limits come
+from all the models. If half of the weight or more is on \code{Inf}, that is the estimate.
 
 Wald's interval is built from the unconditional standard error. By default it gives way where
 the models that would be profiled (see \code{\link[=estimates]{estimates()}}) have 1\% of the weight or more, or the
@@ -59,7 +71,21 @@ average is on a boundary. Each limit is then the value at which the weighted mea
 one-sided p-values is \code{(1 - level) / 2}, from their profiles or their own Wald intervals; and the
 interval is stretched, if need be, to hold the estimate.
 }
+\section{Formulas, spans and coefficients}{
+
+A formula is worked out in each model, and then averaged. Each quantity in it stands for the rows
+of its own average, so \code{~ prod(phi)} is over the same years in a constant model as in one by
+time. For survival over a span, give \code{span}; \code{\link[=survival_over]{survival_over()}} takes model sets too, and has more
+ways to state one.
+
+A coefficient is averaged by its name, on the link scale, with Wald's interval. A model in which
+it is confounded or on a boundary is left out. That average means something only if the
+coefficient means the same in every model, which an intercept, or an effect that is also in an
+interaction, seldom does (Cade 2015). Prefer to average estimates.
+}
+
 \examples{
 models <- fit_all(fit_js, capsid, phi = list(~1, ~time), p = list(~1, ~time), b = list(~time))
 model_average(models, "abundance")
+model_average(models, ~ prod(phi[time <= 5]))
 }

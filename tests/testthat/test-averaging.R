@@ -145,3 +145,91 @@ test_that("groups that no formula uses are in POPAN's likelihood", {
   refused(compare_models(fit, update(fit, groups = NULL)), "`groups`")
   expect_error(fit_js(data, groups = "sex"), "`site`", class = "recapture_error_argument")
 })
+
+# Burnham and Anderson's (2004) mean and unconditional error, from each model's own.
+by_hand <- function(estimates, errors, weights) {
+  mean <- sum(weights * estimates)
+  c(mean, sqrt(sum(weights * (errors^2 + (estimates - mean)^2))))
+}
+
+test_that("a formula is averaged over the same rows in every model", {
+  data <- weighed_animals(200)
+  table <- compare_models(
+    plain = fit_cjs(data), years = fit_cjs(data, phi ~ time), sexes = fit_cjs(data, phi ~ sex)
+  )
+  fits <- attr(table, "fits")
+  own <- list(plain = ~ phi^4, years = ~ prod(phi), sexes = ~ phi[sex == "m"]^4)[table$model]
+  each <- do.call(rbind, Map(estimates, fits, own, interval = "wald"))
+  found <- model_average(table, ~ prod(phi[sex == "m"]), interval = "wald")
+  expect_near(c(found$estimate, found$se), by_hand(each$estimate, each$se, table$weight), 1e-7)
+
+  found <- model_average(table, list(life = ~ -1 / log(phi), gap = ~ diff(phi[time == 2])))
+  expect_equal(as.vector(table(found$quantity)[c("life", "gap")]), c(8, 1))
+  gap <- diff(value_of(fits$sexes, "phi")) * table$weight[table$model == "sexes"]
+  expect_equal(found$estimate[9], gap)
+  expect_s3_class(ggplot2::ggplot_build(plot(found)), "ggplot_built")
+  # One model's average is its own estimate, profile and all.
+  alone <- model_average(fits["years"], ~ prod(phi), interval = "profile")
+  own <- estimates(fits$years, ~ prod(phi), interval = "profile")
+  expect_near(unlist(alone[1:4]), unlist(own[1:4]), 1e-4)
+
+  spans <- model_average(table, span = 4, interval = "wald")
+  expect_near(spans$estimate[2], by_hand(each$estimate, each$se, table$weight)[1], 1e-9)
+  expect_error(model_average(table, ~phi, by = "sex"), "does not go", class = "recapture_error")
+})
+
+test_that("a formula of sizes is averaged by groups that some models lack", {
+  data <- weighed_animals(150)
+  table <- compare_models(fit_closed(data), fit_closed(data, p ~ sex))
+  ratios <- vapply(attr(table, "fits"), function(fit) {
+    sizes <- value_of(fit, "N", by = "sex")
+    sizes[1] / sizes[2]
+  }, 0)
+  found <- model_average(table, ~ N[sex == "f"] / N[sex == "m"])
+  expect_equal(found$estimate, sum(ratios * table$weight))
+  expect_true(found$lower < found$estimate && found$estimate < found$upper)
+  expect_equal(model_average(table, ~ N / 2)$estimate, model_average(table, "N")$estimate / 2)
+})
+
+test_that("coefficients are averaged with zeros, or over the models that have them", {
+  pairs <- lapply(c(S ~ sex, S ~ sex + site, S ~ mass + sex), tracked_pair)
+  criteria <- vapply(pairs, function(pair) AIC(pair$glm), 0)
+  weights <- proportions(exp(-criteria / 2))
+  table <- compare_models(lapply(pairs, `[[`, "fit"), criterion = "AIC")
+  column <- function(term, j) {
+    tables <- lapply(pairs, function(pair) coef(summary(pair$glm)))
+    vapply(tables, function(table) if (term %in% rownames(table)) table[term, j] else 0, 0)
+  }
+  found <- model_average(table, "coefficients")
+  for (term in c("sexm", "mass", "siteb")) {
+    row <- found[found$term == paste0("S:", term), ]
+    expect_near(c(row$estimate, row$se), by_hand(column(term, 1), column(term, 2), weights), 1e-5)
+  }
+  found <- model_average(table, "S:siteb", absent = "omit")
+  expected <- c(column("siteb", 1)[2], column("siteb", 2)[2], weights[2])
+  expect_near(unlist(found[c("estimate", "se", "weight")]), expected, 1e-5)
+  expect_equal(tidy(found)$term, "S:siteb")
+  other <- update(pairs[[1]]$fit, link = "cloglog")
+  expect_error(model_average(list(other, pairs[[2]]$fit), "S:sexm"), "different links")
+  expect_error(model_average(table, c("S:sexm", "S")), "`S` is no coefficient")
+})
+
+test_that("an infinite size of little weight gives the median, and limits from every model", {
+  # Two males, neither of them caught again.
+  data <- data.frame(
+    ch = c("110", "101", "011", "100", "010", "001", "100", "010"), sex = rep(c("f", "m"), c(6, 2)),
+    freq = c(2, 2, 2, 12, 12, 12, 1, 1)
+  )
+  fits <- list(shared = fit_closed(data, groups = "sex"), own = fit_closed(data, p ~ sex))
+  table <- compare_models(fits)
+  expect_equal(table$model, c("shared", "own"))
+  expect_equal(value_of(fits$own, "N")[2], Inf)
+  average <- model_average(table, "N")
+  expect_equal(average$status, c("ok", "median"))
+  expect_equal(average$estimate[2], value_of(fits$shared, "N")[2])
+  expect_equal(c(average$se[2], average$upper[2]), c(NA, Inf))
+  lowers <- vapply(fits, function(fit) estimates(fit, "N")$lower[2], 0)
+  expect_true(average$lower[2] >= min(lowers) && average$lower[2] <= max(lowers))
+  expect_equal(model_average(table, "N", interval = "wald")$estimate, average$estimate)
+  expect_no_warning(ggplot2::ggplot_build(plot(average)))
+})
