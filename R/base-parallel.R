@@ -90,7 +90,7 @@ run_job <- function(job, task, shared, progress, in_worker) {
   result
 }
 
-# A larger share of lost replicates could hold both tails of a 95% interval, and is told to the user.
+# A larger share of lost replicates could hold both tails of a 95% interval, and gets a warning.
 notable_loss <- 0.05
 
 #' Run a random task many times. Each run has its own seed, drawn here, so the results do not depend

@@ -24,7 +24,9 @@
 #' through insight, whose `get_data()`, `find_formula()`, `find_predictors()`, `get_parameters()`
 #' and `get_varcov()` cover all the parameters at once. So ggeffects' titles do not name the
 #' parameter, and its "Adjusted for" lists every parameter's variables; a message says which count.
-#' Name a random effect's level in `terms` or `condition` to get that level's value.
+#' `ggpredict()`, but not `ggemmeans()`, gives the value of a random effect's level that is named in
+#' `terms` or `condition`. `std.error` is on the link scale, except from `ggemmeans()` of a model
+#' whose parameters have different links.
 #'
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
 #' fit <- fit_burnham(shelduck, S ~ time)

@@ -26,13 +26,14 @@
 #' @section Formulas, spans and coefficients:
 #' A formula is worked out in each model, and then averaged. Each quantity in it stands for the rows
 #' of its own average, so `~ prod(phi)` is over the same years in a constant model as in one by
-#' time. For survival over a span, give `span`; [survival_over()] takes model sets too, and has more
-#' ways to state one.
+#' time. It takes no `by` or `newdata`. For survival over a span, give `span`; [survival_over()]
+#' takes model sets too, and has more ways to state one.
 #'
 #' A coefficient is averaged by its name, on the link scale, with Wald's interval. A model in which
-#' it is confounded or on a boundary is left out. That average means something only if the
-#' coefficient means the same in every model, which an intercept, or an effect that is also in an
-#' interaction, seldom does (Cade 2015). Prefer to average estimates.
+#' it is confounded or on a boundary is left out; if that is every model that has it, the row is
+#' `"confounded"`. The average means something only if the coefficient means the same in every
+#' model, which an intercept, or an effect that is also in an interaction, seldom does. Prefer to
+#' average estimates.
 #'
 #' @param models The result of [fit_all()] or [compare_models()], or a list of fits.
 #' @param what As for [estimates()]: a character vector of parameters or derived quantities, a
@@ -41,7 +42,7 @@
 #' @param span A numeric vector or NULL: in place of `what`, the spans of [survival_over()].
 #' @param absent A string: what a model without a coefficient says of it. `"zero"` counts it as 0,
 #'   which shrinks the average. `"omit"` leaves that model out, so that `weight` is the support for
-#'   the term.
+#'   the term. A model is always left out of an intercept or a parameter that it does not estimate.
 #' @param newdata A data frame, as for [predict()][predict.recapture_fit], or NULL.
 #' @inheritParams estimates
 #' @return A data frame like that of [estimates()], with `weight`. It has a `plot()` method.
@@ -69,20 +70,12 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
     coefficients = average_coefficients(fits, table$weight, setdiff(what, kind), absent),
     names = if (length(what) == 1L) one(what) else stack_estimates(Map(one, names))
   ))
-  structure(
-    result$value,
-    what = switch(kind,
-      span = "survival",
-      formulas = if (!is.list(what)) deparse1(what[[2L]]),
-      names = if (length(what) == 1L) what
-    ),
-    caption = c(rates_caption(fits[[1L]], names), result$caption),
-    models = list(
-      models = nrow(table), criterion = attr(table, "criterion"), c_hat = fits[[1L]]$c_hat,
-      best_weight = table$weight[1L]
-    ),
-    class = c("recapture_average", "data.frame")
+  label <- switch(kind,
+    span = "survival",
+    formulas = if (!is.list(what)) deparse1(what[[2L]]),
+    names = if (length(what) == 1L) what
   )
+  as_average(result$value, table, label, c(rates_caption(fits[[1L]], names), result$caption))
 }
 
 #' What is to be averaged: "names", "formulas", "coefficients" or "span"
@@ -99,10 +92,11 @@ averaged_kind <- function(what, span, fits) {
     return("formulas")
   }
   terms <- c("coefficients", unlist(lapply(fits, function(fit) coefficient_names(fit$designs))))
-  if (any(what %in% terms) && !all(what %in% terms)) {
+  wanted <- any(what %in% terms | grepl(":", what, fixed = TRUE))
+  if (wanted && !all(what %in% terms)) {
     abort("argument", "`{setdiff(what, terms)[1]}` is no coefficient of these models.")
   }
-  if (any(what %in% terms)) "coefficients" else "names"
+  if (wanted) "coefficients" else "names"
 }
 
 #' @export

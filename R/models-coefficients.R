@@ -20,7 +20,8 @@ average_coefficients <- function(fits, weights, terms, absent) {
     row <- match(terms, quantity$frame$term)
     # On a boundary a coefficient is infinite, and its value only says where the search stopped.
     status <- sub("boundary", "confounded", quantity$status[row])
-    zero <- is.na(row) & absent == "zero" & parameters %in% names(fit$designs)
+    zero <- is.na(row) & absent == "zero" & parameters %in% sub(":.*", "", quantity$frame$term) &
+      !endsWith(terms, ":(Intercept)")
     list(
       estimate = ifelse(zero, 0, quantity$estimate[row]), se = quantity$se[row],
       status = ifelse(zero, "fixed", status)

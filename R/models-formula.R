@@ -21,10 +21,7 @@ average_formula <- function(fits, weights, formula) {
       quantity$unknown[is.na(own$rows[[i]])] <- TRUE
       replace(quantity, "frame", own["frame"])
     }
-    quantity <- expression_quantity(fit, formula, rows_of, used)
-    # The mean of the tail areas needs the whole of each profile.
-    quantity$of_size <- NULL
-    with_status(quantity, fit)
+    with_status(expression_quantity(fit, formula, rows_of, used), fit)
   }, fits, seq_along(fits))
   if (length(unique(lapply(quantities, function(quantity) length(quantity$value)))) > 1L) {
     abort("formula", "`{deparse1(formula)}` gives more values in some models than in others.")

@@ -9,6 +9,24 @@ ranked_models <- function(models, c_hat) {
   compare_models(models, criterion = criterion, c_hat = c_hat)
 }
 
+#' A table of class `recapture_average`
+#'
+#' @param table Data frame.
+#' @param ranked Data frame from `ranked_models()`.
+#' @param what String or NULL: what it is of, if that is one thing.
+#' @param caption Character vector or NULL, for its plot.
+#' @noRd
+as_average <- function(table, ranked, what, caption = NULL) {
+  models <- list(
+    models = nrow(ranked), criterion = attr(ranked, "criterion"),
+    c_hat = attr(ranked, "fits")[[1L]]$c_hat, best_weight = ranked$weight[1L]
+  )
+  structure(
+    table,
+    what = what, caption = caption, models = models, class = c("recapture_average", "data.frame")
+  )
+}
+
 #' The table of one quantity, averaged over the fits
 #'
 #' @param fits List of fits from `with_intervals()`.

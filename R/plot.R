@@ -105,6 +105,8 @@ plot.recapture_explicit <- function(x, what = NULL, ...) {
 plot.recapture_average <- function(x, ...) {
   warn_of_dots(...)
   table <- structure(x, class = "data.frame")
+  # The end of a span follows from its length, and is no state.
+  if (all(c("from", "to", "span") %in% names(table))) table$to <- NULL
   stacked <- is.null(attr(x, "what")) && names(table)[1L] %in% c("parameter", "quantity")
   panel <- if (stacked) table[[1L]] else rep(attr(x, "what") %||% "estimate", nrow(table))
   tables <- split(if (stacked) table[-1L] else table, factor(panel, unique(panel)))

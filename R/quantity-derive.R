@@ -74,7 +74,13 @@ expression_quantity <- function(fit, formula,
   quantity$of_size <- function_of_size(parts, compute, quantity$value)
   quantity$scale <- scale_of(code, parts)
   quantity$of_counts <- any(vapply(parts, function(part) !is.null(part$floor), NA))
-  quantity$endless <- any(vapply(parts, `[[`, NA, "endless"))
+  quantity$endless <- any(vapply(parts, function(part) Inf %in% part$limit, NA))
+  if (quantity$endless) {
+    # Where the search stopped, a logarithm of such a size is still a modest number.
+    limit <- suppressWarnings(compute(lapply(parts, `[[`, "limit")))
+    infinite <- which(is.infinite(limit))
+    quantity$value[infinite] <- limit[infinite]
+  }
   along_ridges(quantity, parts, fit)
 }
 
@@ -100,7 +106,8 @@ function_of_size <- function(parts, compute, value) {
   if (all(alone)) list(sizes = sizes, of = of)
 }
 
-#' A quantity that says which of its rows are `shaky` or `confounded`, and whether it is `endless`
+#' A quantity that says which of its rows are `shaky` or `confounded`, and the `limit` of each: its
+#' value, or the infinity that it is on its way to
 #'
 #' @inheritParams in_brief
 #' @noRd
@@ -111,7 +118,7 @@ with_shakiness <- function(quantity, fit) {
   hidden <- !is.null(known$caught) && has_hidden_classes(fit)
   quantity$shaky <- known$status == "boundary" | (known$se > abs(room) / 4) %in% TRUE | hidden
   quantity$confounded <- known$status == "confounded"
-  quantity$endless <- Inf %in% known$estimate
+  quantity$limit <- replace(quantity$value, known$estimate %in% Inf, Inf)
   quantity
 }
 

@@ -22,7 +22,7 @@ population_quantity <- function(fit, name, by = NULL) {
   outside <- setdiff(by, model_groups(fit))
   if (name != "N" && length(outside) > 0L) {
     warn(
-      "argument", "The model does not tell the groups of {in_code(outside)} apart, so each is given",
+      "argument", "The model does not tell the groups of {in_code(outside)} apart, so each has",
       "one share of every total, and the same trend. For their own, fit their entry apart, as",
       "`b ~ time * {outside[1]}` does."
     )

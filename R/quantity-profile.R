@@ -126,8 +126,7 @@ row_profile <- function(quantity, row, fit) {
     return(absence_profile(quantity, fit))
   }
   if (!is.null(quantity$of_size)) {
-    size <- row_profile(with_status(quantity$of_size$sizes, fit), quantity$origin, fit)
-    return(list(limits = sort(vapply(size$limits, quantity$of_size$of, 0, quantity$origin))))
+    return(size_function_profile(quantity, fit))
   }
   predictor <- if (!is.null(quantity$predictor)) quantity$predictor(quantity$origin)
   course <- if (is.null(predictor)) {
@@ -157,4 +156,28 @@ row_profile <- function(quantity, row, fit) {
     limits = range(limits, quantity$estimate),
     root = function(value) path_root(path, scale$to(value - lift))
   )
+}
+
+#' The same for a monotone function of one size, which has that size's profile
+#'
+#' @inheritParams predictor_course
+#' @noRd
+size_function_profile <- function(quantity, fit) {
+  row <- quantity$origin
+  sizes <- with_status(quantity$of_size$sizes, fit)
+  size <- row_profile(sizes, row, fit)
+  of <- function(x) quantity$of_size$of(x, row)
+  missed <- function(logged) sizes$floor[row] + exp(logged)
+  # As far as a profile's own search goes.
+  ends <- c(-18, 30)
+  rising <- sign(of(missed(ends[2L])) - of(missed(ends[1L])))
+  root <- function(value) {
+    gap <- function(logged) rising * (of(missed(logged)) - value)
+    if (gap(ends[1L]) > 0) {
+      return(rising * size$root(sizes$floor[row] - 1))
+    }
+    logged <- if (gap(ends[2L]) < 0) ends[2L] else stats::uniroot(gap, ends, tol = 1e-8)$root
+    rising * size$root(missed(logged))
+  }
+  list(limits = sort(vapply(size$limits, of, 0)), root = root)
 }

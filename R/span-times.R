@@ -7,7 +7,7 @@
 #' @noRd
 stated_spans <- function(fits, names, span, from, to, age) {
   fit <- fits[[1L]]
-  study <- fit$study
+  calendar <- span_calendar(fit)
   used <- spanned_variables(fits, names)
   nests <- fit$family$quantities$own_spans
   check_span_arguments(span, to, age, nests)
@@ -15,8 +15,8 @@ stated_spans <- function(fits, names, span, from, to, age) {
   dated <- timed || !is.null(from) || is.null(span)
   watched <- shared_watch(fits)
   spans <- list(
-    from = time_of(from %||% watched[1L], study$calendar, "from"),
-    to = span %||% time_of(to %||% watched[2L], study$calendar, "to"),
+    from = time_of(from %||% watched[1L], calendar, "from"),
+    to = span %||% time_of(to %||% watched[2L], calendar, "to"),
     age = age %||% if (nests) 0 else min(unlist(lapply(fits, first_ages)), Inf)
   )
   if (!all(lengths(spans) %in% setdiff(c(1L, max(lengths(spans))), 0L))) {
@@ -26,12 +26,27 @@ stated_spans <- function(fits, names, span, from, to, age) {
   if (!is.null(span)) spans$to <- spans$from + spans$to
   if (any(spans$to < spans$from)) abort("argument", "A span cannot end before it begins.")
   for (fit in fits) check_spans_inside(fit, spanned_variables(list(fit), names), spans)
-  ends <- lapply(spans[c("from", "to")], time_in_words, study$calendar)
+  ends <- lapply(spans[c("from", "to")], time_in_words, calendar)
   shown <- c(
     if (dated) ends, if (any(used %in% age_variables)) spans["age"],
     list(span = round(spans$to - spans$from, 6L))
   )
   structure(spans, shown = shown)
+}
+
+#' The calendar in which spans are stated, whose `start` is the day of each time
+#'
+#' Known fates have periods between their times. Captures are made in `windows` around theirs.
+#'
+#' @param fit A `recapture_fit`.
+#' @noRd
+span_calendar <- function(fit) {
+  if (!is.null(fit$family$assessment$deaths)) {
+    return(fit$study$calendar)
+  }
+  calendar <- if (is.null(fit$study$session)) fit$study$calendar else session_calendar(fit$study)
+  if (!is.null(calendar$end)) calendar$start <- (calendar$start + calendar$end) / 2
+  replace(calendar, "windows", TRUE)
 }
 
 #' The ages at which a model's animals are first followed; NULL if it does not use age
@@ -59,7 +74,7 @@ check_spans_inside <- function(fit, used, spans) {
   if (all(spans$from > ends[1L] - 1e-6 & spans$to < ends[2L] + 1e-6)) {
     return(invisible())
   }
-  inside <- paste(time_in_words(ends, fit$study$calendar), collapse = " to ")
+  inside <- paste(time_in_words(ends, span_calendar(fit)), collapse = " to ")
   stepped <- used[used %in% c("time", "release", "cohort") | fit$layout$sources[used] == "occasion"]
   if (length(stepped) > 0L) {
     abort(
@@ -106,7 +121,8 @@ time_of <- function(x, calendar, name) {
   if (!is.null(calendar$start) && !anyNA(text)) {
     days <- vapply(text, period_days, c(0, 0))
     day <- ifelse(name == "to" & days[2L, ] - days[1L, ] > 7, days[2L, ] + 1, days[1L, ])
-    time <- data.table::fcoalesce(unname(time_of_day(day, calendar)), time)
+    dated <- unname(time_of_day(if (isTRUE(calendar$windows)) colMeans(days) else day, calendar))
+    time <- ifelse(is.na(dated) | isTRUE(calendar$windows) & !is.na(time), time, dated)
   }
   if (anyNA(time)) {
     abort(
@@ -124,11 +140,12 @@ time_of <- function(x, calendar, name) {
 #' @inheritParams time_of
 #' @noRd
 time_in_words <- function(time, calendar) {
-  if (!is.null(calendar$start)) {
+  label <- calendar$label[match(time, calendar$time)]
+  labelled <- !is.null(label) && !anyNA(label)
+  if (!is.null(calendar$start) && !(labelled && isTRUE(calendar$windows))) {
     return(date_of_time(time, calendar))
   }
-  label <- calendar$label[match(time, calendar$time)]
-  if (is.null(label) || anyNA(label)) time else label
+  if (labelled) label else time
 }
 
 #' The variables that some parameters of any of some fits depend on

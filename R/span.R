@@ -16,15 +16,18 @@
 #' the models' values are averaged, as by [model_average()].
 #'
 #' If survival depends on the `state`, there is a row for each state at `from`, and the animals move
-#' as `psi` says. A described chain must have one parameter for survival that is the same in every
-#' state: its only one `per_unit`, or else `S` or `phi`.
+#' as `psi` says; beyond the study, after each interval of typical length. A described chain must
+#' have one parameter for survival that is the same in every state: its only one `per_unit`, or else
+#' `S` or `phi`, which is then per interval. The result is the product of that alone, and leaves out
+#' any other way out of the chain, such as transience.
 #'
 #' @param fit A `recapture_fit`; or a list of them, as from [fit_all()] or [compare_models()].
 #' @param span A numeric vector: the length of the span in the unit of the times, which is days for
 #'   nests. For animals it runs by default to the end of the study.
-#' @param from,to Numbers, dates or labels: the times at which the span begins and ends. A month
-#'   such as `"2020-03"` is included whole. By default it begins with the study or, if each group
-#'   has its own `time`, when all of them are at risk.
+#' @param from,to Numbers, dates or labels: the times at which the span begins and ends. For known
+#'   fates, a month or a year such as `"2020-03"` is included whole; for captures, an occasion is at
+#'   the middle of its window. By default the span begins with the study or, if each group has its
+#'   own `time`, when all of them are at risk.
 #' @param age A numeric vector: the age at `from`, for a model that uses age. By default 0 for
 #'   nests, and for animals the youngest at entry. `Tag_age` always begins at 0.
 #' @param newdata A data frame of groups and covariates, or NULL.
@@ -33,7 +36,7 @@
 #' @param effects A string: `"fitted"` gives each site or year of a random effect its own value, and
 #'   `"median"` sets the effects to 0.
 #' @inheritParams estimates
-#' @return A data frame like that of [estimates()].
+#' @return A data frame like that of [estimates()] or, for several fits, of [model_average()].
 #' @examples
 #' set.seed(1)
 #' nests <- simulate_captures(
@@ -68,7 +71,8 @@ survival_over <- function(fit, span = NULL, from = NULL, to = NULL, age = NULL, 
   if (is.null(ranked)) {
     return(estimate_table(quantities[[1L]], fits[[1L]]))
   }
-  averaged_table(Map(with_status, quantities, fits), quantities[[1L]]$frame, fits, ranked$weight)
+  quantities <- Map(with_status, quantities, fits)
+  as_average(averaged_table(quantities, quantities[[1L]]$frame, fits, ranked$weight), ranked, what)
 }
 
 #' The parameters that survival over a span is made from, with survival itself first

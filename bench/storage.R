@@ -31,7 +31,7 @@ measure <- function(case) {
 
 libraries <- list(now = .libPaths(), before = c(commandArgs(TRUE)[1], .libPaths()))
 for (name in names(cases)) {
-  turns <- replicate(3, sapply(libraries, function(paths) {
+  turns <- replicate(7, sapply(libraries, function(paths) {
     callr::r(measure, list(cases[[name]]), libpath = paths)
   }))
   figures <- apply(turns, 1:2, stats::median)

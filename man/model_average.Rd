@@ -41,7 +41,7 @@ the rest; \code{"wald"}; or \code{"profile"}.}
 
 \item{absent}{A string: what a model without a coefficient says of it. \code{"zero"} counts it as 0,
 which shrinks the average. \code{"omit"} leaves that model out, so that \code{weight} is the support for
-the term.}
+the term. A model is always left out of an intercept or a parameter that it does not estimate.}
 }
 \value{
 A data frame like that of \code{\link[=estimates]{estimates()}}, with \code{weight}. It has a \code{plot()} method.
@@ -75,13 +75,14 @@ interval is stretched, if need be, to hold the estimate.
 
 A formula is worked out in each model, and then averaged. Each quantity in it stands for the rows
 of its own average, so \code{~ prod(phi)} is over the same years in a constant model as in one by
-time. For survival over a span, give \code{span}; \code{\link[=survival_over]{survival_over()}} takes model sets too, and has more
-ways to state one.
+time. It takes no \code{by} or \code{newdata}. For survival over a span, give \code{span}; \code{\link[=survival_over]{survival_over()}}
+takes model sets too, and has more ways to state one.
 
 A coefficient is averaged by its name, on the link scale, with Wald's interval. A model in which
-it is confounded or on a boundary is left out. That average means something only if the
-coefficient means the same in every model, which an intercept, or an effect that is also in an
-interaction, seldom does (Cade 2015). Prefer to average estimates.
+it is confounded or on a boundary is left out; if that is every model that has it, the row is
+\code{"confounded"}. The average means something only if the coefficient means the same in every
+model, which an intercept, or an effect that is also in an interaction, seldom does. Prefer to
+average estimates.
 }
 
 \examples{

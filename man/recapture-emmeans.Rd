@@ -32,7 +32,9 @@ for a profile interval.
 through insight, whose \code{get_data()}, \code{find_formula()}, \code{find_predictors()}, \code{get_parameters()}
 and \code{get_varcov()} cover all the parameters at once. So ggeffects' titles do not name the
 parameter, and its "Adjusted for" lists every parameter's variables; a message says which count.
-Name a random effect's level in \code{terms} or \code{condition} to get that level's value.
+\code{ggpredict()}, but not \code{ggemmeans()}, gives the value of a random effect's level that is named in
+\code{terms} or \code{condition}. \code{std.error} is on the link scale, except from \code{ggemmeans()} of a model
+whose parameters have different links.
 }
 
 \examples{

@@ -24,9 +24,10 @@ survival_over(
 \item{span}{A numeric vector: the length of the span in the unit of the times, which is days for
 nests. For animals it runs by default to the end of the study.}
 
-\item{from, to}{Numbers, dates or labels: the times at which the span begins and ends. A month
-such as \code{"2020-03"} is included whole. By default it begins with the study or, if each group
-has its own \code{time}, when all of them are at risk.}
+\item{from, to}{Numbers, dates or labels: the times at which the span begins and ends. For known
+fates, a month or a year such as \code{"2020-03"} is included whole; for captures, an occasion is at
+the middle of its window. By default the span begins with the study or, if each group has its
+own \code{time}, when all of them are at risk.}
 
 \item{age}{A numeric vector: the age at \code{from}, for a model that uses age. By default 0 for
 nests, and for animals the youngest at entry. \code{Tag_age} always begins at 0.}
@@ -48,7 +49,7 @@ the rest; \code{"wald"}; or \code{"profile"}.}
 \code{"median"} sets the effects to 0.}
 }
 \value{
-A data frame like that of \code{\link[=estimates]{estimates()}}.
+A data frame like that of \code{\link[=estimates]{estimates()}} or, for several fits, of \code{\link[=model_average]{model_average()}}.
 }
 \description{
 Multiplies a model's survival over a winter, a lifetime, or the days from laying to hatching, and
@@ -68,8 +69,10 @@ There is a row for each group of the model, with numeric covariates at their mea
 the models' values are averaged, as by \code{\link[=model_average]{model_average()}}.
 
 If survival depends on the \code{state}, there is a row for each state at \code{from}, and the animals move
-as \code{psi} says. A described chain must have one parameter for survival that is the same in every
-state: its only one \code{per_unit}, or else \code{S} or \code{phi}.
+as \code{psi} says; beyond the study, after each interval of typical length. A described chain must
+have one parameter for survival that is the same in every state: its only one \code{per_unit}, or else
+\code{S} or \code{phi}, which is then per interval. The result is the product of that alone, and leaves out
+any other way out of the chain, such as transience.
 }
 \examples{
 set.seed(1)

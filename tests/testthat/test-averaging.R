@@ -175,6 +175,8 @@ test_that("a formula is averaged over the same rows in every model", {
 
   spans <- model_average(table, span = 4, interval = "wald")
   expect_near(spans$estimate[2], by_hand(each$estimate, each$se, table$weight)[1], 1e-9)
+  expect_equal(survival_over(table, 4, interval = "wald"), spans)
+  expect_equal(plot(survival_over(table, 1:4, interval = "wald"))$labels$x[[1]], "span")
   expect_error(model_average(table, ~phi, by = "sex"), "does not go", class = "recapture_error")
 })
 
@@ -188,7 +190,11 @@ test_that("a formula of sizes is averaged by groups that some models lack", {
   found <- model_average(table, ~ N[sex == "f"] / N[sex == "m"])
   expect_equal(found$estimate, sum(ratios * table$weight))
   expect_true(found$lower < found$estimate && found$estimate < found$upper)
-  expect_equal(model_average(table, ~ N / 2)$estimate, model_average(table, "N")$estimate / 2)
+  size <- unlist(model_average(table, "N", interval = "profile")[c("estimate", "lower", "upper")])
+  density <- model_average(table, ~ N / 2, interval = "profile")
+  expect_equal(unlist(density[names(size)]), size / 2, tolerance = 1e-4)
+  each <- model_average(table, ~ 100 / N, interval = "profile")
+  expect_equal(c(each$lower, each$upper), 100 / unname(size[3:2]), tolerance = 1e-4)
 })
 
 test_that("coefficients are averaged with zeros, or over the models that have them", {
@@ -209,6 +215,11 @@ test_that("coefficients are averaged with zeros, or over the models that have th
   expected <- c(column("siteb", 1)[2], column("siteb", 2)[2], weights[2])
   expect_near(unlist(found[c("estimate", "se", "weight")]), expected, 1e-5)
   expect_equal(tidy(found)$term, "S:siteb")
+  held <- update(pairs[[1]]$fit, S ~ 1, fixed = list(S = 0.8))
+  expect_equal(
+    model_average(list(held, pairs[[1]]$fit), "coefficients")$estimate, unname(coef(pairs[[1]]$fit))
+  )
+  expect_error(model_average(table, "S:zz"), "no coefficient")
   other <- update(pairs[[1]]$fit, link = "cloglog")
   expect_error(model_average(list(other, pairs[[2]]$fit), "S:sexm"), "different links")
   expect_error(model_average(table, c("S:sexm", "S")), "`S` is no coefficient")
@@ -232,4 +243,10 @@ test_that("an infinite size of little weight gives the median, and limits from e
   expect_true(average$lower[2] >= min(lowers) && average$lower[2] <= max(lowers))
   expect_equal(model_average(table, "N", interval = "wald")$estimate, average$estimate)
   expect_no_warning(ggplot2::ggplot_build(plot(average)))
+  logged <- estimates(fits$own, ~ log(N))
+  columns <- c("estimate", "lower", "upper")
+  expect_equal(logged[columns], log(estimates(fits$own, "N")[columns]))
+  expect_equal(logged$status, c("ok", "boundary"))
+  logged <- model_average(table, ~ log(N))
+  expect_equal(unlist(logged[2, columns]), log(unlist(average[2, columns])), tolerance = 1e-4)
 })

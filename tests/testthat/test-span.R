@@ -95,3 +95,16 @@ test_that("a described chain's survival is per interval unless it is per unit", 
   fit <- fit_multievent(data, chain(per_unit = "phi"), times = times)
   expect_equal(survival_over(fit, 3)$estimate, value_of(fit, "phi")^3)
 })
+
+test_that("an occasion of captures is at the middle of its window", {
+  caught <- do.call(rbind, strsplit(weighed_animals(300)$ch, "")) == "1"
+  years <- 2016 + col(caught)[caught]
+  records <- data.frame(id = row(caught)[caught], date = paste0(years, "-07-02"))
+  fit <- fit_cjs(suppressMessages(as_captures(records, occasions = "year")), phi ~ time)
+  phi <- value_of(fit, "phi")
+  over <- function(...) survival_over(fit, ..., interval = "wald")
+  expect_near(over(from = "2017-07-02", to = "2019-07-02")$estimate, phi[1] * phi[2], 1e-8)
+  expect_near(over(from = "2017-12-15", to = "2018-03-15")$estimate, phi[1]^(90 / 365), 1e-8)
+  expect_equal(over(from = "2017", to = "2021"), over())
+  expect_equal(c(over()$from, over()$to), as.Date(c("2017-07-02", "2021-07-02")))
+})
