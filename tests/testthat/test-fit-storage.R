@@ -88,6 +88,15 @@ test_that("sparse fits of every family open with exactly the tables that they ha
   }
 })
 
+test_that("a fit opens with the levels that a bound holds away from their mode", {
+  data <- expected_js(3000, c(0.4, 0.3, 0, 0.25, 0.05), 0.7, 0.5)
+  data$freq <- round(data$freq * ifelse(startsWith(data$ch, "001"), 0.6, 1))
+  fit <- fit_js(data, growth ~ (1 | time))
+  table <- function(x) estimates(x, c("growth", "recruitment", "N"), interval = "wald")
+  expect_true("boundary" %in% table(fit)$status)
+  expect_identical(table(reopened(fit)), table(fit))
+})
+
 test_that("a fit opens in any working basis, with its ridges, bounds and equivalent optima", {
   birds <- data.frame(
     ch = c("00010", "00011", "00100", "00110", "01000", "10000"), freq = c(2, 1, 3, 2, 4, 3)

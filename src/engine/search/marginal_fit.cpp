@@ -20,6 +20,21 @@ Vector with_sigmas(const Design& design, Vector coefficients, double sigma) {
   return coefficients;
 }
 
+// The point at which some coefficients have their own levels, or their mode if they have none. A
+// bound may hold a fit's levels away from that.
+Vector own_point(const Design& design, const Vector& coefficients, Laplace& laplace) {
+  Vector point = coefficients;
+  bool has_levels = false;
+  for (const Effect& effect : design.effects) {
+    for (int i = effect.levels.begin; i < effect.levels.end; ++i) {
+      if (coefficients[i] == 0.0) continue;
+      point[i] /= coefficients[effect.sigma];
+      has_levels = true;
+    }
+  }
+  return has_levels ? point : laplace.at_mode(point);
+}
+
 // Has a fixed coefficient or a sigma a wide standard error?
 bool in_doubt(const Design& design, Peaks& peaks) {
   Vector widest = filled(design.coefficients, 0.5);
@@ -54,7 +69,8 @@ Fit fit_marginal(Likelihood& likelihood, const Vector& start, const Vector& plai
   OptimiserOptions usual = options.optimiser;
   usual.tolerance = OptimiserOptions().tolerance;
   Peaks peaks(likelihood, bounds, usual, &laplace);
-  peaks.climb(laplace.at_mode(start), false);
+  const bool stays = usual.max_iterations == 0;
+  peaks.climb(stays ? own_point(design, start, laplace) : laplace.at_mode(start), false);
   Scatter scatter(start);
   for (int i = 1; i < options.starts; ++i) peaks.climb(laplace.at_mode(scatter.around(1.5)), false);
   if (usual.max_iterations >= 100) {
