@@ -91,10 +91,7 @@ built_again <- function(fit) {
   fit <- registry$fitters[[fit$fitter]]$as_saved(fit)
   arguments <- fit_arguments(fit)
   arguments$start <- structure(list(fit = fit, basis = basis_of(fit)), class = "recapture_saved")
-  built <- quietly(do.call(
-    fit$fitter, c(list(fit$data, unname(fit$formulas)), arguments),
-    envir = topenv()
-  ))
+  built <- quietly(do.call(fit$fitter, c(arguments, list(unname(fit$formulas))), envir = topenv()))
   if (inherits(built, "recapture_error_limit")) stop(built)
   if (inherits(built, "error")) {
     abort(
@@ -105,15 +102,20 @@ built_again <- function(fit) {
   built
 }
 
-#' The arguments that give a fit's model today
+#' The data and arguments that give a fit's model today
 #'
 #' @inheritParams is_built
 #' @noRd
 fit_arguments <- function(fit) {
-  arguments <- fit$arguments
+  arguments <- c(fit["data"], fit$arguments)
   # Format 1 joined `occasion_data` by other rules, and kept the result.
   if (identical(fit$format, 1L) && !is.null(arguments$occasion_data)) {
     arguments$occasion_data <- table_with_matrices(fit$layout$occasion_data)
+  }
+  # R reads a formula's names in the locale's own encoding, which may not have all their letters.
+  for (name in names(Filter(is.data.frame, arguments))) {
+    columns <- enc2native(names(arguments[[name]]))
+    if (!identical(columns, names(arguments[[name]]))) names(arguments[[name]]) <- columns
   }
   arguments
 }

@@ -52,7 +52,7 @@ updated_formula <- function(old, new) {
 #' @param changes Named list of arguments.
 #' @noRd
 refit <- function(fit, formulas = fit$formulas, changes = list()) {
-  arguments <- c(list(data = fit$data), fit_arguments(fit))
+  arguments <- fit_arguments(fit)
   arguments[names(changes)] <- changes
   result <- do.call(fit$fitter, c(arguments, list(unname(formulas))), envir = topenv())
   result$c_hat <- fit$c_hat

@@ -138,6 +138,19 @@ test_that("a fit keeps its reference levels where labels sort in another order",
   expect_identical(withr::with_collate("C", coef(moved)), coef(there))
 })
 
+test_that("a fit opens in a locale that cannot spell its columns", {
+  skip_if_not_installed("callr")
+  skip_if(is.null(packageDescription("recapture")$Built) || !l10n_info()[["UTF-8"]])
+  data <- setNames(weighed_animals(100), c("ch", "gr\u00f6\u00dfe", "sex"))
+  fit <- fit_cjs(data, reformulate(names(data)[2], "phi"))
+  path <- withr::local_tempfile()
+  saveRDS(fit, path)
+  opened <- callr::r(args = list(path), env = c(LC_ALL = "C"), function(path) {
+    recapture::estimates(readRDS(path))$estimate
+  })
+  expect_identical(opened, estimates(fit)$estimate)
+})
+
 test_that("a saved fit needs nothing of the workspace that it was made in", {
   skip_if_not_installed("callr")
   skip_if(is.null(packageDescription("recapture")$Built), "the package is not installed")
