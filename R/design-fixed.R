@@ -87,13 +87,15 @@ check_untied <- function(rule, family, variables) {
 #' @param code Expression: what the user typed for it.
 #' @noRd
 as_typed <- function(fixed, code) {
-  if (!is.call(code) || !identical(names(code)[-1L], names(fixed)) || !"F" %in% all.vars(code)) {
+  listed <- is.call(code) && deparse1(code[[1L]]) %in% c("list", "c") &&
+    !is.null(names(fixed)) && identical(names(code)[-1L], names(fixed))
+  if (!listed || !"F" %in% all.vars(code)) {
     return(fixed)
   }
   Map(function(value, code, name) {
     alone <- is.numeric(value) && identical(all.vars(code), "F")
     if (alone && identical(quietly(eval(code, baseenv())), value)) two_sided(name, code) else value
-  }, as.list(fixed), as.list(code)[-1L], names(fixed) %||% "")
+  }, as.list(fixed), as.list(code)[-1L], names(fixed))
 }
 
 #' Some code with FALSE for each `F` that is compared with something, or is a named argument

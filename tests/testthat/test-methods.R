@@ -228,6 +228,10 @@ test_that("a rule that names a parameter is refused, and a constant of that name
     "names the parameter `F`"
   )
   expect_equal(value_of(with_rule(S ~ ifelse(wet == F, 0.6, 0.7)), "S"), c(0.6, 0.7))
+  held <- function(fit) subset(estimates(fit, "S", interval = "wald"), status == "fixed")$estimate
+  expect_equal(held(fit_robust(data, S ~ wet, fixed = S[wet == F] ~ 0.6)), 0.6)
+  chosen <- fit_robust(data, fixed = if (anyNA(data) == F) list(S ~ 0.6))
+  expect_length(chosen$arguments$fixed, 1)
   p <- 0.4
   expect_equal(value_of(expect_silent(with_rule(p ~ p)), "p"), 0.4)
   expect_warning(fit <- with_rule(S ~ 2 * p), "an object of that name")
