@@ -61,10 +61,14 @@ check_number <- function(value, lowest = -Inf, highest = Inf, whole = FALSE,
   invisible(value)
 }
 
+#' @param x Anything.
+#' @noRd
+is_flag <- function(x) isTRUE(x) || isFALSE(x)
+
 #' @inheritParams check_number
 #' @noRd
 check_flag <- function(value, name = deparse(substitute(value))) {
-  if (!isTRUE(value) && !isFALSE(value)) abort("argument", "`{name}` must be TRUE or FALSE.")
+  if (!is_flag(value)) abort("argument", "`{name}` must be TRUE or FALSE.")
   invisible(value)
 }
 

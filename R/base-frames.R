@@ -20,6 +20,13 @@ row_ids <- function(columns, n = length(columns[[1L]])) {
 #' @noRd
 first_of <- function(ids) which(!duplicated(ids))
 
+#' The rows of some runs, where each run has as many
+#'
+#' @param runs Integer vector.
+#' @param width Integer.
+#' @noRd
+members_of <- function(runs, width) rep((runs - 1L) * width, each = width) + seq_len(width)
+
 #' Some rows of a frame
 #'
 #' @param frame List of vectors or matrices.

@@ -176,10 +176,6 @@ simulation_part <- function(coding = NULL, header = NULL, recorded = NULL,
 #' @noRd
 is_string <- function(x) is.character(x) && length(x) == 1L
 
-#' @inheritParams is_string
-#' @noRd
-is_flag <- function(x) isTRUE(x) || isFALSE(x)
-
 #' Has every element a name?
 #'
 #' @inheritParams is_string

@@ -71,7 +71,7 @@ fix_unknown <- function(fixed, design, cells, places, layout, study) {
       fixed[missing] <- 0
       next
     }
-    rows <- rep((cells$cell - 1L) * design$width, each = design$width) + seq_len(design$width)
+    rows <- members_of(cells$cell, design$width)
     # The first occasion of `b` is the reference, and needs no covariate.
     at <- which(missing[rows] & (design$at != "entry" | places$occasion != 1L))
     if (length(at) > 0L) {

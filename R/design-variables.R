@@ -166,7 +166,7 @@ cell_marks <- function(design, places, layout, study) {
 distinct_cells <- function(frame, n, width) {
   cell <- row_ids(frame, n)
   if (width > 1L) cell <- row_ids(as_columns(list(t(matrix(cell, width)))), n %/% width)
-  kept <- rep((first_of(cell) - 1L) * width, each = width) + seq_len(width)
+  kept <- members_of(first_of(cell), width)
   list(frame = take(frame, kept), n = length(kept), kept = kept, cell = cell)
 }
 

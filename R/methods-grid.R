@@ -37,7 +37,7 @@ grid_cells <- function(fit, design, grid) {
   absent <- is.na(row)
   row[absent] <- free_first[1L]
   member <- (row - 1L) %% width + 1L
-  frame <- take(cells, rep(row - member, each = width) + seq_len(width))
+  frame <- take(cells, members_of((row - 1L) %/% width + 1L, width))
   replaced <- c(numbers, if (width == 1L) keys)
   known <- rep(!strange, each = width)
   for (name in replaced) frame[[name]][known] <- rep(new[[name]], each = width)[known]

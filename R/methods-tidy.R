@@ -94,14 +94,23 @@ tidy.recapture_average <- function(x, conf.int = TRUE, ...) {
 in_broom_names <- function(table, conf.int) {
   after_status <- names(table)[match("status", names(table)) + 1L]
   method <- grep("^interval_*$", after_status, value = TRUE)
-  renamed <- c(se = "std.error", lower = "conf.low", upper = "conf.high")
-  table <- giving_way(as.list(table), renamed)
-  names(table)[match(names(renamed), names(table))] <- renamed
+  table <- renamed(table, c(se = "std.error", lower = "conf.low", upper = "conf.high"))
   last <- c("conf.low", "conf.high", "status", method)
   list2DF(table[c(setdiff(names(table), last), if (conf.int) last else "status")])
 }
 
 # nolint end
+
+#' A data frame with some columns renamed. A variable that has one of the new names gives way.
+#'
+#' @param table Data frame or list of columns.
+#' @param new Character vector, named by the old names.
+#' @noRd
+renamed <- function(table, new) {
+  table <- giving_way(as.list(table), new)
+  names(table)[match(names(new), names(table))] <- new
+  list2DF(table)
+}
 
 #' @rdname recapture-tidiers
 #' @export
@@ -145,10 +154,6 @@ glance.recapture_average <- function(x, ...) {
 #' @rdname recapture-tidiers
 #' @export
 augment.recapture_fit <- function(x, newdata = NULL, ...) {
-  renamed <- function(table, names) {
-    table <- giving_way(as.list(table), names)
-    list2DF(setNames(table, replace(names(table), match(names(names), names(table)), names)))
-  }
   if (!is.null(newdata)) {
     names <- c(estimate = ".fitted", se = ".se.fit", lower = ".lower", upper = ".upper")
     return(renamed(predict(x, newdata, ..., type = "parameters"), names))

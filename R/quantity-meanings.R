@@ -21,7 +21,7 @@ usual_meanings <- c(
 #' @param names Character vector.
 #' @noRd
 meanings_of <- function(fit, names) {
-  family <- if (!is.null(fit)) fit$family
+  family <- fit$family
   known <- c(family$population$size, vapply(family$parameters, `[[`, "", "meaning"), usual_meanings)
   setNames(data.table::fcoalesce(unname(known[names]), names), names)
 }

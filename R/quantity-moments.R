@@ -157,6 +157,4 @@ moment_quantity <- function(median, fit, design, between = NULL) {
 #' @param rows Integer vector.
 #' @inheritParams effect_points
 #' @noRd
-whole_cells <- function(rows, width) {
-  rep(unique((rows - 1L) %/% width) * width, each = width) + seq_len(width)
-}
+whole_cells <- function(rows, width) members_of(unique((rows - 1L) %/% width + 1L), width)

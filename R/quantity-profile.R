@@ -168,7 +168,7 @@ size_function_profile <- function(quantity, fit) {
   size <- row_profile(sizes, row, fit)
   of <- function(x) quantity$of_size$of(x, row)
   missed <- function(logged) sizes$floor[row] + exp(logged)
-  # As far as a profile's own search goes.
+  # From no animal missed to as many as `tail_area_limits()` asks about.
   ends <- c(-18, 30)
   rising <- sign(of(missed(ends[2L])) - of(missed(ends[1L])))
   root <- function(value) {

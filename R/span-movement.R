@@ -31,7 +31,7 @@ moving_span_quantity <- function(fit, animals, spans, what, runs, start) {
   quantity <- chained_quantity(parts, movement_rule(paths, k, what), function(origin) {
     used <- unique(c(unlist(lapply(paths[origin], `[[`, "steps")), 1L))
     narrow <- lapply(paths[origin], \(path) replace(path, "steps", list(match(path$steps, used))))
-    list(rows = lapply(c(k, k^2), members_of, steps = used), rule = movement_rule(narrow, k, what))
+    list(rows = lapply(c(k, k^2), members_of, runs = used), rule = movement_rule(narrow, k, what))
   })
   quantity$fixed <- quantity$fixed | (spans$to == spans$from)[rows$span]
   labels <- c(list(state = states[rows$state]), take(attr(spans, "shown"), rows$span))
@@ -39,13 +39,6 @@ moving_span_quantity <- function(fit, animals, spans, what, runs, start) {
   quantity$work <- 1e5 + max(ends) * k^2 * ncol(quantity$jacobian)
   replace(quantity, "scale", "logit")
 }
-
-#' The rows of some steps, each of which has so many
-#'
-#' @param steps Integer vector.
-#' @param each Integer.
-#' @noRd
-members_of <- function(steps, each) rep((steps - 1L) * each, each = each) + seq_len(each)
 
 #' The rule of such a quantity; see R/quantity-combine.R
 #'
