@@ -19,7 +19,7 @@ Sparse sparse_from(Fields entries) {
 
 // Row by row.
 Rcpp::List entries_of(const Sparse& by_columns) {
-  const Sparse matrix = transposed(by_columns);
+  const Sparse matrix = by_columns.transpose();
   Rcpp::IntegerVector row(matrix.nonZeros());
   Rcpp::IntegerVector column(row.size());
   Rcpp::NumericVector value(row.size());
@@ -74,17 +74,17 @@ Rcpp::List true_span(const Rcpp::LogicalMatrix& flags) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List sparse_product(Fields left, Fields right) {
-  return entries_of(product(sparse_from(left), sparse_from(right)));
+  return entries_of(sparse_from(left) * sparse_from(right));
 }
 
 // For each row x of a sparse matrix: x * symmetric * x'.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector sparse_quadratic(Fields rows, SEXP symmetric) {
   const Watch watching = watch();
-  const Sparse columns = transposed(sparse_from(rows));
+  const Sparse columns = sparse_from(rows).transpose();
   const MatrixView matrix = from_r::matrix_view(symmetric);
   if (matrix.rows() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
-  Vector forms = filled(columns.cols(), 0.0);
+  Vector forms = Vector::Zero(columns.cols());
   for (Eigen::Index j = 0; j < columns.cols(); ++j) {
     for (Sparse::InnerIterator it(columns, j); it; ++it) {
       double sum = 0.0;
@@ -101,15 +101,15 @@ Rcpp::NumericVector sparse_quadratic(Fields rows, SEXP symmetric) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector sparse_lengths(Fields rows, SEXP dense) {
   const Watch watching = watch();
-  const Sparse columns = transposed(sparse_from(rows));
-  const Matrix across = transposed(from_r::matrix_view(dense));
+  const Sparse columns = sparse_from(rows).transpose();
+  const Matrix across = from_r::matrix_view(dense).transpose();
   if (across.cols() != columns.rows()) throw std::invalid_argument("non-conformable matrices");
   Vector lengths(columns.cols());
   Vector sum(across.rows());
   for (Eigen::Index j = 0; j < columns.cols(); ++j) {
-    std::fill_n(sum.data(), sum.size(), 0.0);
+    sum.setZero();
     for (Sparse::InnerIterator it(columns, j); it; ++it) {
-      add_multiple(sum.data(), it.value(), column_data(across, it.row()), sum.size());
+      sum += it.value() * across.col(it.row());
     }
     lengths[j] = sum.norm();
     Watch::poll(static_cast<double>(sum.size()));

@@ -91,8 +91,8 @@ Rcpp::List engine_evaluate(Fields spec, SEXP points, int threads) {
   Matrix gradients(at.rows(), at.cols());
   Vector gradient;
   for (Eigen::Index j = 0; j < at.cols(); ++j) {
-    values[j] = likelihood.evaluate(vector_at(at.data() + j * at.rows(), at.rows()), gradient);
-    set_column(gradients, j, gradient);
+    values[j] = likelihood.evaluate(at.col(j), gradient);
+    gradients.col(j) = gradient;
   }
   return list_of({{"value", to_r(values)}, {"gradient", to_r(gradients)}});
 }

@@ -2,9 +2,8 @@
 #ifndef RECAPTURE_FIELDS_H
 #define RECAPTURE_FIELDS_H
 
-// Rcpp's lighter headers would drop the classes by which R tells the engine's errors apart.
-#define RCPP_NO_SUGAR
-#include <Rcpp/Light>
+#include <RcppEigen.h>
+
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
@@ -26,12 +25,8 @@ inline const int* integers(SEXP x) { return INTEGER(of_type(x, INTSXP)); }
 inline const double* numbers(SEXP x) { return REAL(of_type(x, REALSXP)); }
 inline Eigen::Map<const Vector> vector_view(SEXP x) { return {numbers(x), Rf_xlength(x)}; }
 inline MatrixView matrix_view(SEXP x) { return {numbers(x), Rf_nrows(x), Rf_ncols(x)}; }
-inline Vector vector(SEXP x) { return vector_at(numbers(x), Rf_xlength(x)); }
-inline Matrix matrix(SEXP x) {
-  Matrix result(Rf_nrows(x), Rf_ncols(x));
-  std::copy_n(numbers(x), result.size(), result.data());
-  return result;
-}
+inline Vector vector(SEXP x) { return vector_view(x); }
+inline Matrix matrix(SEXP x) { return matrix_view(x); }
 inline std::vector<int> integer_vector(SEXP x) {
   return {integers(x), integers(x) + Rf_xlength(x)};
 }
@@ -45,8 +40,7 @@ inline std::vector<std::string_view> texts(SEXP x) {
 
 namespace recapture {
 
-// A list that R keeps alive, or NULL. `Rcpp::List` would compile its search by name again at each
-// use.
+// A list that R keeps alive, or NULL. A missing field is an error that names it.
 class Fields {
  public:
   Fields(SEXP list) : list_(Rf_isNull(list) ? list : from_r::of_type(list, VECSXP)) {}
@@ -55,7 +49,7 @@ class Fields {
   SEXP item(int i) const { return VECTOR_ELT(list_, i); }
   bool has(const char* name) const { return find(name) >= 0; }
 
-  [[gnu::noinline]] SEXP operator[](const char* name) const {
+  SEXP operator[](const char* name) const {
     const int place = find(name);
     if (place < 0) throw std::invalid_argument(std::string("the engine was given no ") + name);
     return item(place);

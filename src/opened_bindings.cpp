@@ -57,7 +57,7 @@ Rcpp::List engine_population(SEXP opened, SEXP working, SEXP edges, Fields censu
   Rcpp::List sampling(population.sampling.size());
   for (R_xlen_t i = 0; i < sampling.size(); ++i) sampling[i] = to_r(population.sampling[i]);
   return list_of({{"sizes", to_r(population.sizes)},
-                  {"jacobian", to_r(transposed(population.jacobian))},
+                  {"jacobian", to_r(Matrix(population.jacobian.transpose()))},
                   {"sampling", sampling},
                   {"superpopulation", to_r(population.superpopulations)},
                   {"first_captures", to_r(population.first_captures)}});
@@ -74,7 +74,7 @@ Rcpp::List engine_session_sizes(SEXP opened, SEXP working, SEXP edges, Fields ta
   const SessionSizes found =
       session_sizes(model, from_r::vector(working), sides.empty() ? nullptr : &sides, list, sizes);
   return list_of({{"sizes", to_r(found.sizes)},
-                  {"jacobian", to_r(transposed(found.jacobian))},
+                  {"jacobian", to_r(Matrix(found.jacobian.transpose()))},
                   {"sampling", to_r(found.sampling)},
                   {"each", to_r(found.each)},
                   {"chances", to_r(found.chances)}});
@@ -94,8 +94,7 @@ Rcpp::List engine_session_summaries(SEXP opened, SEXP working, Fields catches) {
   const Model& model = *Rcpp::XPtr<Model>(opened);
   const SessionSummaries found =
       session_summaries(model, from_r::vector(working), from_r::catches(catches, model));
-  const Eigen::Index half = found.first.size();
-  const Vector expected = vector_of(
-      2 * half, [&](Eigen::Index i) { return i < half ? found.first[i] : found.often[i - half]; });
+  Vector expected(2 * found.first.size());
+  expected << found.first, found.often;
   return list_of({{"expected", to_r(expected)}, {"covariance", to_r(found.covariance)}});
 }

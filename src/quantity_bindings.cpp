@@ -50,7 +50,7 @@ Rcpp::List findings(SEXP opened, Fields graph_spec, Fields tasks, Fields setting
     const Finding found = task({*own, constraint, home, starts}, i);
     values[i] = found.value;
     converged[i] = found.converged ? 1.0 : 0.0;
-    set_column(coefficients, i, chosen(found.coefficients, kept));
+    coefficients.col(i) = chosen(found.coefficients, kept);
   });
   return list_of(
       {{"value", to_r(values)}, {"converged", to_r(converged)}, {"kept", to_r(coefficients)}});

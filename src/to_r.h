@@ -39,7 +39,7 @@ struct Field {
   Rcpp::RObject value;
 };
 
-// `Rcpp::List::create()`, but compiled once and not for each list of types.
+// `Rcpp::List::create()`, for any number of fields.
 inline Rcpp::List list_of(std::initializer_list<Field> fields) {
   Rcpp::List list(fields.size());
   Rcpp::CharacterVector names(fields.size());

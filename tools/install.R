@@ -1,5 +1,5 @@
 # Installs recapture and what it needs, then analyses the female trout. Run from the package's root.
-source("tools/build.R")
+source("tools/package.R")
 install_recapture()
 
 library(recapture)

@@ -1,5 +1,5 @@
 # Builds the pkgdown site in docs/site. Run from the package's root.
-source("tools/build.R")
+source("tools/package.R")
 ensure_packages(declared(c("Suggests", "Config/Needs/website")))
 ensure_programs(c(pandoc = "pandoc"))
 install_recapture()

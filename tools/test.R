@@ -1,5 +1,5 @@
 # Installs recapture and what its tests need, then runs them. Run from the package's root.
-source("tools/build.R")
+source("tools/package.R")
 ensure_packages(declared(c("Imports", "LinkingTo", "Suggests")))
 install_recapture()
 Sys.setenv(MARKED_DATA = data_of("marked"))

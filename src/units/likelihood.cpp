@@ -1,15 +1,16 @@
-// What runs at each evaluation of the likelihood, and dense algebra; see Makevars.
+// Compiled together; see Makevars.
 #include "engine/likelihood/likelihood.cpp"
 
-#include "engine/base/algebra.cpp"
-#include "engine/base/cholesky.cpp"
-#include "engine/base/product.cpp"
-#include "engine/base/spectrum.cpp"
-#include "engine/base/watch.cpp"
 #include "engine/chain/any_stepper.cpp"
+#include "engine/chain/forest.cpp"
+#include "engine/chain/records.cpp"
+#include "engine/chain/shared_tail.cpp"
 #include "engine/chain/tangents.cpp"
+#include "engine/design/basis.cpp"
 #include "engine/design/curvature.cpp"
+#include "engine/design/design.cpp"
 #include "engine/design/values.cpp"
+#include "engine/likelihood/blocks.cpp"
 #include "engine/likelihood/first_capture.cpp"
 #include "engine/likelihood/log_terms.cpp"
 #include "engine/likelihood/session_capture.cpp"

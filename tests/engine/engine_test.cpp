@@ -174,14 +174,14 @@ void test_eigenvectors() {
           eigenvectors_up_to(unit * minima, unit * from_least(wanted - 1) * (1.0 + 1e-9));
       bool right = vectors.cols() == wanted;
       for (int j = 0; right && j < wanted; ++j) {
-        const Vector vector = column(vectors, j);
+        const Vector vector = vectors.col(j);
         right = std::abs(vector.norm() - 1.0) < 1e-12 &&
-                largest(moved(times(minima, vector), -from_least(j), vector)) < 1e-11;
+                largest(minima * vector + -from_least(j) * vector) < 1e-11;
       }
       check(right, "eigenvectors at size " + std::to_string(size));
     }
   }
-  check(eigenvectors_up_to(filled(3, 3, 0.0), 0.0).cols() == 3, "eigenvectors of zeros");
+  check(eigenvectors_up_to(Matrix::Zero(3, 3), 0.0).cols() == 3, "eigenvectors of zeros");
 }
 
 void test_scanner() {

@@ -62,8 +62,8 @@ test_that("every C++ source is in one unit", {
   units <- startsWith(sources, "units/")
   lines <- unlist(lapply(file.path(root, "src", sources[units]), readLines))
   included <- sub("#include \"(.*)\"", "\\1", grep("^#include", lines, value = TRUE))
-  listed <- grep("^OBJECTS", readLines(file.path(root, "src", "Makevars")), value = TRUE)
-  compiled <- sub("[.]o$", ".cpp", strsplit(listed, " ")[[1]][-(1:2)])
+  words <- scan(file.path(root, "src", "Makevars"), "", comment.char = "#", quiet = TRUE)
+  compiled <- sub("[.]o$", ".cpp", grep("[.]o$", words, value = TRUE))
   expect_equal(sort(c(included, compiled)), sort(sources))
 })
 

@@ -21,8 +21,7 @@ struct Cholesky::Factors {
 namespace {
 
 bool is_sparse(const Matrix& symmetric) {
-  return symmetric.rows() > 60 &&
-         nonzeros(symmetric.data(), symmetric.size()) < symmetric.size() / 12;
+  return symmetric.rows() > 60 && nonzeros(symmetric) < symmetric.size() / 12;
 }
 
 Sparse lower_triangle(const Matrix& symmetric) {
@@ -31,12 +30,6 @@ Sparse lower_triangle(const Matrix& symmetric) {
       if (i == j || symmetric(i, j) != 0.0) add(i, symmetric(i, j));
     }
   });
-}
-
-// A vector is solved as a matrix, since Eigen's solver for vectors is slow to compile.
-void solve_in_place(const Dense& dense, double* first, Eigen::Index columns) {
-  Eigen::Map<Matrix> right(first, dense.rows(), columns);
-  dense.solveInPlace(right);
 }
 
 }  // namespace
@@ -61,8 +54,7 @@ bool Cholesky::factor(const Vector& added_diagonal) {
   Watch::poll(work());
   if (!factors_->sparse) {
     factors_->storage = symmetric_;
-    for (Eigen::Index i = 0; i < added_diagonal.size(); ++i)
-      factors_->storage(i, i) += added_diagonal[i];
+    factors_->storage.diagonal() += added_diagonal;
     factors_->dense = std::make_unique<Dense>(factors_->storage);
     return factors_->dense->info() == Eigen::Success;
   }
@@ -75,21 +67,21 @@ bool Cholesky::factor(const Vector& added_diagonal) {
 
 Vector Cholesky::solve(Vector right) const {
   if (factors_->sparse) return factors_->sparse->solve(right);
-  solve_in_place(*factors_->dense, right.data(), 1);
+  factors_->dense->solveInPlace(right);
   return right;
 }
 
 Matrix Cholesky::solve_all(Matrix right) const {
   if (factors_->sparse) {
     for (Eigen::Index j = 0; j < right.cols(); ++j) {
-      set_column(right, j, solve(column(right, j)));
+      right.col(j) = solve(right.col(j));
       Watch::poll(work());
     }
     return right;
   }
   constexpr Eigen::Index kAtOnce = 128;
   for (Eigen::Index j = 0; j < right.cols(); j += kAtOnce) {
-    solve_in_place(*factors_->dense, column_data(right, j), std::min(kAtOnce, right.cols() - j));
+    factors_->dense->solveInPlace(right.middleCols(j, std::min(kAtOnce, right.cols() - j)));
     Watch::poll(work());
   }
   return right;

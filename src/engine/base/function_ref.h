@@ -1,5 +1,5 @@
 // A reference to anything that can be called, which must outlive it. Unlike std::function it never
-// allocates, and costs the compiler little.
+// allocates.
 #ifndef RECAPTURE_ENGINE_FUNCTION_REF_H
 #define RECAPTURE_ENGINE_FUNCTION_REF_H
 

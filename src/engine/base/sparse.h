@@ -1,4 +1,4 @@
-// Eigen's sparse algebra, compiled once; see algebra.h.
+// What the engine needs of sparse algebra beside Eigen.
 #ifndef RECAPTURE_ENGINE_SPARSE_H
 #define RECAPTURE_ENGINE_SPARSE_H
 
@@ -26,18 +26,12 @@ Sparse column_by_column(Eigen::Index rows, Eigen::Index columns, Fill&& fill) {
 
 // Entries in one place are added.
 Sparse sparse_of(Eigen::Index rows, Eigen::Index columns, const Triplets& entries);
-Sparse sparse_of(const MatrixView& dense, double negligible = 0.0);
-Matrix dense_of(const Sparse& matrix);
+Sparse sparse_of(const MatrixRef& dense, double negligible = 0.0);
 
-Vector column(const Sparse& matrix, Eigen::Index j);
 Vector column_norms(const Sparse& matrix);
-Sparse transposed(const Sparse& matrix);
-Sparse first_columns(const Sparse& matrix, Eigen::Index count);
 Sparse side_by_side(const Sparse& left, const Sparse& right);
+// A column whose factor is 0 keeps no entries.
 Sparse scaled_columns(const Sparse& matrix, const Vector& factors);
-
-Sparse product(const Sparse& left, const Sparse& right);
-Vector times(const Sparse& left, const Vector& right);
 // left' * right, for a left that is mostly zeros too.
 Sparse cross_product(const Matrix& left, const Sparse& right);
 

@@ -1,7 +1,6 @@
 #include "engine/base/sparse_cholesky.h"
 
 #include <Eigen/SparseCholesky>
-#include <utility>
 
 namespace recapture {
 
@@ -24,17 +23,11 @@ int SparseCholesky::original(Eigen::Index j) const {
   return solver_->permutationPinv().indices()[j];
 }
 
-Vector SparseCholesky::solve(const Vector& right) const {
-  Vector ordered = vector_of(right.size(), [&](Eigen::Index j) { return right[original(j)]; });
-  solver_->matrixL().solveInPlace(ordered);
-  return solve_back(std::move(ordered));
-}
+Vector SparseCholesky::solve(const Vector& right) const { return solver_->solve(right); }
 
 Vector SparseCholesky::solve_back(Vector ordered) const {
   solver_->matrixU().solveInPlace(ordered);
-  Vector result(ordered.size());
-  for (Eigen::Index j = 0; j < ordered.size(); ++j) result[original(j)] = ordered[j];
-  return result;
+  return solver_->permutationPinv() * ordered;
 }
 
 }  // namespace recapture

@@ -7,7 +7,7 @@
 namespace recapture {
 
 // A column for each eigenvalue up to `level`, from the least. The matrix is not empty.
-Matrix eigenvectors_up_to(Matrix symmetric, double level);
+Matrix eigenvectors_up_to(const Matrix& symmetric, double level);
 
 }  // namespace recapture
 

@@ -2,7 +2,7 @@
 //
 // One recursion from the end of the study gives every chance of that (chi, in Cormack 1964), where
 // a path for each release would take the square of the time. Latent classes do not come here.
-// What is marked `noinline` would otherwise be compiled into each pass, and slow the install.
+// What is marked `noinline` stays out of the flattened passes, which would each get a copy.
 #ifndef RECAPTURE_ENGINE_TAIL_H
 #define RECAPTURE_ENGINE_TAIL_H
 

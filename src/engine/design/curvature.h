@@ -72,7 +72,7 @@ class Curvature {
   // Each of these adds to the half: `weight` times the product of two members' gradients...
   void add_pair(int first, int second, double weight) {
     for (const Term& b : gradient_of(second)) {
-      double* target = column_data(half_, b.coefficient);
+      double* target = half_.col(b.coefficient).data();
       const double factor = weight * b.derivative;
       for (const Term& a : gradient_of(first)) target[a.coefficient] += factor * a.derivative;
     }
@@ -86,7 +86,7 @@ class Curvature {
   }
   // The same for one coefficient in place of the member.
   void add_to_column(int column, double factor, const int* rows, const double* vector, int size) {
-    double* target = column_data(half_, column);
+    double* target = half_.col(column).data();
 #pragma GCC unroll 4
     for (int i = 0; i < size; ++i) target[rows[i]] += factor * vector[i];
   }

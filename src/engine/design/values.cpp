@@ -10,7 +10,7 @@ void SparseGradient::add_outer_product(double weight, Matrix& lower_triangle) {
   const std::size_t count = indices_.size();
   for (std::size_t j = 0; j < count; ++j) {
     const double factor = weight * values_[indices_[j]];
-    double* column = column_data(lower_triangle, indices_[j]);
+    double* column = lower_triangle.col(indices_[j]).data();
     for (std::size_t i = j; i < count; ++i) column[indices_[i]] += factor * values_[indices_[i]];
   }
   clear();

@@ -12,11 +12,10 @@ namespace {
 
 // The mean of two differences, unless one of them has crossed a jump from one mode to another.
 Vector smooth_mean(const Vector& ahead, const Vector& behind) {
-  const bool ahead_is_less = !(behind.norm() < ahead.norm()) && is_finite(ahead);
+  const bool ahead_is_less = !(behind.norm() < ahead.norm()) && ahead.allFinite();
   const Vector& less = ahead_is_less ? ahead : behind;
-  return Vector(ahead - behind).norm() < less.norm() + kSmoothDifference
-             ? Vector(0.5 * Vector(ahead + behind))
-             : less;
+  return (ahead - behind).norm() < less.norm() + kSmoothDifference ? Vector(0.5 * (ahead + behind))
+                                                                   : less;
 }
 
 }  // namespace
@@ -43,28 +42,26 @@ Vector Laplace::differentiate() {
   const Mode::Joint& at = mode_.joint();
   const Vector& sigmas = mode_.sigmas();
   const Matrix roots = mode_.inverse_roots();
-  Vector through_information = filled(design_.coefficients, 0.0);
-  Vector by_sigma = filled(sigmas.size(), 0.0);
+  Vector through_information = Vector::Zero(design_.coefficients);
+  Vector by_sigma = Vector::Zero(sigmas.size());
   Vector ahead;
   Vector behind;
   for (Eigen::Index j = 0; j < roots.cols(); ++j) {
-    const Vector root = column(roots, j);
-    const Vector along = mode_.scattered(by_element(sigmas, root));
+    const Vector root = roots.col(j);
+    const Vector along = mode_.scattered(sigmas.cwiseProduct(root));
     const double step = kThirdDifference / largest(along);
     if (!(step < kHuge)) continue;
-    by_sigma -= by_element(mode_.gathered(mode_.information_times(along)), root);
-    likelihood_.evaluate(moved(at.coefficients, step, along), ahead);
-    likelihood_.evaluate(moved(at.coefficients, -step, along), behind);
+    by_sigma -= mode_.gathered(mode_.information_times(along)).cwiseProduct(root);
+    likelihood_.evaluate(at.coefficients + step * along, ahead);
+    likelihood_.evaluate(at.coefficients - step * along, behind);
     spent_ += 2.0 * likelihood_.pass_work();
-    for (Eigen::Index i = 0; i < ahead.size(); ++i) {
-      through_information[i] += (ahead[i] + behind[i] - 2.0 * at.gradient[i]) / (2.0 * step * step);
-    }
+    through_information += (ahead + behind - 2.0 * at.gradient) / (2.0 * step * step);
   }
-  const Vector shift = mode_.solve(by_element(sigmas, mode_.gathered(through_information)));
+  const Vector shift = mode_.solve(sigmas.cwiseProduct(mode_.gathered(through_information)));
   Vector total =
-      through_information - mode_.information_times(mode_.scattered(by_element(sigmas, shift)));
-  by_sigma += by_element(mode_.gathered(total), at.levels);
-  by_sigma += by_element(mode_.gathered(at.gradient), shift);
+      through_information - mode_.information_times(mode_.scattered(sigmas.cwiseProduct(shift)));
+  by_sigma += mode_.gathered(total).cwiseProduct(at.levels);
+  by_sigma += mode_.gathered(at.gradient).cwiseProduct(shift);
   for (int j = 0; j < by_sigma.size(); ++j) total[mode_.levels()[j].sigma] += by_sigma[j];
   return chosen(total, outer_);
 }
@@ -76,7 +73,7 @@ void Laplace::evaluate(const Vector& point) {
   const bool found = mode_.find(point);
   value_ = found ? -0.5 * mode_.log_determinant() : NAN;
   non_normal_ = mode_.non_normal_sigma();
-  gradient_ = found ? differentiate() : filled(outer.size(), NAN);
+  gradient_ = found ? differentiate() : Vector::Constant(outer.size(), NAN);
 }
 
 // The mode takes some passes and two Hessians, and each root two more passes.
@@ -124,7 +121,7 @@ void Laplace::difference(const Vector& point, bool precise) {
   const Vector here = gradient_at(point);
   // Across a wide step, a rough correction shows its trend.
   const bool wide = precise && non_normal_;
-  guide_ = filled(size, size, 0.0);
+  guide_ = Matrix::Zero(size, size);
   for (Eigen::Index j = 0; j < size; ++j) {
     const int own = outer_[j];
     if (!every && !is_sigma_[own]) continue;
@@ -137,7 +134,7 @@ void Laplace::difference(const Vector& point, bool precise) {
     };
     Vector change = gradient_moved(step) - here;
     if (precise) change = smooth_mean(change, here - gradient_moved(-step));
-    if (!precise && !is_finite(change)) continue;
+    if (!precise && !change.allFinite()) continue;
     for (Eigen::Index i = 0; i < size; ++i) {
       guide_(i, j) = change[i] / step / (every || is_sigma_[outer_[i]] ? 2.0 : 1.0);
     }
@@ -157,7 +154,7 @@ void Laplace::add_correction(const Vector& point, Matrix& hessian, bool precise)
 
 Vector Laplace::at_mode(Vector point) {
   for (const Effect& effect : design_.effects) {
-    fill(point, effect.levels, 0.0);
+    segment(point, effect.levels).setZero();
     if (effect.fixed) point[effect.sigma] = *effect.fixed;
   }
   if (is_needed() && mode_.find(point)) point += mode_.scattered(mode_.joint().levels);
@@ -176,28 +173,27 @@ Vector Laplace::near(const Vector& coefficients) {
   if (any_flat) point = at_mode(point);
   for (const Effect& effect : design_.effects) {
     if (is_flat(effect)) continue;
-    for (int i = effect.levels.begin; i < effect.levels.end; ++i)
-      point[i] = coefficients[i] / point[effect.sigma];
+    segment(point, effect.levels) = segment(coefficients, effect.levels) / point[effect.sigma];
   }
   return point;
 }
 
 Vector Laplace::curve_of(const Vector& point, const Vector& step) {
-  Vector none = filled(point.size(), 0.0);
-  if (!is_needed() || !mode_.find(point)) return none;
+  Vector curve = Vector::Zero(point.size());
+  if (!is_needed() || !mode_.find(point)) return curve;
   const Vector before = mode_.joint().levels;
-  Vector change = filled(design_.coefficients, 0.0);
+  Vector change = Vector::Zero(design_.coefficients);
   for (const int i : outer_) change[i] = step[i];
   Vector by_sigma(before.size());
   for (int j = 0; j < before.size(); ++j) by_sigma[j] = change[mode_.levels()[j].sigma];
-  change += mode_.scattered(by_element(by_sigma, before));
+  change += mode_.scattered(by_sigma.cwiseProduct(before));
   const Vector straight =
-      mode_.solve(by_element(by_sigma, mode_.gathered(mode_.joint().gradient)) -
-                  by_element(mode_.sigmas(), mode_.gathered(mode_.information_times(change))));
-  if (!mode_.find(point + step)) return none;
-  const Vector curve = mode_.scattered(Vector(mode_.joint().levels - before) - straight);
-  // A profile's latent variables follow the coefficients.
-  return vector_of(point.size(), [&](Eigen::Index i) { return i < curve.size() ? curve[i] : 0.0; });
+      mode_.solve(by_sigma.cwiseProduct(mode_.gathered(mode_.joint().gradient)) -
+                  mode_.sigmas().cwiseProduct(mode_.gathered(mode_.information_times(change))));
+  if (!mode_.find(point + step)) return curve;
+  // A profile's latent variables follow the coefficients, and have no curve.
+  curve.head(design_.coefficients) = mode_.scattered(mode_.joint().levels - before - straight);
+  return curve;
 }
 
 }  // namespace recapture

@@ -20,7 +20,7 @@ double floored_log(double pivot) {
   return std::log(kLeastPivot) + 0.5 * (std::pow(pivot / kLeastPivot, 2) - 1.0);
 }
 
-bool is_valid(const Mode::Joint& at) { return std::isfinite(at.value) && is_finite(at.gradient); }
+bool is_valid(const Mode::Joint& at) { return std::isfinite(at.value) && at.gradient.allFinite(); }
 
 }  // namespace
 
@@ -51,12 +51,12 @@ Vector Mode::gathered(const Vector& all) const {
 }
 
 Vector Mode::scattered(const Vector& by_level) const {
-  Vector all = filled(information_.rows(), 0.0);
+  Vector all = Vector::Zero(information_.rows());
   for (int j = 0; j < by_level.size(); ++j) all[levels_[j].coefficient] = by_level[j];
   return all;
 }
 
-Vector Mode::information_times(const Vector& change) const { return times(information_, change); }
+Vector Mode::information_times(const Vector& change) const { return information_ * change; }
 
 Vector Mode::solve(const Vector& by_level) const { return solver_.solve(by_level); }
 
@@ -84,12 +84,12 @@ bool Mode::factor_anyhow() {
 
 void Mode::measure(const Joint& at) {
   likelihood_.fill_hessian(at.coefficients, information_);
-  for (Eigen::Index i = 0; i < information_.nonZeros(); ++i) information_.valuePtr()[i] *= -1.0;
+  information_ *= -1.0;
   spent_ += likelihood_.sparse_hessian_work();
 }
 
 Mode::Joint Mode::joint_at(const Vector& levels) {
-  Joint at{levels, others_ + scattered(by_element(sigmas_, levels)), {}};
+  Joint at{levels, others_ + scattered(sigmas_.cwiseProduct(levels)), {}};
   at.value = likelihood_.evaluate(at.coefficients, at.gradient) - 0.5 * levels.squaredNorm();
   spent_ += likelihood_.pass_work();
   return at;
@@ -98,15 +98,15 @@ Mode::Joint Mode::joint_at(const Vector& levels) {
 // The mode if the log-likelihood were the parabola that it was at the last one.
 Mode::Joint Mode::first_guess() {
   if (found_ &&
-      largest(Vector(others_ - joint_.coefficients) + scattered(gathered(joint_.coefficients))) <
+      largest(others_ - joint_.coefficients + scattered(gathered(joint_.coefficients))) <
           kNearMode &&
       factor(0.0)) {
     const Vector slopes = joint_.gradient + information_times(joint_.coefficients - others_);
-    Joint guess = joint_at(solve(by_element(sigmas_, gathered(slopes))));
+    Joint guess = joint_at(solve(sigmas_.cwiseProduct(gathered(slopes))));
     if (is_valid(guess) && largest(guess.coefficients - joint_.coefficients) < kLongestMove)
       return guess;
   }
-  Joint centre = joint_at(filled(sigmas_.size(), 0.0));
+  Joint centre = joint_at(Vector::Zero(sigmas_.size()));
   if (!is_valid(centre)) return centre;
   measure(centre);
   if (!factor_anyhow()) centre.value = NAN;
@@ -116,9 +116,9 @@ Mode::Joint Mode::first_guess() {
 bool Mode::advance(Joint& at, const Vector& step) {
   const double rounding = kRoundingMargin * kRoundingShare *
                           (std::abs(at.value) + likelihood_.model().forest.total_count);
-  double share = std::min(1.0, kLongestMove / largest(by_element(sigmas_, step)));
+  double share = std::min(1.0, kLongestMove / largest(sigmas_.cwiseProduct(step)));
   for (int attempt = 0; attempt < kMostBacktracks; ++attempt, share *= kBacktrack) {
-    Joint trial = joint_at(moved(at.levels, share, step));
+    Joint trial = joint_at(at.levels + share * step);
     if (!is_valid(trial) || trial.value < at.value - rounding) continue;
     at = std::move(trial);
     return true;
@@ -155,7 +155,7 @@ bool Mode::find(const Vector& point) {
   Vector others = Standardised(likelihood_.model().design, point).natural();
   others.conservativeResize(information_.rows());
   for (const Effect& effect : likelihood_.model().design.effects) {
-    fill(others, effect.levels, 0.0);
+    segment(others, effect.levels).setZero();
   }
   if (others_.size() > 0 && are_equal(others, others_)) return found_;
   others_ = std::move(others);
@@ -199,9 +199,9 @@ Matrix Mode::inverse_roots() const {
     const int below = lower.outerIndexPtr()[j] + 1;
     if (below < lower.outerIndexPtr()[j + 1]) depth[j] = depth[lower.innerIndexPtr()[below]] + 1;
   }
-  Matrix roots = filled(size, *std::max_element(depth.begin(), depth.end()) + 1, 0.0);
+  Matrix roots = Matrix::Zero(size, *std::max_element(depth.begin(), depth.end()) + 1);
   for (int j = 0; j < size; ++j) roots(j, depth[j]) = std::min(pivot(j) / kLeastPivot, 1.0);
-  for (int k = 0; k < roots.cols(); ++k) set_column(roots, k, solver_.solve_back(column(roots, k)));
+  for (int k = 0; k < roots.cols(); ++k) roots.col(k) = solver_.solve_back(roots.col(k));
   return roots;
 }
 

@@ -59,7 +59,7 @@ class Mode {
  private:
   Joint joint_at(const Vector& levels);
   Vector residual(const Joint& at) const {
-    return by_element(sigmas_, gathered(at.gradient)) - at.levels;
+    return sigmas_.cwiseProduct(gathered(at.gradient)) - at.levels;
   }
   Joint first_guess();
   bool optimise(Joint& at);

@@ -6,7 +6,7 @@ Vector Standardised::natural() const {
   Vector coefficients = point_;
   for (const Effect& effect : effects_) {
     coefficients[effect.sigma] = sigma(effect);
-    for (int i = effect.levels.begin; i < effect.levels.end; ++i) coefficients[i] *= sigma(effect);
+    segment(coefficients, effect.levels) *= sigma(effect);
   }
   return coefficients;
 }
@@ -24,7 +24,7 @@ void Standardised::pull_column(double* gradient) const {
 }
 
 void Standardised::pull(Matrix& gradients) const {
-  for (Eigen::Index j = 0; j < gradients.cols(); ++j) pull_column(column_data(gradients, j));
+  for (Eigen::Index j = 0; j < gradients.cols(); ++j) pull_column(gradients.col(j).data());
 }
 
 void Standardised::push(Matrix& changes) const {
@@ -41,7 +41,7 @@ void Standardised::push(Matrix& changes) const {
 
 void Standardised::pull(Matrix& hessian, const Vector& gradient) const {
   pull(hessian);
-  hessian = transposed(hessian);
+  hessian.transposeInPlace();
   pull(hessian);
   for (const Effect& effect : effects_) {
     for (int level = effect.levels.begin; level < effect.levels.end && !effect.fixed; ++level) {
@@ -55,11 +55,8 @@ double Standardised::add_density(Vector& gradient) const {
   double squares = 0.0;
   for (const Effect& effect : effects_) {
     const double astray = point_[effect.sigma] - sigma(effect);
-    for (int i = effect.levels.begin; i < effect.levels.end; ++i) {
-      squares += point_[i] * point_[i];
-      gradient[i] -= point_[i];
-    }
-    squares += astray * astray;
+    squares += segment(point_, effect.levels).squaredNorm() + astray * astray;
+    segment(gradient, effect.levels) -= segment(point_, effect.levels);
     gradient[effect.sigma] -= astray;
   }
   return -0.5 * squares;
@@ -76,7 +73,7 @@ void make_positive(const Design& design, Vector& point) {
   for (const Effect& effect : design.effects) {
     if (effect.fixed || point[effect.sigma] >= 0.0) continue;
     point[effect.sigma] *= -1.0;
-    for (int i = effect.levels.begin; i < effect.levels.end; ++i) point[i] *= -1.0;
+    segment(point, effect.levels) *= -1.0;
   }
 }
 

@@ -265,7 +265,7 @@ void FirstCapture::add_score_products(Curvature& curvature) {
                  [](const Score& score) { return score.log_probability; });
   const Matrix& gradients = tape_curvature_.gradients(tape_, logs, curvature);
   for (Eigen::Index j = 0; j < gradients.cols(); ++j) {
-    curvature.add_square(scores[j].count, tape_curvature_.numbering(), column_data(gradients, j));
+    curvature.add_square(scores[j].count, tape_curvature_.numbering(), gradients.col(j).data());
   }
 }
 

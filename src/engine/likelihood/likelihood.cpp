@@ -72,7 +72,7 @@ void Likelihood::for_each_pattern(const Block& block, Visit&& visit) const {
 double Likelihood::evaluate(const Vector& coefficients, Vector& gradient, const Edges* edges) {
   ++passes_;
   const int blocks = static_cast<int>(pass_blocks_.size());
-  Matrix by_block = filled(coefficients.size(), blocks, 0.0);
+  Matrix by_block = Matrix::Zero(coefficients.size(), blocks);
   Vector values(blocks);
   pass_pacer_.run(blocks, threads(), [&](int block, int thread) {
     Worker& worker = worker_at(thread, coefficients, edges);
@@ -83,10 +83,10 @@ double Likelihood::evaluate(const Vector& coefficients, Vector& gradient, const 
       if (owned) worker.first_capture.add_likelihood(sum);
       worker.unload();
     });
-    worker.values.collect(column_data(by_block, block));
+    worker.values.collect(by_block.col(block).data());
     values[block] = sum.total();
   });
-  gradient = row_sums(by_block);
+  gradient = by_block.rowwise().sum();
   return values.sum();
 }
 
@@ -108,7 +108,7 @@ void Likelihood::add_products(const Block& block, Worker& worker, Products produ
     worker.unload(curvature);
   });
   curvature.finish();
-  Vector gradient = filled(half.rows(), 0.0);
+  Vector gradient = Vector::Zero(half.rows());
   worker.values.collect(gradient.data());
 }
 
@@ -117,7 +117,7 @@ Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, 
   const Eigen::Index size = coefficients.size();
   std::vector<Matrix> halves(product_blocks_.size());
   product_pacer_.run(static_cast<int>(halves.size()), threads(), [&](int block, int thread) {
-    halves[block] = filled(size, size, 0.0);
+    halves[block] = Matrix::Zero(size, size);
     add_products(product_blocks_[block], worker_at(thread, coefficients, edges), products,
                  halves[block]);
   });
@@ -142,13 +142,13 @@ void Likelihood::fill_hessian(const Vector& coefficients, Sparse& hessian) {
   Matrix by_block(hessian.nonZeros(), blocks);
   product_pacer_.run(blocks, threads(), [&](int block, int thread) {
     Matrix& half = spare_halves_[thread];
-    if (half.size() == 0) half = filled(hessian.rows(), hessian.cols(), 0.0);
+    if (half.size() == 0) half = Matrix::Zero(hessian.rows(), hessian.cols());
     add_products(product_blocks_[block], worker_at(thread, coefficients), Products::kHessian, half);
     for_each_entry(
         [&](int entry, int i, int j) { by_block(entry, block) = half(i, j) + half(j, i); });
     for_each_entry([&](int /*entry*/, int i, int j) { half(i, j) = 0.0; });
   });
-  std::copy_n(row_sums(by_block).data(), by_block.rows(), hessian.valuePtr());
+  hessian.coeffs() = by_block.rowwise().sum();
 }
 
 Matrix Likelihood::score_products(const Vector& coefficients, const Edges* edges) {
@@ -171,7 +171,7 @@ Vector Likelihood::log_probabilities(const Vector& coefficients) {
       first_captures(i, pattern) = worker.first_capture.chance_of_marking(i / states, i % states);
     }
   });
-  Vector result = filled(records.size, 0.0);
+  Vector result = Vector::Zero(records.size);
   for (const Forest::Ending& ending : forest.endings) result[ending.record] += by_node[ending.node];
   for (int i = 0; i < records.size; ++i) {
     if (records.first_capture[i] == 0) continue;

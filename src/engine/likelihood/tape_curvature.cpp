@@ -9,8 +9,8 @@ namespace {
 
 inline void add_column(Matrix& target, int to, double factor, const Matrix& source, int from) {
   if (factor == 0.0) return;
-  double* sum = column_data(target, to);
-  const double* part = column_data(source, from);
+  double* sum = target.col(to).data();
+  const double* part = source.col(from).data();
   for (Eigen::Index i = 0, size = source.rows(); i < size; i += Numbering::kLanes) {
     lanes(sum + i) += factor * lanes(part + i);
   }
@@ -45,9 +45,9 @@ void TapeCurvature::forward(const Tape& tape, const Curvature& curvature, Span b
   auto input = tape.inputs().begin();
   for (int i = 1; i < tangents_.cols(); ++i) {
     const Tape::Operation operation = operations[i];
-    double* own = column_data(tangents_, i);
-    const double* left = column_data(tangents_, operation.left);
-    const double* right = column_data(tangents_, operation.right);
+    double* own = tangents_.col(i).data();
+    const double* left = tangents_.col(operation.left).data();
+    const double* right = tangents_.col(operation.right).data();
     for (int k = 0; k < rows; k += Numbering::kLanes) {
       lanes(own + k) = operation.by_left * lanes(left + k) + operation.by_right * lanes(right + k);
     }
@@ -77,7 +77,7 @@ const Matrix& TapeCurvature::gradients(const Tape& tape, const std::vector<Recor
   in_batches(tape, curvature, [&](Span batch) {
     gradients_.resize(numbering_.size(), count);
     for (Eigen::Index j = 0; j < count; ++j) {
-      std::copy_n(column_data(tangents_, outputs[j].index), batch.size(),
+      std::copy_n(tangents_.col(outputs[j].index).data(), batch.size(),
                   &gradients_(batch.begin, j));
     }
   });
@@ -98,7 +98,7 @@ void TapeCurvature::add_hessian(const Tape& tape, Curvature& curvature) {
     const int* coefficients = numbering_.coefficients();
     for (int j = 0; j < numbering_.size(); ++j) {
       curvature.add_to_column(coefficients[j], 0.5, coefficients + batch.begin,
-                              column_data(block_, j), batch.size());
+                              block_.col(j).data(), batch.size());
     }
   });
 }

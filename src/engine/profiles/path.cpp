@@ -18,15 +18,14 @@ std::optional<Laplace> laplace_for(Likelihood& likelihood) {
 }
 
 void add_square(Matrix& matrix, double weight, const Vector& x) {
+  // Often only a few coefficients have a part.
   for (Eigen::Index j = 0; j < x.size(); ++j) {
-    if (x[j] != 0.0) add_multiple(column_data(matrix, j), weight * x[j], x.data(), x.size());
+    if (x[j] != 0.0) matrix.col(j) += weight * x[j] * x;
   }
 }
 
 void rescale(Matrix& matrix, const Vector& factors) {
-  for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
-    for (Eigen::Index i = 0; i < matrix.rows(); ++i) matrix(i, j) *= factors[i] * factors[j];
-  }
+  matrix = factors.asDiagonal() * matrix * factors.asDiagonal();
 }
 
 bool is_near_end(const Axes& axes, Eigen::Index i) { return std::abs(axes.bend[i]) >= kEndBend; }
@@ -61,15 +60,13 @@ ProfilePath::ProfilePath(Likelihood& likelihood, Constraint& constraint, const H
   const Vector x = objective_.completed(home.point.x);
   settle_at(constraint.has_latents() ? objective_.point_at(x) : home.point);
   Matrix hessian = objective_.terms_hessian(x);
-  for (Eigen::Index j = 0; j < home.hessian.cols(); ++j) {
-    add_multiple(column_data(hessian, j), 1.0, column_data(home.hessian, j), home.hessian.rows());
-  }
+  hessian.topLeftCorner(home.hessian.rows(), home.hessian.cols()) += home.hessian;
   measure(std::move(hessian));
   solve(0.0);
 }
 
 Vector ProfilePath::coefficients() const {
-  Vector point = vector_at(state_.point.x.data(), design_.coefficients);
+  Vector point = state_.point.x.head(design_.coefficients);
   make_positive(design_, point);
   return objective_.natural(point);
 }
@@ -86,10 +83,8 @@ void ProfilePath::settle_at(Point point) {
 void ProfilePath::measure(Matrix hessian) {
   state_.hessian = std::move(hessian);
   state_.constrained_hessian = objective_.constrained_hessian(state_.point.x);
-  for (Eigen::Index i = 0; i < state_.normal.size(); ++i) {
-    state_.hessian(i, i) -= state_.axes.bend[i] * state_.point.gradient[i];
-    state_.constrained_hessian(i, i) -= state_.axes.bend[i] * state_.normal[i];
-  }
+  state_.hessian.diagonal() -= state_.axes.bend.cwiseProduct(state_.point.gradient);
+  state_.constrained_hessian.diagonal() -= state_.axes.bend.cwiseProduct(state_.normal);
   state_.updates = 0;
 }
 
@@ -110,10 +105,10 @@ bool ProfilePath::solve_at_slope(double& damping) {
   const Axes& axes = state_.axes;
   Reading& reading = state_.reading;
   state_.correction = state_.tangent = Vector();
-  const Vector pull = moved(state_.point.gradient, -reading.slope, normal);
+  const Vector pull = state_.point.gradient - reading.slope * normal;
   Matrix system = state_.hessian - reading.slope * state_.constrained_hessian;
-  const Vector own = diagonal(system);
-  if (!is_finite(system) || !is_finite(pull)) return false;
+  const Vector own = system.diagonal();
+  if (!system.allFinite() || !pull.allFinite()) return false;
   // Stiffness across the constrained function makes the system definite, and changes no step.
   const double stiffness = kStiffness * (largest(own) + 1.0) / normal.squaredNorm();
   if (!std::isfinite(stiffness)) return false;
@@ -135,7 +130,7 @@ bool ProfilePath::solve_at_slope(double& damping) {
     const double softness = normal.dot(across);
     const double more_slope = normal.dot(back) / softness;
     const Vector correction = more_slope * across - back;
-    if (!is_finite(correction) || axes.length(correction) > kLongestStep) return false;
+    if (!correction.allFinite() || axes.length(correction) > kLongestStep) return false;
     const double gain = -0.5 * pull.dot(correction);
     reading.fall = home_.top + state_.point.value - gain;
     reading.slope += more_slope;
@@ -157,7 +152,7 @@ bool ProfilePath::solve_at_slope(double& damping) {
 std::optional<Point> ProfilePath::trial(double shift) {
   const Axes& axes = state_.axes;
   const Vector& x = state_.point.x;
-  Vector step = axes.bent(moved(state_.correction, shift, state_.tangent), true);
+  Vector step = axes.bent(state_.correction + shift * state_.tangent, true);
   Vector along = state_.tangent;
   for (Eigen::Index i = 0; i < step.size(); ++i) {
     if (!is_near_end(axes, i)) continue;
@@ -177,7 +172,7 @@ std::optional<Point> ProfilePath::trial(double shift) {
     }
     const double distance = astray / objective_.constrained_gradient(there).dot(along);
     if (!(std::abs(distance) * axes.length(along) < radius_)) break;
-    there = moved(there, distance, along);
+    there += distance * along;
   }
   return std::nullopt;
 }
@@ -203,23 +198,21 @@ Vector ProfilePath::learn(const Point& there, double slope) {
   const Vector later_bend = objective_.axes(there.x).bend;
   const Vector normal = objective_.constrained_gradient(there.x);
   Vector straight = there.x - state_.point.x;
-  Vector stretch = filled(straight.size(), 1.0);
+  Vector stretch = Vector::Ones(straight.size());
   for (Eigen::Index i = 0; i < straight.size(); ++i) {
     if (bend[i] * later_bend[i] <= 0.0) continue;
     const double mean = 0.5 * (bend[i] + later_bend[i]);
     stretch[i] = std::exp(mean * straight[i]);
     straight[i] = std::expm1(mean * straight[i]) / mean;
   }
-  const Vector change = vector_of(straight.size(), [&](Eigen::Index i) {
-    return (there.gradient[i] - slope * normal[i]) / stretch[i] -
-           (state_.point.gradient[i] - slope * state_.normal[i]);
-  });
+  const Vector change = (there.gradient - slope * normal).cwiseQuotient(stretch) -
+                        (state_.point.gradient - slope * state_.normal);
   const Vector expected =
-      times(state_.hessian, straight) - slope * times(state_.constrained_hessian, straight);
+      state_.hessian * straight - slope * (state_.constrained_hessian * straight);
   // The update of BFGS where the Lagrangian is convex, and otherwise the symmetric one of rank one,
   // with its safeguard in a form that is free of the axes' scales (Nocedal and Wright 2006, 6).
   const Vector residual = change - expected;
-  const Vector products = by_element(residual, straight);
+  const Vector products = residual.cwiseProduct(straight);
   if (change.dot(straight) > 0.0 && expected.dot(straight) > 0.0) {
     add_square(state_.hessian, 1.0 / change.dot(straight), change);
     add_square(state_.hessian, -1.0 / expected.dot(straight), expected);

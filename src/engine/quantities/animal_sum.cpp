@@ -26,7 +26,7 @@ class AnimalSum final : public Function {
 
   Matrix hessian(const Vector& x) override {
     worker_.values.set(x);
-    Matrix half = filled(x.size(), x.size(), 0.0);
+    Matrix half = Matrix::Zero(x.size(), x.size());
     Curvature curvature(model_.design, worker_.values, half);
     for (const Summand& summand : summands_) {
       worker_.load(summand.pattern, curvature);
@@ -47,7 +47,7 @@ class AnimalSum final : public Function {
     return recorded.value;
   }
   Vector collected(Eigen::Index size) {
-    Vector gradient = filled(size, 0.0);
+    Vector gradient = Vector::Zero(size);
     worker_.values.collect(gradient.data());
     return gradient;
   }

@@ -15,8 +15,8 @@ constexpr double kSteepest = 1e100;
 // A factor of 0 leaves nothing, even of what is infinite.
 void add_scaled(Matrix& target, int to, double factor, const Matrix& source, int from) {
   if (factor == 0.0) return;
-  double* sum = column_data(target, to);
-  const double* part = column_data(source, from);
+  double* sum = target.col(to).data();
+  const double* part = source.col(from).data();
   for (Eigen::Index i = 0; i < source.rows(); ++i) {
     if (part[i] != 0.0) sum[i] += factor * part[i];
   }
@@ -82,7 +82,7 @@ std::vector<double> Evaluator::adjoints() const {
 
 Vector Evaluator::gradient() {
   const std::vector<double> by_node = adjoints();
-  Vector result = filled(inputs_.size(), 0.0);
+  Vector result = Vector::Zero(inputs_.size());
   for (std::size_t i = 0; i < by_node.size(); ++i) {
     if (graph_.nodes[i].op == Op::kInput) result[graph_.nodes[i].left] += by_node[i];
   }
@@ -112,7 +112,7 @@ Matrix Evaluator::pushed(const MatrixView& changes, const std::vector<int>& node
   const Eigen::Index batch = kMostNumbers / count + 1;
   Matrix result(nodes.size(), changes.cols());
   for (Eigen::Index first = 0; first < changes.cols(); first += batch) {
-    Matrix tangents = filled(std::min(batch, changes.cols() - first), count, 0.0);
+    Matrix tangents = Matrix::Zero(std::min(batch, changes.cols() - first), count);
     for (Eigen::Index i = 0; i < count; ++i) {
       const GraphNode& node = graph_.nodes[i];
       for (Eigen::Index j = 0; node.op == Op::kInput && j < tangents.rows(); ++j) {
@@ -157,14 +157,14 @@ Matrix Evaluator::hessian() {
     place[node.left] = static_cast<int>(used.size());
     used.push_back(node.left);
   }
-  Matrix tangents = filled(static_cast<Eigen::Index>(used.size()), count, 0.0);
+  Matrix tangents = Matrix::Zero(static_cast<Eigen::Index>(used.size()), count);
   Matrix sums = tangents;
   for (int i = 0; i < count; ++i) {
     if (graph_.nodes[i].op == Op::kInput) tangents(place[graph_.nodes[i].left], i) = 1.0;
   }
   carry_forward(tangents, Carry::kSigned);
   const std::vector<double> by_node = adjoints();
-  Matrix result = filled(inputs_.size(), inputs_.size(), 0.0);
+  Matrix result = Matrix::Zero(inputs_.size(), inputs_.size());
   for (int i = count - 1; i >= 0; --i) {
     const GraphNode& node = graph_.nodes[i];
     if (node.op == Op::kInput) {

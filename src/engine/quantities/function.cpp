@@ -36,12 +36,12 @@ class Differenced final : public Function {
     Vector here;
     Vector there;
     evaluate(x, here);
-    Matrix half = filled(x.size(), x.size(), 0.0);
+    Matrix half = Matrix::Zero(x.size(), x.size());
     for (Eigen::Index j = 0; j < x.size(); ++j) {
       if (here[j] == 0.0) continue;
       const Vector moved = beside(x, j, kSecondDifference);
       evaluate(moved, there);
-      if (is_finite(there)) set_column(half, j, 0.5 / (moved[j] - x[j]) * Vector(there - here));
+      if (there.allFinite()) half.col(j) = 0.5 / (moved[j] - x[j]) * (there - here);
     }
     add_transpose(half);
     return half;

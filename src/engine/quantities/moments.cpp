@@ -11,8 +11,8 @@ double moment_of(const Moments& moments, int row, const Vector& arguments) {
   const int own = row % width;
   const double* sigmas = arguments.data() + width;
   const auto value_at = [&](Eigen::Index level, Eigen::Index other) {
-    const double* outer = column_data(moments.between.points, level);
-    const double* inner = column_data(moments.within.points, other);
+    const double* outer = moments.between.points.col(level).data();
+    const double* inner = moments.within.points.col(other).data();
     const auto predictor = [&](int m) {
       const double shift = sigmas[0] * outer[0] + sigmas[1] * outer[m + 1] + sigmas[2] * inner[0] +
                            sigmas[3] * inner[m + 1];
@@ -31,9 +31,9 @@ double moment_of(const Moments& moments, int row, const Vector& arguments) {
   });
   if (!moments.deviation) return weights.dot(values);
   // From one of the values, so that a sigma of 0 leaves no rounding.
-  Vector gaps = values - filled(values.size(), values[values.size() / 2]);
-  gaps -= filled(gaps.size(), weights.dot(gaps));
-  return std::sqrt(weights.dot(by_element(gaps, gaps)));
+  Eigen::ArrayXd gaps = values.array() - values[values.size() / 2];
+  gaps -= weights.dot(gaps.matrix());
+  return std::sqrt(weights.dot(gaps.square().matrix()));
 }
 
 }  // namespace

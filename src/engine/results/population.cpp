@@ -69,19 +69,14 @@ std::vector<Recorded> sizes_of(const Model& model, const FirstCapture& first, co
   return sizes;
 }
 
-void add_outer_product(double weight, const Vector& x, Matrix& sum) {
-  for (Eigen::Index j = 0; j < x.size(); ++j)
-    add_multiple(column_data(sum, j), weight * x[j], x.data(), x.size());
-}
-
 // The sums over some tallies. What is by tally goes straight to `whole`.
 Population sums_over(Span tallies, const Model& model, const Vector& coefficients,
                      const Edges* edges, const Census& census, Population& whole) {
   const Eigen::Index groups = census.groups;
   const int rows = 3 * model.occasions;
-  Population result{filled(groups * rows, 0.0),
-                    filled(coefficients.size(), groups * rows, 0.0),
-                    std::vector<Matrix>(groups, filled(rows, rows, 0.0)),
+  Population result{Vector::Zero(groups * rows),
+                    Matrix::Zero(coefficients.size(), groups * rows),
+                    std::vector<Matrix>(groups, Matrix::Zero(rows, rows)),
                     {},
                     {}};
   Worker worker(model);
@@ -103,16 +98,16 @@ Population sums_over(Span tallies, const Model& model, const Vector& coefficient
 
     const std::vector<Recorded> each = shares_of(model, first);
     if (edges == nullptr) {
-      add_outer_product(sampling_variance(model, first, tally.seen),
-                        vector_of(rows, [&](Eigen::Index i) { return each[i].value; }),
-                        result.sampling[group]);
+      const Vector shares = vector_of(rows, [&](Eigen::Index i) { return each[i].value; });
+      result.sampling[group].noalias() +=
+          sampling_variance(model, first, tally.seen) * shares * shares.transpose();
     }
     const std::vector<Recorded> sizes = sizes_of(model, first, census, index, each, total);
     const Matrix& gradients = first.tape_curvature().gradients(first.tape(), sizes, curvature);
     const int* used = first.tape_curvature().numbering().coefficients();
     for (int i = 0; i < rows; ++i) {
       result.sizes[group * rows + i] += sizes[i].value;
-      double* sum = column_data(result.jacobian, group * rows + i);
+      double* sum = result.jacobian.col(group * rows + i).data();
       for (int k = 0; k < gradients.rows(); ++k) sum[used[k]] += gradients(k, i);
     }
   }
@@ -174,7 +169,7 @@ std::unique_ptr<Function> population_function(const Model& model, const Census& 
 }
 
 Matrix unknowns_of(const Model& model, const Vector& coefficients, const Census& census) {
-  Matrix result = filled(static_cast<Eigen::Index>(census.groups) * model.occasions, 2, 0.0);
+  Matrix result = Matrix::Zero(static_cast<Eigen::Index>(census.groups) * model.occasions, 2);
   Worker worker(model);
   worker.values.set(coefficients);
   for (std::size_t i = 0; i < census.tallies.size(); ++i) {

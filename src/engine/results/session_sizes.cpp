@@ -65,8 +65,8 @@ Size size_of(const Model& model, Worker& worker, const SessionTally& tally) {
 SessionSizes session_sizes(const Model& model, const Vector& coefficients, const Edges* edges,
                            const std::vector<SessionTally>& tallies, int sizes) {
   const auto count = static_cast<Eigen::Index>(tallies.size());
-  SessionSizes result{filled(sizes, 0.0), filled(coefficients.size(), sizes, 0.0),
-                      filled(sizes, 0.0), Vector(count), Vector(count)};
+  SessionSizes result{Vector::Zero(sizes), Matrix::Zero(coefficients.size(), sizes),
+                      Vector::Zero(sizes), Vector(count), Vector(count)};
   Worker worker(model);
   worker.values.set(coefficients, edges);
   FirstCapture& first = worker.first_capture;
@@ -85,7 +85,7 @@ SessionSizes session_sizes(const Model& model, const Vector& coefficients, const
     first.tape().seed(size.value, 1.0);
     worker.unload();
     if (next == order.end() || tallies[*next].size != tally.size) {
-      worker.values.collect(column_data(result.jacobian, tally.size));
+      worker.values.collect(result.jacobian.col(tally.size).data());
     }
   }
   return result;
@@ -105,7 +105,7 @@ std::unique_ptr<Function> missed_function(const Model& model,
 
 Matrix first_captures_within(const Model& model, const Vector& coefficients,
                              const std::vector<Catch>& groups) {
-  Matrix chances = filled(model.occasions, static_cast<Eigen::Index>(groups.size()), 0.0);
+  Matrix chances = Matrix::Zero(model.occasions, static_cast<Eigen::Index>(groups.size()));
   Worker worker(model);
   worker.values.set(coefficients);
   for (Eigen::Index i = 0; i < chances.cols(); ++i) {

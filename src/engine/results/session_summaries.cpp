@@ -14,26 +14,28 @@ void add_class(const Model& model, Worker& worker, const Catch& group, int laten
   const int stratum = design.stratum_of_pattern[group.pattern];
   const Span occasions = design.occasions_of(group.session);
   const int length = occasions.size();
-  Vector none = filled(length, 0.0);
-  none[0] = 1.0;
+  const Vector none = Vector::Unit(length, 0);
   // The further captures after an occasion, for an animal that does not or does count as caught.
   std::array<Vector, 2> further{none, none};
   for (int t = occasions.end - 1;; --t) {
     const double lost = model.handling.losses[model.handling_column(stratum, t)];
-    const Vector after_capture = moved(lost * none, 1.0 - lost, further[1]);
-    add_multiple(column_data(joint, t - occasions.begin),
-                 sessions.first_in_class(t, group.state, latent).value, after_capture.data(),
-                 length);
+    const Vector after_capture = lost * none + (1.0 - lost) * further[1];
+    joint.col(t - occasions.begin) +=
+        sessions.first_in_class(t, group.state, latent).value * after_capture;
     if (t == occasions.begin) return;
-    const Vector with_one =
-        vector_of(length, [&](Eigen::Index i) { return i == 0 ? 0.0 : after_capture[i - 1]; });
+    Vector with_one = Vector::Zero(length);
+    with_one.tail(length - 1) = after_capture.head(length - 1);
     for (const int before : {1, 0}) {
       const int position = design.position(stratum, occasions.begin + 1, t, before == 1);
       if (position < 0) continue;
       const double p = worker.values.at(position, latent)(sessions.capture_slot(group.state)).value;
-      further[before] = moved(p * with_one, 1.0 - p, further[design.remembers ? before : 0]);
+      further[before] = p * with_one + (1.0 - p) * further[design.remembers ? before : 0];
     }
   }
+}
+
+Matrix multinomial_covariance(const Vector& chances) {
+  return Matrix(chances.asDiagonal()) - chances * chances.transpose();
 }
 
 }  // namespace
@@ -41,7 +43,7 @@ void add_class(const Model& model, Worker& worker, const Catch& group, int laten
 SessionSummaries session_summaries(const Model& model, const Vector& coefficients,
                                    const std::vector<Catch>& catches) {
   const Eigen::Index k = model.occasions;
-  SessionSummaries result{filled(k, 0.0), filled(k, 0.0), filled(2 * k, 2 * k, 0.0)};
+  SessionSummaries result{Vector::Zero(k), Vector::Zero(k), Matrix::Zero(2 * k, 2 * k)};
   Worker worker(model);
   worker.values.set(coefficients);
   for (const Catch& group : catches) {
@@ -49,26 +51,22 @@ SessionSummaries session_summaries(const Model& model, const Vector& coefficient
     const auto [begin, end] = model.design.occasions_of(group.session);
     const int length = end - begin;
     Watch::poll(length * length);
-    Matrix joint = filled(length, length, 0.0);
+    Matrix joint = Matrix::Zero(length, length);
     for (int latent = 0; latent < model.design.classes; ++latent) {
       add_class(model, worker, group, latent, joint);
     }
     joint /= joint.sum();
-    const Vector first = row_sums(transposed(joint));
-    const Vector often = row_sums(joint);
-    for (int j = 0; j < length; ++j) {
-      result.first[begin + j] += group.count * first[j];
-      result.often[begin + j] += group.count * often[j];
-      for (int i = 0; i < length; ++i) {
-        const double same = i == j ? 1.0 : 0.0;
-        const double across = group.count * (joint(i, j) - often[i] * first[j]);
-        result.covariance(begin + i, begin + j) += group.count * first[i] * (same - first[j]);
-        result.covariance(k + begin + i, k + begin + j) +=
-            group.count * often[i] * (same - often[j]);
-        result.covariance(k + begin + i, begin + j) += across;
-        result.covariance(begin + j, k + begin + i) += across;
-      }
-    }
+    const Vector first = joint.colwise().sum();
+    const Vector often = joint.rowwise().sum();
+    result.first.segment(begin, length) += group.count * first;
+    result.often.segment(begin, length) += group.count * often;
+    Matrix& covariance = result.covariance;
+    const Matrix across = group.count * (joint - often * first.transpose());
+    covariance.block(begin, begin, length, length) += group.count * multinomial_covariance(first);
+    covariance.block(k + begin, k + begin, length, length) +=
+        group.count * multinomial_covariance(often);
+    covariance.block(k + begin, begin, length, length) += across;
+    covariance.block(begin, k + begin, length, length) += across.transpose();
   }
   return result;
 }

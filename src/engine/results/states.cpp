@@ -8,10 +8,6 @@
 namespace recapture {
 namespace {
 
-void spread(const Vector& by_state, const Vector& by_class, Matrix& both) {
-  for (Eigen::Index j = 0; j < by_class.size(); ++j) set_column(both, j, by_class[j] * by_state);
-}
-
 // The forward-backward algorithm, on matrices of states by latent classes.
 class Smoother {
  public:
@@ -34,15 +30,14 @@ class Smoother {
     if (release.pattern != loaded_) worker_.load(loaded_ = release.pattern);
     events_ = model_.records.events_of(record.history);
     go_forward(record);
-    Matrix later = filled(dead_ + 1, design_.classes, 1.0);
+    Matrix later = Matrix::Ones(dead_ + 1, design_.classes);
     Matrix given_all;
     for (int step = record.stop; step >= release.step; --step) {
       if (step < record.stop) later = pulled_back(later, step);
-      given_all = forward_[step];
-      for (Eigen::Index i = 0; i < later.size(); ++i) given_all.data()[i] *= later.data()[i];
+      given_all = forward_[step].cwiseProduct(later);
       given_all /= given_all.sum();
       if (step % chain_.phases() != 0) continue;
-      double* own = column_data(chances, first_column + step / chain_.phases());
+      double* own = chances.col(first_column + step / chain_.phases()).data();
       for (int latent = 0; latent < design_.classes; ++latent) {
         for (int state = 0; state <= dead_; ++state)
           own[row_of_[state]] += given_all(state, latent);
@@ -51,8 +46,8 @@ class Smoother {
     // A recycled animal has no one time of entry.
     if (!model_.has_entry() || !record.first_capture || model_.recycling) return;
     for (int latent = 0; latent < design_.classes; ++latent) {
-      add_entry(release.step, design_.redraws_classes() ? 0 : latent,
-                column(given_all, latent).sum(), chances, first_column);
+      add_entry(release.step, design_.redraws_classes() ? 0 : latent, given_all.col(latent).sum(),
+                chances, first_column);
     }
   }
 
@@ -68,7 +63,7 @@ class Smoother {
       const int row = step / chain_.phases() + 1;
       positions_[step] = design_.position(stratum, release.cohort, row, caught);
       Matrix mass = forward_[step];
-      if (redraws(step)) spread(row_sums(mass), class_shares(step), mass);
+      if (redraws(step)) mass = mass.rowwise().sum() * class_shares(step).transpose();
       Matrix& onward = forward_[step + 1];
       onward.setZero();
       transitions(step, [&](int latent, int from, int to, double chance) {
@@ -99,14 +94,13 @@ class Smoother {
   }
 
   Matrix pulled_back(const Matrix& later, int step) {
-    Matrix earlier = filled(later.rows(), later.cols(), 0.0);
+    Matrix earlier = Matrix::Zero(later.rows(), later.cols());
     transitions(step, [&](int latent, int from, int to, double chance) {
       // A state that cannot be reached could otherwise take up the whole scale.
       if (forward_[step + 1](to, latent) > 0.0) earlier(from, latent) += chance * later(to, latent);
     });
-    if (redraws(step))
-      spread(times(earlier, class_shares(step)), filled(design_.classes, 1.0), earlier);
-    earlier /= *std::max_element(earlier.data(), earlier.data() + earlier.size());
+    if (redraws(step)) earlier = Vector(earlier * class_shares(step)).replicate(1, design_.classes);
+    earlier /= earlier.maxCoeff();
     return earlier;
   }
 
@@ -184,8 +178,8 @@ class Smoother {
 Matrix state_chances(const Model& model, const Vector& coefficients,
                      const std::vector<int>& row_of) {
   const Eigen::Index occasions = model.occasions;
-  Matrix chances = filled(*std::max_element(row_of.begin(), row_of.end()) + 1,
-                          occasions * model.records.size, 0.0);
+  Matrix chances = Matrix::Zero(*std::max_element(row_of.begin(), row_of.end()) + 1,
+                                occasions * model.records.size);
   Smoother smoother(model, coefficients, row_of);
   for (const Record& record : by_pattern(model.records, model.design.patterns(), false)) {
     smoother.add(record, chances);

@@ -51,11 +51,8 @@ Motion motion_of(const Cell& cell, const Values& values, int m, double free_mass
 Axes axes_at(const Design& design, Values& values, const Vector& coefficients) {
   values.set(coefficients);
   const SlopeRows& rows = design.slopes;
-  Vector weights = filled(coefficients.size(), 0.0);
-  const auto unit = [&](Eigen::Index i) {
-    return std::max(std::abs(coefficients[i]) / kLargeCoefficient, 1.0);
-  };
-  Axes axes{weights, weights, vector_of(coefficients.size(), unit)};
+  Vector weights = Vector::Zero(coefficients.size());
+  Axes axes{weights, weights, (coefficients.cwiseAbs() / kLargeCoefficient).cwiseMax(1.0)};
   std::vector<bool> shared(design.coefficients, false);
   for (const Cell& cell : design.cells) {
     const double free_mass = values.free_mass(cell);
@@ -85,9 +82,7 @@ Axes axes_at(const Design& design, Values& values, const Vector& coefficients) {
 }
 
 double Axes::length(const Vector& straight) const {
-  return largest(vector_of(straight.size(), [&](Eigen::Index i) {
-    return std::abs(bend[i]) < kEndBend ? straight[i] / unit[i] : 0.0;
-  }));
+  return largest((bend.array().abs() < kEndBend).select(straight.cwiseQuotient(unit), 0.0));
 }
 
 Vector Axes::bent(const Vector& straight, bool bold) const {
@@ -107,7 +102,7 @@ Vector Axes::bent(const Vector& straight, bool bold) const {
 }
 
 Vector Axes::back_to(double wanted, const Vector& gradient) const {
-  Vector step = filled(gradient.size(), 0.0);
+  Vector step = Vector::Zero(gradient.size());
   for (Eigen::Index i = 0; i < step.size(); ++i) {
     const bool drawn_in = -bend[i] * gradient[i] > kLeastPull * speed[i];
     if (!drawn_in || speed[i] > wanted || std::abs(bend[i]) < 0.5) continue;

@@ -85,7 +85,7 @@ Vector Bounds::slacks(const Vector& coefficients) {
 
 Matrix Bounds::gradients(const Vector& coefficients, const std::vector<int>& chosen,
                          const Edges* edges) {
-  Matrix result = filled(coefficients.size(), static_cast<Eigen::Index>(chosen.size()), 0.0);
+  Matrix result = Matrix::Zero(coefficients.size(), static_cast<Eigen::Index>(chosen.size()));
   if (chosen.empty()) return result;
   values_.set(coefficients, edges);
   SparseGradient gradient(static_cast<int>(coefficients.size()));
@@ -96,7 +96,7 @@ Matrix Bounds::gradients(const Vector& coefficients, const std::vector<int>& cho
         [&](int position) {
           if (wanted()) {
             values_.collect_at(position, gradient);
-            gradient.move_into(column_data(result, done++));
+            gradient.move_into(result.col(done++).data());
           }
           ++limit;
         });
@@ -106,7 +106,7 @@ Matrix Bounds::gradients(const Vector& coefficients, const std::vector<int>& cho
 Matrix Bounds::hessian(const Vector& coefficients, const std::vector<int>& chosen,
                        const Vector& weights) {
   values_.set(coefficients);
-  Matrix half = filled(coefficients.size(), coefficients.size(), 0.0);
+  Matrix half = Matrix::Zero(coefficients.size(), coefficients.size());
   Curvature curvature(model_.design, values_, half);
   int limit = 0;
   std::size_t done = 0;
@@ -118,7 +118,7 @@ Matrix Bounds::hessian(const Vector& coefficients, const std::vector<int>& chose
       },
       [](int /*position*/) {}, &curvature);
   curvature.finish();
-  Vector gradient = filled(coefficients.size(), 0.0);
+  Vector gradient = Vector::Zero(coefficients.size());
   values_.collect(gradient.data());
   add_transpose(half);
   return half;

@@ -121,7 +121,7 @@ std::unique_ptr<Coarse> coarsen(const Model& model) {
         design.stratum_of_pattern[clusters.pattern(spans[k].begin)]);
   }
   for (Covariate& covariate : pooled.design.covariates) {
-    Matrix& means = coarse->covariates.emplace_back(filled(count, covariate.columns, 0.0));
+    Matrix& means = coarse->covariates.emplace_back(Matrix::Zero(count, covariate.columns));
     for (int j = 0; j < covariate.columns; ++j) {
       const double* column = covariate.values + j * covariate.column_stride;
       for (int i = 0; i < design.patterns(); ++i) {

@@ -25,7 +25,7 @@ Constraint Constraint::linear(const Vector& weights) {
 }
 
 Vector Constraint::completed(const Vector& coefficients) {
-  Vector x = filled(coefficients_ + static_cast<Eigen::Index>(latents_.size()), 0.0);
+  Vector x = Vector::Zero(coefficients_ + static_cast<Eigen::Index>(latents_.size()));
   std::copy_n(coefficients.data(), coefficients_, x.data());
   // A start can use only the variables that were recorded before it.
   for (const int j : order_of({latents_.begin(), latents_.end()})) {

@@ -13,17 +13,17 @@ struct Secant {
 
 Vector quasi_newton_step(const Cholesky& first, const std::vector<Secant>& secants,
                          const Vector& gradient) {
-  Vector step = -1.0 * gradient;
+  Vector step = -gradient;
   std::vector<double> parts(secants.size());
   for (std::size_t k = secants.size(); k-- > 0;) {
     const auto& [travelled, changed] = secants[k];
     parts[k] = travelled.dot(step) / travelled.dot(changed);
-    step = moved(step, -parts[k], changed);
+    step -= parts[k] * changed;
   }
   step = first.solve(step);
   for (std::size_t k = 0; k < secants.size(); ++k) {
     const auto& [travelled, changed] = secants[k];
-    step = moved(step, parts[k] - changed.dot(step) / travelled.dot(changed), travelled);
+    step += (parts[k] - changed.dot(step) / travelled.dot(changed)) * travelled;
   }
   return step;
 }

@@ -83,7 +83,7 @@ Edges edges_of(const std::vector<End>& ends, const Design& design) {
 
 // The sum of x x' over the linear predictors of the values inside their range.
 Matrix interior_products(const Design& design, const Edges& edges) {
-  Matrix sum = filled(design.coefficients, design.coefficients, 0.0);
+  Matrix sum = Matrix::Zero(design.coefficients, design.coefficients);
   SparseGradient row(design.coefficients);
   for (const Cell& cell : design.cells) {
     int anchor = -1;
@@ -111,18 +111,18 @@ void sort_out_ties(const Design& design, const Values& values, std::vector<End>&
   const auto shares_cell = [&](const End& a, const End& b) {
     return &cell_of(a, design) == &cell_of(b, design);
   };
-  const Matrix inward = dense_of(inward_directions(design, values, all));
-  const Matrix moves = product(transposed(boundary.directions), inward);
+  const Matrix inward = inward_directions(design, values, all);
+  const Matrix moves = product(boundary.directions.transpose(), inward);
   // A member runs by itself if it has no part in any linear relation among the moves.
-  const Matrix relations = transposed(annulled(product(transposed(moves), moves), kSingular));
+  const Matrix relations = annulled(product(moves.transpose(), moves), kSingular).transpose();
   std::vector<bool> is_tied(all.size());
   for (int j = 0; j < inward.cols(); ++j) {
     const bool among_tied = std::any_of(tied.begin(), tied.end(),
                                         [&](const End& end) { return shares_cell(end, all[j]); });
     is_tied[j] = among_tied && (cell_of(all[j], design).link != Link::kMlogit ||
-                                column(relations, j).norm() > kInSubspace);
+                                relations.col(j).norm() > kInSubspace);
   }
-  Matrix apart = filled(inward.rows(), inward.cols(), 0.0);
+  Matrix apart = Matrix::Zero(inward.rows(), inward.cols());
   for (int j = 0; j < inward.cols(); ++j) {
     if (is_tied[j]) continue;
     int lowest = -1;
@@ -131,11 +131,11 @@ void sort_out_ties(const Design& design, const Values& values, std::vector<End>&
       if (lowest < 0 || values.value(all[k].member) < values.value(all[lowest].member)) lowest = k;
     }
     if (lowest < 0) {
-      set_column(apart, j, column(inward, j));
+      apart.col(j) = inward.col(j);
       continue;
     }
     const Cell& cell = cell_of(all[j], design);
-    double* ratio = column_data(apart, j);
+    double* ratio = apart.col(j).data();
     design.slopes.add(cell.slope_of(all[j].member - cell.first), 1.0, ratio);
     design.slopes.add(cell.slope_of(all[lowest].member - cell.first), -1.0, ratio);
   }
@@ -166,7 +166,7 @@ Boundary find_boundary(const Design& design, const Vector& coefficients, const M
   const Matrix open = orthogonal_part(space, inward_directions(design, values, reached));
   const Matrix curvature = within(open, hessian);
   const Matrix measured =
-      open.cols() == 0 || !is_finite(curvature)
+      open.cols() == 0 || !curvature.allFinite()
           ? none
           : orthogonal_part(open, product(open, below(curvature, least_information)));
   boundary.directions = orthogonal_part(space, measured);

@@ -16,7 +16,7 @@ Optimum off_the_end(Likelihood& likelihood, Bounds& bounds, const Vector& from, 
   const Design& design = likelihood.model().design;
   Values values(design);
   const auto is_inside = [&](double distance) {
-    values.set(moved(from, distance, inward));
+    values.set(from + distance * inward);
     return !(distance_from(end, design, values) < kOtherValue);
   };
   double near = 0.0;
@@ -26,7 +26,7 @@ Optimum off_the_end(Likelihood& likelihood, Bounds& bounds, const Vector& from, 
     const double middle = 0.5 * (near + far);
     (is_inside(middle) ? far : near) = middle;
   }
-  const Vector start = moved(from, far, inward);
+  const Vector start = from + far * inward;
   Constraint constraint = Constraint::linear(inward);
   Objective objective(likelihood, bounds, &constraint);
   objective.constrain(inward.dot(start), 0.0, kTouching);
@@ -62,7 +62,7 @@ EquivalentOptima equivalent_optima(Likelihood& likelihood, Bounds& bounds,
     const auto freed = std::remove_if(pinned.begin(), pinned.end(), [&](int j) {
       return distance_from(boundary.ends[j], design, values) > kOffEnd;
     });
-    if (freed != pinned.end()) result.points = with_column(result.points, other.coefficients);
+    if (freed != pinned.end()) result.points = side_by_side(result.points, other.coefficients);
     pinned.erase(freed, pinned.end());
   };
   for (const Optimum& other : optima.all()) consider(other);
@@ -76,7 +76,7 @@ EquivalentOptima equivalent_optima(Likelihood& likelihood, Bounds& bounds,
     const int j = pinned.back();
     const bool joint = j >= boundary.alone && boundary.joint.cols() > 0;
     Vector inward =
-        part_within(joint ? boundary.joint : boundary.directions, column(boundary.inward, j));
+        part_within(joint ? boundary.joint : boundary.directions, boundary.inward.col(j));
     inward.normalize();
     consider(off_the_end(likelihood, bounds, best.coefficients, boundary.ends[j], inward));
     if (!pinned.empty() && pinned.back() == j) pinned.pop_back();

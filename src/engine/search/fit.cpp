@@ -14,7 +14,7 @@ LocalOptima refine(Likelihood& likelihood, Bounds& bounds, Likelihood& quick,
                    const LocalOptima& coarse, int max_iterations) {
   LocalOptima optima(likelihood, bounds, max_iterations);
   const auto optimise = [&](const Optimum& from) {
-    optima.optimise(from.coefficients, -1.0 * quick.hessian(from.coefficients));
+    optima.optimise(from.coefficients, -quick.hessian(from.coefficients));
   };
   const double top = coarse.best().log_likelihood;
   optimise(coarse.best());
@@ -59,7 +59,7 @@ Matrix other_optima(const LocalOptima& optima) {
   for (const Optimum* other : optima.distinct()) {
     const double fall = optima.best().log_likelihood - other->log_likelihood;
     if (fall > kDistinct && fall < kRelevantFall && points.cols() < kMostOtherOptima) {
-      points = with_column(points, other->coefficients);
+      points = side_by_side(points, other->coefficients);
     }
   }
   return points;

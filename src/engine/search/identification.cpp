@@ -14,7 +14,7 @@ namespace {
 
 // Curved in every direction far beyond the Hessian's own error, so that it has no null space.
 bool plainly_curved(const Matrix& hessian) {
-  const Vector own = diagonal(hessian);
+  const Vector own = hessian.diagonal();
   if (!(own.minCoeff() > kPlainDiagonal * own.maxCoeff())) return false;
   return Cholesky(hessian).factor(-kPlainCurvature * own);
 }
@@ -23,7 +23,7 @@ bool plainly_curved(const Matrix& hessian) {
 // where other values have run so far toward an end as to hide them.
 Matrix weakly_identified(const Matrix& space, const Matrix& hessian, double slight) {
   const Matrix reduced = within(space, hessian);
-  if (!is_finite(reduced) || Cholesky(reduced).factor(filled(reduced.rows(), -slight))) {
+  if (!reduced.allFinite() || Cholesky(reduced).factor(Vector::Constant(reduced.rows(), -slight))) {
     return {space.rows(), 0};
   }
   const Matrix low = product(space, annulled(reduced, slight));
@@ -53,11 +53,10 @@ Matrix touched_bounds(Bounds& bounds, const Vector& coefficients, const Edges& e
   Matrix normals = bounds.gradients(coefficients, touched, &edges);
   Eigen::Index kept = 0;
   for (Eigen::Index j = 0; j < normals.cols(); ++j) {
-    Vector normal = column(normals, j);
-    const double length = normal.norm();
-    if (length > kTouching) set_column(normals, kept++, normal /= length);
+    const double length = normals.col(j).norm();
+    if (length > kTouching) normals.col(kept++) = normals.col(j) / length;
   }
-  return first_columns(normals, kept);
+  return normals.leftCols(kept);
 }
 
 Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* bounds,
@@ -77,7 +76,7 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* boun
   Boundary& boundary = result.boundary;
   if (bounds != nullptr) result.touched = touched_bounds(*bounds, coefficients, boundary.edges);
   const Matrix held = side_by_side(boundary.directions, result.touched);
-  Matrix free = orthogonal_part(identity(size), held);
+  Matrix free = orthogonal_part(Matrix::Identity(size, size), held);
 
   if (held.cols() > 0 || model.full_likelihood || !plainly_curved(hessian)) {
     const auto flat_in = [&](Likelihood& source) {
@@ -92,18 +91,18 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* boun
       result.parameters = std::max(rank, static_cast<int>(size - flat.cols()));
     }
     // A joint limit looks flat too, but is on the boundary.
-    const Sparse alone = first_columns(boundary.inward, boundary.alone);
+    const Sparse alone = boundary.inward.leftCols(boundary.alone);
     if (boundary.joint.cols() > 0) {
       flat = orthogonal_part(flat, orthogonal_part(boundary.directions, alone));
     }
-    const Sparse walls = side_by_side(alone, sparse_of(view_of(result.touched)));
+    const Sparse walls = side_by_side(alone, sparse_of(result.touched));
     result.confounded = span_of_cone(flat, walls);
     // The null directions that run along the boundary, as they appear once it is held.
     Matrix null = orthogonal_part(free, orthogonal_part(free, orthogonal_part(flat, walls)));
     if (!model.full_likelihood && null.cols() > 0) {
       // In tiny data sets a cell probability can have its maximum at the fit: flat, but identified.
       const Matrix straight =
-          product(null, below(within(null, hessian), kStraight * diagonal(hessian).maxCoeff()));
+          product(null, below(within(null, hessian), kStraight * hessian.diagonal().maxCoeff()));
       result.confounded = orthogonal_part(result.confounded, orthogonal_part(null, straight));
       null = straight;
     }

@@ -34,7 +34,7 @@ Roles settle_roles(const Design& design, Objective& objective, Laplace& laplace,
     const double least = objective.point_at(point).value;
     Vector trial = point;
     trial[effect.sigma] = 0.0;
-    fill(trial, effect.levels, 0.0);
+    segment(trial, effect.levels).setZero();
     if (!(objective.point_at(trial).value < least + kSigmaAtZero)) continue;
     point = trial;
     trial[effect.sigma] = 1.0;
@@ -72,30 +72,26 @@ Model holding_others(Model model, const Vector& coefficients, const Indices& kep
 
 // Those columns of the identity.
 Matrix axes_of(const Indices& indices, Eigen::Index size) {
-  Matrix axes = filled(size, static_cast<Eigen::Index>(indices.size()), 0.0);
+  Matrix axes = Matrix::Zero(size, static_cast<Eigen::Index>(indices.size()));
   for (int j = 0; j < axes.cols(); ++j) axes(indices[j], j) = 1.0;
   return axes;
 }
 
 // Differences leave a trace of every null direction in the levels. This takes it out, given each
 // one's `own` part, and gives them a length of 1.
-Matrix cleared(Matrix null, const Matrix& own) {
-  for (Eigen::Index j = 0; j < null.cols(); ++j) {
-    Vector direction = vector_of(null.rows(), [&](Eigen::Index i) {
-      return std::abs(null(i, j) - own(i, j)) < kInSubspace ? own(i, j) : null(i, j);
-    });
-    set_column(null, j, direction /= direction.norm());
-  }
-  return null;
+Matrix cleared(const Matrix& null, const Matrix& own) {
+  Matrix directions = ((null - own).array().abs() < kInSubspace).select(own, null);
+  directions.colwise().normalize();
+  return directions;
 }
 
 void hold_along(const Matrix& normals, Matrix& covariance) {
   const Matrix space = span_of(normals, Matrix(normals.rows(), 0));
   const Matrix across = product(covariance, space);
-  const Matrix variances = product(transposed(space), across);
+  const Matrix variances = product(space.transpose(), across);
   Cholesky solver(variances);
-  if (!solver.factor(filled(space.cols(), kEpsilon))) return;
-  covariance -= product(across, solver.solve_all(transposed(across)));
+  if (!solver.factor(Vector::Constant(space.cols(), kEpsilon))) return;
+  covariance -= product(across, solver.solve_all(across.transpose()));
 }
 
 }  // namespace
@@ -112,15 +108,15 @@ Identification identify_marginal(Likelihood& likelihood, Objective& objective, L
   const Matrix axes = axes_of(roles.examined, size);
   // How everything moves with each examined coefficient.
   Matrix moves = axes;
-  if (is_finite(covariance)) moves -= product(covariance, product(hessian, axes));
+  if (covariance.allFinite()) moves -= product(covariance, product(hessian, axes));
 
   const Model held = holding_others(model, coefficients, roles.examined);
   Likelihood of_held(held, likelihood.threads());
   Identification found = identify(of_held, nullptr, nullptr, chosen(coefficients, roles.examined),
                                   within(moves, hessian), chosen(rough, roles.examined));
-  covariance += product(product(moves, found.covariance), transposed(moves));
+  covariance += product(product(moves, found.covariance), moves.transpose());
   map.push(covariance);
-  covariance = transposed(covariance);
+  covariance.transposeInPlace();
   map.push(covariance);
   found.covariance = std::move(covariance);
 
@@ -133,7 +129,7 @@ Identification identify_marginal(Likelihood& likelihood, Objective& objective, L
   boundary.joint = product(axes, boundary.joint);
   Bounds bounds(model);
   found.touched = touched_bounds(bounds, coefficients, boundary.edges);
-  if (found.touched.cols() > 0 && is_finite(found.covariance))
+  if (found.touched.cols() > 0 && found.covariance.allFinite())
     hold_along(found.touched, found.covariance);
   return found;
 }

@@ -13,7 +13,7 @@ namespace {
 bool is_weakly_identified(LocalOptima& optima) {
   const Optimum& best = optima.best();
   if (best.stop != Stop::kConverged || best.non_normal_sigma) return true;
-  const Vector least = filled(best.coefficients.size(), -std::pow(kWideError, -2));
+  const Vector least = Vector::Constant(best.coefficients.size(), -std::pow(kWideError, -2));
   return !Cholesky(optima.hessian()).factor(least);
 }
 

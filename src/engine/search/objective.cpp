@@ -37,7 +37,7 @@ void Objective::release() {
 
 Vector Objective::completed(const Vector& coefficients) {
   Vector point = constraint_->completed(natural(coefficients));
-  std::copy_n(coefficients.data(), coefficients.size(), point.data());
+  point.head(coefficients.size()) = coefficients;
   return point;
 }
 
@@ -57,19 +57,19 @@ Matrix Objective::constrained_hessian(const Vector& coefficients) {
 
 Matrix Objective::terms_hessian(const Vector& coefficients) {
   const Standardised map(likelihood_.model().design, coefficients);
-  Matrix result = filled(coefficients.size(), coefficients.size(), 0.0);
-  Vector gradient = filled(coefficients.size(), 0.0);
+  Matrix result = Matrix::Zero(coefficients.size(), coefficients.size());
+  Vector gradient = Vector::Zero(coefficients.size());
   constraint_->add_terms(map.natural(), gradient);
   constraint_->add_terms(map.natural(), result);
   if (laplace_ != nullptr) map.pull(result, gradient);
-  return -1.0 * result;
+  return -result;
 }
 
 Objective::ActiveSet Objective::active_at(const Vector& coefficients) {
   const Vector own = natural(coefficients);
   const Vector slacks = bounds_.slacks(own);
   spent_ += kBoundWork * static_cast<double>(slacks.size());
-  if (multipliers_.size() != slacks.size()) multipliers_ = filled(slacks.size(), 0.0);
+  if (multipliers_.size() != slacks.size()) multipliers_ = Vector::Zero(slacks.size());
   ActiveSet active;
   std::vector<double> multipliers;
   for (int i = 0; i < slacks.size(); ++i) {
@@ -89,7 +89,7 @@ Objective::ActiveSet Objective::active_at(const Vector& coefficients) {
 Matrix Objective::natural_gradients(const Vector& natural, const ActiveSet& active) {
   Matrix gradients = bounds_.gradients(natural, active.bounds);
   if (constraint_ == nullptr) return gradients;
-  return with_column(gradients, constraint_->gradient(natural));
+  return side_by_side(gradients, constraint_->gradient(natural));
 }
 
 Matrix Objective::active_gradients(const Vector& coefficients, const ActiveSet& active) {
@@ -119,9 +119,9 @@ double Objective::log_likelihood(const Vector& coefficients) {
 Point Objective::point_at(const Vector& coefficients) {
   const double value = log_likelihood(coefficients);
   const ActiveSet active = active_at(coefficients);
-  Point point{coefficients, active.penalty - value, -1.0 * last_gradient_};
+  Point point{coefficients, active.penalty - value, -last_gradient_};
   if (active.multipliers.size() > 0) {
-    point.gradient -= times(active_gradients(coefficients, active), active.multipliers);
+    point.gradient -= active_gradients(coefficients, active) * active.multipliers;
   }
   return point;
 }
@@ -139,8 +139,7 @@ Matrix Objective::lagrangian_hessian(const Vector& coefficients, bool precise) {
   if (target_) result += active.of_constraint() * constraint_->hessian(own);
   if (laplace_ != nullptr) {
     log_likelihood(coefficients);
-    map.pull(result,
-             last_natural_gradient_ + times(natural_gradients(own, active), active.multipliers));
+    map.pull(result, last_natural_gradient_ + natural_gradients(own, active) * active.multipliers);
     map.add_density(result);
     laplace_->add_correction(coefficients, result, precise);
   }
@@ -151,7 +150,7 @@ Matrix Objective::lagrangian_hessian(const Vector& coefficients, bool precise) {
 Matrix Objective::hessian(const Vector& coefficients, bool precise) {
   Matrix result = lagrangian_hessian(coefficients, precise);
   const Matrix gradients = active_gradients(coefficients, active_at(coefficients));
-  if (gradients.cols() > 0) result += stiffness_ * product(gradients, transposed(gradients));
+  if (gradients.cols() > 0) result += stiffness_ * product(gradients, gradients.transpose());
   return result;
 }
 
@@ -164,13 +163,13 @@ Axes Objective::axes(const Vector& coefficients) {
   Axes axes = axes_at(design, values_, natural(coefficients));
   for (const Effect& effect : design.effects) {
     axes.bend[effect.sigma] = 0.0;
-    fill(axes.bend, effect.levels, 0.0);
+    segment(axes.bend, effect.levels).setZero();
   }
   const Matrix gradients = active_gradients(coefficients, active_at(coefficients));
   for (Eigen::Index j = 0; j < gradients.cols(); ++j) {
     // Nearly every coefficient has some slight part in a sum over animals.
     const bool curved = constraint_ != nullptr && j + 1 == gradients.cols();
-    const double slight = curved ? kInSubspace * largest(column(gradients, j)) : 0.0;
+    const double slight = curved ? kInSubspace * largest(gradients.col(j)) : 0.0;
     for (Eigen::Index i = 0; i < gradients.rows(); ++i) {
       if (gradients(i, j) != 0.0 && !(std::abs(gradients(i, j)) < slight)) axes.bend[i] = 0.0;
     }
@@ -191,14 +190,14 @@ Vector Objective::bend(const Vector& coefficients, const Vector& step, const Dam
     if (constraint_ != nullptr) chosen[i] = excess(natural(point));
     return chosen;
   };
-  const Vector aimed = active_slacks(coefficients) + transposed_times(normals, step);
+  const Vector aimed = active_slacks(coefficients) + normals.transpose() * step;
   Vector bent = followed;
   for (int pass = 0; pass < kCorrections; ++pass) {
     const Vector astray = active_slacks(coefficients + bent) - aimed;
     if (constraint_ != nullptr && !(stiffness_ * astray.squaredNorm() > kCorrected)) break;
-    bent -= solve(stiffness_ * times(normals, astray));
+    bent -= solve(stiffness_ * (normals * astray));
   }
-  return Vector(bent - followed).norm() < step.norm() ? bent : followed;
+  return (bent - followed).norm() < step.norm() ? bent : followed;
 }
 
 bool Objective::out_of_reach(const Vector& coefficients) {
@@ -208,7 +207,7 @@ bool Objective::out_of_reach(const Vector& coefficients) {
 
 bool Objective::settle_constraints(const Vector& coefficients) {
   const ActiveSet active = active_at(coefficients);
-  Vector renewed = filled(multipliers_.size(), 0.0);
+  Vector renewed = Vector::Zero(multipliers_.size());
   for (std::size_t i = 0; i < active.bounds.size(); ++i) {
     renewed[active.bounds[i]] = active.multipliers[static_cast<Eigen::Index>(i)];
   }

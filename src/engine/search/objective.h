@@ -24,7 +24,7 @@ struct Point {
   double value = 0.0;
   Vector gradient;
 
-  bool valid() const { return std::isfinite(value) && is_finite(gradient); }
+  bool valid() const { return std::isfinite(value) && gradient.allFinite(); }
 };
 
 class Objective {

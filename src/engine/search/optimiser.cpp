@@ -19,7 +19,7 @@ class Newton {
         optimum_(optimum),
         barrier_(optimum.coefficients, options.cautious && optimum.iterations == 0),
         hessian_(std::move(guess)),
-        last_step_(filled(optimum.coefficients.size(), 2.0 * kRestingStep)),
+        last_step_(Vector::Constant(optimum.coefficients.size(), 2.0 * kRestingStep)),
         damping_(hessian_.size() > 0 ? kLeastDamping : kFirstDamping) {}
 
   Stop run() {
@@ -62,11 +62,7 @@ class Newton {
   // boundary is plain.
   bool at_rest() const {
     const double plain = kPlainBoundary * options_.tolerance * objective_.scale();
-    for (Eigen::Index i = 0; i < last_step_.size(); ++i) {
-      if (!(std::abs(last_step_[i]) < kRestingStep || std::abs(at_.gradient[i]) <= plain))
-        return false;
-    }
-    return true;
+    return (last_step_.array().abs() < kRestingStep || at_.gradient.array().abs() <= plain).all();
   }
 
   bool step() {
@@ -76,9 +72,8 @@ class Newton {
     if (hessian_.size() > 0 && step_with(axes, false)) return true;
     hessian_ = objective_.hessian(at_.x);
     barrier_.add_to(hessian_, at_.x);
-    for (Eigen::Index i = 0; i < hessian_.rows(); ++i)
-      hessian_(i, i) -= axes.bend[i] * at_.gradient[i];
-    return is_finite(hessian_) && step_with(axes, true);
+    hessian_.diagonal() -= axes.bend.cwiseProduct(at_.gradient);
+    return hessian_.allFinite() && step_with(axes, true);
   }
 
   template <class Added>
@@ -103,8 +98,8 @@ class Newton {
     };
     for (; damping_ < kMostDamping; damping_ *= kDampingRise) {
       if (factor(solver, added)) {
-        straight = solver.solve(-1.0 * at_.gradient);
-        if (is_finite(straight) && axes.length(straight) <= kLongestStep) return true;
+        straight = solver.solve(-at_.gradient);
+        if (straight.allFinite() && axes.length(straight) <= kLongestStep) return true;
       } else {
         damping_ *= 2.0;
       }

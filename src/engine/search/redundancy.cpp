@@ -16,7 +16,7 @@ namespace {
 
 // A point near the rough start at which no two values agree by design.
 Vector generic_point(const Design& design, const Vector& rough, double spread) {
-  Vector room = filled(rough.size(), 1.0);
+  Vector room = Vector::Ones(rough.size());
   for (const Cell& cell : design.cells) {
     if (cell.link == Link::kLogit || cell.link == Link::kMlogit) continue;
     const int row = cell.slope_of(0);
@@ -32,7 +32,7 @@ Vector generic_point(const Design& design, const Vector& rough, double spread) {
   const auto uneven = [&](Eigen::Index i) {
     return room[i] * std::sin(std::pow(static_cast<double>(i) + 1.5, 2.0) / spread);
   };
-  return moved(rough, spread, vector_of(rough.size(), uneven));
+  return rough + spread * vector_of(rough.size(), uneven);
 }
 
 // Releases that differ only in their covariates. The order is that of time within track and state.
@@ -206,7 +206,7 @@ class PossibleRecords {
 
 std::optional<int> rank_at(Likelihood& likelihood, const Vector& point) {
   const Matrix products = likelihood.score_products(point, nullptr);
-  if (!is_finite(products)) return std::nullopt;
+  if (!products.allFinite()) return std::nullopt;
   const Matrix null = null_space(products, likelihood.model().forest.total_count);
   return static_cast<int>(point.size() - null.cols());
 }

@@ -29,15 +29,14 @@ void orthonormalise(Matrix& basis) {
     for (Eigen::Index i = 0; i < basis.rows(); ++i) {
       if (basis(i, j) != 0.0 && touched[i]++ > 0) alone = false;
     }
-    Vector own = column(basis, j);
+    Vector own = basis.col(j);
     normalise(own);
     for (int repeat = 0; repeat < 2 && !alone; ++repeat) {
-      const MatrixView earlier(basis.data(), basis.rows(), j);
-      own -= times(earlier, transposed_times(earlier, own));
+      own -= basis.leftCols(j) * (basis.leftCols(j).transpose() * own);
       normalise(own);
       Watch::poll(static_cast<double>(basis.rows() * j));
     }
-    set_column(basis, j, own);
+    basis.col(j) = own;
   }
 }
 
@@ -49,10 +48,10 @@ Matrix nearly_null(Matrix left, double small) {
   // Of pivots that are about as good, the one with fewest neighbours fills in least.
   std::vector<double> neighbours(size);
   for (Eigen::Index j = 0; j < size; ++j)
-    neighbours[j] = static_cast<double>(nonzeros(column_data(left, j), size));
+    neighbours[j] = static_cast<double>((left.col(j).array() != 0.0).count());
   std::vector<int> rest = order_of(neighbours);
   std::vector<int> pivots;
-  Vector remaining = diagonal(left);
+  Vector remaining = left.diagonal();
   while (!rest.empty()) {
     const double most = remaining.maxCoeff();
     if (!(most > small)) break;
@@ -61,22 +60,20 @@ Matrix nearly_null(Matrix left, double small) {
     const int pivot = *next;
     rest.erase(next);
     // The pivot's column becomes that of the Cholesky factor.
-    Vector own = column(left, pivot);
+    Vector own = left.col(pivot);
     for (const int earlier : pivots) {
       const double shared = left(pivot, earlier);
-      if (shared != 0.0) add_multiple(own.data(), -shared, column_data(left, earlier), size);
+      if (shared != 0.0) own -= shared * left.col(earlier);
     }
     for (const int earlier : pivots) own[earlier] = 0.0;
     own /= std::sqrt(remaining[pivot]);
-    for (Eigen::Index i = 0; i < size; ++i) {
-      left(i, pivot) = std::abs(own[i]) < kDroppedEntry ? 0.0 : own[i];
-      remaining[i] -= left(i, pivot) * left(i, pivot);
-    }
+    left.col(pivot) = (own.array().abs() < kDroppedEntry).select(0.0, own);
+    remaining -= left.col(pivot).cwiseAbs2();
     remaining[pivot] = 0.0;
     pivots.push_back(pivot);
     Watch::poll(static_cast<double>(size * size));
   }
-  Matrix basis = filled(size, static_cast<Eigen::Index>(rest.size()), 0.0);
+  Matrix basis = Matrix::Zero(size, static_cast<Eigen::Index>(rest.size()));
   for (Eigen::Index j = 0; j < basis.cols(); ++j) {
     basis(rest[j], j) = 1.0;
     std::vector<int> rows{rest[j]};
@@ -100,26 +97,22 @@ Matrix below(const Matrix& symmetric, double level) {
   std::vector<int> plain;
   std::vector<int> mixed;
   for (int j = 0; j < size; ++j) {
-    double sum = 0.0;
-    for (int i = 0; i < size; ++i) sum += std::abs(symmetric(i, j));
-    (sum <= kPlainlyBelow * level ? plain : mixed).push_back(j);
+    (symmetric.col(j).lpNorm<1>() <= kPlainlyBelow * level ? plain : mixed).push_back(j);
   }
   const auto count = static_cast<Eigen::Index>(mixed.size());
-  if (count == 0) return identity(size);
+  if (count == 0) return Matrix::Identity(size, size);
   Matrix part(count, count);
-  for (int j = 0; j < count; ++j) set_column(part, j, chosen(column(symmetric, mixed[j]), mixed));
-  const Matrix vectors = eigenvectors_up_to(std::move(part), level);
+  for (int j = 0; j < count; ++j) part.col(j) = chosen(symmetric.col(mixed[j]), mixed);
+  const Matrix vectors = eigenvectors_up_to(part, level);
   const Eigen::Index low = vectors.cols();
-  Matrix result = filled(size, low + size - count, 0.0);
-  for (int j = 0; j < low; ++j) {
-    for (int i = 0; i < count; ++i) result(mixed[i], j) = vectors(i, j);
-  }
+  Matrix result = Matrix::Zero(size, low + size - count);
+  for (int i = 0; i < count; ++i) result.row(mixed[i]).head(low) = vectors.row(i);
   for (Eigen::Index j = 0; j < size - count; ++j) result(plain[j], low + j) = 1.0;
   return result;
 }
 
 Matrix within(const Matrix& space, const Matrix& symmetric) {
-  return product(transposed(space), product(symmetric, space));
+  return product(space.transpose(), product(symmetric, space));
 }
 
 Matrix annulled(const Matrix& products, double level) {
@@ -131,31 +124,25 @@ Matrix annulled(const Matrix& products, double level) {
 
 Matrix orthogonal_part(const Matrix& space, const Matrix& normals) {
   if (space.cols() == 0 || normals.cols() == 0) return space;
-  const Matrix products = product(transposed(space), normals);
-  return product(space, annulled(product(products, transposed(products)), kOrthogonal));
+  const Matrix products = product(space.transpose(), normals);
+  return product(space, annulled(product(products, products.transpose()), kOrthogonal));
 }
 
 Matrix orthogonal_part(const Matrix& space, const Sparse& normals) {
   if (space.cols() == 0 || normals.cols() == 0) return space;
   const Sparse products = cross_product(space, normals);
-  return product(space, annulled(dense_of(product(products, transposed(products))), kOrthogonal));
+  return product(space, annulled(Matrix(products * products.transpose()), kOrthogonal));
 }
 
 Matrix null_space(const Matrix& information, double observations) {
-  const Vector own = diagonal(information);
+  const Vector own = information.diagonal();
   // A coefficient with next to no information is left small, and so falls in the null space.
   const double floor = kRoundingShare * std::min(own.maxCoeff(), kMostInformation * observations);
   const Vector scale = vector_of(own.size(), [&](Eigen::Index i) {
     return 1.0 / std::sqrt(own[i] > floor ? own[i] : floor / kRoundingShare + kTiny);
   });
-  Matrix scaled = information;
-  for (Eigen::Index j = 0; j < scaled.cols(); ++j) {
-    for (Eigen::Index i = 0; i < scaled.rows(); ++i)
-      scaled(i, j) = scale[i] * scaled(i, j) * scale[j];
-  }
-  Matrix basis = annulled(scaled, kNullEigenvalue);
-  for (Eigen::Index j = 0; j < basis.cols(); ++j)
-    set_column(basis, j, by_element(scale, column(basis, j)));
+  const Matrix scaled = scale.asDiagonal() * information * scale.asDiagonal();
+  Matrix basis = scale.asDiagonal() * annulled(scaled, kNullEigenvalue);
   orthonormalise(basis);
   return basis;
 }
@@ -166,26 +153,24 @@ Matrix span_of_cone(const Matrix& space, const Sparse& walls) {
   if (space.cols() == 0 || walls.cols() == 0) return space;
   const Sparse seen = cross_product(space, walls);
   const Vector lengths = column_norms(seen);
-  const auto inverse = [&](Eigen::Index i) {
-    return lengths[i] > std::sqrt(kOrthogonal) ? 1.0 / lengths[i] : 0.0;
-  };
-  const Sparse normals = scaled_columns(seen, vector_of(lengths.size(), inverse));
-  const Sparse as_rows = transposed(normals);
+  const Vector inverses =
+      (lengths.array() > std::sqrt(kOrthogonal)).select(lengths.cwiseInverse(), 0.0);
+  const Sparse normals = scaled_columns(seen, inverses);
+  const Sparse as_rows = normals.transpose();
   const auto products_with = [&](const Vector& weights) {
     Watch::poll(static_cast<double>(normals.nonZeros()));
-    return dense_of(product(scaled_columns(normals, weights), as_rows));
+    return Matrix(scaled_columns(normals, weights) * as_rows);
   };
-  Vector point = filled(space.cols(), 0.0);
+  Vector point = Vector::Zero(space.cols());
   const auto weights_at = [&](const Vector& at) {
-    const Vector distances = times(as_rows, at);
-    return vector_of(distances.size(), [&](Eigen::Index i) { return std::exp(-distances[i]); });
+    return Vector((as_rows * at).unaryExpr([](double distance) { return std::exp(-distance); }));
   };
   Vector weights = weights_at(point);
   for (int iteration = 0; iteration < kMostConeSteps; ++iteration) {
     const Matrix curvature = products_with(weights);
     Cholesky solver(curvature);
-    if (!solver.factor(filled(point.size(), kSingular))) break;
-    Vector step = solver.solve(times(normals, weights));
+    if (!solver.factor(Vector::Constant(point.size(), kSingular))) break;
+    Vector step = solver.solve(normals * weights);
     for (int halving = 0;
          halving < kMostHalvings && !(weights_at(point + step).sum() <= weights.sum()); ++halving) {
       step /= 2.0;
@@ -195,26 +180,26 @@ Matrix span_of_cone(const Matrix& space, const Sparse& walls) {
     weights = weights_at(point);
     if (before - weights.sum() < kConeGain) break;
   }
-  const auto holds = [&](Eigen::Index i) { return weights[i] >= kHoldingWeight ? 1.0 : 0.0; };
-  return product(space, annulled(products_with(vector_of(weights.size(), holds)), kOrthogonal));
+  const Vector holds = (weights.array() >= kHoldingWeight).cast<double>();
+  return product(space, annulled(products_with(holds), kOrthogonal));
 }
 
 Vector part_within(const Matrix& space, const Vector& vector) {
-  return times(space, transposed_times(space, vector));
+  return space * (space.transpose() * vector);
 }
 
 Matrix inverse_within(const Matrix& space, const Matrix& hessian) {
-  if (space.cols() == 0) return filled(hessian.rows(), hessian.cols(), 0.0);
+  if (space.cols() == 0) return Matrix::Zero(hessian.rows(), hessian.cols());
   const Matrix reduced = within(space, hessian);
   Cholesky solver(reduced);
-  if (solver.factor(filled(reduced.rows(), 0.0))) {
-    return product(space, solver.solve_all(transposed(space)));
+  if (solver.factor(Vector::Zero(reduced.rows()))) {
+    return product(space, solver.solve_all(space.transpose()));
   }
-  return filled(hessian.rows(), hessian.cols(), NAN);
+  return Matrix::Constant(hessian.rows(), hessian.cols(), NAN);
 }
 
 Matrix span_of(const Matrix& left, const Matrix& right) {
-  const Matrix all = identity(left.rows());
+  const Matrix all = Matrix::Identity(left.rows(), left.rows());
   return orthogonal_part(all, orthogonal_part(all, side_by_side(left, right)));
 }
 
