@@ -79,7 +79,8 @@ accurate_search <- function(fit, start, control, show) {
     held <- with_nodes(fit, smooth_counts(needed$nodes, replace(found, endless, largest)))
     for (k in endless) held$model$effects[[k]]$fixed <- largest
     held <- accurate_search(held, start_with_largest(endless), control, show)
-    if (any(found[endless] > largest) || held$log_likelihood > result$log_likelihood) {
+    as_likely <- held$log_likelihood > result$log_likelihood - tolerances$same_optimum
+    if (any(found[endless] > largest) || as_likely) {
       held$boundary <- cbind(held$boundary, outer(seq_along(start), sigma[endless], "=="))
       return(held)
     }

@@ -86,6 +86,14 @@ test_that("sparse fits of every family open with exactly the tables that they ha
   }
 })
 
+test_that("a fit opens though its levels have two modes", {
+  fit_with <- sparse_fitter(sparse_families$js, 3)
+  for (sigma in c(2.2, 2.5)) {
+    fit <- quietly(fit_with(phi ~ (1 | time), fixed = list(sigma = sigma)))
+    expect_equal(current_fit(reopened(fit))$working, current_fit(fit)$working)
+  }
+})
+
 test_that("a fit opens with the levels that a bound holds away from their mode", {
   data <- expected_js(3000, c(0.4, 0.3, 0, 0.25, 0.05), 0.7, 0.5)
   data$freq <- round(data$freq * ifelse(startsWith(data$ch, "001"), 0.6, 1))

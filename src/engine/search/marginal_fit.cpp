@@ -30,6 +30,18 @@ Vector own_point(const Design& design, const Vector& coefficients, Laplace& lapl
   return has_levels ? point : laplace.at_mode(point);
 }
 
+// Where the levels have several modes, the one that the search has depends on its path. An optimum
+// is given as it will be found from its coefficients alone, which are all that is stored.
+void measure_afresh(Likelihood& likelihood, Bounds& bounds, Optimum& optimum) {
+  Laplace laplace(likelihood);
+  const double value =
+      Objective(likelihood, bounds, nullptr, &laplace).log_likelihood(optimum.coefficients);
+  if (!std::isfinite(value)) return;
+  optimum.log_likelihood = value;
+  if (!optimum.non_normal_sigma)
+    optimum.non_normal_sigma = laplace.non_normal_sigma(optimum.coefficients);
+}
+
 }  // namespace
 
 Fit fit_marginal(Likelihood& likelihood, const Vector& start, const Vector& plain,
@@ -64,6 +76,7 @@ Fit fit_marginal(Likelihood& likelihood, const Vector& start, const Vector& plai
           {Matrix(design.coefficients, 0)}};
   Vector& point = fit.optimum.coefficients;
   make_positive(design, point);
+  if (options.optimiser.max_iterations > 0) measure_afresh(likelihood, bounds, fit.optimum);
   if (fit.optimum.stop != Stop::kImpossible &&
       (!options.likelihood_only || fit.optimum.non_normal_sigma)) {
     fit.identification =
