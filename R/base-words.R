@@ -53,6 +53,19 @@ numbered <- function(index, noun = "Row") {
   paste0(noun, if (length(index) > 1L) "s", " ", listing(index))
 }
 
+#' Some parts pasted with spaces, without those that are NULL or missing
+#'
+#' @param ... Vectors.
+#' @noRd
+spaced_words <- function(...) {
+  parts <- lapply(Filter(length, list(...)), function(x) ifelse(is.na(x), "", paste0(" ", x)))
+  trimws(do.call(paste0, unname(parts)))
+}
+
+#' @param x Character vector.
+#' @noRd
+capitalised <- function(x) paste0(toupper(substr(x, 1L, 1L)), substring(x, 2L))
+
 #' Paragraphs as lines that fit the console
 #'
 #' @param text Character vector of paragraphs.

@@ -107,7 +107,8 @@ register_barker <- function() {
     }),
     array_study = function(data, times, coding) {
       stated <- !is.null(coding) || any(attr(data, "coding") %in% c("LD", "barker"))
-      if (stated || any(grepl("[2-6]", unique(data$ch)))) barker_study(data, times, coding)
+      own <- (stated || any(grepl("[2-6]", unique(data$ch)))) && !has_states(data, coding)
+      if (own) barker_study(data, times, coding)
     }
   )
   list(

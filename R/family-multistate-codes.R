@@ -105,3 +105,12 @@ decode_any_states <- function(histories) {
   states <- if (lettered) setdiff(found, c("?", 1:9))
   decode_states(histories, states, NULL, NULL, intersect(found, "?"))
 }
+
+#' Are some histories those of states, by what is stated or by their letters?
+#'
+#' @inheritParams m_array
+#' @noRd
+has_states <- function(data, coding) {
+  coding <- coding %||% attr(data, "coding")
+  identical(coding, "states") || all(coding %in% "LD") && any(grepl("[A-Za-z]", unique(data$ch)))
+}

@@ -29,7 +29,7 @@ checked_unknown <- function(unknown, states) {
 #' @noRd
 with_unknown_states <- function(family, state, unobservable, unknown) {
   family$parameters$delta <- first_parameter(
-    "also", "telling the state of a caught animal",
+    "also", "chance that a caught animal's state is told",
     start = 0.7, unsampled = 0, lanes = list(state = state)
   )
   family$parameters$initial <- first_parameter(

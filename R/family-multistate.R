@@ -220,7 +220,10 @@ register_multistate <- function() {
   coding <- new_coding(
     decode_any_states,
     may_be = function(ch, times) TRUE, records = records,
-    mark_types = "Multistrata|RDMS|RDPdMS|^MS(?!LiveDead)|HidMarkov"
+    mark_types = "Multistrata|RDMS|RDPdMS|^MS(?!LiveDead)|HidMarkov",
+    array_study = function(data, times, coding) {
+      if (has_states(data, coding)) open_study(data, decode_any_states, times)
+    }
   )
   fitter <- new_fitter(
     "states", function(stated) 1L + any(c("r", "R", "Rprime") %in% stated),

@@ -44,9 +44,8 @@ plot_residuals <- function(fit) {
 #' @noRd
 plot_death_residuals <- function(fit) {
   table <- fitted(fit)
-  group <- brief_labels(beside(
-    table[seq_len(match("time", names(table)) - 1L)], list(estimate = table$time)
-  ))
+  groups <- as.list(table)[seq_len(match("time", names(table)) - 1L)]
+  group <- word_labels(labels_for_times(groups), nrow(table))
   so_far <- function(x) stats::ave(x, group, FUN = cumsum)
   rows <- data.frame(
     time = table$time, group = group, deaths = c(so_far(table$observed), so_far(table$expected)),
@@ -72,9 +71,7 @@ plot_death_residuals <- function(fit) {
 plot_cells <- function(cells, groups, fill, text, drawn = TRUE) {
   labelled <- function(...) {
     parts <- Filter(length, list(...))
-    label <- trimws(do.call(paste, lapply(parts, function(x) {
-      ifelse(is.na(x), "", as.character(x))
-    })))
+    label <- spaced_words(...)
     factor(label, unique(label[sorting(parts)]))
   }
   cells <- labels_for_times(cells)
@@ -84,9 +81,10 @@ plot_cells <- function(cells, groups, fill, text, drawn = TRUE) {
     x = labelled(brief(cells$next_time), cells[["next_state"]]), met = cells$next_met,
     y = labelled(after, brief(cells$time), cells[["state"]]), fill = cells[[fill]],
     text = text,
-    group = row_labels(groups, nrow(cells))
+    group = word_labels(labels_for_times(as.list(groups)), nrow(cells))
   )
   small <- nlevels(rows$x) <= 15L
+  along <- if (is.null(cells[["next_state"]])) "time" else "time and state"
   ggplot2::ggplot(rows[drawn, ], ggplot2::aes(.data$x, .data$y, fill = .data$fill)) +
     ggplot2::geom_blank(ggplot2::aes(.data$x, .data$y), rows, inherit.aes = FALSE) +
     ggplot2::geom_tile(colour = if (small) "grey85" else NA) +
@@ -100,7 +98,7 @@ plot_cells <- function(cells, groups, fill, text, drawn = TRUE) {
       if (length(groups) > 0L) ggplot2::vars(.data$group), ggplot2::vars(.data$met),
       scales = "free_x", space = "free_x"
     ) +
-    ggplot2::labs(x = "next met", y = "released") +
+    ggplot2::labs(x = paste0(along, " of the next encounter"), y = paste0(along, " of release")) +
     plot_theme() +
     ggplot2::theme(panel.grid = ggplot2::element_blank())
 }
@@ -110,19 +108,21 @@ plot_cells <- function(cells, groups, fill, text, drawn = TRUE) {
 plot.m_array <- function(x, ...) {
   warn_of_dots(...)
   local_number_format()
-  counts <- as.matrix(x)
-  idle <- setdiff(utils::head(colnames(x$recaptured), -1L), rownames(counts))
-  counts <- rbind(counts, matrix(0, length(idle), ncol(counts), dimnames = list(idle, NULL)))
-  shares <- (counts / counts[, 1L])[, -c(1L, ncol(counts)), drop = FALSE]
-  cells <- data.frame(
-    after = ifelse(grepl("sighting", rownames(counts)), "sighting", "capture")[row(shares)],
-    time = as.numeric(sub(" .*", "", rownames(counts)))[row(shares)],
-    next_met = sub(" .*", "", colnames(shares))[col(shares)],
-    next_time = as.numeric(sub(".* ", "", colnames(shares)))[col(shares)],
-    share = as.vector(shares), count = as.vector(counts[, colnames(shares)])
-  )
+  array <- array_counts(x)
+  met <- !is.na(array$columns$time)
+  columns <- take(array$columns, met)
+  # An occasion with no release keeps its row.
+  idle <- setdiff(attr(x, "times")[attr(x, "times") < max(columns$time)], array$rows$time)
+  rows <- stack_tables(list(array$rows, list(after = rep("capture", length(idle)), time = idle)))
+  counts <- rbind(array$counts[, met, drop = FALSE], matrix(0, length(idle), sum(met)))
+  at <- take(columns, col(counts)[TRUE])
+  cells <- list2DF(c(take(rows, row(counts)[TRUE]), list(
+    next_met = at$kind, next_time = at$time, count = as.vector(counts),
+    share = as.vector(counts / c(array$counts[, 1L], 0 * idle))
+  )))
+  cells$next_state <- at$state
   # One empty cell of each row and column keeps its place on the axes, so that time runs evenly.
-  place <- as.vector(row(shares) == 1L | col(shares) == ncol(shares))
+  place <- as.vector(row(counts) == 1L | col(counts) == ncol(counts))
   cells <- list2DF(with_labels(cells[cells$count > 0 | place, ], calendar_of(x)))
   plot_cells(cells, list(), "share", with_commas(cells$count), cells$count > 0) +
     ggplot2::scale_fill_gradient(
@@ -153,7 +153,7 @@ plot.captures <- function(x, ...) {
       ymin = .data$top - .data$animals, ymax = .data$top
     )) +
     ggplot2::scale_fill_manual(values = group_colours(length(counts))) +
-    ggplot2::labs(fill = NULL) +
+    ggplot2::labs(y = "number of animals", fill = NULL) +
     as_x_scale(time_axis(time, calendar_in(about$statistics, "time"), 70)) +
     plot_theme()
 }

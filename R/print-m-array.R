@@ -14,7 +14,8 @@
 #' @export
 print.m_array <- function(x, by = NULL, ...) {
   warn_of_dots(...)
-  classes <- setdiff(names(x), array_columns)
+  local_number_format()
+  classes <- setdiff(names(x), c(array_columns, if (!is.null(attr(x, "state_names"))) "state"))
   unknown <- setdiff(by, classes)
   if (length(unknown) > 0L) abort("argument", "The array has no class {in_code(unknown, 'or')}.")
   by <- by %||% setdiff(classes, c(design_variables, "age_at_marking"))
@@ -26,22 +27,24 @@ print.m_array <- function(x, by = NULL, ...) {
   for (id in unique(ids)) {
     label <- row_labels(take(as.list(x)[by], match(id, ids)), 1L)
     cat("\n", label, if (nzchar(label)) "\n", sep = "")
-    cat(format_m_array(as.matrix(x[ids == id, ]), calendar_of(x)), sep = "\n")
+    cat(format_m_array(array_counts(x[ids == id, ]), calendar_of(x)), sep = "\n")
   }
   pooled <- setdiff(classes, c(by, "release", "caught_last"))
   if (length(pooled) > 0L) cat("\nSummed over ", listing(pooled), "; see `by`.\n", sep = "")
   invisible(x)
 }
 
-#' @param counts Matrix from `as.matrix.m_array()`.
+#' @param array List from `array_counts()`.
 #' @param calendar A calendar.
 #' @return Character vector of lines.
 #' @noRd
-format_m_array <- function(counts, calendar) {
-  kind <- sub(" .*", "", colnames(counts))
-  time <- suppressWarnings(as.numeric(sub(".* ", "", colnames(counts))))
-  on_sighting <- grepl("sighting", rownames(counts))
-  released <- as.numeric(sub(" .*", "", rownames(counts)))
+format_m_array <- function(array, calendar) {
+  counts <- array$counts
+  kind <- array$columns$kind
+  time <- array$columns$time
+  state <- array$columns$state
+  on_sighting <- array$rows$after == "sighting"
+  released <- array$rows$time
   cells <- format(round(counts, 1L), trim = TRUE, drop0trailing = TRUE, scientific = FALSE)
   early <- outer(released, time, ">") | outer(released, time, "==") & outer(
     on_sighting, kind == "caught", "|"
@@ -51,11 +54,16 @@ format_m_array <- function(counts, calendar) {
   last <- max(0, time[kind == "caught" & colSums(counts) > 0])
   shown <- !(kind == "caught" & time > last & any(kind == "reported"))
   label <- function(time) occasion_labels(calendar)[match_occasions(time, calendar)]
+  again <- duplicated(paste(kind, time))
   header <- rbind(
-    ifelse(duplicated(kind) | is.na(time), "", kind), ifelse(is.na(time), kind, label(time))
+    ifelse(duplicated(kind) | is.na(time), "", kind),
+    ifelse(is.na(time), kind, ifelse(again, "", label(time))),
+    if (!is.null(state)) ifelse(is.na(state), "", state)
   )
   columns <- rbind(header, cells)[, shown, drop = FALSE]
   columns <- apply(columns, 2L, format, justify = "right")
-  labels <- format(c("", "", paste0(label(released), ifelse(on_sighting, " after sighting", ""))))
+  after <- ifelse(on_sighting, "after sighting", NA)
+  labels <- spaced_words(label(released), array$rows$state, after)
+  labels <- format(c(character(nrow(header)), labels))
   sub(" +$", "", paste(labels, apply(columns, 1L, paste, collapse = " ")))
 }

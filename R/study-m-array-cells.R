@@ -9,6 +9,9 @@ study_of_m_array <- function(array, times, phases, unmarked) {
       "data", "An m-array does not count unmarked animals. Give histories, or n, m, R, r and z."
     )
   }
+  if (!is.null(attr(array, "state_names"))) {
+    abort("data", "An m-array with states is only for reading. Fit its histories.")
+  }
   occasion <- check_m_array(array)
   if (is.null(array$sighted) != (phases == 1L)) {
     abort("data", if (phases == 1L) {

@@ -9,11 +9,15 @@
 #' each cohort in its own rows, so that every design variable works; printing adds them up.
 #' `rbind()` joins arrays, and `as.matrix()` gives the counts.
 #'
+#' Histories with states give the multistate m-array. Each release has its `state`, and `recaptured`
+#' has a column for each state at each occasion. It is for reading and plotting: [fit_multistate()]
+#' takes the histories.
+#'
 #' @param data A data frame of histories or a `captures` object. Leave it out to type an array in.
 #' @param by A character vector of the columns to keep as groups. By default, those that hold
 #'   labels.
-#' @param coding A string: `"LD"` or `"barker"`; see [fit_barker()]. Without it, histories of 0 and
-#'   1 alone are read as captures.
+#' @param coding A string: `"LD"` or `"barker"` (see [fit_barker()]), or `"states"`. Without it,
+#'   histories of 0 and 1 alone are read as captures, and letters as states.
 #' @param times A numeric or Date vector: the time of each occasion.
 #' @param released A numeric vector: the number released after capture at each occasion.
 #' @param recaptured,sighted Matrices with a row for each release: how many were next met by
@@ -60,7 +64,8 @@ m_array <- function(data = NULL, by = NULL, coding = NULL, times = NULL, release
   studies <- lapply(codings_with("array_study"), function(study_of) study_of(data, times, coding))
   study <- Find(Negate(is.null), studies) %||% captures_study(data, times)
   groups <- by %||% group_columns(study)
-  taken <- intersect(intersect(groups, names(study$covariates)), c(array_columns, design_variables))
+  reserved <- c(array_columns, design_variables, if (!is.null(study$states)) "state")
+  taken <- intersect(intersect(groups, names(study$covariates)), reserved)
   if (length(taken) > 0L) {
     problem <- "{in_code(taken)} has another meaning in an m-array, so it cannot be a group."
     if (!is.null(by)) abort("data", problem, "Rename the column.")
@@ -88,33 +93,45 @@ m_array_of <- function(study, by) {
   if (study$phases == 2L) rows$caught_last <- pieces$caught == 1L
   rows$after <- c("capture", "sighting")[pieces$start %% study$phases + 1L]
   rows$time <- study$times[pieces$start %/% study$phases + 1L]
-  ids <- row_ids(rows)
+  # The event after the last state's is a capture in an unknown one.
+  states <- study$states
+  if (!is.null(states)) {
+    state <- ifelse(rows$after == "capture", pieces$state + 1L, NA)
+    caught <- c(state, pieces$event[pieces$end %% study$phases == 0L])
+    states <- c(states, "?")[seq_len(max(length(states), caught, na.rm = TRUE))]
+    rows$state <- factor(states[state], states)
+  }
+  ids <- pieces$row <- row_ids(rows)
   n <- max(ids, 0L)
   counts <- function(phase) {
-    met <- pieces$end > 0L & pieces$end %% study$phases == phase
-    cell <- ids[met] + n * (pieces$end[met] %/% study$phases)
-    matrix(sum_by(pieces$count[met], cell, n * study$occasions), n)
+    met <- take(pieces, pieces$end > 0L & pieces$end %% study$phases == phase)
+    width <- if (phase == 0L) max(length(states), 1L) else 1L
+    column <- met$end %/% study$phases * width + (met$event - 1L) %% width
+    matrix(sum_by(met$count, met$row + n * column, n * study$occasions * width), n)
   }
   array <- c(take(rows, first_of(ids)), list(
     released = sum_by(pieces$count, ids), recaptured = counts(0L),
     sighted = if (study$phases == 2L) counts(1L)
   ))
   array <- take(array[lengths(array) > 0L], sorting(take(rows, first_of(ids))))
-  new_m_array(array, carried_calendar(study, study$phases == 2L), unsampled = study$unsampled)
+  calendar <- carried_calendar(study, study$phases == 2L)
+  new_m_array(array, calendar, unsampled = study$unsampled, states = states)
 }
 
 #' @param rows List of columns.
 #' @param calendar A calendar.
 #' @param max_age Number or NULL.
 #' @param unsampled Logical matrix or NULL, as in a study.
+#' @param states Character vector or NULL.
 #' @noRd
-new_m_array <- function(rows, calendar, max_age = NULL, unsampled = NULL) {
-  for (name in intersect(c("recaptured", "sighted"), names(rows))) {
-    colnames(rows[[name]]) <- calendar$time[seq_len(ncol(rows[[name]]))]
-  }
+new_m_array <- function(rows, calendar, max_age = NULL, unsampled = NULL, states = NULL) {
+  width <- max(length(states), 1L)
+  times <- calendar$time[seq_len(ncol(rows$recaptured) / width)]
+  colnames(rows$recaptured) <- trimws(paste(rep(times, each = width), states))
+  if (!is.null(rows$sighted)) colnames(rows$sighted) <- times
   structure(
     with_calendar(table_with_matrices(rows), calendar),
-    max_age = max_age, unsampled = if (any(unsampled)) unsampled,
+    max_age = max_age, unsampled = if (any(unsampled)) unsampled, state_names = states,
     class = c("m_array", "data.frame")
   )
 }

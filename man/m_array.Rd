@@ -23,8 +23,8 @@ m_array(
 \item{by}{A character vector of the columns to keep as groups. By default, those that hold
 labels.}
 
-\item{coding}{A string: \code{"LD"} or \code{"barker"}; see \code{\link[=fit_barker]{fit_barker()}}. Without it, histories of 0 and
-1 alone are read as captures.}
+\item{coding}{A string: \code{"LD"} or \code{"barker"} (see \code{\link[=fit_barker]{fit_barker()}}), or \code{"states"}. Without it,
+histories of 0 and 1 alone are read as captures, and letters as states.}
 
 \item{times}{A numeric or Date vector: the time of each occasion.}
 
@@ -56,6 +56,10 @@ An \code{m_array} is a data frame with a row for each release: its class, its \c
 (by occasion) and \code{sighted} (alive or dead, by interval). An array built from histories keeps
 each cohort in its own rows, so that every design variable works; printing adds them up.
 \code{rbind()} joins arrays, and \code{as.matrix()} gives the counts.
+
+Histories with states give the multistate m-array. Each release has its \code{state}, and \code{recaptured}
+has a column for each state at each occasion. It is for reading and plotting: \code{\link[=fit_multistate]{fit_multistate()}}
+takes the histories.
 }
 \examples{
 m_array(data.frame(ch = c("1101", "1010", "0110", "0011"), freq = c(4, 7, 5, 9)))
