@@ -48,6 +48,7 @@ reference:
       - anova.recapture_fit
       - drop1.recapture_fit
       - fit_all
+      - best_model
       - model_average
   - title: Simulation and design
     contents: [simulate.recapture_fit, simulate_captures, evaluate_design]

@@ -75,7 +75,8 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
     formulas = if (!is.list(what)) deparse1(what[[2L]]),
     names = if (length(what) == 1L) what
   )
-  as_average(result$value, table, label, c(rates_caption(fits[[1L]], names), result$caption))
+  titles <- vapply(as.character(names), quantity_title, "", fit = fits[[1L]])
+  as_average(result$value, table, label, fits[[1L]], result$caption, titles)
 }
 
 #' What is to be averaged: "names", "formulas", "coefficients" or "span"

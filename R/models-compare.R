@@ -10,7 +10,7 @@
 #' @inheritParams estimates
 #' @return A data frame with the best model first: `model`, `npar`, `logLik`, `AIC`, `AICc`, the
 #'   criterion if it is another, `delta`, `weight` and `converged`. It carries the fits, so it can
-#'   be given to [model_average()], and has a `plot()` method.
+#'   be given to [best_model()], [term_weights()] and [model_average()], and has a `plot()` method.
 #' @examples
 #' compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))
 #' @export
@@ -40,6 +40,7 @@ compare_models <- function(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NUL
   structure(
     list2DF(table[order, ]),
     fits = lapply(fits[order], stored_fit), criterion = criterion,
+    terms = lapply(fits[order], model_terms),
     class = c("recapture_comparison", "data.frame")
   )
 }
@@ -57,6 +58,26 @@ compared_fits <- function(table) {
     abort("argument", "This table has no fit named `{lost[1]}`. Leave its column `model` as it is.")
   }
   attr(table, "fits")[as.character(table$model)]
+}
+
+#' A frame of each `parameter` and `term` of a model, random effects included
+#'
+#' @param fit A built `recapture_fit`.
+#' @noRd
+model_terms <- function(fit) {
+  modelled <- Filter(function(design) length(design$index) > 0L, fit$designs)
+  terms <- lapply(modelled, function(design) {
+    has <- attr(design$terms, "factors")
+    # `a:b` is `b:a`.
+    fixed <- vapply(attr(design$terms, "term.labels"), function(term) {
+      paste(sort(rownames(has)[has[, term] > 0L], method = "radix"), collapse = ":")
+    }, "")
+    c(fixed, sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label")))
+  })
+  list(
+    parameter = rep(as.character(names(terms)), lengths(terms)),
+    term = as.character(unlist(terms))
+  )
 }
 
 #' Flatten fits and sets of them into one named list of comparable fits

@@ -7,12 +7,20 @@
 #'
 #' @param fitter A fitting function, such as [fit_cjs()]; or a chain from [describe_chain()].
 #' @param data Its data.
-#' @param ... For each parameter, a list of one-sided formulas, simplest first; two-sided formulas
-#'   that every model shares; and other arguments of `fitter`.
-#' @return A list of fits named by their formulas, which prints as [compare_models()] does. Its
-#'   attribute `failures` holds the message of each model that could not be fitted.
+#' @param ... For each parameter, a list of one-sided formulas, simplest first, whose names label
+#'   the models; two-sided formulas that every model shares; and other arguments of `fitter`.
+#' @return A list of fits, which prints as [compare_models()] does, best first. The list itself is
+#'   in the order of the formulas, so **`models[[1]]` need not be the best: use [best_model()]**.
+#'   A fit can be taken by its label, or by its formulas, as in `models[["phi ~ 1, p ~ time"]]`.
+#'   The attribute `failures` holds the message of each model that could not be fitted.
+#' @seealso [term_weights()] and [model_average()].
 #' @examples
-#' fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))
+#' models <- fit_all(
+#'   fit_cjs, capsid,
+#'   phi = list(constant = ~1, trend = ~Time, weekly = ~time), p = list(~1, ~time)
+#' )
+#' models
+#' best_model(models)
 #' @export
 fit_all <- function(fitter, data, ...) {
   local_number_format()
@@ -53,10 +61,10 @@ fit_all <- function(fitter, data, ...) {
   results <- restarted_from_nested(results, function(i, start) {
     fit_job(list(formulas = formulas[[i]], start = start), shared)
   })
-  names(results) <- vapply(formulas, function(x) {
-    paste(vapply(x, deparse1, ""), collapse = ", ")
-  }, "")
-  model_set(results)
+  labels <- apply(grid, 1L, function(row) toString(mapply(`[`, lapply(choices, names), row)))
+  names(results) <- make.unique(unname(labels), " #")
+  written <- vapply(formulas, function(x) toString(vapply(x, deparse1, "")), "")
+  model_set(results, setNames(names(results), written))
 }
 
 #' The arguments as they were meant, if R took the formulas of `f` or `d` for one of them; or NULL
@@ -80,14 +88,21 @@ without_partial_matches <- function(own, dots, typed) {
 }
 
 #' @param dots List of formulas and of named lists of formulas.
-#' @return For each parameter, a list of two-sided formulas.
+#' @return For each parameter, a list of two-sided formulas, named as in "phi(trend)" or "p ~ 1".
 #' @noRd
 formula_choices <- function(dots) {
   labels <- names(dots) %||% character(length(dots))
+  items <- lapply(unname(dots), function(item) if (is.list(item)) item else list(item))
   flat <- do.call(c, Map(function(item, label) {
-    do.call(c, lapply(if (is.list(item)) unname(item) else list(item), named_formula, label))
-  }, unname(dots), labels))
-  lapply(setNames(nm = unique(names(flat))), function(name) unname(flat[names(flat) == name]))
+    do.call(c, lapply(unname(item), named_formula, label))
+  }, items, labels))
+  given <- unlist(lapply(items, function(item) names(item) %||% character(length(item))))
+  parameters <- names(flat)
+  if (length(flat) > 0L) {
+    named <- nzchar(given) & given != parameters
+    names(flat) <- ifelse(named, paste0(parameters, "(", given, ")"), vapply(flat, deparse1, ""))
+  }
+  lapply(setNames(nm = unique(parameters)), function(name) flat[parameters == name])
 }
 
 #' One fit of a model set, with the tables that a worker has built already; or its error
@@ -108,8 +123,9 @@ fit_job <- function(job, shared) {
 #' The `recapture_models` of the fits that did not fail
 #'
 #' @param results Named list of fits and errors.
+#' @param labels Character vector: those names, named by the models' formulas.
 #' @noRd
-model_set <- function(results) {
+model_set <- function(results, labels) {
   failed <- vapply(results, inherits, NA, "error")
   if (all(failed)) stop(results[[1L]])
   failures <- vapply(results[failed], conditionMessage, "")
@@ -120,8 +136,31 @@ model_set <- function(results) {
   if (length(stuck) > 0L) {
     warn("convergence", "These did not converge: {listing(stuck, quote = '`')}.")
   }
-  structure(lapply(results[!failed], stored_fit), failures = failures, class = "recapture_models")
+  structure(
+    lapply(results[!failed], stored_fit),
+    failures = failures, labels = labels[labels != names(labels)], class = "recapture_models"
+  )
+}
+
+#' An index into a model set, with each model's label in place of its formulas
+#'
+#' @param x A `recapture_models`.
+#' @param i Vector.
+#' @noRd
+by_label <- function(x, i) {
+  labels <- attr(x, "labels")
+  written <- is.character(i) & i %in% setdiff(names(labels), names(x))
+  if (any(written)) replace(i, written, labels[i[written]]) else i
 }
 
 #' @export
-`[.recapture_models` <- function(x, ...) structure(NextMethod(), class = class(x))
+`[.recapture_models` <- function(x, i, ...) {
+  fits <- if (missing(i)) unclass(x)[TRUE] else unclass(x)[by_label(x, i), ...]
+  structure(fits, labels = attr(x, "labels"), class = class(x))
+}
+
+#' @export
+`[[.recapture_models` <- function(x, i, ...) unclass(x)[[by_label(x, i), ...]]
+
+#' @export
+`$.recapture_models` <- function(x, name) x[[name, exact = FALSE]]

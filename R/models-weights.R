@@ -14,16 +14,19 @@ ranked_models <- function(models, c_hat) {
 #' @param table Data frame.
 #' @param ranked Data frame from `ranked_models()`.
 #' @param what String or NULL: what it is of, if that is one thing.
-#' @param caption Character vector or NULL, for its plot.
+#' @param fit One of the fits, from `with_intervals()`.
+#' @param caption,titles Character vectors or NULL, for its plot; see `plot_tables()`.
 #' @noRd
-as_average <- function(table, ranked, what, caption = NULL) {
+as_average <- function(table, ranked, what, fit, caption = NULL, titles = NULL) {
   models <- list(
     models = nrow(ranked), criterion = attr(ranked, "criterion"),
     c_hat = attr(ranked, "fits")[[1L]]$c_hat, best_weight = ranked$weight[1L]
   )
   structure(
     table,
-    what = what, caption = caption, models = models, class = c("recapture_average", "data.frame")
+    what = what, caption = caption, models = models, titles = if (length(titles) > 0L) titles,
+    level = fit$intervals$level, unit = fit$study$calendar$unit,
+    class = c("recapture_average", "data.frame")
   )
 }
 

@@ -41,10 +41,6 @@ print.recapture_gof <- function(x, ...) {
   invisible(x)
 }
 
-#' @param p Numeric vector.
-#' @noRd
-format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 1e-4, "<0.0001", sprintf("%.4f", p)))
-
 #' @export
 print.recapture_bootstrap <- function(x, ...) {
   warn_of_dots(...)
@@ -85,7 +81,24 @@ print.recapture_comparison <- function(x, ...) {
   c_hat <- attr(x, "fits")[[1L]]$c_hat
   if (isTRUE(c_hat > 1)) cat(sprintf("c-hat = %.3g\n", c_hat))
   if (keyed) cat("", wrapped(paste0(seq_along(x$model), ": ", x$model)), sep = "\n")
+  # Some rows of a table have no weights of their own.
+  if (nrow(x) > 1L && nrow(x) == length(attr(x, "terms"))) cat(support_lines(x), sep = "\n")
   invisible(x)
+}
+
+#' The printed weights of the terms that some models lack, and how to get the best
+#'
+#' @param ranked Data frame from `compare_models()`.
+#' @noRd
+support_lines <- function(ranked) {
+  terms <- summed_weights(ranked)
+  terms <- terms[terms$models < nrow(ranked), ]
+  figures <- list(c("summed weight", sprintf("%.3f", terms$weight)), c("models", terms$models))
+  labels <- c("term", paste0(terms$parameter, ": ", terms$term))
+  c(
+    if (nrow(terms) > 0L) c("", aligned_lines(labels, figures)), "",
+    "best_model() gives the best fit, and model_average() weighs them all."
+  )
 }
 
 #' @export

@@ -72,7 +72,8 @@ survival_over <- function(fit, span = NULL, from = NULL, to = NULL, age = NULL, 
     return(estimate_table(quantities[[1L]], fits[[1L]]))
   }
   quantities <- Map(with_status, quantities, fits)
-  as_average(averaged_table(quantities, quantities[[1L]]$frame, fits, ranked$weight), ranked, what)
+  table <- averaged_table(quantities, quantities[[1L]]$frame, fits, ranked$weight)
+  as_average(table, ranked, what, fits[[1L]])
 }
 
 #' The parameters that survival over a span is made from, with survival itself first

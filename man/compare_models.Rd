@@ -17,7 +17,7 @@ compare_models(..., criterion = c("AICc", "AIC", "BIC"), c_hat = NULL)
 \value{
 A data frame with the best model first: \code{model}, \code{npar}, \code{logLik}, \code{AIC}, \code{AICc}, the
 criterion if it is another, \code{delta}, \code{weight} and \code{converged}. It carries the fits, so it can
-be given to \code{\link[=model_average]{model_average()}}, and has a \code{plot()} method.
+be given to \code{\link[=best_model]{best_model()}}, \code{\link[=term_weights]{term_weights()}} and \code{\link[=model_average]{model_average()}}, and has a \code{plot()} method.
 }
 \description{
 Compares fits of the same data by AICc or, with a \code{c_hat}, by QAICc. As in MARK, \code{c_hat} is not

@@ -11,12 +11,14 @@ fit_all(fitter, data, ...)
 
 \item{data}{Its data.}
 
-\item{...}{For each parameter, a list of one-sided formulas, simplest first; two-sided formulas
-that every model shares; and other arguments of \code{fitter}.}
+\item{...}{For each parameter, a list of one-sided formulas, simplest first, whose names label
+the models; two-sided formulas that every model shares; and other arguments of \code{fitter}.}
 }
 \value{
-A list of fits named by their formulas, which prints as \code{\link[=compare_models]{compare_models()}} does. Its
-attribute \code{failures} holds the message of each model that could not be fitted.
+A list of fits, which prints as \code{\link[=compare_models]{compare_models()}} does, best first. The list itself is
+in the order of the formulas, so \strong{\code{models[[1]]} need not be the best: use \code{\link[=best_model]{best_model()}}}.
+A fit can be taken by its label, or by its formulas, as in \code{models[["phi ~ 1, p ~ time"]]}.
+The attribute \code{failures} holds the message of each model that could not be fitted.
 }
 \description{
 Each model starts from a simpler neighbour, and models run in parallel if a \code{future} plan is set
@@ -25,5 +27,13 @@ fitted again from that one's estimates. A model that fails is reported in a warn
 others are kept.
 }
 \examples{
-fit_all(fit_cjs, capsid, phi = list(~1, ~Time, ~time), p = list(~1, ~time))
+models <- fit_all(
+  fit_cjs, capsid,
+  phi = list(constant = ~1, trend = ~Time, weekly = ~time), p = list(~1, ~time)
+)
+models
+best_model(models)
+}
+\seealso{
+\code{\link[=term_weights]{term_weights()}} and \code{\link[=model_average]{model_average()}}.
 }
