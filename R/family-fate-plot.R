@@ -30,7 +30,7 @@ survival_plot <- function(what) {
     x <- if (dated) ends else ends - whole$from + if (nests) whole$age else 0
     rows <- list2DF(c(table[estimate_columns], list(
       x = rep(x, nrow(table) / length(ends)),
-      group = brief_labels(beside(labels, table["estimate"]))
+      group = word_labels(labels_for_times(labels), nrow(table))
     )))
     begun <- attr(whole, "shown")$from
     # As in a Kaplan-Meier plot, the band opens at the first death.
@@ -38,11 +38,11 @@ survival_plot <- function(what) {
     rows[flat, c("lower", "upper")] <- rows$estimate[flat]
     unit <- if (!is.null(study$calendar$unit)) paste0(" (", study$calendar$unit, "s)")
     axis <- if (dated) "time" else paste0(if (nests) "age" else "time from the start", unit)
-    curve_plot(rows[rows$status != "confounded", ], stepped = "time" %in% fit$layout$used) +
+    curve_plot(rows[rows$status != "confounded", ], "time" %in% fit$layout$used, names(labels)) +
       as_x_scale(if (dated) time_axis(x, study$calendar, 70) else number_axis(x)) +
       ggplot2::expand_limits(y = if (what == "survival") 0:1 else 0) +
       ggplot2::labs(
-        x = axis, y = paste("cumulative", what),
+        x = axis, y = paste("Cumulative", what),
         caption = paste(collapse = "; ", c(
           if (nests && !is.null(begun)) paste("begun at time", begun),
           if (interval == "wald") "Wald's band",
@@ -69,8 +69,9 @@ longest_watch <- function(fit, from, age) {
 
 #' @param rows Data frame of estimates with `x` and `group`.
 #' @param stepped Logical: does each value hold until the next?
+#' @inheritParams group_scale
 #' @noRd
-curve_plot <- function(rows, stepped) {
+curve_plot <- function(rows, stepped, variables) {
   rows$group <- factor(rows$group, unique(rows$group))
   if (stepped) {
     again <- which(duplicated(rows$group))
@@ -79,6 +80,6 @@ curve_plot <- function(rows, stepped) {
   }
   ggplot2::ggplot(rows, ggplot2::aes(.data$x, .data$estimate, group = .data$group)) +
     curve_layers(rows) +
-    group_scale(rows) +
+    group_scale(rows, variables) +
     plot_theme()
 }

@@ -2,14 +2,21 @@
 
 #' @param panels List of panels.
 #' @param calendar A calendar, or NULL for the panels' own.
+#' @param level Number: that of the intervals.
+#' @param unit String or NULL: that of time.
 #' @noRd
-plot_panels <- function(panels, calendar = NULL) {
+plot_panels <- function(panels, calendar = NULL, level = 0.95, unit = calendar$unit) {
   if (length(panels) == 0L) abort("argument", "Every parameter is fixed. Name one in `what`.")
-  words <- vapply(panels, function(panel) in_words(panel$variable %||% ""), "")
-  shared <- length(unique(words)) == 1L
+  words <- vapply(panels, axis_words, "", unit, calendar)
+  along <- unique(words[!vapply(panels, function(panel) is.null(panel$variable), NA)])
+  shared <- length(along) == 1L
   titles <- vapply(panels, `[[`, "", "title")
-  said <- shared | !nzchar(words) | words == "destination"
+  said <- shared | !nzchar(words)
   titles <- make.unique(ifelse(said, titles, paste0(titles, ", by ", words)), " ")
+  quantities <- unique(vapply(panels, `[[`, "", "quantity"))
+  measures <- unique(vapply(panels, `[[`, "", "measure"))
+  measured <- capitalised(listing(measures, last = "or"))
+  if (length(quantities) == 1L) measured <- quantities
   columns <- if (length(panels) == 4L) 2L else min(length(panels), 3L + (length(panels) > 9L))
   axes <- lapply(panels, panel_axis, calendar, 75 / columns)
   rows <- stack_tables(Map(placed_rows, panels, titles))
@@ -37,16 +44,36 @@ plot_panels <- function(panels, calendar = NULL) {
       replace(open, "estimate", list(2 * open$lower))
     )) +
     mean_layers(rows[!is.na(rows$mean) & rows$status != "fixed", ]) +
-    group_scale(rows) +
+    group_scale(rows, unlist(lapply(panels, `[[`, "coloured"))) +
     facet_with_axes(setNames(axes, titles), columns) +
     ggplot2::labs(
-      x = if (shared && nzchar(words[1L])) words[1L], y = "estimate and interval", shape = NULL,
-      alpha = NULL,
+      x = if (shared && nzchar(along)) along, shape = NULL, alpha = NULL,
+      y = paste0(measured, " (", 100 * level, "% CI)"),
       caption = if (any(rows$status == "boundary" & is.na(rows$lower))) {
         "A value on a boundary that has no interval drawn is not certain"
       }
     ) +
-    plot_theme()
+    plot_theme() +
+    if (identical(titles, quantities) && length(titles) == 1L) {
+      ggplot2::theme(strip.text = ggplot2::element_blank())
+    }
+}
+
+#' What is along a panel's axis, with its unit; "" if its classes speak for themselves
+#'
+#' @inheritParams plot_panels
+#' @inheritParams panel_axis
+#' @noRd
+axis_words <- function(panel, unit, calendar) {
+  variable <- panel$variable %||% ""
+  if (variable %in% c("", names(logical_words))) {
+    return("")
+  }
+  # Labels and dates need no unit.
+  elapsed <- variable %in% c(age_variables, "tag_age", "Tag_age") ||
+    variable %in% timed_columns && is.null((calendar %||% panel$calendar)$label)
+  words <- if (variable == "to") "destination" else variable_words(variable)
+  paste0(words, if (elapsed && !is.null(unit)) paste0(" (", unit, "s)"))
 }
 
 #' @param panel A panel.

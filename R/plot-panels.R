@@ -1,24 +1,22 @@
 # From tables of estimates to panels. A panel is a list: its `title`; the `variable` along its axis;
-# whether it is a `curve`; and its `rows`, a frame of estimates with `x`, `group` and `mean`.
-
-variable_words <- c(
-  Time = "time", Age = "age", age_before = "age before", tag_age = "time since marking",
-  Tag_age = "time since marking", release = "time of marking", Release = "time of marking",
-  cohort = "time of marking", Cohort = "time of marking",
-  Occasion = "occasion", to = "destination", mixture = "class"
-)
+# whether it is a `curve`; its `rows`, a frame of estimates with `x`, `group` and `mean`; and, for
+# the axes and the legend, the `quantity` in words, its `measure`, and the variables `coloured`.
 
 #' The panels of one table
 #'
 #' @param table Data frame from `estimates()` or `predict()`.
-#' @param title String.
+#' @param about List from `about_quantity()`.
 #' @param along String or NULL: the variable for the axis.
 #' @param mean Numeric vector or NULL, from `means_beside()`.
 #' @noRd
-table_panels <- function(table, title, along = NULL, mean = NULL) {
+table_panels <- function(table, about, along = NULL, mean = NULL) {
   variables <- variables_of(table)
   shown <- labels_for_times(variables)
   names <- telling_variables(shown)
+  # A number that is the same in every row is a covariate's mean, unless it is a time or an age.
+  stated <- !vapply(shown, is.numeric, NA) | names(shown) %in% setdiff(ordered_variables, "Time")
+  stated <- take(shown[stated & !names(shown) %in% names], 1L)
+  title <- joined_labels(about$title, word_labels(stated, 1L))
   axis <- axis_variable(shown[names], along)
   x <- if (is.na(axis)) character(nrow(table)) else variables[[axis]]
   moves <- all(c("state", "to") %in% names)
@@ -32,20 +30,22 @@ table_panels <- function(table, title, along = NULL, mean = NULL) {
   } else {
     if (crowded && length(unique(shown[[others[1L]]])) <= 12L) others[1L]
   }
-  labels <- function(names) brief_labels(beside(shown[names], table["estimate"]))
+  labels <- function(names) word_labels(shown[names], nrow(table))
   titles <- if (moves) {
     paste(title, "from", shown$state)
   } else {
-    sub(", $", "", paste0(title, ", ", labels(apart)))
+    joined_labels(title, labels(apart))
   }
   group <- labels(setdiff(others, apart))
   distinct <- length(unique(x))
   numeric <- is.numeric(x) && axis != "mixture" && (distinct > 2L || axis %in% ordered_variables)
+  if (is.logical(x)) x <- factor(labels(axis), unique(labels(axis)[order(x)]))
+  if (is.numeric(x) && !numeric) x <- factor(brief_number(x), unique(brief_number(sort(x))))
   rows <- c(table[estimate_columns], list(
     x = if (numeric) {
       x
     } else {
-      factor(x, if (is.numeric(x) || is.factor(x)) sort(unique(x)) else unique(x))
+      factor(x, if (is.factor(x)) sort(unique(x)) else unique(x))
     },
     group = factor(group, unique(group[sorting(shown[others], length(x))])),
     mean = mean %||% rep(NA_real_, nrow(table))
@@ -53,10 +53,20 @@ table_panels <- function(table, title, along = NULL, mean = NULL) {
   lapply(split(seq_along(x), factor(titles, unique(titles))), function(own) {
     list(
       title = titles[own[1L]], variable = if (isTRUE(axis %in% names)) axis, rows = take(rows, own),
+      quantity = about$quantity, measure = about$measure, coloured = setdiff(others, apart),
       curve = numeric && distinct > 3L && !axis %in% c(factor_variables, "occasion"),
       calendar = if (isTRUE(axis %in% timed_columns)) calendar_in(variables, axis)
     )
   })
+}
+
+#' What a quantity's panels say of it: their `title`, the `quantity` in words, and its `measure`
+#'
+#' @inheritParams quantity_title
+#' @noRd
+about_quantity <- function(name, fit) {
+  title <- quantity_title(fit, name)
+  list(title = title, quantity = title, measure = quantity_measure(fit, name))
 }
 
 #' The variables that tell a table's rows apart
@@ -64,9 +74,8 @@ table_panels <- function(table, title, along = NULL, mean = NULL) {
 #' @param shown Frame from `labels_for_times()`.
 #' @noRd
 telling_variables <- function(shown) {
-  # A number that is the same in every row only says where a covariate was held.
-  held <- vapply(shown, function(x) is.numeric(x) && length(unique(x)) == 1L, NA)
-  names <- names(shown)[!held | names(shown) %in% ordered_variables]
+  names <- names(Filter(function(x) length(unique(x)) > 1L, shown))
+  if (length(names) == 0L) names <- utils::head(intersect(ordered_variables, names(shown)), 1L)
   setdiff(names, if ("time" %in% names) "Time")
 }
 
@@ -102,7 +111,7 @@ calendar_in <- function(variables, name) {
 #' @param ... Arguments for `estimates()` and `predict()`.
 #' @noRd
 quantity_panels <- function(name, fit, type, covariate, ...) {
-  title <- quantity_title(fit, name)
+  about <- about_quantity(name, fit)
   smooth <- if (!identical(type, "estimates")) smooth_variables(fit, name)
   designs <- fit$designs[if (length(smooth) > 0L) quantity_sources(fit, name)$own]
   stepped <- any(
@@ -111,10 +120,10 @@ quantity_panels <- function(name, fit, type, covariate, ...) {
   points <- if (!identical(type, "covariate") && (length(smooth) == 0L || stepped)) {
     options <- list(...)
     table <- do.call(estimates, c(list(fit, name), options[names(options) != "effects"]))
-    lapply(table_panels(table, title, mean = means_beside(name, fit)), replace, "curve", FALSE)
+    lapply(table_panels(table, about, mean = means_beside(name, fit)), replace, "curve", FALSE)
   }
   curves <- lapply(intersect(smooth, covariate %||% smooth), function(variable) {
-    curve_panels(fit, name, variable, smooth, title, ...)
+    curve_panels(fit, name, variable, smooth, about, ...)
   })
   unname(c(points, unlist(curves, recursive = FALSE)))
 }
@@ -132,10 +141,11 @@ smooth_variables <- function(fit, name) {
   designs <- fit$designs[quantity_sources(fit, name)$own]
   smooth <- unlist(lapply(designs, function(design) design$uses[lengths(design$levels) == 0L]))
   classed <- unlist(lapply(designs, function(design) design$uses[lengths(design$levels) > 0L]))
+  classed <- setdiff(classed, fit$layout$continuous)
   Filter(function(variable) {
     values <- values_of(fit, name, variable)
     is.numeric(values) && length(unique(values)) > 1L
-  }, setdiff(smooth, c(setdiff(classed, fit$layout$continuous), factor_variables)))
+  }, setdiff(smooth, c(classed, factor_variables, names(fit$indicators))))
 }
 
 #' The values that a variable has where a quantity exists
@@ -158,7 +168,7 @@ values_of <- function(fit, name, variable) {
 #' @inheritParams table_panels
 #' @inheritParams quantity_panels
 #' @noRd
-curve_panels <- function(fit, name, variable, smooth, title, interval = NULL, effects = "median",
+curve_panels <- function(fit, name, variable, smooth, about, interval = NULL, effects = "median",
                          ...) {
   values <- unique(values_of(fit, name, variable))
   grid <- if (length(values) > 2L) seq(min(values), max(values), length.out = 80L) else sort(values)
@@ -187,15 +197,11 @@ curve_panels <- function(fit, name, variable, smooth, title, interval = NULL, ef
   table <- table[!names(table) %in% c(hidden, label_column(hidden))]
   at <- labels_for_times(with_labels(held, study_calendar(fit$study)))
   if (length(at) > 0L) {
-    at <- lapply(at, function(x) if (is.numeric(x)) signif(x, 4L) else x)
-    title <- paste(title, "at", listing(paste(in_words(names(at)), vapply(at, toString, ""))))
+    at <- vapply(at, function(x) if (is.numeric(x)) brief_number(x) else toString(x), "")
+    about$title <- paste(about$title, "at", listing(paste(variable_words(names(at)), at)))
   }
-  table_panels(table, title, variable)
+  table_panels(table, about, variable)
 }
-
-#' @param variables Character vector.
-#' @noRd
-in_words <- function(variables) data.table::fcoalesce(unname(variable_words[variables]), variables)
 
 #' For each row of a parameter's estimates, its mean over the effects that animals share; or NULL
 #'

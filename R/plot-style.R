@@ -45,19 +45,24 @@ panel_colours <- function(group, panel) {
 #' The colour of each `group` in some rows
 #'
 #' @param rows Data frame with the factor `group`, and perhaps `panel`.
+#' @param variables Character vector: those that make the groups.
 #' @noRd
-group_scale <- function(rows) {
+group_scale <- function(rows, variables = NULL) {
   order <- order(rows$group)
   colours <- panel_colours(rows$group[order], rows[["panel"]][order] %||% 1L)
   labels <- intersect(levels(rows$group), names(colours))
+  words <- variable_words(setdiff(as.character(variables), c(names(logical_words), "to")))
+  # Labels such as "age 2" name their own variable.
+  words <- unique(Filter(function(word) !any(grepl(word, labels, fixed = TRUE)), words))
   list(
     if (length(labels) > 0L) {
+      key <- ggplot2::guide_legend(nrow = ceiling(sum(nchar(labels) + 7L) / 80))
       # A key to dozens of colours would leave no room for the plot.
       ggplot2::scale_colour_manual(
-        values = colours, breaks = labels, guide = if (length(labels) <= 30L) "legend" else "none"
+        values = colours, breaks = labels, guide = if (length(labels) <= 30L) key else "none"
       )
     },
-    ggplot2::labs(colour = NULL)
+    ggplot2::labs(colour = if (length(words) > 0L) toString(words))
   )
 }
 

@@ -14,8 +14,9 @@
 #'   band with no point. An infinite estimate or limit runs to the top of its panel.
 #' * Each trend or numeric covariate gets a curve, with Wald's band unless that reaches a boundary
 #'   or `interval` is given. Other covariates are then at their mean, and other trends where the
-#'   title says.
-#' * A caption gives the unit of rates, and says if the model is too large for profiles unasked.
+#'   title says. A covariate of two values, such as 0 and 1, makes two groups.
+#' * Titles and axes give the unit of time. A caption says if the model is too large for profiles
+#'   unasked.
 #' * The shrunken values of a random effect stand beside a line at their mean. A curve is the
 #'   median's unless `effects` is given.
 #'
@@ -42,17 +43,23 @@
 #' @export
 plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...) {
   local_number_format()
-  drawn <- noting_unprofiled(plot_fit(current_fit(x, "x"), what, type, covariate, ...))
+  fit <- current_fit(x, "x")
+  # A formula stands for the rows that `estimates()` gives.
+  if (is.null(what) || is.character(what)) fit <- with_indicators(fit)
+  fit$indicators[covariate] <- NULL
+  drawn <- noting_unprofiled(plot_fit(fit, what, type, covariate, ...))
   with_caption(drawn$value, drawn$caption)
 }
 
 #' @inheritParams recapture-plots
 #' @noRd
 plot_fit <- function(x, what, type, covariate, ...) {
+  level <- list(...)[["level"]] %||% 0.95
   if (any(vapply(c(what), inherits, NA, "formula"))) {
     tables <- lapply(c(what), estimates, fit = x, ...)
     titles <- vapply(c(what), function(formula) deparse1(formula[[2L]]), "")
-    return(plot_tables(setNames(tables, if (is.list(what)) names(what) %||% titles else titles)))
+    names(tables) <- if (is.list(what)) names(what) %||% titles else titles
+    return(plot_tables(tables, level))
   }
   own <- c(x$family$report$plots, residuals = plot_residuals)
   if (isTRUE(what %in% names(own))) type <- what
@@ -71,7 +78,7 @@ plot_fit <- function(x, what, type, covariate, ...) {
       "argument", "`covariate` must name a numeric variable in the formula of a plotted parameter."
     )
   }
-  with_caption(plot_panels(panels, study_calendar(x$study)), estimates_caption(x, what))
+  with_caption(plot_panels(panels, study_calendar(x$study), level), estimates_caption(x, what))
 }
 
 #' @param plot A ggplot, which may have a caption already.
@@ -97,7 +104,8 @@ plotted_names <- function(fit) {
 #' @export
 plot.recapture_explicit <- function(x, what = NULL, ...) {
   what <- what %||% setdiff(names(x$estimates), "M")
-  plot_tables(lapply(setNames(nm = what), estimates, fit = x, ...))
+  tables <- lapply(setNames(nm = what), estimates, fit = x, ...)
+  plot_tables(tables, list(...)[["level"]] %||% 0.95)
 }
 
 #' @rdname recapture-plots
@@ -112,21 +120,31 @@ plot.recapture_average <- function(x, ...) {
   tables <- split(if (stacked) table[-1L] else table, factor(panel, unique(panel)))
   tables <- lapply(tables, function(t) t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L])
   free <- Filter(function(table) any(table$status != "fixed"), tables)
-  with_caption(plot_tables(if (length(free) > 0L) free else tables), attr(x, "caption"))
+  if (length(free) > 0L) tables <- free
+  drawn <- plot_tables(tables, attr(x, "level") %||% 0.95, attr(x, "titles"), attr(x, "unit"))
+  with_caption(drawn, attr(x, "caption"))
 }
 
 #' @param tables Named list of data frames from `estimates()`.
+#' @param level Number.
+#' @param titles Named character vector or NULL: what their fit calls some of them.
+#' @param unit String or NULL: that of time.
 #' @noRd
-plot_tables <- function(tables) {
-  panels <- Map(table_panels, tables, lapply(names(tables), quantity_title, fit = NULL))
-  plot_panels(unlist(unname(panels), recursive = FALSE))
+plot_tables <- function(tables, level, titles = NULL, unit = NULL) {
+  panels <- Map(function(name, table) {
+    about <- about_quantity(name, NULL)
+    if (name %in% names(titles)) about[c("title", "quantity")] <- titles[[name]]
+    table_panels(table, about)
+  }, names(tables), tables)
+  plot_panels(unlist(unname(panels), recursive = FALSE), level = level, unit = unit)
 }
 
 #' What a plot must say of its values
 #'
-#' @inheritParams rates_caption
+#' @param what Character vector: the quantities that are shown.
+#' @inheritParams plotted_names
 #' @noRd
 estimates_caption <- function(fit, what) {
   own <- intersect(what, effect_labels(effects_of(fit$designs)[fit$nodes > 0L])$parameter)
-  c(rates_caption(fit, what), caption_on(fit, own, "of the median animal"))
+  caption_on(fit, own, "of the median animal")
 }

@@ -59,8 +59,9 @@ which an interval stands at its start. Movement has a panel for each state that 
 band with no point. An infinite estimate or limit runs to the top of its panel.
 \item Each trend or numeric covariate gets a curve, with Wald's band unless that reaches a boundary
 or \code{interval} is given. Other covariates are then at their mean, and other trends where the
-title says.
-\item A caption gives the unit of rates, and says if the model is too large for profiles unasked.
+title says. A covariate of two values, such as 0 and 1, makes two groups.
+\item Titles and axes give the unit of time. A caption says if the model is too large for profiles
+unasked.
 \item The shrunken values of a random effect stand beside a line at their mean. A curve is the
 median's unless \code{effects} is given.
 }

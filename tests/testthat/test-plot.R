@@ -81,8 +81,8 @@ test_that("trends and covariates are curves unasked, each with the others held",
   fit <- fit_cjs(data, phi ~ weight + Time, p ~ Tag_age)
   plot <- plot(fit)
   expect_equal(titles_of(plot), c(
-    "Apparent survival at time 2, by weight", "Apparent survival, by time",
-    "Capture, by time since marking"
+    "Apparent survival per interval at time 2, by weight",
+    "Apparent survival per interval, by time", "Capture probability, by time since marking"
   ))
   lines <- split(layer_of(plot, "GeomLine"), layer_of(plot, "GeomLine")$PANEL)
   beta <- unname(coef(fit))
@@ -90,7 +90,7 @@ test_that("trends and covariates are curves unasked, each with the others held",
   expect_equal(lines[[2]]$y, plogis(beta[1] + beta[2] * mean(data$weight) + beta[3] * lines[[2]]$x))
   expect_equal(lines[[3]]$y, plogis(beta[4] + beta[5] * lines[[3]]$x))
   expect_equal(nrow(layer_of(plot, "GeomRibbon")), 240)
-  expect_equal(titles_of(plot(fit, covariate = "Tag_age")), "Capture")
+  expect_equal(titles_of(plot(fit, covariate = "Tag_age")), "Capture probability")
   expect_equal(nrow(layer_of(plot(fit, "p", type = "estimates"), "GeomPoint")), 4)
   expect_error(plot(fit, covariate = "sex"), "must name a numeric variable")
 })
@@ -102,7 +102,9 @@ test_that("panels have titles in words and colours of their own, and a fixed par
   ))
   plot <- plot(fit_multistate(data, S ~ sex + state, p ~ state * time, psi ~ state:to))
   expect_equal(titles_of(plot), c(
-    "Survival, by state", paste("Movement from", c("A", "B", "C")), "Capture, by time"
+    "Survival per interval, by state",
+    sprintf("Movement per interval from %s, by destination", c("A", "B", "C")),
+    "Capture probability, by time"
   ))
   expect_equal(labels_of(plot, 2), c("A", "B", "C"))
   drawn <- vapply(plot$layers, function(layer) inherits(layer$geom, "GeomPoint"), NA)
@@ -111,8 +113,10 @@ test_that("panels have titles in words and colours of their own, and a fixed par
     c(tapply(points$colour, points$PANEL, function(x) length(unique(x)))), c(2, 1, 1, 1, 3),
     ignore_attr = TRUE
   )
-  expect_equal(titles_of(plot(fit_cjs(capsid, fixed = list(p = 0.3)))), "Apparent survival")
-  expect_equal(titles_of(plot(fit_cjs(capsid, fixed = list(p = 0.3)), "p")), "Capture")
+  expect_equal(plot$labels$colour, "sex, state")
+  held <- fit_cjs(capsid, fixed = list(p = 0.3))
+  expect_equal(titles_of(plot(held)), "Apparent survival per interval")
+  expect_equal(titles_of(plot(held, "p")), "Capture probability")
 
   colours <- panel_colours(c(letters[1:7], LETTERS[1:7], "a", "A", 1:20), rep(1:4, c(7, 7, 2, 20)))
   for (set in list(letters[1:7], LETTERS[1:7], c("a", "A"), paste(1:20))) {
@@ -167,9 +171,14 @@ test_that("a figure says in words what its values are, and when profiles were le
   fit <- fit_js(capsid, by_time("phi", "p", "b"))
   expect_null(plot(fit, "phi")$labels$caption)
   collars <- captures_from(expected_collar(4, 0.8, 0.3, 0.5, 0.8), times = 1:4, unit = "month")
+  aging <- fit_collar(collars, lambda ~ Tag_age)
   expect_equal(
-    plot(fit_collar(collars))$labels$caption, "Apparent survival and collar retention per month"
+    plot(aging, "lambda", level = 0.9)$labels[c("x", "y")],
+    list(x = "time since marking (months)", y = "Collar retention per month (90% CI)")
   )
+  average <- model_average(list(aging, fit_collar(collars)), "lambda")
+  expect_equal(plot(average)$labels$y, "Collar retention per month (95% CI)")
+  expect_equal(plot(fit)$labels$y, "Number of animals or probability (95% CI)")
   namespace <- asNamespace("recapture")
   allowed <- unasked_work
   unlockBinding("unasked_work", namespace)
@@ -189,4 +198,38 @@ test_that("a logarithmic axis keeps the bands of confounded values", {
   expect_silent(print(logged))
   bands <- layer_of(logged, "GeomLinerange")
   expect_equal(bands$x[bands$alpha > 0 & bands$ymin == -Inf & bands$ymax == Inf], c(1, 13))
+})
+
+test_that("what varies is on the axis, and groups are named in words", {
+  data <- weighed_animals()
+  data$fed <- rep_len(0:1, nrow(data))
+  models <- fit_all(fit_cjs, data, phi = list(~age, ~ age + weight), max_age = 1)
+  curve <- plot(model_average(models, "phi", data.frame(weight = -2:2, age = 0)))
+  expect_equal(layer_of(curve, "GeomLine")$x, -2:2)
+  expect_equal(titles_of(curve), "Apparent survival per interval, age 0")
+  plot <- plot(fit_cjs(data, phi ~ weight + newly_marked + fed), "phi")
+  expect_setequal(
+    built(plot)$plot$scales$get_scales("colour")$get_labels(),
+    outer(c("marked earlier", "newly marked"), c("fed 0", "fed 1"), paste, sep = ", ")
+  )
+})
+
+test_that("histories with states have their m-array", {
+  birds <- data.frame(ch = c("AB0", "A0A", "0BB", "B00", "A?A"), freq = c(4, 3, 2, 5, 1))
+  array <- m_array(birds)
+  counts <- rbind(
+    `1 A` = c(8, 0, 4, 1, 3, 0, 0, 0), `1 B` = c(5, 0, 0, 0, 0, 0, 0, 5),
+    `2 B` = c(6, 0, 0, 0, 0, 2, 0, 4), `2 ?` = c(1, 0, 0, 0, 1, 0, 0, 0)
+  )
+  colnames(counts) <- c("released", paste("caught", rep(2:3, each = 3), c("A", "B", "?")), "never")
+  expect_equal(as.matrix(array), counts)
+  expect_equal(as.matrix(rbind(array, array)), 2 * counts)
+  expect_output(print(array), "1 A +8 +0 4 1 3 0 0 +0")
+  expect_equal(layer_of(plot(array), "GeomText")$label, c("4", "1", "3", "1", "2"))
+  expect_error(fit_cjs(array), "Fit its histories")
+
+  reported <- as.matrix(m_array(data.frame(ch = c("A0B1", "B2A0", "A100")), coding = "LD"))
+  expect_equal(unname(reported[c("1 A", "1 sighting"), 1:5]), rbind(
+    c(2, 0, 1, 1, 0), c(1, 1, 0, 0, 0)
+  ))
 })
