@@ -7,7 +7,7 @@
 #' @param n Integer: their length.
 #' @return List: the sparse `x`; the columns' `names`, but for the offsets; the variables' `labels`;
 #'   `parts`, a matrix that gives for each column and variable the variable's own column in it, or
-#'   0; and whether each column's term has factors, all `coded_in_full`.
+#'   0; and the term that each column is of, `term_of`, and whether it has factors, all `coded_in_full`.
 #' @noRd
 model_columns <- function(terms, values, n) {
   is_factor <- vapply(values, is.factor, NA)
@@ -30,6 +30,7 @@ model_columns <- function(terms, values, n) {
     x = new_sparse(gather("row"), gather("column") + before, gather("value"), c(n, sum(widths))),
     names = replace(names, !nzchar(names), "(Intercept)"), labels = labels,
     coded_in_full = rep.int(in_full, widths),
+    term_of = rep.int(seq_along(widths) - attr(terms, "intercept"), widths),
     parts = do.call(rbind, c(list(matrix(0L, 0L, length(values))), lapply(blocks, `[[`, "parts")))
   )
 }

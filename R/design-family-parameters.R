@@ -45,7 +45,7 @@ survival_parameter <- function(meaning, ...) {
 
 #' @inheritParams survival_parameter
 #' @noRd
-capture_parameter <- function(meaning = "capture", ...) {
+capture_parameter <- function(meaning = "capture probability", ...) {
   parameter(meaning, at = "occasion", start = "capture", unsampled = 0, ...)
 }
 

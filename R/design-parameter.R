@@ -134,6 +134,7 @@ build_slopes <- function(design, frame, modelled, multipliers, signatures) {
   ))
   design$aliasing <- find_aliasing(split, x, design$basis)
   design$coefficients <- if (length(basis$kept) > 0L) split$names[basis$kept]
+  design$term_of <- split$term_of[basis$kept]
   member <- (basis$anchors - 1L) %/% depth + 1L
   design$anchors <- list(
     level = (basis$anchors - 1L) %% depth == 0L, offset = unname(offsets[basis$anchors]),

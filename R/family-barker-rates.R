@@ -10,11 +10,13 @@ report_parameters <- function(resighting = "interval", lanes = NULL) {
     parameter(meaning, start = start, unsampled = unsampled, lanes = lanes)
   }
   list(
-    r = rate("reporting of the dead", 0.15), R = rate("sighting of survivors", 0.25),
-    Rprime = rate("sighting before an unreported death", 0.15),
-    f = rate("being seen or recovered", 0.09), theta = rate("survivors going unseen", 0.96, 1),
+    r = rate("chance that a death is reported", 0.15),
+    R = rate("chance that a survivor is sighted", 0.25),
+    Rprime = rate("chance of sighting before an unreported death", 0.15),
+    f = rate("chance of being seen or recovered", 0.09),
+    theta = rate("chance that a survivor goes unseen", 0.96, 1),
     rho = parameter(
-      "release after a sighting",
+      "chance of release after a sighting",
       start = if (resighting == "instant") 0.95 else 0.6, unsampled = 0, default = "f"
     )
   )

@@ -130,8 +130,8 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
     ),
     report_parameters(resighting),
     list(
-      F = parameter("staying at risk of capture", start = 0.8, short = TRUE),
-      Fprime = parameter("returning to risk of capture", start = 0.3, short = TRUE)
+      F = parameter("chance of staying at risk of capture", start = 0.8, short = TRUE),
+      Fprime = parameter("chance of returning to risk of capture", start = 0.3, short = TRUE)
     )
   )
   label <- c(

@@ -72,7 +72,7 @@ family_collar <- function() {
     "collar", "Band and collar model",
     parameters = list(
       phi = survival_parameter("apparent survival"), p = capture_parameter(),
-      sight = parameter("sighting of a collar", at = "occasion", unsampled = 0),
+      sight = parameter("chance that a collar is sighted", at = "occasion", unsampled = 0),
       lambda = parameter("collar retention", start = "retention", per_unit = TRUE)
     ),
     chain = chain_part("collar", state_names = collar_states),

@@ -259,7 +259,7 @@ whole_survival <- function(fit) {
   quantity$frame <- quantity$frame[names(animals)]
   ends <- attr(spans, "shown")
   table <- estimate_table(quantity, fit)
-  list(survival = structure(table, meaning = paste("from", ends$from, "to", ends$to)))
+  list(survival = structure(table, meaning = paste("survival from", ends$from, "to", ends$to)))
 }
 
 #' Sentences for the summary

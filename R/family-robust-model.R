@@ -84,9 +84,9 @@ interval_parameters <- function(emigration, entry, openings, lanes) {
   n <- length(lanes$state)
   parameters <- list(
     S = marked("survival", start = "survival", per_unit = TRUE, lanes = lanes),
-    F = if (emigration != "none") marked("staying at risk of capture", start = 0.8),
+    F = if (emigration != "none") marked("chance of staying at risk of capture", start = 0.8),
     Fprime = if (emigration == "markov" && length(openings) > 2L) {
-      marked("returning to risk of capture", start = 0.5, late = TRUE)
+      marked("chance of returning to risk of capture", start = 0.5, late = TRUE)
     },
     psi = if (n > 1L) {
       marked(

@@ -87,7 +87,7 @@ with_permanent_marks <- function(study, permanent) {
 with_tag_extras <- function(family, extras) {
   more <- list(
     delta = parameter(
-      "checking of the tags",
+      "chance that the tags are checked",
       at = "occasion", start = 0.7, unsampled = 0, marked_only = TRUE
     ),
     together = parameter(

@@ -17,7 +17,8 @@ parameter_frame <- function(fit, names, extra = character()) {
   if ("occasion" %in% parameter$variables) timed <- time_keys(fit$study)
   variables <- unique(c(unlist(lapply(designs, `[[`, "variables")), selectors, own, timed))
   frame <- variables_at(variables, places, layout, fit$study)
-  for (name in setdiff(intersect(variables, layout$numeric), c(layout$continuous, selectors))) {
+  kept <- c(layout$continuous, selectors, names(fit$indicators))
+  for (name in setdiff(intersect(variables, layout$numeric), kept)) {
     frame[[name]] <- typical_values(fit, designs, name, frame[[name]])
   }
   groupers <- intersect(unlist(lapply(designs, `[[`, "groupers")), names(layout$strata))
@@ -29,8 +30,30 @@ parameter_frame <- function(fit, names, extra = character()) {
     frame[names(marks)] <- marks
   }
   cells <- distinct_cells(frame, length(places$row), attr(places, "width"))
+  for (name in intersect(intersect(names(fit$indicators), layout$continuous), variables)) {
+    cells$frame <- take(cells$frame, rep.int(seq_len(cells$n), 2L))
+    cells$frame[[name]] <- rep(fit$indicators[[name]], each = cells$n)
+    cells$n <- 2L * cells$n
+  }
   c(cells$frame, list(.row = seq_len(cells$n)))
 }
+
+#' A fit whose tables have each covariate of two values at both, since no animal has their mean
+#'
+#' @inheritParams parameter_frame
+#' @noRd
+with_indicators <- function(fit) {
+  columns <- c(fit$layout$strata, fit$layout$patterns)[fit$layout$numeric]
+  values <- lapply(columns, function(x) unique(x[!is.na(x)]))
+  fit$indicators <- lapply(values[lengths(values) == 2L], sort)
+  fit
+}
+
+#' The covariates that a fit's tables have at their means
+#'
+#' @inheritParams parameter_frame
+#' @noRd
+averaged_covariates <- function(fit) setdiff(fit$layout$numeric, names(fit$indicators))
 
 #' The places at which a parameter exists, and an animal of the study could be
 #'

@@ -61,15 +61,6 @@ summary_names <- function(fit) {
   c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), size)
 }
 
-#' The parameters that are per unit of time, if the unit is known
-#'
-#' @inheritParams summary_names
-#' @noRd
-rate_names <- function(fit) {
-  rates <- c(names(Filter(function(design) design$per_unit, fit$designs)), "recruitment")
-  intersect(if (!is.null(fit$study$calendar$unit)) rates, names(fit$designs))
-}
-
 #' The variance inflation factor: the one given, the fit's own, or 1
 #'
 #' @param fit A `recapture_fit`.

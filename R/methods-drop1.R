@@ -53,6 +53,30 @@ drop1.recapture_fit <- function(object, scope = NULL, test = c("Chisq", "LRT", "
   )
 }
 
+#' Tests of whole terms by their likelihood ratios, in a model small enough to refit unasked
+#'
+#' Wald's test stands where that fails. It is poor with few animals, and has no value on a boundary.
+#'
+#' @param tests Data frame from `term_tests()`, or NULL.
+#' @param fit Fit from `with_intervals()`.
+#' @noRd
+with_ratio_tests <- function(tests, fit) {
+  if (is.null(tests) || fit$intervals$method == "wald" || fit$intervals$plan$afford != "all") {
+    return(tests)
+  }
+  formulas <- do.call(c, lapply(unname(fit$designs), without_each_term))
+  formulas <- formulas[paste0(tests$parameter, ":", tests$term)]
+  for (i in which(lengths(formulas) > 0L)) {
+    reduced <- reduced_fit(formulas[[i]], fit)
+    nested <- isTRUE(reduced$converged) && reduced$npar < fit$npar &&
+      reduced$log_likelihood < fit$log_likelihood + tolerances$same_optimum
+    if (!nested) next
+    test <- c(likelihood_ratio(reduced, fit, c_hat_of(fit)), method = "LRT", status = "ok")
+    tests[i, names(test)] <- test
+  }
+  tests
+}
+
 #' A parameter's formula without each term that can be dropped, named by parameter and term
 #'
 #' @param design A parameter's design.

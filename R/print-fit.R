@@ -1,18 +1,27 @@
 #' Summarise a fitted model
 #'
-#' Shows the estimates on the natural scale, beginning with what the model's family is for, such as
-#' abundance. Then come the effects of groups, covariates and trends, and words on what is
-#' confounded or on a boundary. To fit a screen, long tables are thinned, cut between their groups
-#' or left out; [estimates()] has them whole. `print()` of a small model shows its estimates too.
+#' Shows every parameter on the natural scale, under its name in words and its unit of time,
+#' beginning with what the model's family is for, such as abundance. Many values by time and group
+#' are a grid, with their intervals if the console is wide enough. Times or ages that share a value
+#' share a line. A covariate is at its mean, or at both its values if it has two, such as 0 and 1.
+#' A long series or trend is sampled from its start to its end; [estimates()] has it whole.
+#' `print()` of a small model shows its estimates too.
+#'
+#' Then come the effects of groups, covariates and trends. Those of time, age, states and factors of
+#' over six levels are not listed, nor is any effect that interacts with them, since it would be
+#' that of one level alone. Each such term, and each factor, is tested as a whole, unless it is
+#' part of an interaction. The test is the likelihood ratio of [drop1()][drop1.recapture_fit]; or
+#' Wald's, if the model is too large to refit unasked or `interval` is `"wald"`. Last are words on
+#' what is confounded or on a boundary.
 #'
 #' @param object,x A `recapture_fit`, or its summary.
-#' @param rows A number: the most rows of estimates to print.
+#' @param rows A number: the most lines of a table that is printed whole.
 #' @param ... Not used.
 #' @inheritParams estimates
-#' @return A list with the `estimates` of each quantity; the `effects`, which are coefficients on
-#'   the link scale with Wald's intervals; the figures of [glance()] and the `notes`.
-#'   With [random effects][recapture-random], `variation` has tables of each such parameter's mean
-#'   and standard deviation.
+#' @return A list with the `estimates` of each quantity, and their `meanings` in words; the
+#'   `effects`, which are coefficients on the link scale with Wald's intervals; the `tests` of whole
+#'   terms; the figures of [glance()] and the `notes`. With [random effects][recapture-random],
+#'   `variation` has tables of each such parameter's mean and standard deviation.
 #' @examples
 #' summary(fit_cjs(capsid, phi ~ time, p ~ time))
 #' @export
@@ -20,6 +29,7 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
                                   interval = c("auto", "wald", "profile"), ...) {
   warn_of_dots(...)
   object <- with_intervals(current_fit(object, "object"), level, c_hat, interval)
+  object <- with_indicators(object)
   family <- object$family
   names <- leading_names(object)
   # A note says so, in place of a message.
@@ -30,14 +40,14 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   tables <- c(headline, lapply(setNames(nm = names), function(name) {
     if (name == "sigma") sigma else named_table(name, object)
   }))
-  meanings <- c(vapply(headline, attr, "", "meaning"), meanings_of(object, names))
-  rates <- rate_names(object)
-  meanings[rates] <- paste(meanings[rates], "per", object$study$calendar$unit)
+  meanings <- c(vapply(headline, attr, "", "meaning"), meanings_with_units(object, names))
+  terms <- term_tables(object, level)
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings, level = level,
       glance = fit_figures(object), variation = variation,
-      effects = covariate_effects(object, level),
+      effects = terms$effects, tests = with_ratio_tests(terms$tests, object),
+      averaged = averaged_covariates(object), restated = family$report$restated,
       notes = c(
         status_notes(tables[setdiff(c(summary_names(object), names(tables)), "sigma")]),
         effect_notes(tables$sigma, object),
@@ -51,23 +61,15 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
 
 #' @rdname summary.recapture_fit
 #' @export
-print.summary.recapture_fit <- function(x, rows = 26, ...) {
+print.summary.recapture_fit <- function(x, rows = 30, ...) {
   warn_of_dots(...)
-  cat(x$heading, "", sep = "\n")
-  tables <- lapply(c(x$variation, x$estimates), function(table) {
-    table[table$status != "confounded", , drop = FALSE]
-  })
-  shown <- rows_that_fit(tables, rows)
-  cat(estimate_lines(shown, x$level), sep = "\n")
-  free <- function(tables) vapply(tables, function(table) sum(table$status != "fixed"), 0L)
-  left <- free(tables) - free(shown)
-  more <- paste(left, ifelse(free(shown) > 0L, "more of", "of"), names(left))[left > 0L]
-  meanings <- x$meanings[x$meanings != names(x$meanings)]
-  cat(sep = "\n", wrapped(c(
-    if (length(more) > 0L) paste0("Not shown: ", listing(more, 10L), "; see estimates()."),
-    paste0(paste(names(meanings), meanings, sep = ": ", collapse = "; "), ".")
-  )))
-  if (!is.null(x[["effects"]])) cat("", effect_lines(x$effects, x$level, rows / 2), sep = "\n")
+  local_number_format()
+  check_number(rows, 1)
+  meanings <- c(unlist(lapply(x$variation, attr, "meaning")), x$meanings)
+  tables <- c(x$variation, x$estimates[!names(x$estimates) %in% x$restated])
+  cat(x$heading, "", table_lines(tables, meanings, x$averaged, x$level, rows), sep = "\n")
+  if (!is.null(x[["effects"]])) cat("", effect_lines(x$effects, x$level, rows), sep = "\n")
+  if (!is.null(x[["tests"]])) cat("", test_lines(x$tests), sep = "\n")
   # What has just been a warning is not said again.
   notes <- x$notes[!(names(x$notes) %||% character(length(x$notes))) %in% "warned"]
   cat("", figures_line(x$glance), wrapped(notes), sep = "\n")
@@ -100,7 +102,7 @@ brief_estimates <- function(fit) {
   if (has_effects(fit) || !length(fit$working) %in% 1:10) {
     return(NULL)
   }
-  fit <- with_intervals(fit, 0.95, NULL, "auto")
+  fit <- with_indicators(with_intervals(fit, 0.95, NULL, "auto"))
   # The shares that enter have a row for each occasion, however few their coefficients.
   names <- setdiff(intersect(leading_names(fit), summary_names(fit)), "b")
   quantities <- lapply(setNames(nm = names), function(name) {
@@ -112,7 +114,8 @@ brief_estimates <- function(fit) {
     return(NULL)
   }
   fit$intervals$quiet <- TRUE
-  lines <- estimate_lines(lapply(quantities[rows > 0L], estimate_table, fit), 0.95)
+  tables <- lapply(quantities[rows > 0L], estimate_table, fit)
+  lines <- table_lines(tables, meanings_with_units(fit, names), averaged_covariates(fit), 0.95, Inf)
   c(lines, if (fit$intervals$unchecked) wrapped(unchecked_note))
 }
 
@@ -152,12 +155,14 @@ figures_line <- function(figures) {
 
 #' Sentences on the estimates that are confounded or on a boundary
 #'
-#' @inheritParams estimate_lines
+#' @inheritParams table_lines
 #' @noRd
 status_notes <- function(tables) {
   having <- function(test) {
     unlist(use.names = FALSE, Map(function(name, table) {
-      labels <- brief_labels(table)[test(table)]
+      variables <- labels_for_times(variables_of(table))
+      varied <- Filter(function(x) !is.double(x) || length(unique(x)) > 1L, variables)
+      labels <- word_labels(varied, nrow(table))[test(table)]
       if (length(labels) == 0L || !nzchar(labels[1L])) {
         return(rep(name, length(labels)))
       }
@@ -206,10 +211,11 @@ limit_note <- function(fit) {
 #' @inheritParams model_label
 #' @noRd
 fit_notes <- function(fit) {
+  has_rates <- any(vapply(fit$designs, `[[`, NA, "per_unit"))
   lesser <- fit$optima[fit$optima < fit$log_likelihood - tolerances$distinct_optima]
   c(
     if (!fit$converged) convergence_note(fit), integral_notes(fit), aliasing_notes(fit$designs),
-    if (length(rate_names(fit)) > 0L) short_study_note(study_calendar(fit$study)),
+    if (has_rates) short_study_note(study_calendar(fit$study)),
     if (length(lesser) > 0L) {
       sprintf(
         paste(

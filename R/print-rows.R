@@ -1,115 +1,61 @@
-# Which rows of a fit's estimates are printed, and how.
+# Estimates as printed lines, one to a row.
 
-#' The rows of each table that fit in a summary
+#' The printed lines of some estimates, after a line of headings
 #'
-#' Tables are taken in order, whole or by whole groups. If no group of the first fits, each shows a
-#' few rows from its start to its end.
-#'
-#' @param tables Named list of data frames from `estimates()`.
-#' @param rows Number: the most in all.
-#' @noRd
-rows_that_fit <- function(tables, rows) {
-  size <- function() vapply(tables, nrow, 0L)
-  for (is_kept in c(is_key_point, function(table) table$status != "fixed")) {
-    if (sum(size()) > rows) tables <- lapply(tables, function(x) x[is_kept(x), , drop = FALSE])
-  }
-  small <- size() <= 2L & cumsum(size() * (size() <= 2L)) <= rows / 2
-  left <- rows - sum(size()[small])
-  first <- TRUE
-  for (i in which(!small)) {
-    group <- series_of(tables[[i]])
-    ends <- cumsum(tabulate(group))
-    kept <- group <= sum(ends <= left)
-    if (first && !any(kept)) {
-      room <- left %/% if (i < max(which(!small))) 2L else 1L
-      # Most days of a Kaplan-Meier table have no death, and say nothing.
-      telling <- tables[[i]]$status != "boundary" | all(tables[[i]]$status == "boundary")
-      kept[telling] <- spread_out(group[telling], max(room %/% max(group), 2L))
-      kept <- kept & cumsum(kept) <= room
-    }
-    tables[[i]] <- tables[[i]][kept, , drop = FALSE]
-    left <- left - sum(kept)
-    first <- FALSE
-  }
-  tables
-}
-
-#' Number the groups of a table, in each of which its rows are one series
-#'
-#' @param table Data frame from `estimates()`.
-#' @noRd
-series_of <- function(table) {
-  variables <- labels_for_times(variables_of(table))
-  groups <- setdiff(names(variables), ordered_variables)
-  if (length(groups) == length(variables)) groups <- utils::head(groups, -1L)
-  row_ids(variables[groups], nrow(table))
-}
-
-#' Which rows to keep, for some that are evenly spread through each group
-#'
-#' @param group Integer vector.
-#' @param each Integer.
-#' @noRd
-spread_out <- function(group, each) {
-  stats::ave(group, group, FUN = function(x) {
-    seq_along(x) %in% floor(seq(1, length(x), length.out = each))
-  }) == 1L
-}
-
-#' Which rows are the first, middle and last of each group, in a table of trends; all, in any other
-#'
-#' @inheritParams series_of
-#' @noRd
-is_key_point <- function(table) {
-  series <- intersect(names(variables_of(table)), ordered_variables)
-  group <- series_of(table)
-  trend <- length(series) > 0L && !any(series %in% c(factor_variables, "occasion"))
-  if (trend && max(tabulate(group)) > 5L) spread_out(group, 3L) else rep(TRUE, nrow(table))
-}
-
-#' The printed lines of some tables of estimates
-#'
-#' @param tables Named list of data frames from `estimates()`.
+#' @param table Data frame from `estimates()`, or one with its results and `profiled` and `counted`.
 #' @param level Number.
 #' @param labels Character vector: the heading of the rows' names, and those names.
 #' @noRd
-estimate_lines <- function(tables, level,
-                           labels = c("", unlist(Map(row_names, names(tables), tables)))) {
-  all <- stack_tables(lapply(tables, `[`, estimate_columns))
-  if (nrow(all) == 0L) {
-    return("Nothing can be estimated on its own.")
-  }
-  profiled <- unlist(lapply(tables, was_profiled))
-  sizes <- rep(names(tables) %in% c("N", "abundance", "births"), vapply(tables, nrow, 0L))
-  written <- function(x) {
-    # A rate per year in a study of days can be tiny, and yet well known.
-    tiny <- abs(all$estimate) < 5e-4 & all$estimate != 0 & !is.na(all$estimate)
-    ifelse(
-      tiny, sprintf("%.3g", x),
-      sprintf("%.*f", ifelse(sizes | (abs(all$estimate) >= 20) %in% TRUE, 1L, 4L), x)
-    )
-  }
-  shown <- function(x) ifelse(is.na(x) | all$status == "fixed", "", written(x))
+estimate_lines <- function(table, level, labels) {
+  shown <- function(x) ifelse(is.na(x) | table$status == "fixed", "", written(x, table))
   columns <- list(
-    c("estimate", written(all$estimate)), c("se", shown(all$se)),
-    c(paste0(100 * level, "% from"), shown(all$lower)), c("to", shown(all$upper))
+    c("estimate", written(table$estimate, table)), c("se", shown(table$se)),
+    c(paste0(100 * level, "% from"), shown(table$lower)), c("to", shown(table$upper))
   )
-  labels <- format(labels)
-  remarks <- paste(ifelse(all$status == "ok", "", all$status), ifelse(profiled, "(profile)", ""))
-  status <- c("", trimws(remarks))
-  columns <- c(list(labels), lapply(columns, format, justify = "right"), list(status, sep = "  "))
-  sub(" +$", "", do.call(paste, columns))
+  remarks <- paste(
+    ifelse(table$status == "ok", "", table$status),
+    ifelse(table[["profiled"]] %||% FALSE, "(profile)", "")
+  )
+  aligned_lines(labels, columns, c("", trimws(remarks)))
 }
+
+#' Numbers as text, to the precision that suits their rows' estimates
+#'
+#' @param x Numeric vector, by row.
+#' @param digits Integer: the decimals of a probability.
+#' @inheritParams estimate_lines
+#' @noRd
+written <- function(x, table, digits = 4L) {
+  size <- abs(table$estimate)
+  # A rate per year in a study of days can be tiny, and yet well known.
+  tiny <- (size < 5 * 10^-digits & size > 0) %in% TRUE
+  large <- (table[["counted"]] %||% FALSE) | (size >= 20) %in% TRUE
+  ifelse(tiny, sprintf("%.3g", x), sprintf("%.*f", ifelse(large, 1L, digits), x))
+}
+
+#' @param labels,remarks Character vectors, for the left and the right end of each line.
+#' @param columns List of character vectors, to be set flush right between them.
+#' @noRd
+aligned_lines <- function(labels, columns, remarks = "") {
+  columns <- lapply(unname(columns), format, justify = "right")
+  sub(" +$", "", do.call(paste, c(list(format(labels)), columns, list(remarks, sep = "  "))))
+}
+
+#' @param p Numeric vector.
+#' @noRd
+format_p <- function(p) ifelse(is.na(p), "", ifelse(p < 1e-4, "<0.0001", sprintf("%.4f", p)))
 
 #' The printed lines of a summary's effects
 #'
 #' @param effects Data frame from `covariate_effects()`.
-#' @param most Number: the most rows.
+#' @param most Number: the most for one parameter. If it has more, none is shown, since an effect
+#'   means little without its interactions.
 #' @inheritParams estimate_lines
 #' @noRd
 effect_lines <- function(effects, level, most) {
-  links <- unique(effects$link)
-  shown <- utils::head(effects, most)
+  many <- names(which(table(effects$parameter) > most))
+  shown <- effects[!effects$parameter %in% many, ]
+  links <- unique(shown$link)
   # A coefficient that runs off to a boundary stopped at no value in particular.
   shown$estimate[shown$status == "boundary"] <- Inf * shown$estimate[shown$status == "boundary"]
   labels <- paste0(
@@ -117,7 +63,29 @@ effect_lines <- function(effects, level, most) {
   )
   heading <- if (length(links) > 1L) "Effects" else paste0("Effects (", links, ")")
   c(
-    estimate_lines(list(effects = shown), level, c(heading, labels)),
-    if (nrow(effects) > most) paste("Not shown:", nrow(effects) - nrow(shown), "more; see tidy().")
+    if (nrow(shown) > 0L) estimate_lines(shown, level, c(heading, labels)),
+    wrapped(c(
+      if (any(attr(effects, "interacting") %in% shown$parameter)) {
+        "Beside an interaction, a main effect is that at the other's first level, or at its 0."
+      },
+      if (length(many) > 0L) paste0("The many effects on ", listing(many), " are in tidy().")
+    ))
+  )
+}
+
+#' The printed lines of a summary's tests
+#'
+#' @param tests Data frame from `term_tests()`.
+#' @noRd
+test_lines <- function(tests) {
+  tested <- tests$status == "ok"
+  figures <- list(
+    c("chi-squared", ifelse(tested, sprintf("%.2f", tests$statistic), "")),
+    c("df", ifelse(tested, tests$df, "")), c("p-value", format_p(tests$p_value))
+  )
+  remarks <- c(ok = "(Wald)", boundary = "on a boundary: see drop1()", confounded = "confounded")
+  aligned_lines(
+    c("Tests of whole terms", paste0(tests$parameter, ": ", tests$term)), figures,
+    c("", ifelse(tests$method == "Wald", remarks[tests$status], "(likelihood ratio)"))
   )
 }

@@ -128,34 +128,3 @@ fit_figures <- function(x) {
     converged = x$converged
   ))
 }
-
-#' The coefficients of groups, covariates and trends, with Wald's intervals; or NULL
-#'
-#' Intercepts are left out, and so are the levels of time, of states and of any large factor.
-#'
-#' @param fit A `recapture_fit`.
-#' @param level Number.
-#' @noRd
-covariate_effects <- function(fit, level) {
-  members <- multinomial_variables(fit$family)
-  structural <- names(which(fit$layout$sources == "design"))
-  structural <- intersect(structural, c(factor_variables, "occasion", "state", "to", members))
-  wanted <- unlist(use.names = FALSE, lapply(fit$designs, function(design) {
-    labels <- vapply(as.list(attr(design$terms, "variables"))[-1L], deparse1, "")
-    levelled <- labels %in% structural | lengths(design$levels)[seq_along(labels)] > 6L
-    pieces <- unlist(Map(paste0, labels, design$levels)[levelled %in% TRUE])
-    terms <- sprintf(":%s:", design$coefficients %||% character())
-    if (design$name == "N") pieces <- design$coefficients
-    left_out <- lapply(sprintf(":%s:", c("(Intercept)", pieces)), grepl, terms, fixed = TRUE)
-    !Reduce(`|`, left_out)
-  }))
-  if (!any(wanted)) {
-    return(NULL)
-  }
-  table <- tabulate_quantity(
-    take_quantity(coefficient_quantity(fit), wanted), fit, level, c_hat_of(fit)
-  )
-  parameter <- sub(":.*", "", table$term)
-  link <- vapply(fit$designs[parameter], `[[`, "", "link", USE.NAMES = FALSE)
-  cbind(parameter, term = substring(table$term, nchar(parameter) + 2L), link, table[-1L])
-}

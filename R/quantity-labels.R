@@ -67,6 +67,71 @@ brief_labels <- function(table) {
   gsub(", to ", " to ", do.call(paste, c(unname(parts), sep = ", ")), fixed = TRUE)
 }
 
+# What the logical variables of the designs say when they are FALSE and when TRUE.
+logical_words <- list(
+  newly_marked = c("marked earlier", "newly marked"),
+  caught_last = c("missed last time", "caught last time"),
+  caught_before = c("not caught before", "caught before"),
+  other_lost = c("other tag kept", "other tag lost")
+)
+
+#' Each row's variables as a reader would say them, such as "female, newly marked, age 2"
+#'
+#' @param variables Frame from `labels_for_times()`.
+#' @param n Integer: its length.
+#' @noRd
+word_labels <- function(variables, n) {
+  parts <- Map(function(name, x) {
+    if (is.logical(x)) {
+      return((logical_words[[name]] %||% paste0(name, c(": no", ": yes")))[x + 1L])
+    }
+    text <- paste0(label_prefix(name, x), if (is.numeric(x)) brief_number(x) else x)
+    ifelse(is.na(x), paste("no", name), text)
+  }, names(variables), variables)
+  Reduce(joined_labels, parts, character(n))
+}
+
+#' What goes before a variable's values, unless they speak for themselves
+#'
+#' @param name String.
+#' @param x Vector.
+#' @noRd
+label_prefix <- function(name, x) {
+  named <- is.numeric(x) || name %in% c(timed_columns, "to", "tag", "occasion") ||
+    !anyNA(as_numbers(x)) && !name %in% c("state", "previous_state")
+  if (named && !name %in% c("time", "Time")) paste0(variable_words(name), " ") else ""
+}
+
+#' @param first,second Character vectors, in which "" is no label.
+#' @noRd
+joined_labels <- function(first, second) {
+  between <- ifelse(startsWith(second, "to "), " ", ", ")
+  paste0(first, ifelse(nzchar(first) & nzchar(second), between, ""), second)
+}
+
+#' Numbers in a few digits. What rounding leaves of a centred covariate's mean is 0.
+#'
+#' @param x Numeric vector.
+#' @noRd
+brief_number <- function(x) {
+  digits <- pmax(4L, floor(log10(abs(x) + 1)) + 3L)
+  vapply(signif(round(x, 12L), digits), format, "", digits = 15L, scientific = 4L)
+}
+
+#' What some variables are called
+#'
+#' @param variables Character vector.
+#' @noRd
+variable_words <- function(variables) {
+  words <- c(
+    Time = "time", Age = "age", age_before = "age before", tag_age = "time since marking",
+    Tag_age = "time since marking", release = "time of marking", Release = "time of marking",
+    cohort = "time of marking", Cohort = "time of marking", Occasion = "occasion",
+    mixture = "class", previous_state = "previous state"
+  )
+  data.table::fcoalesce(unname(words[variables]), variables)
+}
+
 #' Each row's name, such as "phi[female, 1988]"
 #'
 #' @param name String.

@@ -4,16 +4,20 @@
 usual_meanings <- c(
   N = "super-population", abundance = "abundance", births = "new animals", b = "share that enters",
   growth = "population growth", recruitment = "recruitment", seniority = "seniority",
-  M = "marked animals", phi = "apparent survival", S = "survival", p = "capture",
-  f = "being seen or recovered", theta = "a survivor going unseen",
-  rho = "a report being of a live animal", r = "reporting of the dead", R = "sighting of survivors",
-  Rprime = "sighting before an unreported death", F = "staying at risk of capture",
-  Fprime = "returning to risk of capture", gamma_dprime = "leaving", gamma_prime = "staying away",
+  M = "marked animals", phi = "apparent survival", S = "survival", p = "capture probability",
+  f = "chance of being seen or recovered", theta = "chance that a survivor goes unseen",
+  rho = "chance of release after a sighting", r = "chance that a death is reported",
+  R = "chance that a survivor is sighted", Rprime = "chance of sighting before an unreported death",
+  F = "chance of staying at risk of capture", Fprime = "chance of returning to risk of capture",
+  gamma_dprime = "chance of leaving", gamma_prime = "chance of staying away",
   breeding = "share that first breeds", mean_age = "mean age at first breeding",
   survival_to_breeding = "survival to breeding",
   psi = "movement", lambda = "retention of a mark", cause = "share of the deaths",
   sigma = "standard deviation of a random effect, on the link scale"
 )
+
+# The quantities that are numbers of animals.
+size_names <- c("N", "abundance", "births", "M")
 
 #' The meaning of some quantities, by name; a name itself if it has none
 #'
@@ -26,19 +30,56 @@ meanings_of <- function(fit, names) {
   setNames(data.table::fcoalesce(unname(known[names]), names), names)
 }
 
+#' The same, with the unit of time of those that are rates
+#'
+#' @inheritParams meanings_of
+#' @noRd
+meanings_with_units <- function(fit, names) {
+  meanings <- meanings_of(fit, names)
+  kinds <- c(fit$family$quantities$derived, fit$designs)
+  rates <- names %in% c(names(Filter(function(kind) kind$per_unit, kinds)), "recruitment")
+  if (is.null(fit) || !any(rates)) {
+    return(meanings)
+  }
+  even <- all(abs(fit$study$lengths[fit$study$lengths > 0] - 1) < tolerances$rounding)
+  unit <- fit$study$calendar$unit %||% if (even) "interval" else "unit of time"
+  replace(meanings, rates, paste(meanings[rates], "per", unit))
+}
+
+#' A quantity's title, such as "Survival per year"
+#'
 #' @param name String.
 #' @inheritParams meanings_of
 #' @noRd
 quantity_title <- function(fit, name) {
-  meaning <- sub(" per interval$|, on the link scale$", "", meanings_of(fit, name)[[1L]])
+  meaning <- meanings_of(fit, name)[[1L]]
   # A step of a described chain may have several parameters, or no name.
   if (startsWith(meaning, "of the ") || meaning == name && !name %in% names(usual_meanings)) {
     return(name)
   }
   shared <- sum(meanings_of(fit, as.character(names(fit$designs))) == meaning) > 1L
-  paste0(
-    toupper(substr(meaning, 1L, 1L)), substring(meaning, 2L), if (shared) paste0(" (", name, ")")
+  words <- sub(", on the link scale$", "", meanings_with_units(fit, name)[[1L]])
+  paste0(capitalised(words), if (shared) paste0(" (", name, ")"))
+}
+
+#' What a quantity is measured in, for an axis that it shares
+#'
+#' @inheritParams quantity_title
+#' @noRd
+quantity_measure <- function(fit, name) {
+  others <- c(
+    growth = "rate", recruitment = "rate", mean_age = "age", sigma = "standard deviation",
+    together = "odds ratio"
   )
+  if (name %in% size_names) {
+    "number of animals"
+  } else if (name %in% names(others)) {
+    others[[name]]
+  } else if (isTRUE(fit$designs[[name]]$probability) || name %in% names(usual_meanings)) {
+    "probability"
+  } else {
+    "value"
+  }
 }
 
 #' What a summary or a plot shows, beginning with what its family is for
@@ -60,17 +101,5 @@ leading_names <- function(fit) {
 #' @inheritParams meanings_of
 #' @noRd
 caption_on <- function(fit, names, words) {
-  titles <- vapply(names, quantity_title, "", fit = fit, USE.NAMES = FALSE)
-  later <- seq_along(titles) > 1L & titles != names
-  substr(titles[later], 1L, 1L) <- tolower(substr(titles[later], 1L, 1L))
-  if (length(titles) > 0L) paste(listing(titles, 10L), words)
-}
-
-#' Such as "Survival per month", or NULL
-#'
-#' @param what Character vector: the quantities that are shown.
-#' @inheritParams meanings_of
-#' @noRd
-rates_caption <- function(fit, what) {
-  caption_on(fit, intersect(rate_names(fit), what), paste("per", fit$study$calendar$unit))
+  if (length(names) > 0L) paste(capitalised(listing(meanings_of(fit, names), 10L)), words)
 }

@@ -12,11 +12,16 @@ variation_tables <- function(fit, sigma) {
   tables <- list()
   # The mean share of entrants in a year is set by the number of years.
   for (name in setdiff(sigma$parameter, c("b", "N"))) {
-    tables[[paste("mean", name)]] <- estimate_table(named_quantity(averaged, name), averaged)
+    meaning <- meanings_with_units(fit, name)
+    tables[[paste("mean", name)]] <- structure(
+      estimate_table(named_quantity(averaged, name), averaged), meaning = paste("mean", meaning)
+    )
     own <- sigma[sigma$parameter == name, ]
     for (k in seq_len(nrow(own))) {
-      label <- paste("sd of", name, "by", own$effect[k])
-      tables[[label]] <- deviation_table(centred, name, k, own[k, ])
+      tables[[paste("sd of", name, "by", own$effect[k])]] <- structure(
+        deviation_table(centred, name, k, own[k, ]),
+        meaning = paste("standard deviation of", meanings_of(fit, name), "by", own$effect[k])
+      )
     }
   }
   tables

@@ -210,8 +210,8 @@ sites_sampled_apart <- function(records, columns) {
     if (p_value < 1e-3) {
       new_finding("effort", name, NULL, sentence(
         "The levels of `{name}` share few dates. In {sum(empty)} case{?s} one has no capture while",
-        "others have, and chance would give {round(sum(chance), 1)}. If it was not sampled then,",
-        "its animals' misses are false, which biases capture and abundance."
+        "others have, which is too many for chance. If it was not sampled then, its animals'",
+        "misses are false, which biases capture and abundance."
       ), sentence("Give `effort`, with a column `{name}` and a row for each visit."))
     }
   }, names(columns), columns, USE.NAMES = FALSE)

@@ -14,7 +14,7 @@
   ...
 )
 
-\method{print}{summary.recapture_fit}(x, rows = 26, ...)
+\method{print}{summary.recapture_fit}(x, rows = 30, ...)
 
 \method{print}{recapture_fit}(x, ...)
 }
@@ -31,19 +31,29 @@ the rest; \code{"wald"}; or \code{"profile"}.}
 
 \item{...}{Not used.}
 
-\item{rows}{A number: the most rows of estimates to print.}
+\item{rows}{A number: the most lines of a table that is printed whole.}
 }
 \value{
-A list with the \code{estimates} of each quantity; the \code{effects}, which are coefficients on
-the link scale with Wald's intervals; the figures of \code{\link[=glance]{glance()}} and the \code{notes}.
-With \link[=recapture-random]{random effects}, \code{variation} has tables of each such parameter's mean
-and standard deviation.
+A list with the \code{estimates} of each quantity, and their \code{meanings} in words; the
+\code{effects}, which are coefficients on the link scale with Wald's intervals; the \code{tests} of whole
+terms; the figures of \code{\link[=glance]{glance()}} and the \code{notes}. With \link[=recapture-random]{random effects},
+\code{variation} has tables of each such parameter's mean and standard deviation.
 }
 \description{
-Shows the estimates on the natural scale, beginning with what the model's family is for, such as
-abundance. Then come the effects of groups, covariates and trends, and words on what is
-confounded or on a boundary. To fit a screen, long tables are thinned, cut between their groups
-or left out; \code{\link[=estimates]{estimates()}} has them whole. \code{print()} of a small model shows its estimates too.
+Shows every parameter on the natural scale, under its name in words and its unit of time,
+beginning with what the model's family is for, such as abundance. Many values by time and group
+are a grid, with their intervals if the console is wide enough. Times or ages that share a value
+share a line. A covariate is at its mean, or at both its values if it has two, such as 0 and 1.
+A long series or trend is sampled from its start to its end; \code{\link[=estimates]{estimates()}} has it whole.
+\code{print()} of a small model shows its estimates too.
+}
+\details{
+Then come the effects of groups, covariates and trends. Those of time, age, states and factors of
+over six levels are not listed, nor is any effect that interacts with them, since it would be
+that of one level alone. Each such term, and each factor, is tested as a whole, unless it is
+part of an interaction. The test is the likelihood ratio of \link[=drop1.recapture_fit]{drop1()}; or
+Wald's, if the model is too large to refit unasked or \code{interval} is \code{"wald"}. Last are words on
+what is confounded or on a boundary.
 }
 \examples{
 summary(fit_cjs(capsid, phi ~ time, p ~ time))

@@ -102,7 +102,7 @@ test_that("the unit is named, with a word when the study is far shorter than a y
   expected <- plain_constant_cjs(study$histories$ch, rep(1, 5))
   expect_near(estimates(fit_cjs(daily))$estimate, expected, 1e-5)
   expect_equal(as_captures(data, unit = "day"), daily)
-  expect_equal(plot(fit_cjs(daily))$labels$caption, "Apparent survival per day")
+  expect_equal(plot(fit_cjs(daily), "phi")$labels$y, "Apparent survival per day (95% CI)")
   expect_warning(fit_cjs(study$histories, times = as.Date("2022-06-28") + 0:5), "`unit")
 })
 
@@ -268,7 +268,7 @@ test_that("a time beats a label that looks like one, and a user's `time_label` i
   fit <- fit_cjs(study$histories, p ~ time, times = times, fixed = p[time == "3"] ~ 0.9)
   expect_equal(subset(estimates(fit, "p"), status == "fixed")$time, 3)
   own <- fit_cjs(cbind(study$histories, time_label = c("f", "m")), phi ~ time_label + time)
-  expect_output(print(summary(own)), "phi[m, 2]", fixed = TRUE)
+  expect_output(print(summary(own)), "time +f +m\n  1 ")
 })
 
 test_that("fits on different calendars are not compared or averaged in silence", {

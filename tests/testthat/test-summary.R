@@ -1,11 +1,18 @@
 printed <- function(x, ...) capture.output(print(x, ...))
-rows_of <- function(lines, name) grep(paste0("^", name, "\\["), lines, value = TRUE)
+rows_of <- function(lines, name) {
+  sub("^  (.*\\]).*", "\\1", grep(paste0("^  ", name, "\\[[^]]*\\]  "), lines, value = TRUE))
+}
+# The numbers in the lines under a title and its headings.
+grid_under <- function(lines, title, n) {
+  rows <- lines[grep(title, lines) + 1 + seq_len(n)]
+  do.call(rbind, lapply(regmatches(rows, gregexpr("[0-9.]+", rows)), as.numeric))
+}
 
 test_that("a summary leads with what its family is for", {
   capsids <- fit_js(capsid, by_time("phi", "p", "b"))
   lines <- printed(summary(capsids))
   # Table 3a of Schwarz's "The Jolly-Seber model: more than just abundance".
-  expect_match(lines[5], "^abundance\\[2\\] +513.9 +150.7")
+  expect_match(lines[6], "^  abundance\\[2\\] +513.9 +150.7")
   expect_length(rows_of(lines, "abundance"), 11)
   leads <- c(
     closed = "N", robust = "abundance", breeding = "breeding", tags = "lambda", fate = "survival"
@@ -16,19 +23,98 @@ test_that("a summary leads with what its family is for", {
   }
 })
 
-test_that("a long table is cut between its groups, and says what is left out", {
-  fit <- fit_cjs(dippers(), phi ~ sex * time, p ~ sex)
-  lines <- printed(summary(fit), rows = 11)
-  expect_equal(sub(" .*", "", rows_of(lines, "phi")), rep("phi[male,", 6))
-  expect_length(rows_of(lines, "p"), 2)
-  expect_match(lines, "Not shown: 6 more of phi", all = FALSE)
-  expect_length(rows_of(printed(summary(fit)), "phi"), 12)
+test_that("every parameter is shown, and many values by time and group are a grid", {
+  fit <- fit_js(dippers(), phi ~ sex * time, p ~ sex, b ~ time, times = 1981:1987)
+  lines <- printed(summary(fit, interval = "wald"))
+  for (title in c("Abundance", "Super-pop", "Apparent survival per interval", "Capture", "Share")) {
+    expect_match(lines, paste0("^", title), all = FALSE)
+  }
+  table <- estimates(fit, "phi", interval = "wald")
+  by_sex <- lapply(split(table[c("estimate", "lower", "upper")], table$sex), as.matrix)
+  expect_near(grid_under(lines, "^Apparent", 6), cbind(1981:1986, do.call(cbind, by_sex)), 5e-5)
+  withr::local_options(width = 30)
+  narrow <- printed(summary(fit, interval = "wald"))
+  expect_near(grid_under(narrow, "[(]phi[)]", 6)[, -1], matrix(table$estimate, 6), 5e-4)
+})
+
+test_that("a long series or trend is sampled from its start to its end, and says so", {
   long <- printed(summary(fit_js(random_study(1, 200, 60)), interval = "wald"))
-  expect_equal(
-    sub(" .*", "", rows_of(long, "abundance"))[c(1, 11)], c("abundance[1]", "abundance[60]")
-  )
-  trend <- printed(summary(fit_cjs(random_study(1, 100, 41), phi ~ Time)))
-  expect_equal(sub(" .*", "", rows_of(trend, "phi")), sprintf("phi[Time=%d]", c(1, 20, 40)))
+  expect_equal(rows_of(long, "abundance")[c(1, 10)], c("abundance[1]", "abundance[60]"))
+  expect_match(long, "These are 10 of 60 values", all = FALSE)
+  about <- summary(fit_cjs(random_study(1, 100, 41), phi ~ Time, p ~ time), interval = "wald")
+  expect_equal(rows_of(printed(about), "phi"), sprintf("phi[%d]", c(1, 10, 20, 30, 40)))
+  expect_length(rows_of(printed(about, rows = 40), "p"), 40)
+})
+
+test_that("ages or times that share a value share a line", {
+  data <- random_study(1, 300, 41)
+  fit <- fit_cjs(data, phi ~ cut(Age, c(0, 1, 3, Inf), right = FALSE), p ~ I(Time %% 2 == 0))
+  lines <- printed(summary(fit))
+  expect_equal(rows_of(lines, "phi"), c("phi[age 0]", "phi[age 1 to 2]", "phi[age 3 to 39]"))
+  expect_equal(rows_of(lines, "p"), c("p[2, 4, 6 and 17 more]", "p[3, 5, 7 and 17 more]"))
+})
+
+test_that("a covariate of two values is shown at both, and any other at its mean", {
+  animals <- tracked(1, 400)
+  animals$male <- as.numeric(animals$sex == "m")
+  animals$weight <- animals$weight - mean(animals$weight)
+  own <- glm(lived ~ male + weight, binomial, at_risk(animals), epsilon = 1e-13)
+  fit <- fate_fit(animals, S ~ male + weight)
+  table <- summary(fit)$estimates$S
+  expect_near(table$estimate, predict(own, data.frame(male = 0:1, weight = 0), "response"), 1e-6)
+  for (lines in list(printed(summary(fit)), printed(fit))) {
+    expect_equal(rows_of(lines, "S"), c("S[male 0]", "S[male 1]"))
+    expect_match(lines, "^Survival per interval, at the mean weight [(]0[)]", all = FALSE)
+  }
+  expect_equal(estimates(fit, "S")$male, mean(animals$male))
+
+  birds <- random_study(1, 100, 4)
+  birds[paste0("bred", 1:3)] <- withr::with_seed(1, rbinom(3 * nrow(birds), 1, 0.5))
+  fit <- fit_cjs(birds, phi ~ bred)
+  expect_equal(summary(fit)$estimates$phi$estimate, plogis(unname(cumsum(coef(fit)[1:2]))))
+})
+
+test_that("rates are named with their unit of time", {
+  data <- random_study(1, 100, 4)
+  meaning <- function(...) summary(fit_cjs(captures_from(data, ...)))$meanings[["phi"]]
+  expect_equal(meaning(times = c(0, 1, 3, 4), unit = "month"), "apparent survival per month")
+  expect_equal(meaning(times = c(0, 1, 3, 4)), "apparent survival per unit of time")
+})
+
+test_that("a factor is tested as a whole, and no effect is shown without its interactions", {
+  animals <- tracked(1, 600)
+  animals$site <- rep_len(c("a", "b", "c"), nrow(animals))
+  risks <- transform(at_risk(animals), time = factor(time))
+  own <- glm(lived ~ site + sex * time, binomial, risks, epsilon = 1e-13)
+  fit <- fate_fit(animals, S ~ site + sex * time)
+  about <- summary(fit)
+  expect_equal(about$effects$term, c("siteb", "sitec"))
+  expect_equal(about$tests$term, c("site", "sex:time"))
+  ratios <- drop1(own, test = "Chisq")[-1, ]
+  expect_near(unlist(about$tests[c("df", "statistic", "p_value")]), unlist(ratios[-2:-3]), 1e-5)
+
+  wald <- function(pattern) {
+    own_part <- grep(pattern, names(coef(own)))
+    drop(coef(own)[own_part] %*% solve(vcov(own)[own_part, own_part], coef(own)[own_part]))
+  }
+  for (model in list(fit, fate_fit(animals, S ~ 0 + site + sex * time))) {
+    tests <- summary(model, interval = "wald", c_hat = 2)$tests
+    expect_near(tests$statistic, c(wald("site"), wald(":")) / 2, 1e-4)
+    expect_equal(tests$df, ratios$Df)
+  }
+  crossed <- printed(summary(fate_fit(animals, S ~ sex * weight)))
+  expect_length(grep("^S: (sexm|weight|sexm:weight) |^Beside an interaction", crossed), 4)
+  expect_length(grep("^S: ", printed(summary(fate_fit(animals, S ~ sex * weight)), rows = 2)), 0)
+})
+
+test_that("a test leaves out what is confounded, and Wald's has no value on a boundary", {
+  fit <- fit_cjs(dippers(), phi ~ time, p ~ time)
+  # Lebreton et al. (1992): 11 parameters, against 7 with either constant.
+  expect_equal(summary(fit)$tests$df, c(4, 4))
+  expect_equal(summary(fit, interval = "wald")$tests$df, c(4, 4))
+  capsids <- fit_cjs(capsid, phi ~ time, p ~ time)
+  expect_equal(summary(capsids, interval = "wald")$tests$status, c("boundary", "ok"))
+  expect_equal(summary(capsids)$tests$status, c("ok", "ok"))
 })
 
 test_that("a long trend has the intervals in a summary that it has in its table", {

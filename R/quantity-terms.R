@@ -1,0 +1,129 @@
+# What a summary says of the terms of a model's formulas: their effects, and a test of each.
+
+# A factor with more levels than this is tested, but its coefficients are not listed.
+most_listed_levels <- 6L
+
+#' The terms of a parameter's formula
+#'
+#' @param design A parameter's design.
+#' @param fit A `recapture_fit`.
+#' @return Frame: each `term`; the `columns` of its coefficients; whether it is `listed` among the
+#'   effects, `outermost` (in no interaction) and `structural` (made of a multinomial's members);
+#'   and whether its coefficients are `means` and not differences.
+#' @noRd
+terms_of <- function(design, fit) {
+  labels <- attr(design$terms, "term.labels")
+  if (length(labels) == 0L || length(design$coefficients) == 0L || design$name == "N") {
+    return(NULL)
+  }
+  has <- attr(design$terms, "factors") > 0L
+  members <- multinomial_variables(fit$family)
+  own <- names(which(fit$layout$sources == "design"))
+  levels <- lengths(design$levels)[seq_len(nrow(has))]
+  crowded <- levels > most_listed_levels |
+    rownames(has) %in% intersect(own, c(factor_variables, "occasion", "state", "to", members))
+  # Row i and column j: is term i a part of term j?
+  inside <- crossprod(has) == colSums(has)
+  unlisted <- colSums(has & crowded) > 0L
+  of_factors <- colSums(has & levels == 0L) == 0L
+  outcomes <- outcome_variables(fit$family$parameters[[design$name]])
+  list(
+    term = labels, columns = lapply(seq_along(labels), function(j) which(design$term_of == j)),
+    listed = drop(inside %*% unlisted) == 0, outermost = rowSums(inside) == 1L,
+    structural = colSums(has & !rownames(has) %in% setdiff(outcomes, "time")) == 0L,
+    means = attr(design$terms, "intercept") == 0L & of_factors & cumsum(of_factors) == 1L
+  )
+}
+
+#' The `effects` and the `tests` of a summary; either may be NULL
+#'
+#' @param level Number.
+#' @inheritParams terms_of
+#' @noRd
+term_tables <- function(fit, level) {
+  sizes <- vapply(fit$designs, function(design) length(design$coefficients), 0L)
+  terms <- stack_tables(Map(function(design, before) {
+    terms <- terms_of(design, fit)
+    if (is.null(terms)) {
+      return(NULL)
+    }
+    terms$columns <- lapply(terms$columns, `+`, before)
+    terms$parameter <- rep(design$name, length(terms$term))
+    take(terms, lengths(terms$columns) > 0L)
+  }, fit$designs, cumsum(sizes) - sizes))
+  if (nrow(terms) == 0L) {
+    return(list())
+  }
+  coefficients <- coefficient_quantity(fit)
+  # The interval of a single coefficient is its test.
+  tested <- terms$outermost & !terms$structural & (!terms$listed | lengths(terms$columns) > 1L)
+  list(
+    effects = if (any(terms$listed)) {
+      covariate_effects(terms[terms$listed, ], coefficients, fit, level)
+    },
+    tests = if (any(tested)) term_tests(terms[tested, ], coefficients, fit)
+  )
+}
+
+#' The coefficients of some terms, with Wald's intervals
+#'
+#' @param terms Data frame like the frame of `terms_of()`, with `parameter`.
+#' @param coefficients Quantity from `coefficient_quantity()`.
+#' @inheritParams term_tables
+#' @noRd
+covariate_effects <- function(terms, coefficients, fit, level) {
+  wanted <- take_quantity(coefficients, unlist(terms$columns))
+  table <- tabulate_quantity(wanted, fit, level, c_hat_of(fit))
+  parameter <- rep(terms$parameter, lengths(terms$columns))
+  link <- vapply(fit$designs[parameter], `[[`, "", "link", USE.NAMES = FALSE)
+  structure(
+    cbind(parameter, term = substring(table$term, nchar(parameter) + 2L), link, table[-1L]),
+    interacting = unique(terms$parameter[!terms$outermost])
+  )
+}
+
+#' Wald's test that each of some terms has no effect
+#'
+#' @inheritParams covariate_effects
+#' @noRd
+term_tests <- function(terms, coefficients, fit) {
+  status <- with_status(coefficients, fit)$status
+  tests <- Map(function(columns, means) {
+    if (any(coefficients$unknown[columns] | status[columns] == "boundary")) {
+      return(list(status = if (any(coefficients$unknown[columns])) "confounded" else "boundary"))
+    }
+    contrasts <- cbind(coefficients$value[columns], coefficients$jacobian[columns, , drop = FALSE])
+    wald_test(if (means) diff(contrasts) else contrasts, fit)
+  }, terms$columns, terms$means)
+  blank <- list(statistic = NA_real_, df = NA_integer_, p_value = NA_real_, method = "Wald")
+  table <- stack_tables(lapply(tests, function(test) utils::modifyList(blank, test)))
+  list2DF(c(terms[c("parameter", "term")], table))
+}
+
+#' The test that some contrasts are 0, in as many directions as the data can tell
+#'
+#' @param contrasts Matrix: their values, and then their derivatives in the working coefficients.
+#' @inheritParams terms_of
+#' @noRd
+wald_test <- function(contrasts, fit) {
+  loose <- cbind(fit$confounded, fit$boundary)
+  if (length(contrasts) > 0L && ncol(loose) > 0L) {
+    contrasts <- contrasts / row_lengths(contrasts[, -1L, drop = FALSE])
+    drift <- svd(matrix_product(contrasts[, -1L, drop = FALSE], loose), nrow(contrasts))
+    lost <- sum(drift$d > tolerances$in_subspace)
+    contrasts <- crossprod(drift$u[, seq_len(nrow(contrasts)) > lost, drop = FALSE], contrasts)
+  }
+  if (length(contrasts) == 0L) {
+    return(list(status = "confounded"))
+  }
+  variance <- transformed(fit$covariance, contrasts[, -1L, drop = FALSE]) * c_hat_of(fit)
+  # A bound that holds the fit leaves some direction with no variance.
+  root <- tryCatch(chol(variance), error = function(e) NULL)
+  if (is.null(root)) {
+    return(list(status = "boundary"))
+  }
+  statistic <- sum(backsolve(root, contrasts[, 1L], transpose = TRUE)^2)
+  df <- nrow(contrasts)
+  p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  list(statistic = statistic, df = df, p_value = p_value, status = "ok")
+}
