@@ -15,11 +15,19 @@
 #'   `anova()` of the fits with the two kinds of `resighting` tests whether the sightings can be
 #'   taken as instantaneous (Barker 1995, 5.2).
 #'
+#' @section Assumptions:
+#' * Those of [fit_barker()]. `S` is true survival only if reports come from the whole range.
+#' * A recovery is assigned to the interval in which the animal died.
+#' * Animals marked as young and never as adults cannot separate the survival of the young from
+#'   their reporting rate, unless that is taken to be the same at every age.
+#'
 #' @inheritParams fit_barker
 #' @param data A data frame with `LD` histories in `ch` and perhaps counts in `freq`, a `captures`
 #'   object or an [m_array()].
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Barker 1995; Burnham 1993; Brownie 1985; Seber 1970")`
 #' @examples
 #' fit_burnham(shelduck, S ~ time, p ~ time, f ~ time, F ~ time, emigration = "permanent")
 #'

@@ -1,7 +1,7 @@
 #' Closed-form estimates for Barker's model
 #'
 #' The estimators of Barker (1995) under random emigration, in which everything varies with time
-#' and, if asked, with age and with being newly marked.
+#' and, if asked, with age and with being newly marked. They assume what [fit_barker()] does.
 #'
 #' [estimates()] reads `"S"`, `"p"`, `"f"` and `"theta"`, and for sightings after the last capture
 #' occasion `"xi"`: the chance that an animal released at that occasion is first reported in each
@@ -28,6 +28,8 @@
 #'   as [gof()] does, `"omit"` it, or `"keep"` it as it is.
 #' @return A list of class `recapture_explicit`, with the `estimates` and the table of `statistics`
 #'   in the thesis's notation. `anova()` gives an object like that of [gof()].
+#' @references
+#' `r cited("Barker 1995")`
 #' @examples
 #' males <- subset(trout, sex == "male")
 #' simple <- explicit_barker(males)

@@ -69,6 +69,8 @@ anova.recapture_explicit_barker <- function(object, ..., sparse = c("pool", "omi
 #' @param by A character vector of columns whose groups are tested apart.
 #' @inheritParams fit_cjs
 #' @return An object like that of [gof()], with a table for each occasion.
+#' @references
+#' `r cited("Barker 1995")`
 #' @examples
 #' set.seed(1)
 #' birds <- simulate_captures(

@@ -3,6 +3,14 @@
 #' Animals are caught at the occasions, and seen alive or found dead anywhere in their range
 #' between them (Barker 1995). That separates true survival from emigration.
 #'
+#' @section Assumptions:
+#' * A marked animal can be reported wherever it goes, with a chance that does not depend on whether
+#'   it is at risk of capture. That is what makes `S` true survival.
+#' * Animals with the same covariates have the same rates, in the study area or out of it.
+#' * Movement in and out of the area is as `emigration` says.
+#' * Marks are neither lost nor misread, sampling is brief beside the intervals, and animals' fates
+#'   are independent.
+#'
 #' @section Parameters:
 #' `S` is survival and `p` is capture. Reports are modelled in either of two ways; giving a formula
 #' for `f`, `theta` or `rho` chooses the second, and [estimates()] gives both from either.
@@ -57,6 +65,8 @@
 #'   By default, the last at which anything was caught. `p` is 0 after it, unless it is `fixed`.
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Barker 1995")`
 #' @examples
 #' females <- subset(trout, sex == "female")
 #' fit <- fit_barker(females, S ~ time, p ~ time, f ~ time, theta ~ time)

@@ -16,6 +16,12 @@
 #' * `"survival_to_breeding"`: by cohort, the share of the marked young that lived to breed.
 #'
 #' @inheritParams fit_cjs
+#' @section Assumptions:
+#' * Those of [fit_js()], among the breeders. Ages are known without error.
+#' * Every animal that is going to breed begins within `ages`, and is then at risk of capture on
+#'   every occasion until it dies or leaves.
+#' * A first-time breeder is as easily caught as an experienced one.
+#'
 #' @param data A data frame of histories with each animal's time of birth, on the scale of `times`.
 #'   If the occasions are dates, that is the year of birth.
 #' @param ages A numeric vector: the ages at which breeding can begin.
@@ -23,6 +29,8 @@
 #' @param young A numeric vector named by time of birth: how many were marked as young.
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Schwarz 1996; Schwarz 2000")`
 #' @examples
 #' set.seed(1)
 #' colony <- simulate_captures(

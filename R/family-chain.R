@@ -54,6 +54,8 @@
 #' @param ... Not used.
 #' @return A `recapture_chain`. It has at most 60 states, 60 events and 16 steps.
 #' @seealso `vignette("uncertain")`
+#' @references
+#' `r cited("Pradel 2005")`
 #' @examples
 #' describe_chain(
 #'   states = c("resting", "breeding"),

@@ -1,7 +1,19 @@
 #' Cormack-Jolly-Seber models
 #'
 #' Estimates apparent survival (`phi`) and capture probability (`p`) from live recaptures,
-#' conditional on each animal's first capture (Cormack 1964; Jolly 1965; Seber 1965).
+#' conditional on each animal's first capture (Cormack 1964; Jolly 1965; Seber 1965; Lebreton et
+#' al. 1992). `phi` is the chance of staying alive and in the study area for one unit of time, so
+#' permanent emigration counts as death. `p` is the chance that such an animal is caught.
+#'
+#' @section Assumptions:
+#' * Marked animals with the same covariates have the same survival and the same chance of capture.
+#'   Transients and trap responses break this; [gof()] tests for both, and `phi ~ newly_marked` and
+#'   `p ~ caught_last` allow for them.
+#' * Any temporary emigration is random.
+#' * Marks are neither lost nor misread, sampling is brief beside the intervals, and animals' fates
+#'   are independent.
+#'
+#' If `phi` and `p` both vary by time, only the product of their last values can be estimated.
 #'
 #' @param data A data frame with histories in `ch` and perhaps counts in `freq`, a `captures`
 #'   object or an [m_array()]. [fit_cjs()] and [fit_js()] also take a table of summary statistics
@@ -31,6 +43,8 @@
 #'   [recapture-methods]. It holds its data and whatever its formulas use of your workspace, so one
 #'   that [saveRDS()] wrote works in any session, and in later versions.
 #' @family models
+#' @references
+#' `r cited("Cormack 1964; Jolly 1965; Seber 1965; Lebreton 1992")`
 #' @examples
 #' fit <- fit_cjs(capsid, phi ~ time, p ~ 1)
 #' summary(fit)

@@ -4,6 +4,13 @@
 #' (Otis et al. 1978; Huggins 1989). With two occasions and `p ~ time` it is the Lincoln-Petersen
 #' estimate.
 #'
+#' @section Assumptions:
+#' * Closure: no animal is born, dies, arrives or leaves between the first occasion and the last.
+#' * Every animal can be caught, and the formula for `p` holds all that makes capture differ.
+#'   Heterogeneity that it lacks makes `N` too low. So does trap happiness; trap shyness makes it
+#'   too high.
+#' * Marks are neither lost nor misread, and animals are caught independently.
+#'
 #' @section Capture:
 #' | Model | Formula |
 #' |---|---|
@@ -53,6 +60,8 @@
 #' @inherit fit_cjs return
 #' @family models
 #' @seealso [gof()] tests the fit and the closure. `vignette("closed")` is a worked example.
+#' @references
+#' `r cited("Otis 1978; Huggins 1989; Pledger 2000")`
 #' @examples
 #' set.seed(1)
 #' mice <- simulate_captures(

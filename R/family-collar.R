@@ -13,10 +13,17 @@
 #' With sightings alone, a lost collar cannot be told from a death. Survival is then reported as
 #' confounded, but a formula in [estimates()] still gives its ratio between years.
 #'
+#' @section Assumptions:
+#' * Those of [fit_cjs()]; `phi` is apparent survival. The band is never lost.
+#' * A collar affects neither survival nor capture, and a lost one is not replaced.
+#' * Sightings are made at the occasions, of the same population as the captures.
+#'
 #' @inheritParams fit_tagloss
 #' @inheritParams fit_cjs
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Kremers 1984")`
 #' @examples
 #' set.seed(1)
 #' geese <- simulate_captures(

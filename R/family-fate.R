@@ -6,8 +6,12 @@
 #' intervals of length 1 any model is a logistic regression on the intervals at risk.
 #' [survival_over()] gives the survival over a stated span.
 #'
-#' Censoring must have nothing to do with death: a radio that a predator destroys makes survival
-#' look too high, and no test can show it.
+#' @section Assumptions:
+#' * Censoring has nothing to do with death. A radio that a predator destroys makes survival look
+#'   too high, and no test can show it.
+#' * Tagged animals represent the population, the tag does them no harm, and those that enter late
+#'   survive as the others do.
+#' * Fates are independent; those of litter mates seldom are.
 #'
 #' @section A row for each animal:
 #' The columns `entry`, `exit` and `fate`; see [as_captures()] for their other names, for dates and
@@ -60,6 +64,8 @@
 #' @inherit fit_cjs return
 #' @family models
 #' @seealso `vignette("fates")`
+#' @references
+#' `r cited("Pollock 1989")`
 #' @examples
 #' deer <- data.frame(
 #'   entry = c(0, 0, 0, 0, 0, 2, 2, 3, 4, 4), exit = c(3, 12, 12, 7, 9, 12, 5, 12, 10, 12),

@@ -1,6 +1,7 @@
 #' Closed-form Jolly-Seber estimates
 #'
-#' The estimators of Jolly (1965) and Seber (1965), in which everything varies with time.
+#' The estimators of Jolly (1965) and Seber (1965), in which everything varies with time. They
+#' assume what [fit_js()] does.
 #'
 #' [estimates()] reads `"M"` (the marked animals present), `"abundance"` (also `"N"`), `"phi"`,
 #' `"p"` and `"births"` (also `"B"`). Survival and births are over each whole interval, and are
@@ -17,6 +18,8 @@
 #'   always is.
 #' @inheritParams fit_cjs
 #' @return A list of class `recapture_explicit`, with the `statistics` and the `estimates`.
+#' @references
+#' `r cited("Jolly 1965; Seber 1965")`
 #' @examples
 #' explicit_js(squirrel)
 #' estimates(explicit_js(capsid, adjust = FALSE), "abundance")

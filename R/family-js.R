@@ -1,7 +1,15 @@
 #' Jolly-Seber models: abundance, recruitment and growth
 #'
-#' Adds the first captures to the Cormack-Jolly-Seber model, through a super-population of all the
-#' animals that are ever present (Schwarz and Arnason 1996).
+#' Estimates the abundance, recruitment and growth of an open population, with apparent survival
+#' (Jolly 1965; Seber 1965). It adds the first captures to the Cormack-Jolly-Seber model, through a
+#' super-population of all the animals that are ever present (POPAN; Schwarz and Arnason 1996).
+#'
+#' @section Assumptions:
+#' * Those of [fit_cjs()].
+#' * Unmarked animals are as easily caught as marked ones, which no test can show. Unequal
+#'   catchability makes abundance too low, and trap shyness too high.
+#' * The study area stays the same: a wider one looks like recruitment. Births are not told from
+#'   immigration.
 #'
 #' @section Parameters:
 #' `phi` is apparent survival and `p` capture, from the first occasion on. Entry is modelled by one
@@ -59,6 +67,8 @@
 #'   a formula uses them.
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Jolly 1965; Seber 1965; Schwarz 1996; Pradel 1996")`
 #' @examples
 #' fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
 #' estimates(fit, "abundance")

@@ -1,7 +1,8 @@
 #' Fit a model that you have described
 #'
-#' Fits a chain from [describe_chain()]. Its parameters take formulas, and the fit has every method
-#' that those of the other families have. Nothing is compiled.
+#' Estimates the parameters of a multievent, or hidden Markov, model (Pradel 2005) that
+#' [describe_chain()] has described. They take formulas, and the fit has every method that those of
+#' the other families have. Nothing is compiled.
 #'
 #' A history has one event for each occasion, `0` where the animal was not seen, and a dot where
 #' nobody looked. Events of more than one character need commas between the occasions, unless all
@@ -19,6 +20,12 @@
 #' can be compared with those of [fit_cjs()] or [fit_multistate()] to the same histories, if both or
 #' neither describe the first capture.
 #'
+#' @section Assumptions:
+#' * An animal's next state depends only on its present one and its covariates, and what is seen of
+#'   it only on its state.
+#' * Animals are independent, and are identified without error. The model is conditional on first
+#'   capture, so it gives no abundance.
+#'
 #' @inheritParams fit_tagloss
 #' @param model A chain from [describe_chain()].
 #' @param ... Two-sided formulas for its parameters, or one list of them. Besides the
@@ -27,6 +34,8 @@
 #' @inherit fit_cjs return
 #' @family models
 #' @seealso `vignette("uncertain")`
+#' @references
+#' `r cited("Pradel 2005")`
 #' @examples
 #' transients <- describe_chain(
 #'   states = c("passing", "resident"),

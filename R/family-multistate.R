@@ -1,7 +1,9 @@
 #' Multistate models: survival and movement
 #'
-#' The Arnason-Schwarz model. An animal survives an interval with the `S` of the state that it is
-#' in, moves with probability `psi`, and is caught with the `p` of the state that it reaches.
+#' Estimates survival by site or state, and the transitions between them: the Arnason-Schwarz model
+#' (Arnason 1973; Schwarz, Schweigert and Arnason 1993). An animal survives an interval with the `S`
+#' of the state that it is in, moves with probability `psi`, and is caught with the `p` of the state
+#' that it reaches.
 #'
 #' Formulas may use `state`, and that for `psi` also `to`. Staying is the reference of a multinomial
 #' logit and has no coefficient, so `psi ~ state:to` frees every move. Fix or forbid a move with
@@ -16,6 +18,14 @@
 #'
 #' These likelihoods can have several peaks, and the summary says if [the search][recapture-search]
 #' met any.
+#'
+#' @section Assumptions:
+#' * Those of [fit_cjs()], within each state. Without reports of the dead, `S` is apparent survival:
+#'   an animal that leaves every state counts as dead.
+#' * Movement is Markovian: it depends on the present state, and not on earlier ones. [gof()] tests
+#'   for such memory.
+#' * Survival depends on the state at the start of an interval, and not on the one that is reached.
+#' * A state is never recorded wrongly.
 #'
 #' @section Recoveries and sightings:
 #' With `LD` histories, such as `A0B2` (the state or 0, then 1 for found dead or 2 for seen alive),
@@ -53,6 +63,8 @@
 #' @inheritParams fit_cjs
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Arnason 1973; Schwarz 1993; Pradel 2005; Barker 1995")`
 #' @examples
 #' set.seed(1)
 #' birds <- simulate_captures(

@@ -5,6 +5,12 @@
 #' animals that are not located every day. [survival_over()] gives the chance of lasting from laying
 #' to hatching.
 #'
+#' @section Assumptions:
+#' * The nests that are found represent those that are not, and visits do not affect survival.
+#' * Fates are told correctly, and are independent. If the model uses ages, those are right too.
+#' * Nests with the same covariates have the same daily survival, and the timing of a visit does not
+#'   depend on a nest's fate.
+#'
 #' @section Data:
 #' A row for each nest, or a MARK nest file from [read_captures()]. A row for each visit, with `id`,
 #' `date` and `fate`, will do too.
@@ -49,6 +55,8 @@
 #' @inherit fit_cjs return
 #' @family models
 #' @seealso `vignette("fates")`
+#' @references
+#' `r cited("Dinsmore 2002")`
 #' @examples
 #' nests <- data.frame(
 #'   found = c(1, 3, 4, 8, 9, 12, 15, 16), last_alive = c(21, 7, 26, 8, 30, 24, 33, 31),

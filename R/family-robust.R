@@ -4,6 +4,12 @@
 #' is closed (Pollock 1982; Kendall, Nichols and Hines 1997). The recaptures within a session give
 #' capture and abundance, so that those between sessions can tell death from absence.
 #'
+#' @section Assumptions:
+#' * Within a session, those of [fit_closed()]: above all, closure.
+#' * Between sessions, those of [fit_cjs()], but that emigration may be Markovian. `S` is apparent
+#'   survival, since an animal that leaves for good counts as dead.
+#' * Animals that are away survive as well as those that are present.
+#'
 #' @section Sessions:
 #' Occasions with equal times form a session, as in `times = rep(2001:2005, each = 3)`. Sessions may
 #' differ in length, and may have one occasion. [as_captures()] makes them from dated records with
@@ -80,6 +86,8 @@
 #' @inherit fit_cjs return
 #' @family models
 #' @seealso `vignette("closed")` is a worked example.
+#' @references
+#' `r cited("Pollock 1982; Kendall 1997; Huggins 1989")`
 #' @examples
 #' set.seed(1)
 #' voles <- simulate_captures(

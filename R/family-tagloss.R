@@ -17,6 +17,13 @@
 #' `phi`, `p` and `lambda` but no entry or abundance, and is for studies in which unmarked animals
 #' are not caught as marked ones are, as when most are tagged at birth or are only resighted.
 #'
+#' @section Assumptions:
+#' * Those of [fit_js()] or, under `likelihood = "release"`, of [fit_cjs()], but that tags can be
+#'   lost.
+#' * An animal's two tags are lost independently, unless `together` is modelled. If they tend to go
+#'   together, retention is too high and survival too low.
+#' * The number of tags affects neither survival nor capture, and a lost tag is not replaced.
+#'
 #' @section Permanent marks, unchecked tags, and tags lost together:
 #' An animal that also has a `permanent` mark, such as a tattoo, is known with no tag left. It is
 #' caught with the same `p`, and may have been released with no tag (`--`). Who gets that mark is
@@ -48,6 +55,8 @@
 #' @inheritParams fit_cjs
 #' @inherit fit_cjs return
 #' @family models
+#' @references
+#' `r cited("Cowen 2006; Gonzalez; Laake 2014")`
 #' @examples
 #' set.seed(1)
 #' tags <- simulate_captures(

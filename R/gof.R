@@ -91,6 +91,8 @@
 #' @param ... Not used.
 #' @return A list with `total` (`statistic`, `df`, `p_value`, `c_hat`), `components` (the same by
 #'   `test`, `time` and `group`), and `tables`, the `observed` and `expected` counts of each.
+#' @references
+#' `r cited("Barker 1995; Burnham 1987; Pradel 2003; Fletcher 2012")`
 #' @examples
 #' fit <- fit_barker(subset(trout, sex == "male"), S ~ time, p ~ time, f ~ time, theta ~ time)
 #' tests <- gof(fit)

@@ -12,7 +12,7 @@
 #' }
 #' The 16 fish that anglers released in 1991 are known by sex alone.
 #' @source Barker, R. J. (1995), PhD thesis, Massey University: Tables 6.2, 6.5, 6.10-6.17 and
-#'   6.24-6.31, model-transcribed.
+#'   6.24-6.31, [model-transcribed][recapture-package].
 #' @examples
 #' subset(trout, sex == "female")
 "trout"
@@ -23,8 +23,9 @@
 #' with their recaptures and recoveries.
 #'
 #' @format An [m_array()].
-#' @source Barker, R. J. (1995), PhD thesis, Massey University: Table 5.10, model-transcribed. The
-#'   recoveries of the 1990 and 1991 releases are restored from the margins in Table 5.11.
+#' @source Barker, R. J. (1995), PhD thesis, Massey University: Table 5.10,
+#'   [model-transcribed][recapture-package]. The recoveries of the 1990 and 1991 releases are
+#'   restored from the margins in Table 5.11.
 #' @examples
 #' shelduck
 "shelduck"
@@ -44,7 +45,7 @@
 #'   \item{z}{The animals caught before and after the occasion, but not on it.}
 #' }
 #' @source Pollock, Nichols, Brownie and Hines (1990), *Wildlife Monographs* 107, Table 4.3,
-#'   model-transcribed from lecture notes that reprint it.
+#'   [model-transcribed][recapture-package] from lecture notes that reprint it.
 #' @examples
 #' explicit_js(squirrel)
 "squirrel"

@@ -67,23 +67,23 @@
 #' the shrunken values; [simulate()] and [bootstrap()] draw new ones.
 #'
 #' @section Accuracy:
-#' An animal's effect is integrated by Gauss-Hermite quadrature, with more nodes until the -2
-#' log-likelihood is good to 0.001. A warning says if 4,001 nodes (121 each for two effects) are too
-#' few. A profile gets more as its sigma grows. A sigma beyond 20 is held there and reported as
-#' `Inf`.
+#' With an animal's effect, the -2 log-likelihood is good to 0.001, or a warning says that it is
+#' not. A sigma beyond 20 is held there and reported as `Inf`.
 #'
-#' Shared effects are integrated by the Laplace approximation, and sigma is the maximum-likelihood
-#' estimate. That is somewhat low if there are few levels, and its interval is then too short; see
-#' `vignette("validation")`. Where the data say next to nothing of some level, as when only a
-#' handful of animals are met again, the approximation has false peaks. Sigma is then held at 0, or
-#' at the best value at which the approximation is regular, with the status `"boundary"` and a
-#' warning.
+#' With shared effects the likelihood is approximate (see `vignette("likelihoods")`), and sigma is
+#' the maximum-likelihood estimate. That is somewhat low if there are few levels, and its interval
+#' is then too short; see `vignette("validation")`. Where the data say next to nothing of some
+#' level, as when only a handful of animals are met again, the approximation has false peaks. Sigma
+#' is then held at 0, or at the best value at which the approximation is regular, with the status
+#' `"boundary"` and a warning.
 #'
 #' Recruitment and Barker's fates cannot be negative, whatever a normal deviation would make them.
 #' The fit keeps each level within such a bound, and a simulation draws only levels that are. Means
 #' and new levels ignore it, so if they come near it, model `recruitment` in place of `growth`.
 #'
 #' @name recapture-random
+#' @references
+#' `r cited("Kass 1989")`
 #' @examples
 #' fit <- fit_cjs(capsid, phi ~ (1 | time), p ~ time)
 #' estimates(fit, "sigma")

@@ -46,6 +46,8 @@
 #' @param newdata A data frame, as for [predict()][predict.recapture_fit], or NULL.
 #' @inheritParams estimates
 #' @return A data frame like that of [estimates()], with `weight`. It has a `plot()` method.
+#' @references
+#' `r cited("Burnham 2004")`
 #' @examples
 #' models <- fit_all(fit_js, capsid, phi = list(~1, ~time), p = list(~1, ~time), b = list(~time))
 #' model_average(models, "abundance")

@@ -11,6 +11,8 @@
 #' @return A data frame with the best model first: `model`, `npar`, `logLik`, `AIC`, `AICc`, the
 #'   criterion if it is another, `delta`, `weight` and `converged`. It carries the fits, so it can
 #'   be given to [best_model()], [term_weights()] and [model_average()], and has a `plot()` method.
+#' @references
+#' `r cited("Burnham 2004")`
 #' @examples
 #' compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))
 #' @export
@@ -139,6 +141,8 @@ shared_c_hat <- function(fits, c_hat) {
 #' @inheritParams estimates
 #' @return A data frame, smallest model first: `model`, `npar`, `logLik`, `statistic` (divided by
 #'   `c_hat`), `df` and `p_value`.
+#' @references
+#' `r cited("Self 1987")`
 #' @examples
 #' anova(fit_cjs(capsid), fit_cjs(capsid, phi ~ time))
 #' @export
@@ -202,6 +206,8 @@ sigmas_from_zero <- function(smaller, larger) {
 #' @param fit A `recapture_fit`, or a model set from [fit_all()] or [compare_models()].
 #' @param c_hat A number of at least 1, usually from [gof()] of the most general model.
 #' @return `fit`, with the factor stored.
+#' @references
+#' `r cited("Lebreton 1992")`
 #' @examples
 #' fit <- fit_burnham(shelduck, S ~ time, p ~ time, f ~ time)
 #' estimates(set_c_hat(fit, gof(fit)$total$c_hat), "S")

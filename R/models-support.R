@@ -11,8 +11,8 @@
 #' @return `best_model()` gives a `recapture_fit`, with the `c_hat` of the comparison.
 #'   `term_weights()` gives a data frame of each `parameter` and `term`, its summed `weight` and the
 #'   number of `models` that have it.
-#' @references Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC
-#'   and BIC in model selection. *Sociological Methods & Research* 33, 261-304.
+#' @references
+#' `r cited("Burnham 2004")`
 #' @examples
 #' models <- fit_all(fit_cjs, capsid, phi = list(~1, ~Time), p = list(~1, ~time))
 #' best_model(models)

@@ -36,6 +36,8 @@
 #' @return `coef()` gives a named vector, and the others a number.
 #' @seealso [vcov()][vcov.recapture_fit], [recapture-terms], [recapture-tidiers],
 #'   [drop1()][drop1.recapture_fit] and [recapture-emmeans].
+#' @references
+#' `r cited("Catchpole 1997; Cole 2010")`
 #' @examples
 #' fit <- fit_cjs(capsid, phi ~ Time)
 #' coef(fit)

@@ -4,8 +4,10 @@
 #' interval.
 #'
 #' There is a row for each combination of the formula's variables that occurs in the data, with
-#' numeric individual covariates at their mean. A variable that only `fixed` uses adds rows when
-#' they would otherwise hide different estimates, but a fixed value gets no row beside a free one.
+#' numeric individual covariates at their mean; [predict()][predict.recapture_fit] takes other
+#' values, such as the 0 and 1 that a summary shows. A variable that only `fixed` uses adds rows
+#' when they would otherwise hide different estimates, but a fixed value gets no row beside a free
+#' one.
 #'
 #' `status` says what kind of answer a row is. It does not depend on `interval`, on
 #' `control$tolerance` or, with the exceptions in [recapture-search], on the unit of time.
@@ -43,18 +45,15 @@
 #' and for the part of a size above the number caught. Profile intervals hold the values that a
 #' likelihood-ratio test would not reject. The column `interval` says which each row has.
 #'
-#' By default one test decides. At each of Wald's 95% limits, the root of the profile's deviance
-#' should be 1.96. If both are within 0.2 of that, Wald's interval stays; otherwise, and on a
-#' boundary, the row has its profile. So a row's interval depends on the fit and that row alone, and
+#' By default a row keeps Wald's interval where that is close to its profile; otherwise, and on a
+#' boundary, it has the profile. So a row's interval depends on the fit and that row alone, and
 #' raising `level` or `c_hat` never narrows it. A fit keeps its profiles until R ends, so a table
-#' that has been seen once is quick.
+#' that has been seen once is quick. `vignette("likelihoods")` has the method.
 #'
-#' Whether a model is too large for this is decided once for the whole fit, from the number of its
-#' values and the size of its data: it is if all its tables would take more than about 2 seconds. A
-#' message, or a note in its summary, then says that Wald's intervals are not checked. Only its
-#' sigmas and its rows on a boundary are profiled, and in a still larger model not even those.
-#' `interval = "profile"` has no such limit. A fit that did not converge is profiled only on
-#' request.
+#' A model whose tables would take more than about 2 seconds is too large for this. A message, or a
+#' note in its summary, then says that Wald's intervals are not checked. Only its sigmas and its
+#' rows on a boundary are profiled, and in a still larger model not even those. `interval =
+#' "profile"` has no such limit. A fit that did not converge is profiled only on request.
 #'
 #' An upper limit of `Inf` means that the data rule out no size as too large. In a small study each
 #' limit is checked from several starts. A profile can still have a higher branch that they miss,
@@ -101,11 +100,8 @@
 #' @param ... Not used.
 #' @return A data frame: the variables, then `estimate`, `se`, `lower`, `upper`, `status` and
 #'   `interval`. Closed-form estimates have Wald's intervals, and no column `interval`.
-#' @references Venzon, D. J. and Moolgavkar, S. H. (1988). A method for computing
-#'   profile-likelihood-based confidence intervals. *Applied Statistics* 37, 87--94.
-#'
-#'   Fischer, S. M. and Lewis, M. A. (2021). A robust and efficient algorithm to find profile
-#'   likelihood confidence intervals. *Statistics and Computing* 31, 38.
+#' @references
+#' `r cited("Venzon 1988; Fischer 2021")`
 #' @examples
 #' fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
 #' estimates(fit, "phi")

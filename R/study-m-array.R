@@ -30,6 +30,8 @@
 #'   are as in [recapture-formulas].
 #' @param max_age A number: the `age` that stands for all older ones too.
 #' @return An `m_array`.
+#' @references
+#' `r cited("Burnham 1987; Barker 1995")`
 #' @examples
 #' m_array(data.frame(ch = c("1101", "1010", "0110", "0011"), freq = c(4, 7, 5, 9)))
 #'

@@ -26,3 +26,6 @@ parameter of the larger on a boundary.
 \examples{
 anova(fit_cjs(capsid), fit_cjs(capsid, phi ~ time))
 }
+\references{
+Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood estimators and likelihood ratio tests under nonstandard conditions. \emph{Journal of the American Statistical Association} 82, 605-610.
+}

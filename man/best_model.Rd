@@ -35,6 +35,5 @@ best_model(models)
 term_weights(models)
 }
 \references{
-Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC
-and BIC in model selection. \emph{Sociological Methods & Research} 33, 261-304.
+Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC and BIC in model selection. \emph{Sociological Methods & Research} 33, 261-304.
 }

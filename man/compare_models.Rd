@@ -28,3 +28,6 @@ likelihoods that describe different parts of the data.
 \examples{
 compare_models(fit_cjs(capsid), fit_cjs(capsid, phi ~ time), fit_cjs(capsid, p ~ time))
 }
+\references{
+Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC and BIC in model selection. \emph{Sociological Methods & Research} 33, 261-304.
+}

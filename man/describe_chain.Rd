@@ -101,6 +101,9 @@ describe_chain(
   per_unit = "phi"
 )
 }
+\references{
+Pradel, R. (2005). Multievent: an extension of multistate capture-recapture models to uncertain states. \emph{Biometrics} 61, 442-447.
+}
 \seealso{
 \code{vignette("uncertain")}
 }

@@ -57,7 +57,7 @@ in the thesis's notation. \code{anova()} gives an object like that of \code{\lin
 }
 \description{
 The estimators of Barker (1995) under random emigration, in which everything varies with time
-and, if asked, with age and with being newly marked.
+and, if asked, with age and with being newly marked. They assume what \code{\link[=fit_barker]{fit_barker()}} does.
 }
 \details{
 \code{\link[=estimates]{estimates()}} reads \code{"S"}, \code{"p"}, \code{"f"} and \code{"theta"}, and for sightings after the last capture
@@ -80,4 +80,7 @@ males <- subset(trout, sex == "male")
 simple <- explicit_barker(males)
 simple
 anova(simple, explicit_barker(males, marking_effect = TRUE), sparse = "omit")
+}
+\references{
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
 }

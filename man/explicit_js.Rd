@@ -31,7 +31,8 @@ carry, or 1, 2, ... See \link{recapture-calendar}.}
 A list of class \code{recapture_explicit}, with the \code{statistics} and the \code{estimates}.
 }
 \description{
-The estimators of Jolly (1965) and Seber (1965), in which everything varies with time.
+The estimators of Jolly (1965) and Seber (1965), in which everything varies with time. They
+assume what \code{\link[=fit_js]{fit_js()}} does.
 }
 \details{
 \code{\link[=estimates]{estimates()}} reads \code{"M"} (the marked animals present), \code{"abundance"} (also \code{"N"}), \code{"phi"},
@@ -44,4 +45,9 @@ count that it rests on is 0, has the status \code{"boundary"}.
 \examples{
 explicit_js(squirrel)
 estimates(explicit_js(capsid, adjust = FALSE), "abundance")
+}
+\references{
+Jolly, G. M. (1965). Explicit estimates from capture-recapture data with both death and immigration: stochastic model. \emph{Biometrika} 52, 225-247.
+
+Seber, G. A. F. (1965). A note on the multiple-recapture census. \emph{Biometrika} 52, 249-259.
 }

@@ -75,6 +75,18 @@ that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later 
 Animals are caught at the occasions, and seen alive or found dead anywhere in their range
 between them (Barker 1995). That separates true survival from emigration.
 }
+\section{Assumptions}{
+
+\itemize{
+\item A marked animal can be reported wherever it goes, with a chance that does not depend on whether
+it is at risk of capture. That is what makes \code{S} true survival.
+\item Animals with the same covariates have the same rates, in the study area or out of it.
+\item Movement in and out of the area is as \code{emigration} says.
+\item Marks are neither lost nor misread, sampling is brief beside the intervals, and animals' fates
+are independent.
+}
+}
+
 \section{Parameters}{
 
 \code{S} is survival and \code{p} is capture. Reports are modelled in either of two ways; giving a formula
@@ -131,6 +143,9 @@ females <- subset(trout, sex == "female")
 fit <- fit_barker(females, S ~ time, p ~ time, f ~ time, theta ~ time)
 estimates(fit, "S")
 gof(fit)
+}
+\references{
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
 }
 \seealso{
 Other models: 

@@ -77,6 +77,16 @@ Besides what \code{\link[=fit_js]{fit_js()}} derives, \code{\link[=estimates]{es
 \item \code{"survival_to_breeding"}: by cohort, the share of the marked young that lived to breed.
 }
 }
+\section{Assumptions}{
+
+\itemize{
+\item Those of \code{\link[=fit_js]{fit_js()}}, among the breeders. Ages are known without error.
+\item Every animal that is going to breed begins within \code{ages}, and is then at risk of capture on
+every occasion until it dies or leaves.
+\item A first-time breeder is as easily caught as an experienced one.
+}
+}
+
 \examples{
 set.seed(1)
 colony <- simulate_captures(
@@ -90,6 +100,11 @@ colony <- simulate_captures(
 fit <- fit_breeding(colony, ages = 2:4, young = c("2000" = 900, "2001" = 900, "2002" = 900))
 estimates(fit, "breeding")
 estimates(fit, "mean_age")
+}
+\references{
+Schwarz, C. J. and Arnason, A. N. (1996). A general methodology for the analysis of capture-recapture experiments in open populations. \emph{Biometrics} 52, 860-873.
+
+Schwarz, C. J. and Arnason, A. N. (2000). The estimation of age-specific breeding probabilities from capture-recapture data. \emph{Biometrics} 56.
 }
 \seealso{
 Other models: 

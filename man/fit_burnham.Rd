@@ -117,6 +117,16 @@ effect is \code{f ~ newly_marked}.
 taken as instantaneous (Barker 1995, 5.2).
 }
 }
+\section{Assumptions}{
+
+\itemize{
+\item Those of \code{\link[=fit_barker]{fit_barker()}}. \code{S} is true survival only if reports come from the whole range.
+\item A recovery is assigned to the interval in which the animal died.
+\item Animals marked as young and never as adults cannot separate the survival of the young from
+their reporting rate, unless that is taken to be the same at every age.
+}
+}
+
 \examples{
 fit_burnham(shelduck, S ~ time, p ~ time, f ~ time, F ~ time, emigration = "permanent")
 
@@ -125,6 +135,15 @@ recoveries <- m_array(
   sighted = list(c(61, 38, 20, 13), c(80, 44, 27), c(66, 41))
 )
 estimates(fit_recovery(recoveries, S ~ 1, f ~ time), "S")
+}
+\references{
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
+
+Brownie, C., Anderson, D. R., Burnham, K. P. and Robson, D. S. (1985). \emph{Statistical inference from band recovery data: a handbook}. U.S. Fish and Wildlife Service Resource Publication 156.
+
+Burnham, K. P. (1993). A theory for combined analysis of ring recovery and recapture data. In Lebreton and North (eds), \emph{Marked individuals in the study of bird population}, 199-213.
+
+Seber, G. A. F. (1970). Estimating time-specific survival and reporting rates for adult birds from band returns. \emph{Biometrika} 57, 313-318.
 }
 \seealso{
 Other models: 

@@ -59,11 +59,36 @@ that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later 
 }
 \description{
 Estimates apparent survival (\code{phi}) and capture probability (\code{p}) from live recaptures,
-conditional on each animal's first capture (Cormack 1964; Jolly 1965; Seber 1965).
+conditional on each animal's first capture (Cormack 1964; Jolly 1965; Seber 1965; Lebreton et
+al. 1992). \code{phi} is the chance of staying alive and in the study area for one unit of time, so
+permanent emigration counts as death. \code{p} is the chance that such an animal is caught.
 }
+\section{Assumptions}{
+
+\itemize{
+\item Marked animals with the same covariates have the same survival and the same chance of capture.
+Transients and trap responses break this; \code{\link[=gof]{gof()}} tests for both, and \code{phi ~ newly_marked} and
+\code{p ~ caught_last} allow for them.
+\item Any temporary emigration is random.
+\item Marks are neither lost nor misread, sampling is brief beside the intervals, and animals' fates
+are independent.
+}
+
+If \code{phi} and \code{p} both vary by time, only the product of their last values can be estimated.
+}
+
 \examples{
 fit <- fit_cjs(capsid, phi ~ time, p ~ 1)
 summary(fit)
+}
+\references{
+Cormack, R. M. (1964). Estimates of survival from the sighting of marked animals. \emph{Biometrika} 51, 429-438.
+
+Jolly, G. M. (1965). Explicit estimates from capture-recapture data with both death and immigration: stochastic model. \emph{Biometrika} 52, 225-247.
+
+Lebreton, J.-D., Burnham, K. P., Clobert, J. and Anderson, D. R. (1992). Modeling survival and testing biological hypotheses using marked animals: a unified approach with case studies. \emph{Ecological Monographs} 62, 67-118.
+
+Seber, G. A. F. (1965). A note on the multiple-recapture census. \emph{Biometrika} 52, 249-259.
 }
 \seealso{
 Other models: 

@@ -64,6 +64,17 @@ Estimates the size of a population that had no births, deaths or moves while it 
 (Otis et al. 1978; Huggins 1989). With two occasions and \code{p ~ time} it is the Lincoln-Petersen
 estimate.
 }
+\section{Assumptions}{
+
+\itemize{
+\item Closure: no animal is born, dies, arrives or leaves between the first occasion and the last.
+\item Every animal can be caught, and the formula for \code{p} holds all that makes capture differ.
+Heterogeneity that it lacks makes \code{N} too low. So does trap happiness; trap shyness makes it
+too high.
+\item Marks are neither lost nor misread, and animals are caught independently.
+}
+}
+
 \section{Capture}{
 \tabular{ll}{
    Model \tab Formula \cr
@@ -124,6 +135,13 @@ gof(fit)
 
 removed <- data.frame(ch = c("100", "010", "001"), freq = -c(65, 43, 22))
 estimates(fit_closed(removed), "N")
+}
+\references{
+Huggins, R. M. (1989). On the statistical analysis of capture experiments. \emph{Biometrika} 76, 133-140.
+
+Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from capture data on closed animal populations. \emph{Wildlife Monographs} 62.
+
+Pledger, S. (2000). Unified maximum likelihood estimates for closed capture-recapture models using mixtures. \emph{Biometrics} 56, 434-442.
 }
 \seealso{
 \code{\link[=gof]{gof()}} tests the fit and the closure. \code{vignette("closed")} is a worked example.

@@ -71,6 +71,15 @@ For sightings between the occasions, and recoveries, see the collars of \code{\l
 With sightings alone, a lost collar cannot be told from a death. Survival is then reported as
 confounded, but a formula in \code{\link[=estimates]{estimates()}} still gives its ratio between years.
 }
+\section{Assumptions}{
+
+\itemize{
+\item Those of \code{\link[=fit_cjs]{fit_cjs()}}; \code{phi} is apparent survival. The band is never lost.
+\item A collar affects neither survival nor capture, and a lost one is not replaced.
+\item Sightings are made at the occasions, of the same population as the captures.
+}
+}
+
 \examples{
 set.seed(1)
 geese <- simulate_captures(
@@ -79,6 +88,9 @@ geese <- simulate_captures(
   parameters = list(phi = 0.8, p = 0.2, sight = 0.6, lambda ~ 0.9 - 0.05 * Tag_age)
 )
 summary(fit_collar(geese, lambda ~ tag_age))
+}
+\references{
+Kremers, W. K. (1984). \emph{Estimation of survival rates from a Jolly-Seber model with tag loss}. Report BU-849-M, Biometrics Unit, Cornell University.
 }
 \seealso{
 Other models: 

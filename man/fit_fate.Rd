@@ -66,10 +66,17 @@ tracked. They may enter at any time, leave alive (be censored), and be missing f
 intervals of length 1 any model is a logistic regression on the intervals at risk.
 \code{\link[=survival_over]{survival_over()}} gives the survival over a stated span.
 }
-\details{
-Censoring must have nothing to do with death: a radio that a predator destroys makes survival
-look too high, and no test can show it.
+\section{Assumptions}{
+
+\itemize{
+\item Censoring has nothing to do with death. A radio that a predator destroys makes survival look
+too high, and no test can show it.
+\item Tagged animals represent the population, the tag does them no harm, and those that enter late
+survive as the others do.
+\item Fates are independent; those of litter mates seldom are.
 }
+}
+
 \section{A row for each animal}{
 
 The columns \code{entry}, \code{exit} and \code{fate}; see \code{\link[=as_captures]{as_captures()}} for their other names, for dates and
@@ -132,6 +139,9 @@ fit <- fit_fate(deer, S ~ 1, cause ~ 1)
 summary(fit)
 survival_over(fit, 12)
 survival_over(fit, 12, what = "mortality")
+}
+\references{
+Pollock, K. H., Winterstein, S. R., Bunck, C. M. and Curtis, P. D. (1989). Survival analysis in telemetry studies: the staggered entry design. \emph{Journal of Wildlife Management} 53, 7-15.
 }
 \seealso{
 \code{vignette("fates")}

@@ -62,9 +62,21 @@ A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recaptur
 that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later versions.
 }
 \description{
-Adds the first captures to the Cormack-Jolly-Seber model, through a super-population of all the
-animals that are ever present (Schwarz and Arnason 1996).
+Estimates the abundance, recruitment and growth of an open population, with apparent survival
+(Jolly 1965; Seber 1965). It adds the first captures to the Cormack-Jolly-Seber model, through a
+super-population of all the animals that are ever present (POPAN; Schwarz and Arnason 1996).
 }
+\section{Assumptions}{
+
+\itemize{
+\item Those of \code{\link[=fit_cjs]{fit_cjs()}}.
+\item Unmarked animals are as easily caught as marked ones, which no test can show. Unequal
+catchability makes abundance too low, and trap shyness too high.
+\item The study area stays the same: a wider one looks like recruitment. Births are not told from
+immigration.
+}
+}
+
 \section{Parameters}{
 
 \code{phi} is apparent survival and \code{p} capture, from the first occasion on. Entry is modelled by one
@@ -126,6 +138,15 @@ same.
 fit <- fit_js(capsid, phi ~ time, p ~ time, b ~ time)
 estimates(fit, "abundance")
 estimates(fit_js(capsid, growth ~ 1, phi ~ time), "growth")
+}
+\references{
+Jolly, G. M. (1965). Explicit estimates from capture-recapture data with both death and immigration: stochastic model. \emph{Biometrika} 52, 225-247.
+
+Pradel, R. (1996). Utilization of capture-mark-recapture for the study of recruitment and population growth rate. \emph{Biometrics} 52, 703-709.
+
+Schwarz, C. J. and Arnason, A. N. (1996). A general methodology for the analysis of capture-recapture experiments in open populations. \emph{Biometrics} 52, 860-873.
+
+Seber, G. A. F. (1965). A note on the multiple-recapture census. \emph{Biometrika} 52, 249-259.
 }
 \seealso{
 Other models: 

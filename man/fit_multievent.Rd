@@ -60,8 +60,9 @@ A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recaptur
 that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later versions.
 }
 \description{
-Fits a chain from \code{\link[=describe_chain]{describe_chain()}}. Its parameters take formulas, and the fit has every method
-that those of the other families have. Nothing is compiled.
+Estimates the parameters of a multievent, or hidden Markov, model (Pradel 2005) that
+\code{\link[=describe_chain]{describe_chain()}} has described. They take formulas, and the fit has every method that those of
+the other families have. Nothing is compiled.
 }
 \details{
 A history has one event for each occasion, \code{0} where the animal was not seen, and a dot where
@@ -80,6 +81,16 @@ number of encounters, before the last occasion, after which the animal could be 
 can be compared with those of \code{\link[=fit_cjs]{fit_cjs()}} or \code{\link[=fit_multistate]{fit_multistate()}} to the same histories, if both or
 neither describe the first capture.
 }
+\section{Assumptions}{
+
+\itemize{
+\item An animal's next state depends only on its present one and its covariates, and what is seen of
+it only on its state.
+\item Animals are independent, and are identified without error. The model is conditional on first
+capture, so it gives no abundance.
+}
+}
+
 \examples{
 transients <- describe_chain(
   states = c("passing", "resident"),
@@ -92,6 +103,9 @@ birds <- simulate_captures(transients, 100, 1:6, list(tau = 0.3, phi = 0.8, p = 
 fit <- fit_multievent(birds, transients)
 summary(fit)
 compare_models(transients = fit, none = fit_cjs(birds))
+}
+\references{
+Pradel, R. (2005). Multievent: an extension of multistate capture-recapture models to uncertain states. \emph{Biometrics} 61, 442-447.
 }
 \seealso{
 \code{vignette("uncertain")}

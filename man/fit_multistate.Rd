@@ -75,8 +75,10 @@ A \code{recapture_fit}. See \code{\link[=summary.recapture_fit]{summary.recaptur
 that \code{\link[=saveRDS]{saveRDS()}} wrote works in any session, and in later versions.
 }
 \description{
-The Arnason-Schwarz model. An animal survives an interval with the \code{S} of the state that it is
-in, moves with probability \code{psi}, and is caught with the \code{p} of the state that it reaches.
+Estimates survival by site or state, and the transitions between them: the Arnason-Schwarz model
+(Arnason 1973; Schwarz, Schweigert and Arnason 1993). An animal survives an interval with the \code{S}
+of the state that it is in, moves with probability \code{psi}, and is caught with the \code{p} of the state
+that it reaches.
 }
 \details{
 Formulas may use \code{state}, and that for \code{psi} also \code{to}. Staying is the reference of a multinomial
@@ -93,6 +95,18 @@ For capture that depends on the state before (model JMV), use \code{previous_sta
 These likelihoods can have several peaks, and the summary says if \link[=recapture-search]{the search}
 met any.
 }
+\section{Assumptions}{
+
+\itemize{
+\item Those of \code{\link[=fit_cjs]{fit_cjs()}}, within each state. Without reports of the dead, \code{S} is apparent survival:
+an animal that leaves every state counts as dead.
+\item Movement is Markovian: it depends on the present state, and not on earlier ones. \code{\link[=gof]{gof()}} tests
+for such memory.
+\item Survival depends on the state at the start of an interval, and not on the one that is reached.
+\item A state is never recorded wrongly.
+}
+}
+
 \section{Recoveries and sightings}{
 
 With \code{LD} histories, such as \code{A0B2} (the state or 0, then 1 for found dead or 2 for seen alive),
@@ -131,6 +145,15 @@ birds <- simulate_captures(
   parameters = list(S = 0.8, p = 0.6, psi[state != to] ~ 0.25)
 )
 estimates(fit_multistate(birds, S ~ state, psi ~ state:to), "psi")
+}
+\references{
+Arnason, A. N. (1973). The estimation of population size, migration rates and survival in a stratified population. \emph{Researches on Population Ecology} 15, 1-8.
+
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
+
+Pradel, R. (2005). Multievent: an extension of multistate capture-recapture models to uncertain states. \emph{Biometrics} 61, 442-447.
+
+Schwarz, C. J., Schweigert, J. F. and Arnason, A. N. (1993). Estimating migration rates using tag-recovery data. \emph{Biometrics} 49, 177-193.
 }
 \seealso{
 Other models: 

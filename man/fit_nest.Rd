@@ -65,6 +65,16 @@ failure is not known (Dinsmore, White and Knopf 2002). It serves as well for bro
 animals that are not located every day. \code{\link[=survival_over]{survival_over()}} gives the chance of lasting from laying
 to hatching.
 }
+\section{Assumptions}{
+
+\itemize{
+\item The nests that are found represent those that are not, and visits do not affect survival.
+\item Fates are told correctly, and are independent. If the model uses ages, those are right too.
+\item Nests with the same covariates have the same daily survival, and the timing of a visit does not
+depend on a nest's fate.
+}
+}
+
 \section{Data}{
 
 A row for each nest, or a MARK nest file from \code{\link[=read_captures]{read_captures()}}. A row for each visit, with \code{id},
@@ -116,6 +126,9 @@ nests <- data.frame(
 fit <- fit_nest(nests)
 summary(fit)
 survival_over(fit, 25)
+}
+\references{
+Dinsmore, S. J., White, G. C. and Knopf, F. L. (2002). Advanced techniques for modeling avian nest survival. \emph{Ecology} 83, 3476-3488.
 }
 \seealso{
 \code{vignette("fates")}

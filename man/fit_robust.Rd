@@ -78,6 +78,16 @@ For studies of several sessions, each a run of occasions so close together that 
 is closed (Pollock 1982; Kendall, Nichols and Hines 1997). The recaptures within a session give
 capture and abundance, so that those between sessions can tell death from absence.
 }
+\section{Assumptions}{
+
+\itemize{
+\item Within a session, those of \code{\link[=fit_closed]{fit_closed()}}: above all, closure.
+\item Between sessions, those of \code{\link[=fit_cjs]{fit_cjs()}}, but that emigration may be Markovian. \code{S} is apparent
+survival, since an animal that leaves for good counts as dead.
+\item Animals that are away survive as well as those that are present.
+}
+}
+
 \section{Sessions}{
 
 Occasions with equal times form a session, as in \code{times = rep(2001:2005, each = 3)}. Sessions may
@@ -164,6 +174,13 @@ fit <- fit_robust(voles, p ~ time)
 summary(fit)
 estimates(fit, "gamma_dprime")
 estimates(fit_robust(voles, growth ~ 1), "growth")
+}
+\references{
+Huggins, R. M. (1989). On the statistical analysis of capture experiments. \emph{Biometrika} 76, 133-140.
+
+Kendall, W. L., Nichols, J. D. and Hines, J. E. (1997). Estimating temporary emigration using capture-recapture data with Pollock's robust design. \emph{Ecology} 78, 563-578.
+
+Pollock, K. H. (1982). A capture-recapture design robust to unequal probability of capture. \emph{Journal of Wildlife Management} 46.
 }
 \seealso{
 \code{vignette("closed")} is a worked example.

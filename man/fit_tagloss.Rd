@@ -89,6 +89,17 @@ an animal that had two at marking and had lost one by the start of the interval.
 \code{phi}, \code{p} and \code{lambda} but no entry or abundance, and is for studies in which unmarked animals
 are not caught as marked ones are, as when most are tagged at birth or are only resighted.
 }
+\section{Assumptions}{
+
+\itemize{
+\item Those of \code{\link[=fit_js]{fit_js()}} or, under \code{likelihood = "release"}, of \code{\link[=fit_cjs]{fit_cjs()}}, but that tags can be
+lost.
+\item An animal's two tags are lost independently, unless \code{together} is modelled. If they tend to go
+together, retention is too high and survival too low.
+\item The number of tags affects neither survival nor capture, and a lost tag is not replaced.
+}
+}
+
 \section{Permanent marks, unchecked tags, and tags lost together}{
 
 An animal that also has a \code{permanent} mark, such as a tattoo, is known with no tag left. It is
@@ -130,6 +141,13 @@ bears <- simulate_captures(
   parameters = list(phi = 0.9, p = 0.5, lambda = 0.85, together = 4)
 )
 summary(fit_tagloss(bears, together ~ 1, permanent = TRUE, likelihood = "release"))
+}
+\references{
+Cowen, L. and Schwarz, C. J. (2006). The Jolly-Seber model with tag loss. \emph{Biometrics} 62.
+
+Gonzalez, S. and Cowen, L. The Jolly-Seber-Tag-Loss model with group heterogeneity.
+
+Laake, J. L., Johnson, D. S., Diefenbach, D. R. and Ternent, M. A. (2014). Hidden Markov model for dependent mark loss and survival estimation. \emph{Journal of Agricultural, Biological, and Environmental Statistics} 19, 522-538.
 }
 \seealso{
 Other models: 

@@ -125,3 +125,12 @@ tests <- gof(fit)
 tests
 tests$tables[[1]]
 }
+\references{
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
+
+Burnham, K. P., Anderson, D. R., White, G. C., Brownie, C. and Pollock, K. H. (1987). \emph{Design and analysis methods for fish survival experiments based on release-recapture}. American Fisheries Society Monograph 5.
+
+Fletcher, D. J. (2012). Estimating overdispersion when fitting a generalized linear model to sparse data. \emph{Biometrika} 99, 230-237.
+
+Pradel, R., Wintrebert, C. M. A. and Gimenez, O. (2003). A proposal for a goodness-of-fit test to the Arnason-Schwarz multisite capture-recapture model. \emph{Biometrics} 59, 43-53.
+}

@@ -76,3 +76,8 @@ m_array(
   )
 )
 }
+\references{
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
+
+Burnham, K. P., Anderson, D. R., White, G. C., Brownie, C. and Pollock, K. H. (1987). \emph{Design and analysis methods for fish survival experiments based on release-recapture}. American Fisheries Society Monograph 5.
+}

@@ -90,3 +90,6 @@ models <- fit_all(fit_js, capsid, phi = list(~1, ~time), p = list(~1, ~time), b 
 model_average(models, "abundance")
 model_average(models, ~ prod(phi[time <= 5]))
 }
+\references{
+Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC and BIC in model selection. \emph{Sociological Methods & Research} 33, 261-304.
+}

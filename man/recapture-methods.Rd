@@ -66,6 +66,11 @@ fit <- fit_cjs(capsid, phi ~ Time)
 coef(fit)
 AIC(fit)
 }
+\references{
+Catchpole, E. A. and Morgan, B. J. T. (1997). Detecting parameter redundancy. \emph{Biometrika} 84, 187-196.
+
+Cole, D. J., Morgan, B. J. T. and Titterington, D. M. (2010). Determining the parametric structure of models. \emph{Mathematical Biosciences} 228, 16-30.
+}
 \seealso{
 \link[=vcov.recapture_fit]{vcov()}, \link{recapture-terms}, \link{recapture-tidiers},
 \link[=drop1.recapture_fit]{drop1()} and \link{recapture-emmeans}.

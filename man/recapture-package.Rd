@@ -9,13 +9,20 @@
 Read data with \code{\link[=read_captures]{read_captures()}} or \code{\link[=as_captures]{as_captures()}}, fit a model with one of the \verb{fit_*()}
 functions (\code{vignette("recapture")} helps to choose), and read it with
 \link[=summary.recapture_fit]{summary()}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
-\link{recapture-formulas} describes what every model shares, and \link{recapture-search} how it is fitted.
+\link{recapture-formulas} describes what every model shares, and \link{recapture-search} what to do if a fit
+does not converge.
 }
 \section{Limits}{
 
 A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000
 coefficients and 10 latent classes, and a file 1 GB. Anything larger is refused at once. Work
 within these limits that needs more memory than R can get is refused too, by name.
+}
+
+\section{Published figures}{
+
+Where data or results are called model-transcribed, a language model copied them from the printed
+table.
 }
 
 \section{Conditions}{

@@ -22,3 +22,6 @@ the fit then allows for it, and \code{\link[=compare_models]{compare_models()}} 
 fit <- fit_burnham(shelduck, S ~ time, p ~ time, f ~ time)
 estimates(set_c_hat(fit, gof(fit)$total$c_hat), "S")
 }
+\references{
+Lebreton, J.-D., Burnham, K. P., Clobert, J. and Anderson, D. R. (1992). Modeling survival and testing biological hypotheses using marked animals: a unified approach with case studies. \emph{Ecological Monographs} 62, 67-118.
+}

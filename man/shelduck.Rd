@@ -8,8 +8,9 @@
 An \code{\link[=m_array]{m_array()}}.
 }
 \source{
-Barker, R. J. (1995), PhD thesis, Massey University: Table 5.10, model-transcribed. The
-recoveries of the 1990 and 1991 releases are restored from the margins in Table 5.11.
+Barker, R. J. (1995), PhD thesis, Massey University: Table 5.10,
+\link[=recapture-package]{model-transcribed}. The recoveries of the 1990 and 1991 releases are
+restored from the margins in Table 5.11.
 }
 \usage{
 shelduck

@@ -17,7 +17,7 @@ A data frame with a row for each of 23 occasions:
 }
 \source{
 Pollock, Nichols, Brownie and Hines (1990), \emph{Wildlife Monographs} 107, Table 4.3,
-model-transcribed from lecture notes that reprint it.
+\link[=recapture-package]{model-transcribed} from lecture notes that reprint it.
 }
 \usage{
 squirrel

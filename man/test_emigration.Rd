@@ -36,3 +36,6 @@ birds <- simulate_captures(
 )
 test_emigration(birds)
 }
+\references{
+Barker, R. J. (1995). \emph{Open population mark-recapture models including ancillary sightings}. PhD thesis, Massey University.
+}

@@ -15,7 +15,7 @@ The 16 fish that anglers released in 1991 are known by sex alone.
 }
 \source{
 Barker, R. J. (1995), PhD thesis, Massey University: Tables 6.2, 6.5, 6.10-6.17 and
-6.24-6.31, model-transcribed.
+6.24-6.31, \link[=recapture-package]{model-transcribed}.
 }
 \usage{
 trout

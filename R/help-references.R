@@ -1,0 +1,87 @@
+# The works that help pages cite, each written once.
+
+bibliography <- c(
+  "Arnason, A. N. (1973). The estimation of population size, migration rates and survival in a
+  stratified population. *Researches on Population Ecology* 15, 1-8.",
+  "Barker, R. J. (1995). *Open population mark-recapture models including ancillary sightings*. PhD
+  thesis, Massey University.",
+  "Brownie, C., Anderson, D. R., Burnham, K. P. and Robson, D. S. (1985). *Statistical inference
+  from band recovery data: a handbook*. U.S. Fish and Wildlife Service Resource Publication 156.",
+  "Burnham, K. P. (1993). A theory for combined analysis of ring recovery and recapture data. In
+  Lebreton and North (eds), *Marked individuals in the study of bird population*, 199-213.",
+  "Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC and BIC in
+  model selection. *Sociological Methods & Research* 33, 261-304.",
+  "Burnham, K. P., Anderson, D. R., White, G. C., Brownie, C. and Pollock, K. H. (1987). *Design and
+  analysis methods for fish survival experiments based on release-recapture*. American Fisheries
+  Society Monograph 5.",
+  "Catchpole, E. A. and Morgan, B. J. T. (1997). Detecting parameter redundancy. *Biometrika* 84,
+  187-196.",
+  "Cole, D. J., Morgan, B. J. T. and Titterington, D. M. (2010). Determining the parametric
+  structure of models. *Mathematical Biosciences* 228, 16-30.",
+  "Cormack, R. M. (1964). Estimates of survival from the sighting of marked animals. *Biometrika*
+  51, 429-438.",
+  "Cowen, L. and Schwarz, C. J. (2006). The Jolly-Seber model with tag loss. *Biometrics* 62.",
+  "Dinsmore, S. J., White, G. C. and Knopf, F. L. (2002). Advanced techniques for modeling avian
+  nest survival. *Ecology* 83, 3476-3488.",
+  "Fischer, S. M. and Lewis, M. A. (2021). A robust and efficient algorithm to find profile
+  likelihood confidence intervals. *Statistics and Computing* 31, 38.",
+  "Fletcher, D. J. (2012). Estimating overdispersion when fitting a generalized linear model to
+  sparse data. *Biometrika* 99, 230-237.",
+  "Gonzalez, S. and Cowen, L. The Jolly-Seber-Tag-Loss model with group heterogeneity.",
+  "Huggins, R. M. (1989). On the statistical analysis of capture experiments. *Biometrika* 76,
+  133-140.",
+  "Jolly, G. M. (1965). Explicit estimates from capture-recapture data with both death and
+  immigration: stochastic model. *Biometrika* 52, 225-247.",
+  "Kass, R. E. and Steffey, D. (1989). Approximate Bayesian inference in conditionally independent
+  hierarchical models. *Journal of the American Statistical Association* 84, 717-726.",
+  "Kendall, W. L., Nichols, J. D. and Hines, J. E. (1997). Estimating temporary emigration using
+  capture-recapture data with Pollock's robust design. *Ecology* 78, 563-578.",
+  "Kremers, W. K. (1984). *Estimation of survival rates from a Jolly-Seber model with tag loss*.
+  Report BU-849-M, Biometrics Unit, Cornell University.",
+  "Laake, J. L., Johnson, D. S., Diefenbach, D. R. and Ternent, M. A. (2014). Hidden Markov model
+  for dependent mark loss and survival estimation. *Journal of Agricultural, Biological, and
+  Environmental Statistics* 19, 522-538.",
+  "Lebreton, J.-D., Burnham, K. P., Clobert, J. and Anderson, D. R. (1992). Modeling survival and
+  testing biological hypotheses using marked animals: a unified approach with case studies.
+  *Ecological Monographs* 62, 67-118.",
+  "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from
+  capture data on closed animal populations. *Wildlife Monographs* 62.",
+  "Pledger, S. (2000). Unified maximum likelihood estimates for closed capture-recapture models
+  using mixtures. *Biometrics* 56, 434-442.",
+  "Pollock, K. H. (1982). A capture-recapture design robust to unequal probability of capture.
+  *Journal of Wildlife Management* 46.",
+  "Pollock, K. H., Winterstein, S. R., Bunck, C. M. and Curtis, P. D. (1989). Survival analysis in
+  telemetry studies: the staggered entry design. *Journal of Wildlife Management* 53, 7-15.",
+  "Pradel, R. (1996). Utilization of capture-mark-recapture for the study of recruitment and
+  population growth rate. *Biometrics* 52, 703-709.",
+  "Pradel, R. (2005). Multievent: an extension of multistate capture-recapture models to uncertain
+  states. *Biometrics* 61, 442-447.",
+  "Pradel, R., Wintrebert, C. M. A. and Gimenez, O. (2003). A proposal for a goodness-of-fit test to
+  the Arnason-Schwarz multisite capture-recapture model. *Biometrics* 59, 43-53.",
+  "Schwarz, C. J. and Arnason, A. N. (1996). A general methodology for the analysis of
+  capture-recapture experiments in open populations. *Biometrics* 52, 860-873.",
+  "Schwarz, C. J. and Arnason, A. N. (2000). The estimation of age-specific breeding probabilities
+  from capture-recapture data. *Biometrics* 56.",
+  "Schwarz, C. J., Schweigert, J. F. and Arnason, A. N. (1993). Estimating migration rates using
+  tag-recovery data. *Biometrics* 49, 177-193.",
+  "Seber, G. A. F. (1965). A note on the multiple-recapture census. *Biometrika* 52, 249-259.",
+  "Seber, G. A. F. (1970). Estimating time-specific survival and reporting rates for adult birds
+  from band returns. *Biometrika* 57, 313-318.",
+  "Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood estimators and
+  likelihood ratio tests under nonstandard conditions. *Journal of the American Statistical
+  Association* 82, 605-610.",
+  "Venzon, D. J. and Moolgavkar, S. H. (1988). A method for computing profile-likelihood-based
+  confidence intervals. *Applied Statistics* 37, 87-94."
+)
+
+#' The references of a help page, for roxygen
+#'
+#' @param keys String: first authors with their years, such as "Jolly 1965; Seber 1965".
+#' @noRd
+cited <- function(keys) {
+  entries <- gsub("\\s+", " ", bibliography)
+  year <- ifelse(grepl("[(][0-9]{4}[)]", entries), sub(".*?[(]([0-9]{4}).*", " \\1", entries), "")
+  found <- match(strsplit(keys, "; ")[[1L]], paste0(sub(",.*", "", entries), year))
+  stopifnot(!anyNA(found))
+  paste(entries[sort(found)], collapse = "\n\n")
+}
