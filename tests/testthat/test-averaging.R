@@ -153,6 +153,7 @@ by_hand <- function(estimates, errors, weights) {
 }
 
 test_that("a formula is averaged over the same rows in every model", {
+  skip_on_cran()
   data <- weighed_animals(200)
   table <- compare_models(
     plain = fit_cjs(data), years = fit_cjs(data, phi ~ time), sexes = fit_cjs(data, phi ~ sex)

@@ -1,6 +1,7 @@
 withr::local_preserve_seed(.local_envir = teardown_env())
 
 test_that("c-hat sees animals that come in pairs, with a covariate or in a long study", {
+  skip_on_cran()
   c_hats <- vapply(1:12, function(seed) {
     single <- random_study(seed, 200, 6, 0.8, 0.3)
     paired <- transform(single, ch = ch[1:100])

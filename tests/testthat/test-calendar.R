@@ -49,6 +49,7 @@ test_that("a period with no capture is unsampled, unless it is listed or said to
 })
 
 test_that("a time in years lies in its true year, and an interval is its days", {
+  skip_on_cran()
   days <- as.Date(c("2019-11-01", "2019-12-31", "2020-01-01", "2020-12-31", "2023-01-01"))
   times <- times_of(captures_from(data.frame(id = "a", date = days)))
   expect_equal(floor(times), c(2019, 2019, 2020, 2020, 2023))

@@ -177,6 +177,7 @@ test_that("the nests of several years take covariates by date and site, and by y
 })
 
 test_that("RMark's processed data keep their ages, first times and states", {
+  skip_on_cran()
   skip_if_not_installed("RMark")
   data <- data.frame(ch = c("110", "011", "101", "111"), g = factor(c("a", "b", "a", "b")))
   birds <- captures_from(RMark::process.data(

@@ -36,6 +36,7 @@ results_with <- function(name) {
 }
 
 test_that("a column of any name works as under another, or is refused by name", {
+  skip_on_cran()
   usual <- results_with("kind")
   working <- c(
     "status", "estimate", "se", "lower", "parameter", "interval", "weight", "observed", "truth",

@@ -1,4 +1,5 @@
 test_that("a sparse model matrix is that of model.matrix(), and keeps the columns that qr() does", {
+  skip_on_cran()
   withr::local_seed(1)
   parts <- c(
     "a", "b", "c", "x", "m", "a:b", "b:c", "a:x", "m:b", "x:m", "a:b:c", "c:b:x", "I(2 * x)"

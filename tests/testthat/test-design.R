@@ -37,6 +37,7 @@ test_that("cells that no animal occupies cost no parameter", {
 })
 
 test_that("individual covariates give the fit of a plain likelihood", {
+  skip_on_cran()
   data <- weighed_animals()
   fit <- fit_cjs(data, phi ~ weight * sex, p ~ Time + offset(weight / 100))
   male <- data$sex == "m"

@@ -32,6 +32,7 @@ test_that("a closed population has the logit-normal size of MARK's book", {
 })
 
 test_that("effects in two parameters have the likelihood of brute-force integration", {
+  skip_on_cran()
   data <- varied_study(5, 200, 5, animals = 1.5)
   fit <- fit_cjs(data, phi ~ (1 | animal), p ~ (1 | animal), fixed = list(sigma = c(1.2, 3)))
   beta <- coef(fit)
@@ -43,6 +44,7 @@ test_that("effects in two parameters have the likelihood of brute-force integrat
 })
 
 test_that("an animal's effect is integrated within the years' approximation", {
+  skip_on_cran()
   data <- varied_study(2, 900, 5, sites = 1, animals = 1.5)
   fit <- fit_cjs(data, phi ~ (1 | time), p ~ (1 | animal))
   at <- function(theta) {
@@ -59,6 +61,7 @@ test_that("an animal's effect is integrated within the years' approximation", {
 })
 
 test_that("both kinds of effect add to a continuous covariate, over unequal intervals", {
+  skip_on_cran()
   data <- weighed_animals(60)
   times <- c(0, 1, 3, 3.5, 5)
   fit <- fit_cjs(
@@ -95,6 +98,7 @@ test_that("with entry, the animals never caught have their effects too", {
 })
 
 test_that("in a robust design an animal keeps its effect from session to session", {
+  skip_on_cran()
   session <- rep(1:3, each = 2)
   entering <- over_animals(function(z) {
     expected_js(4000, c(0.5, 0, 0.25, 0, 0.25, 0), c(1, 0.7, 1, 0.7, 1), plogis(-0.3 + z))
@@ -120,6 +124,7 @@ test_that("in a robust design an animal keeps its effect from session to session
 })
 
 test_that("a sigma that runs off is infinite, and the mean is still the share that lives", {
+  skip_on_cran()
   immortal <- expected_cjs(6, 1, 0.6, 70)
   doomed <- expected_cjs(6, 0, 0.6, 30)
   fit <- fit_cjs(rbind(immortal, doomed), phi ~ (1 | animal))
@@ -141,6 +146,7 @@ test_that("the rules give the moments of a normal, and the weights of Abramowitz
 })
 
 test_that("a large sigma, held or profiled, has the likelihood of a fine grid", {
+  skip_on_cran()
   times_caught <- function(n) data.frame(ch = paste0(strrep("1", 1:6), strrep("0", 5:0)), freq = n)
   deviance_at <- function(n, sigma) {
     z <- seq(-9, 25, by = 0.01)

@@ -135,6 +135,7 @@ test_that("models with and without effects are ranked, tested and averaged", {
 })
 
 test_that("a simulation draws new years, with the fitted mean and sigma", {
+  skip_on_cran()
   large <- fit_cjs(expected_cjs(6, plogis(c(0.2, 1.4, 0.7, -0.3, 1)), 0.9, 5000), phi ~ (1 | time))
   logits <- vapply(simulate(large, 40, seed = 1), function(study) {
     qlogis(value_of(fit_cjs(study, phi ~ time), "phi", interval = "wald"))
@@ -144,6 +145,7 @@ test_that("a simulation draws new years, with the fitted mean and sigma", {
 })
 
 test_that("a bootstrap has new years, and leaves the real ones their own errors", {
+  skip_on_cran()
   withr::local_seed(1)
   b <- c(0.3, rep(0.1, 7))
   counts <- expected_js(3000, b, plogis(c(0.2, 1.4, 0.7, -0.3, 1, 0.5, 1.6)), 0.5)

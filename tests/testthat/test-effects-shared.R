@@ -12,6 +12,7 @@ test_that("the dippers' years have the values on which TMB and plain R agree", {
 })
 
 test_that("three years have the likelihood of brute-force integration", {
+  skip_on_cran()
   data <- varied_study(2, 900, 4, sites = 1)
   fit <- fit_cjs(data, phi ~ (1 | time))
   beta <- coef(fit)
@@ -33,6 +34,7 @@ test_that("three years have the likelihood of brute-force integration", {
 })
 
 test_that("crossed effects have plain R's peak, shrunken values and errors", {
+  skip_on_cran()
   data <- varied_study(1, 300, 5, places = 1.5)
   fit <- fit_cjs(data, phi ~ (1 | time) + (1 | site))
   at <- function(theta) {
@@ -67,6 +69,7 @@ test_that("crossed effects have plain R's peak, shrunken values and errors", {
 })
 
 test_that("many sites, which are factorised apart, have the sum of their own integrals", {
+  skip_on_cran()
   data <- varied_study(3, 900, 5, sites = 70, years = 0)
   fit <- fit_cjs(data, phi ~ (1 | site), p ~ (1 | site))
   theta <- unname(c(coef(fit), value_of(fit, "sigma", interval = "wald")))
@@ -186,6 +189,7 @@ test_that("a peak that the approximation makes by itself is not reported", {
 })
 
 test_that("sparse studies of every family converge, and never below the fixed model", {
+  skip_on_cran()
   for (name in names(sparse_families)) {
     family <- sparse_families[[name]]
     for (seed in 1:2) {

@@ -1,6 +1,7 @@
 # The engine's evaluator against R's own arithmetic, and differences of it.
 
 test_that("a formula has the same estimate, error and profile by the engine as by R", {
+  skip_on_cran()
   fit <- fit_cjs(random_study(2, 120, 5, 0.7, 0.5), phi ~ time)
   codes <- alist(
     prod(x)^0.25, sum(x, 2, x[1]), mean(log(x)), cumprod(x), diff(cumsum(rev(x))),
@@ -41,6 +42,7 @@ test_that("a limit that a kink stops is said to be short, and the other is right
 })
 
 test_that("a function that the user has redefined, or an unusual argument, keeps its meaning", {
+  skip_on_cran()
   fit <- fit_cjs(random_study(2, 120, 5, 0.7, 0.5), phi ~ time)
   sqrt <- function(x) x / 2
   expect_equal(estimates(fit, ~ sqrt(phi))$se, estimates(fit, "phi")$se / 2)

@@ -191,6 +191,7 @@ test_that("abundance at risk is the catch over p, where that is valid", {
 })
 
 test_that("fits that end along curved bounds converge, and to the same peak in both sets", {
+  skip_on_cran()
   females <- subset(trout, sex == "female")
   additive <- expect_silent(fit_barker(females, S ~ time + age, p ~ time, f ~ time, theta ~ time))
   expect_true(glance(additive)$converged)

@@ -124,6 +124,7 @@ test_that("exact expected counts give the true values back", {
 })
 
 test_that("covariates, losses and dots have the plain likelihood, size and variance", {
+  skip_on_cran()
   data <- closed_study(1)
   data$freq <- rep_len(c(1, 1, -1, 2), nrow(data))
   substr(data$ch[data$sex == "m" & substr(data$ch, 2, 2) == "0"][1:5], 2, 2) <- "."

@@ -13,6 +13,7 @@ test_that("the dippers give the values of marked and openCR", {
 })
 
 test_that("the capsids give Schwarz's Table 3", {
+  skip_on_cran()
   fit <- fit_js(capsid, by_time("phi", "p", "b"))
   expect_near(
     known(fit, "abundance"),

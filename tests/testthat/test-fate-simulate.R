@@ -44,6 +44,7 @@ test_that("a simulated nest that really failed is due to hatch at the age of the
 })
 
 test_that("bootstraps agree with the usual errors", {
+  skip_on_cran()
   withr::local_seed(1)
   fit <- fate_fit(tracked(1, 150), cause ~ 1)
   usual <- estimates(fit)

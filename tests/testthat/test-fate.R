@@ -182,6 +182,7 @@ test_that("a cause's share may change within the days in which a death fell", {
 })
 
 test_that("random effects are those of a logistic mixed model", {
+  skip_on_cran()
   animals <- tracked(3, 150, hazard = 0.1)
   animals$site <- cut(animals$weight, quantile(animals$weight, 0:8 / 8), FALSE, TRUE)
   rows <- at_risk(animals)

@@ -50,6 +50,7 @@ test_that("summaries fit the console and say what is confounded or on a boundary
 })
 
 test_that("a saved fit is small, and works in a new session", {
+  skip_on_cran()
   make <- function() {
     ballast <- runif(1e6)
     cutoff <- 50

@@ -32,6 +32,7 @@ test_that("a fit is plain data to R's comparisons", {
 })
 
 test_that("tables are built once for a fit in memory, and go when it does", {
+  skip_on_cran()
   builds <- 0
   suppressMessages(trace(
     "built_again", function() builds <<- builds + 1,
@@ -69,6 +70,7 @@ test_that("an altered copy of a fit does not get the original's tables, nor spoi
 })
 
 test_that("sparse fits of every family open with exactly the tables that they had", {
+  skip_on_cran()
   for (name in names(sparse_families)) {
     family <- sparse_families[[name]]
     fit_with <- sparse_fitter(family, 3)
@@ -145,6 +147,7 @@ test_that("a fit keeps its reference levels where labels sort in another order",
 })
 
 test_that("a fit opens in a locale that cannot spell its columns", {
+  skip_on_cran()
   skip_if_not_installed("callr")
   skip_if(is.null(packageDescription("recapture")$Built) || !l10n_info()[["UTF-8"]])
   data <- setNames(weighed_animals(100), c("ch", "gr\u00f6\u00dfe", "sex"))
@@ -158,6 +161,7 @@ test_that("a fit opens in a locale that cannot spell its columns", {
 })
 
 test_that("a saved fit needs nothing of the workspace that it was made in", {
+  skip_on_cran()
   skip_if_not_installed("callr")
   skip_if(is.null(packageDescription("recapture")$Built), "the package is not installed")
   path <- withr::local_tempfile()

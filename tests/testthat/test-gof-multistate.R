@@ -27,6 +27,7 @@ test_that("mixtures are fitted as a plain search fits them", {
 })
 
 test_that("the multistate test finds trap dependence, and not where there is none", {
+  skip_on_cran()
   withr::local_seed(1)
   p_values <- function(after_capture) {
     replicate(15, {

@@ -58,6 +58,7 @@ test_that("closure is tested against the open model, and the side that fails is 
 })
 
 test_that("true models are rejected about as often as the level says", {
+  skip_on_cran()
   session <- rep(1:4, c(4, 3, 3, 4))
   p_values <- vapply(1:60, function(seed) {
     robust <- gof(fit_robust(

@@ -100,6 +100,7 @@ test_that("the multistate tests see memory", {
 })
 
 test_that("the bootstrap test sees data that are counted twice, with covariates or not", {
+  skip_on_cran()
   withr::local_seed(1)
   data <- simulate_captures(fit_cjs, 300, 1:6, list(phi = 0.7, p = 0.5))
   expect_gt(gof(fit_cjs(data), "bootstrap", n = 40)$total$p_value, 0.05)
@@ -110,6 +111,7 @@ test_that("the bootstrap test sees data that are counted twice, with covariates 
 })
 
 test_that("pooling does not inflate the saturated test", {
+  skip_on_cran()
   set.seed(1)
   truth <- list(phi = 0.8, p = 0.2, sight = 0.6, lambda = 0.85)
   totals <- replicate(120, {

@@ -97,6 +97,7 @@ test_that("fitted m-array cells are the releases times the cell probabilities", 
 })
 
 test_that("both bootstraps find the standard errors of theory", {
+  skip_on_cran()
   withr::local_seed(1)
   fit <- fit_js(dippers())
   theory <- estimates(fit, c("phi", "N"))$se
@@ -126,6 +127,7 @@ test_that("a bootstrap says which rows rest on only some of its replicates", {
 })
 
 test_that("more animals than an integer holds can be resampled", {
+  skip_on_cran()
   withr::local_seed(1)
   fit <- fit_closed(data.frame(ch = c("11", "10", "01"), freq = c(1, 2, 3) * 1e9), p ~ time)
   # Petersen's estimate, with Seber's variance.
@@ -134,6 +136,7 @@ test_that("more animals than an integer holds can be resampled", {
 })
 
 test_that("profile limits in a sparse additive model cost the cutoff in a plain search", {
+  skip_on_cran()
   data <- cbind(random_study(11, 60, 5, phi = 0.9, p = 0.5), g = c("a", "b"))
   fit <- fit_cjs(data, phi ~ g + time)
   limits <- confint(fit, "phi", method = "profile")[1:4, ]
@@ -149,6 +152,7 @@ test_that("profile limits in a sparse additive model cost the cutoff in a plain 
 })
 
 test_that("replicates in the fit's own design are those of fits made afresh", {
+  skip_on_cran()
   data <- cbind(random_study(2, 150, 5, p = 0.6), g = c("a", "b"), freq = c(1, 1, 2, -1, 1))
   fits <- list(
     fit_cjs(data[-2], phi ~ g + age, p ~ time), fit_barker(trout_of("male"), S ~ Time),

@@ -70,6 +70,7 @@ test_that("latent classes that have collapsed still leave a size without an uppe
 })
 
 test_that("a bootstrap of a poor year stays with that year's catch", {
+  skip_on_cran()
   withr::local_seed(1)
   session <- rep(1:4, each = 4)
   stated <- list(S = 0.9, F = 0.95, F[time == 2] ~ 0.1, p = 0.4)

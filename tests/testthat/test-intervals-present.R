@@ -41,6 +41,7 @@ test_that("a table of five counts gives abundance the limits that its histories 
 })
 
 test_that("the interval holds the number present, from sparse to nearly complete catches", {
+  skip_on_cran()
   withr::local_seed(1)
   for (p in c(0.2, 0.6, 0.97)) {
     covered <- replicate(25, {
@@ -59,6 +60,7 @@ test_that("the interval holds the number present, from sparse to nearly complete
 })
 
 test_that("a design is judged by the number present, with tag loss too", {
+  skip_on_cran()
   withr::local_seed(1)
   stated <- list(phi = 0.8, p = 0.9, b = c(0.4, rep(0.15, 4)))
   expected <- 300 * Reduce(function(n, new) 0.8 * n + new, stated$b, accumulate = TRUE)

@@ -40,6 +40,7 @@ test_that("Wald's interval stays just where the deviance at its limits is near t
 })
 
 test_that("a row's interval is the same however it is asked for, and on any number of threads", {
+  skip_on_cran()
   data <- random_study(3, 60, 6)
   for (formula in list(phi ~ time, phi ~ (1 | time))) {
     anew <- function(threads = 1) fit_cjs(data, formula, control = list(threads = threads))
@@ -146,6 +147,7 @@ test_that("any formula can be profiled, though its parts are confounded", {
 })
 
 test_that("profiles in a covariate with no effect reach the steep branches too", {
+  skip_on_cran()
   for (seed in 1:6) {
     data <- random_study(seed, 25, 5, 0.7, 0.4)
     fit <- fit_cjs(data, phi ~ w)
@@ -200,6 +202,7 @@ test_that("a fit that is too large is profiled only on request, and its tables s
 })
 
 test_that("a bootstrap's interval grows with c-hat as Wald's does", {
+  skip_on_cran()
   fit <- fit_cjs(random_study(1, 300, 6, p = 0.4))
   widths <- vapply(c(1, 4, 9), function(c_hat) {
     table <- withr::with_seed(2, estimates(bootstrap(set_c_hat(fit, c_hat), 100, what = "phi")))

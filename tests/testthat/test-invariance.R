@@ -31,6 +31,7 @@ for (name in names(sparse_families)) {
   family <- sparse_families[[name]]
 
   test_that(paste("a fit does not depend on how its data and model are written:", name), {
+    skip_on_cran()
     models <- list(c("sex", "time"), c("sex", "w", "v"))
     if (identical(family$more$likelihood, "full")) models <- models[1]
     for (seed in 1:2) {
@@ -81,6 +82,7 @@ test_that("two spellings of one model give the engine one design", {
 })
 
 test_that("mixtures and random effects do not depend on the order of rows, levels or terms", {
+  skip_on_cran()
   for (seed in 1:4) {
     data <- cbind(random_study(seed, 48, 5, 0.9, 0.4), sex = c("f", "m"), site = factor(1:6))
     other <- transform(data[48:1, ], sex = factor(sex, c("m", "f")), site = factor(site, 6:1))
@@ -98,6 +100,7 @@ test_that("mixtures and random effects do not depend on the order of rows, level
 })
 
 test_that("a limit on iterations that no run reaches changes nothing", {
+  skip_on_cran()
   for (seed in 1:6) {
     data <- random_study(seed, 40, 6)
     for (model in c(phi ~ age + time, phi ~ (1 | time))) {

@@ -45,6 +45,7 @@ test_that("no files depend on each other in a circle", {
 })
 
 test_that("generic code names no family, and none of a family's codings", {
+  skip_on_cran()
   own <- sub("^family_", "", grep("^family_", names(owner), value = TRUE))
   own <- c(own, setdiff(names(registry$codings), names(shared_codings())), names(registry$fitters))
   strings <- function(e) {

@@ -8,6 +8,7 @@ test_that("too many coefficients are refused, however they add up", {
 })
 
 test_that("work that needs more memory than there is gets an error that names it", {
+  skip_on_cran()
   limit <- "recapture_error_limit"
   expect_error(check_memory(1e16, "This"), "This would need about .* GB", class = limit)
   expect_no_error(check_memory(1.1e8, "This"))

@@ -4,6 +4,7 @@ means <- function(...) as.data.frame(suppressMessages(summary(emmeans::emmeans(.
 contrasts_of <- function(...) as.data.frame(summary(pairs(suppressMessages(emmeans::emmeans(...)))))
 
 test_that("means, contrasts, trends and joint tests are those of the same glm()", {
+  skip_on_cran()
   for (link in c("logit", "cloglog")) {
     tracked <- tracked_pair(S ~ sex * mass + time + site, link = link)
     # The observed information differs from the expected under any link but the logit.
@@ -65,6 +66,7 @@ test_that("what the data do not fix is non-estimable, and nothing else is", {
 })
 
 test_that("in every family, each parameter's cells are its estimates", {
+  skip_on_cran()
   for (name in names(sparse_families)) {
     family <- sparse_families[[name]]
     fit <- quietly(sparse_fitter(family, 2)(family$models[[2]]))
@@ -86,6 +88,7 @@ test_that("in every family, each parameter's cells are its estimates", {
 })
 
 test_that("ggeffects gives the curves of the same glm(), for any parameter", {
+  skip_on_cran()
   skip_if_not_installed("ggeffects", "2.0.0")
   tracked <- tracked_pair(S ~ sex + mass)
   curve <- function(use, x, ...) {

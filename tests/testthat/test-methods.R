@@ -35,6 +35,7 @@ test_that("the covariance of sizes has their sampling, and agrees with that of t
 })
 
 test_that("in every family, covariances and design matrices have the rows of the estimates", {
+  skip_on_cran()
   each_sparse_fit(function(fit, name) {
     for (what in names(quantity_kinds(current_fit(fit)))) {
       table <- quietly(estimates(fit, what, interval = "wald"))
@@ -110,6 +111,7 @@ test_that("drop1() gives the tests of glm(), and respects marginality and c-hat"
 })
 
 test_that("drop1() keeps the groups of a full likelihood, and drops classes and effects", {
+  skip_on_cran()
   data <- weighed_animals(200)
   lost <- function(fit, smaller) minus_two_log(smaller) - minus_two_log(fit)
   for (fitter in c(fit_closed, fit_js)) {

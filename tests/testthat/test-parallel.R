@@ -1,4 +1,5 @@
 test_that("one seed gives one result on one process and on several", {
+  skip_on_cran()
   skip_if_not_installed("future.apply")
   skip_if(is.null(packageDescription("recapture")$Built), "the package is not installed")
   fit <- fit_burnham(shelduck, S ~ time)
@@ -24,6 +25,7 @@ test_that("one seed gives one result on one process and on several", {
 })
 
 test_that("the user's constants, helpers and attached packages reach the workers", {
+  skip_on_cran()
   skip_if_not_installed("future.apply")
   skip_if_not_installed("callr")
   skip_if(is.null(packageDescription("recapture")$Built), "the package is not installed")

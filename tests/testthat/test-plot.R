@@ -21,6 +21,7 @@ test_that("a curve is the prediction over the covariate's range", {
 })
 
 test_that("every other plot draws what its table holds", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   fit <- fit_burnham(shelduck)
   models <- fit_all(fit_cjs, capsid, phi = list(~1, ~time))
@@ -46,6 +47,7 @@ labels_of <- function(plot, panel = 1) {
 }
 
 test_that("time is a true axis, with a few breaks", {
+  skip_on_cran()
   data <- random_study(1, 200, 6)
   times <- c(0, 0.01, 0.1, 1, 1.1, 3)
   expect_equal(
@@ -96,6 +98,7 @@ test_that("trends and covariates are curves unasked, each with the others held",
 })
 
 test_that("panels have titles in words and colours of their own, and a fixed parameter has none", {
+  skip_on_cran()
   data <- withr::with_seed(1, simulate_captures(
     fit_multistate, expand.grid(state = c("A", "B", "C"), sex = c("f", "m"), freq = 50), 1:5,
     list(S = 0.7, p = 0.5, psi[state != to] ~ 0.1)
@@ -139,6 +142,7 @@ test_that("a scale that the user adds is kept", {
 })
 
 test_that("every family's plot can be drawn", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   for (family in sparse_families) {
     fit <- quietly(sparse_fitter(family, 2)(family$models[[2]]))

@@ -7,6 +7,7 @@ in_new_process <- function(code, ...) {
 }
 
 test_that("a fit ends in a fork of a process that has used OpenMP", {
+  skip_on_cran()
   skip_on_os("windows")
   converged <- in_new_process(env = c(OMP_NUM_THREADS = "2"), function(data) {
     data.table::setDTthreads(2)
@@ -24,6 +25,7 @@ test_that("a fit ends in a fork of a process that has used OpenMP", {
 })
 
 test_that("the threads are those of `control`, of the option, or of OMP_NUM_THREADS", {
+  skip_on_cran()
   threads <- function(variable, option = NULL, control = list()) {
     withr::local_envvar(OMP_NUM_THREADS = variable)
     withr::local_options(recapture.threads = option)
@@ -43,6 +45,7 @@ test_that("the threads are those of `control`, of the option, or of OMP_NUM_THRE
 })
 
 test_that("no result depends on how numbers are printed", {
+  skip_on_cran()
   times <- c(2001, 2001.5, 2002.25, 2003, 2004.5)
   data <- transform(weighed_animals(150), site = c(0.5, 1.5, 1e5), id = seq_len(150) + 0.5)
   caught <- do.call(rbind, strsplit(data$ch, "")) == "1"

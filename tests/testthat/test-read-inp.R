@@ -144,6 +144,7 @@ test_that("what is written is read back, whatever the labels hold", {
 })
 
 test_that("a mutated file gives a classed error or valid captures, never a crash", {
+  skip_on_cran()
   withr::local_seed(2)
   samples <- c(
     "/* 2 groups */\n/* a */ 1101 1 0 2.5;\n0110 0 -2 3;\n1011 4 1 1.5;\n",

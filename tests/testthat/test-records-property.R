@@ -80,6 +80,7 @@ expect_histories <- function(data, codes, info) {
 }
 
 test_that("records in any order, spelling and calendar give the histories that they came from", {
+  skip_on_cran()
   withr::local_seed(12)
   withr::local_locale(c(LC_TIME = "C"))
   for (i in 1:150) {
@@ -98,6 +99,7 @@ test_that("records in any order, spelling and calendar give the histories that t
 })
 
 test_that("a column for each date, in any order and spelling, gives them too", {
+  skip_on_cran()
   withr::local_seed(13)
   withr::local_locale(c(LC_TIME = "C"))
   for (i in 1:90) {

@@ -1,4 +1,5 @@
 test_that("the count is that of the literature, however little was seen", {
+  skip_on_cran()
   # Lebreton and others (1992), Brownie and others (1985), Schwarz and Arnason (1996), Otis and
   # others (1978), and Brownie and others (1993), for 5 occasions. A conditional likelihood has no
   # N.

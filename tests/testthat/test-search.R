@@ -14,6 +14,7 @@ test_that("a covariate that sorts sparse data gives a second peak, and the highe
 })
 
 test_that("small and sparse fits converge, and are seldom worse than a plain search", {
+  skip_on_cran()
   gaps <- vapply(1:12, function(seed) {
     k <- 4 + seed %% 3
     data <- random_study(seed, 30 + 5 * seed, k, phi = 0.5 + seed / 25, p = 0.15 + seed / 20)
@@ -76,6 +77,7 @@ test_that("a product that is best at 0 leaves both its factors unknown, and coun
 })
 
 test_that("a fit is the same on any number of threads and after any seed", {
+  skip_on_cran()
   data <- random_study(6, 3000, 12)
   sparse <- random_study(7, 50, 7)
   everything <- function(threads, seed) {

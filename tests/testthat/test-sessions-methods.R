@@ -61,6 +61,7 @@ test_that("a design has Darroch's variance, and the abundances that its marks im
 })
 
 test_that("every method works on each form", {
+  skip_on_cran()
   withr::local_seed(1)
   data <- random_sessions(1, 150, session)
   closed <- random_sessions(1, 150, rep(1, 6), stay = 1)

@@ -130,6 +130,7 @@ test_that("a design's standard errors are those of the enumerator's counts", {
 })
 
 test_that("a design shows the bias of the wrong model, and power as simulation finds it", {
+  skip_on_cran()
   b <- c(0.4, 0.2, 0.2, 0.2)
   uneven <- evaluate_design(
     fit_js, 1000, 1:4,
@@ -172,6 +173,7 @@ test_that("a multistate design gives its stated values back", {
 })
 
 test_that("a design can be judged by each kind of interval", {
+  skip_on_cran()
   coverage <- vapply(c("auto", "wald", "profile"), function(interval) {
     design <- withr::with_seed(1, evaluate_design(
       fit_cjs, 100, 1:5, list(phi = 0.7, p = 0.6), method = "simulation", n = 20,

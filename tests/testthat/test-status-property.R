@@ -7,6 +7,7 @@ for (name in names(sparse_families)) {
   family <- sparse_families[[name]]
 
   test_that(paste("sparse studies give the same facts however they are fitted:", name), {
+    skip_on_cran()
     for (seed in 1:4) {
       fit_with <- sparse_fitter(family, seed)
       nested <- NULL

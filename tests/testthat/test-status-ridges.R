@@ -31,6 +31,7 @@ test_that("a formula that the ridge leaves alone keeps its value", {
 })
 
 test_that("in sparse studies with a gap, what is reported is the same at either end of the ridge", {
+  skip_on_cran()
   withr::local_seed(1)
   for (i in 1:8) {
     data <- simulate_captures(fit_cjs, 14, 1:6, list(phi = 0.7, p = 0.55))

@@ -9,6 +9,7 @@ males_never_recaught <- function() {
 }
 
 test_that("a group with no recaptures has an infinite size, which nothing averages or simulates", {
+  skip_on_cran()
   data <- males_never_recaught()
   for (likelihood in c("conditional", "full")) {
     fit <- fit_js(data, p ~ sex, likelihood = likelihood)
@@ -54,6 +55,7 @@ test_that("a size that one animal with no chance of capture supplies is not call
 })
 
 test_that("a capture rate that runs to 0 takes no parameters and no other estimates with it", {
+  skip_on_cran()
   y <- open_study(63)
   conditional <- fit_js(histories(y), p ~ time, b ~ time)
   full <- update(conditional, likelihood = "full")

@@ -32,6 +32,7 @@ for (path in list.files(test_path("stored"), "rds$", full.names = TRUE)) {
   stored <- readRDS(path)
 
   test_that(paste("fits in", basename(path), "agree with fits made now"), {
+    skip_on_cran()
     for (fit in stored$fits) {
       again <- update(fit)
       expect_equal(logLik(fit), logLik(again))
@@ -54,6 +55,7 @@ for (path in list.files(test_path("stored"), "families[.]rds$", full.names = TRU
   stored <- readRDS(path)
 
   test_that(paste("fits in", basename(path), "give the tables that they gave when saved"), {
+    skip_on_cran()
     for (name in names(stored$fits)) {
       expect_as_saved(function(...) estimates(stored$fits[[name]], ...), stored$tables[[name]])
     }
@@ -82,6 +84,7 @@ for (path in list.files(test_path("stored"), "families[.]rds$", full.names = TRU
   })
 
   test_that(paste("every method opens the fits in", basename(path)), {
+    skip_on_cran()
     withr::local_seed(1)
     fit <- stored$fits$cjs
     whole <- current_fit(fit)

@@ -118,6 +118,7 @@ test_that("a test leaves out what is confounded, and Wald's has no value on a bo
 })
 
 test_that("a long trend has the intervals in a summary that it has in its table", {
+  skip_on_cran()
   nests <- visited(1, 50)
   fit <- nest_fit(nests, S ~ Age + Time)
   table <- summary(fit)$estimates$S
