@@ -1,4 +1,4 @@
-# What base R changed since version 4.1, in its newer form, so that the code means the same in every R.
+# What base R has changed since 4.1, in its newer form, so that the code means the same in every R.
 
 #' @param x,y Anything: `y` stands in for a NULL `x`.
 #' @noRd

@@ -7,7 +7,7 @@
 #' @param n Integer: their length.
 #' @return List: the sparse `x`; the columns' `names`, but for the offsets; the variables' `labels`;
 #'   `parts`, a matrix that gives for each column and variable the variable's own column in it, or
-#'   0; and the term that each column is of, `term_of`, and whether it has factors, all `coded_in_full`.
+#'   0; each column's term, `term_of`; and whether that has factors, all `coded_in_full`.
 #' @noRd
 model_columns <- function(terms, values, n) {
   is_factor <- vapply(values, is.factor, NA)

@@ -3,8 +3,8 @@
 #' Read data with [read_captures()] or [as_captures()], fit a model with one of the `fit_*()`
 #' functions (`vignette("recapture")` helps to choose), and read it with
 #' [summary()][summary.recapture_fit], [estimates()] and [gof()].
-#' [recapture-formulas] describes what every model shares, and [recapture-search] what to do if a fit
-#' does not converge.
+#' [recapture-formulas] describes what every model shares, and [recapture-search] what to do if a
+#' fit does not converge.
 #'
 #' @section Limits:
 #' A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000

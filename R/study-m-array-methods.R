@@ -6,8 +6,8 @@ rbind.m_array <- function(..., deparse.level = 1) { # nolint: object_name_linter
   arrays <- list(...)
   first <- arrays[[1L]]
   alike <- vapply(arrays, function(x) {
-    setequal(names(x), names(first)) && identical(attr(x, "state_names"), attr(first, "state_names")) &&
-      isTRUE(all.equal(attr(x, "times"), attr(first, "times")))
+    same <- function(name) isTRUE(all.equal(attr(x, name), attr(first, name)))
+    setequal(names(x), names(first)) && same("times") && same("state_names")
   }, NA)
   if (!all(alike)) abort("data", "M-arrays can be joined only if their times and classes agree.")
   rows <- lapply(setNames(nm = names(first)), function(name) {
@@ -15,7 +15,8 @@ rbind.m_array <- function(..., deparse.level = 1) { # nolint: object_name_linter
     do.call(if (is.matrix(parts[[1L]])) rbind else c, parts)
   })
   new_m_array(
-    rows, calendar_of(first), attr(first, "max_age"), attr(first, "unsampled"), attr(first, "state_names")
+    rows, calendar_of(first), attr(first, "max_age"), attr(first, "unsampled"),
+    attr(first, "state_names")
   )
 }
 

@@ -9,8 +9,8 @@
 Read data with \code{\link[=read_captures]{read_captures()}} or \code{\link[=as_captures]{as_captures()}}, fit a model with one of the \verb{fit_*()}
 functions (\code{vignette("recapture")} helps to choose), and read it with
 \link[=summary.recapture_fit]{summary()}, \code{\link[=estimates]{estimates()}} and \code{\link[=gof]{gof()}}.
-\link{recapture-formulas} describes what every model shares, and \link{recapture-search} what to do if a fit
-does not converge.
+\link{recapture-formulas} describes what every model shares, and \link{recapture-search} what to do if a
+fit does not converge.
 }
 \section{Limits}{
 

@@ -16,7 +16,7 @@ r_command <- function(..., output = "") {
   system2(file.path(R.home("bin"), "R"), c("CMD", ...), stdout = output, stderr = output)
 }
 
-# Builds a line of C++17 as R would build the package: on macOS, `clang++` exists without a compiler.
+# Builds a line of C++17 as R would, since on macOS `clang++` exists even without a compiler.
 can_compile <- function() {
   folder <- tempfile()
   dir.create(folder)
