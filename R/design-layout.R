@@ -22,6 +22,7 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     right[[2L]] <- parts$fixed
     effects <- parts$effects
   }
+  stated <- right[[2L]]
   if (!is.null(parameter$crossed) && !parameter$crossed %in% all.vars(right)) {
     right[[2L]] <- crossed_with(as.name(parameter$crossed), right)
   }
@@ -64,8 +65,26 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     marked_only = parameter$marked_only, first = parameter$first, crossed = parameter$crossed,
     name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
     variables = union(groupers, as.character(variables)), selectors = as.character(selectors),
-    member = member, effects = effects, groupers = groupers
+    stated = stated, member = member, effects = effects, groupers = groupers
   ))
+}
+
+#' The fixed terms of a design as its formula states them, before the family crosses them
+#'
+#' @param design List from `read_formula()`.
+#' @noRd
+stated_terms <- function(design) stats::terms.formula(two_sided("y", design$stated)[-2L])
+
+#' A label for each of some terms, in which `a:b` is `b:a`
+#'
+#' @param terms A `terms` object.
+#' @param without Character vector: variables to leave out.
+#' @noRd
+term_keys <- function(terms, without = NULL) {
+  has <- attr(terms, "factors")
+  vapply(attr(terms, "term.labels"), function(term) {
+    paste(sort(setdiff(rownames(has)[has[, term] > 0L], without), method = "radix"), collapse = ":")
+  }, "")
 }
 
 #' The right side of a formula in which each level of a variable has all the coefficients

@@ -144,6 +144,9 @@ family_barker <- function(rates, emigration = "random", resighting = "interval",
       Fprime = parameter("chance of returning to risk of capture", start = 0.3, short = TRUE)
     )
   )
+  if (emigration == "random") parameters$p$meaning <- "chance of being present and caught"
+  if ("sightings" %in% without) parameters$f$meaning <- "chance of being recovered"
+  if ("recoveries" %in% without) parameters$f$meaning <- "chance of being seen"
   label <- c(
     paste(name, "model"), if (!"recaptures" %in% without) paste(emigration, "emigration"),
     if (resighting == "instant") "instant resighting"

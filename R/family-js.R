@@ -7,7 +7,7 @@
 #' @section Assumptions:
 #' * Those of [fit_cjs()].
 #' * Unmarked animals are as easily caught as marked ones, which no test can show. Unequal
-#'   catchability makes abundance too low, and trap shyness too high.
+#'   catchability or trap happiness makes abundance too low, and trap shyness too high.
 #' * The study area stays the same: a wider one looks like recruitment. Births are not told from
 #'   immigration.
 #'

@@ -130,7 +130,10 @@ family_multistate <- function(states, unobservable, joint, p_by_move, absent = N
   moves <- list(state = rep(state, each = n), to = rep(state, n))
   arrivals <- list(previous_state = moves$state, state = moves$to)
   parameters <- list(
-    S = survival_parameter("survival", lanes = list(state = state)),
+    S = survival_parameter(
+      if (joint) "survival" else "apparent survival",
+      lanes = list(state = state)
+    ),
     p = capture_parameter(lanes = if (p_by_move) moves else arrivals),
     psi = parameter(
       "movement per interval",

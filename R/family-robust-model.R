@@ -83,7 +83,7 @@ interval_parameters <- function(emigration, entry, openings, lanes) {
   }
   n <- length(lanes$state)
   parameters <- list(
-    S = marked("survival", start = "survival", per_unit = TRUE, lanes = lanes),
+    S = marked("apparent survival", start = "survival", per_unit = TRUE, lanes = lanes),
     F = if (emigration != "none") marked("chance of staying at risk of capture", start = 0.8),
     Fprime = if (emigration == "markov" && length(openings) > 2L) {
       marked("chance of returning to risk of capture", start = 0.5, late = TRUE)

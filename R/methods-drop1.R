@@ -85,7 +85,7 @@ without_each_term <- function(design) {
   if (length(design$index) == 0L) {
     return(list())
   }
-  terms <- design$terms
+  terms <- stated_terms(design)
   fixed <- attr(terms, "term.labels")
   random <- sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label"))
   offsets <- vapply(as.list(attr(terms, "variables"))[attr(terms, "offset") + 1L], deparse1, "")

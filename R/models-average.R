@@ -78,7 +78,9 @@ model_average <- function(models, what = NULL, newdata = NULL, by = NULL, level 
     names = if (length(what) == 1L) what
   )
   titles <- vapply(as.character(names), quantity_title, "", fit = fits[[1L]])
-  as_average(result$value, table, label, fits[[1L]], result$caption, titles)
+  varied <- names(Filter(function(x) is.numeric(x) && length(unique(x)) > 2L, as.list(newdata)))
+  average <- as_average(result$value, table, label, fits[[1L]], result$caption, titles)
+  structure(average, along = if (kind == "names" && length(varied) > 0L) varied)
 }
 
 #' What is to be averaged: "names", "formulas", "coefficients" or "span"

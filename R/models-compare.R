@@ -69,12 +69,8 @@ compared_fits <- function(table) {
 model_terms <- function(fit) {
   modelled <- Filter(function(design) length(design$index) > 0L, fit$designs)
   terms <- lapply(modelled, function(design) {
-    has <- attr(design$terms, "factors")
-    # `a:b` is `b:a`.
-    fixed <- vapply(attr(design$terms, "term.labels"), function(term) {
-      paste(sort(rownames(has)[has[, term] > 0L], method = "radix"), collapse = ":")
-    }, "")
-    c(fixed, sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label")))
+    random <- sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label"))
+    c(term_keys(stated_terms(design)), random)
   })
   list(
     parameter = rep(as.character(names(terms)), lengths(terms)),
@@ -205,7 +201,8 @@ sigmas_from_zero <- function(smaller, larger) {
 #'
 #' @param fit A `recapture_fit`, or a model set from [fit_all()] or [compare_models()].
 #' @param c_hat A number of at least 1, usually from [gof()] of the most general model.
-#' @return `fit`, with the factor stored.
+#' @return `fit`, with the factor stored. For a model set it is the table of [compare_models()],
+#'   whose fits have the factor: take them with [best_model()] or [model_average()].
 #' @references
 #' `r cited("Lebreton 1992")`
 #' @examples

@@ -155,6 +155,8 @@ by_label <- function(x, i) {
 
 #' @export
 `[.recapture_models` <- function(x, i, ...) {
+  unknown <- if (!missing(i) && is.character(i)) setdiff(by_label(x, i), names(x))
+  if (length(unknown) > 0L) abort("argument", "The set has no model `{unknown[1]}`.")
   fits <- if (missing(i)) unclass(x)[TRUE] else unclass(x)[by_label(x, i), ...]
   structure(fits, labels = attr(x, "labels"), class = class(x))
 }

@@ -120,6 +120,7 @@ quantity_panels <- function(name, fit, type, covariate, ...) {
   points <- if (!identical(type, "covariate") && (length(smooth) == 0L || stepped)) {
     options <- list(...)
     table <- do.call(estimates, c(list(fit, name), options[names(options) != "effects"]))
+    table <- with_class_names(table, name, fit, oldest = FALSE)
     lapply(table_panels(table, about, mean = means_beside(name, fit)), replace, "curve", FALSE)
   }
   curves <- lapply(intersect(smooth, covariate %||% smooth), function(variable) {

@@ -108,6 +108,25 @@ plot_cells <- function(cells, groups, fill, text, drawn = TRUE) {
 plot.m_array <- function(x, ...) {
   warn_of_dots(...)
   local_number_format()
+  groups <- as.list(x)[array_groups(x)]
+  parts <- lapply(split(seq_len(nrow(x)), row_ids(groups, nrow(x))), function(rows) {
+    cells <- array_tiles(x[rows, ])
+    cells$row <- rows[1L]
+    cells
+  })
+  cells <- stack_tables(parts)
+  plot_cells(cells, take(groups, cells$row), "share", with_commas(cells$count), cells$count > 0) +
+    ggplot2::scale_fill_gradient(
+      "share of the release",
+      low = "white", high = "#4393C3", limits = c(0, NA), n.breaks = 4L
+    )
+}
+
+#' The cells of an m-array, summed over its classes, as `plot_cells()` takes them
+#'
+#' @param x An `m_array`.
+#' @noRd
+array_tiles <- function(x) {
   array <- array_counts(x)
   met <- !is.na(array$columns$time)
   columns <- take(array$columns, met)
@@ -123,12 +142,7 @@ plot.m_array <- function(x, ...) {
   cells$next_state <- at$state
   # One empty cell of each row and column keeps its place on the axes, so that time runs evenly.
   place <- as.vector(row(counts) == 1L | col(counts) == ncol(counts))
-  cells <- list2DF(with_labels(cells[cells$count > 0 | place, ], calendar_of(x)))
-  plot_cells(cells, list(), "share", with_commas(cells$count), cells$count > 0) +
-    ggplot2::scale_fill_gradient(
-      "share of the release",
-      low = "white", high = "#4393C3", limits = c(0, NA), n.breaks = 4L
-    )
+  list2DF(with_labels(cells[cells$count > 0 | place, ], calendar_of(x)))
 }
 
 #' @rdname recapture-plots

@@ -121,20 +121,26 @@ plot.recapture_average <- function(x, ...) {
   tables <- lapply(tables, function(t) t[names(t) %in% estimate_columns | colSums(!is.na(t)) > 0L])
   free <- Filter(function(table) any(table$status != "fixed"), tables)
   if (length(free) > 0L) tables <- free
-  drawn <- plot_tables(tables, attr(x, "level") %||% 0.95, attr(x, "titles"), attr(x, "unit"))
-  with_caption(drawn, attr(x, "caption"))
+  level <- attr(x, "level") %||% 0.95
+  drawn <- plot_tables(tables, level, attr(x, "titles"), attr(x, "unit"), attr(x, "along"))
+  variables <- variables_of(table)
+  numbers <- Filter(function(x) is.numeric(x) && length(unique(stats::na.omit(x))) == 1L, variables)
+  held <- lapply(numbers[setdiff(names(numbers), ordered_variables)], max, na.rm = TRUE)
+  at <- if (length(held) > 0L) paste("At", word_labels(held, 1L))
+  with_caption(drawn, c(at, attr(x, "caption")))
 }
 
 #' @param tables Named list of data frames from `estimates()`.
 #' @param level Number.
 #' @param titles Named character vector or NULL: what their fit calls some of them.
 #' @param unit String or NULL: that of time.
+#' @param along Character vector: the variables that the user has varied.
 #' @noRd
-plot_tables <- function(tables, level, titles = NULL, unit = NULL) {
+plot_tables <- function(tables, level, titles = NULL, unit = NULL, along = NULL) {
   panels <- Map(function(name, table) {
     about <- about_quantity(name, NULL)
     if (name %in% names(titles)) about[c("title", "quantity")] <- titles[[name]]
-    table_panels(table, about)
+    table_panels(table, about, intersect(along, names(table)))
   }, names(tables), tables)
   plot_panels(unlist(unname(panels), recursive = FALSE), level = level, unit = unit)
 }

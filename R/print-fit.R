@@ -9,10 +9,10 @@
 #'
 #' Then come the effects of groups, covariates and trends. Those of time, age, states and factors of
 #' over six levels are not listed, nor is any effect that interacts with them, since it would be
-#' that of one level alone. Each such term, and each factor, is tested as a whole, unless it is
-#' part of an interaction. The test is the likelihood ratio of [drop1()][drop1.recapture_fit]; or
-#' Wald's, if the model is too large to refit unasked or `interval` is `"wald"`. Last are words on
-#' what is confounded or on a boundary.
+#' that of one level alone. Each such term, and any other of several coefficients, is tested as a
+#' whole, unless it is part of an interaction. The test is the likelihood ratio of
+#' [drop1()][drop1.recapture_fit]; or Wald's, if the model is too large to refit unasked or
+#' `interval` is `"wald"`. Last are words on what is confounded or on a boundary.
 #'
 #' @param object,x A `recapture_fit`, or its summary.
 #' @param rows A number: the most lines of a table that is printed whole.
@@ -47,7 +47,10 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
       heading = fit_heading(object), estimates = tables, meanings = meanings, level = level,
       glance = fit_figures(object), variation = variation,
       effects = terms$effects, tests = with_ratio_tests(terms$tests, object),
-      averaged = averaged_covariates(object), restated = family$report$restated,
+      averaged = averaged_covariates(object),
+      shown = Map(with_class_names, tables, names(tables), list(object))[
+        !names(tables) %in% family$report$restated
+      ],
       notes = c(
         status_notes(tables[setdiff(c(summary_names(object), names(tables)), "sigma")]),
         effect_notes(tables$sigma, object),
@@ -66,7 +69,7 @@ print.summary.recapture_fit <- function(x, rows = 30, ...) {
   local_number_format()
   check_number(rows, 1)
   meanings <- c(unlist(lapply(x$variation, attr, "meaning")), x$meanings)
-  tables <- c(x$variation, x$estimates[!names(x$estimates) %in% x$restated])
+  tables <- c(x$variation, x[["shown"]] %||% x$estimates)
   cat(x$heading, "", table_lines(tables, meanings, x$averaged, x$level, rows), sep = "\n")
   if (!is.null(x[["effects"]])) cat("", effect_lines(x$effects, x$level, rows), sep = "\n")
   if (!is.null(x[["tests"]])) cat("", test_lines(x$tests), sep = "\n")
@@ -115,6 +118,7 @@ brief_estimates <- function(fit) {
   }
   fit$intervals$quiet <- TRUE
   tables <- lapply(quantities[rows > 0L], estimate_table, fit)
+  tables <- Map(with_class_names, tables, names(tables), list(fit))
   lines <- table_lines(tables, meanings_with_units(fit, names), averaged_covariates(fit), 0.95, Inf)
   c(lines, if (fit$intervals$unchecked) wrapped(unchecked_note))
 }

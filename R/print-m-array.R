@@ -15,10 +15,10 @@
 print.m_array <- function(x, by = NULL, ...) {
   warn_of_dots(...)
   local_number_format()
-  classes <- setdiff(names(x), c(array_columns, if (!is.null(attr(x, "state_names"))) "state"))
+  classes <- array_classes(x)
   unknown <- setdiff(by, classes)
   if (length(unknown) > 0L) abort("argument", "The array has no class {in_code(unknown, 'or')}.")
-  by <- by %||% setdiff(classes, c(design_variables, "age_at_marking"))
+  by <- by %||% array_groups(x)
   cat(
     "M-array: when released animals are next caught", if (!is.null(x$sighted)) " or reported", "\n",
     sep = ""

@@ -66,7 +66,7 @@ effect_lines <- function(effects, level, most) {
     if (nrow(shown) > 0L) estimate_lines(shown, level, c(heading, labels)),
     wrapped(c(
       if (any(attr(effects, "interacting") %in% shown$parameter)) {
-        "Beside an interaction, a main effect is that at the other's first level, or at its 0."
+        "Beside an interaction, a main effect is that at the other's reference level or 0."
       },
       if (length(many) > 0L) paste0("The many effects on ", listing(many), " are in tidy().")
     ))

@@ -45,8 +45,7 @@ block_of <- function(name, table, meaning, averaged, level, most) {
   held <- Filter(function(x) length(unique(x)) == 1L, variables[names(variables) %in% averaged])
   hidden <- c(names(held), if ("time" %in% names(variables)) "Time")
   variables <- variables[setdiff(names(variables), hidden)]
-  title <- if (is.na(meaning)) name else capitalised(meaning)
-  if (!name %in% names(usual_meanings) && isTRUE(meaning == name)) title <- name
+  title <- title_from(name, meaning)
   at <- if (length(held) > 0L) {
     means <- vapply(held, function(x) brief_number(x[1L]), "")
     paste(", at the mean", listing(sprintf("%s (%s)", names(held), means)))
@@ -59,7 +58,9 @@ block_of <- function(name, table, meaning, averaged, level, most) {
     return(list(title = paste0(title, at), note = paste(name, "is confounded")))
   }
   shape <- shape_of(take(variables, known), take(rows, known), most)
-  title <- paste0(title, if (shape$is_grid && tolower(title) != tolower(name)) paste0(" (", name, ")"), at)
+  # A grid has no rows that name the quantity.
+  if (shape$is_grid && tolower(title) != tolower(name)) title <- paste0(title, " (", name, ")")
+  title <- paste0(title, at)
   if (shape$is_grid) grid_block(shape, title, level) else list_block(shape, name, title)
 }
 
@@ -230,7 +231,8 @@ grid_block <- function(shape, title, level) {
     note = c(
       if (any(rows$status == "boundary" & rows$column %in% columns)) "* On a boundary.",
       part_note(
-        c(length(kept), length(columns)), c(length(shape$lines), length(widths)), c("rows", "columns")
+        c(length(kept), length(columns)), lengths(shape[c("lines", "columns")]),
+        c("rows", "columns")
       ) %||% if (is.na(beside)) "The intervals are in estimates()."
     )
   )

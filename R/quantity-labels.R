@@ -97,7 +97,7 @@ word_labels <- function(variables, n) {
 #' @param x Vector.
 #' @noRd
 label_prefix <- function(name, x) {
-  named <- is.numeric(x) || name %in% c(timed_columns, "to", "tag", "occasion") ||
+  named <- is.numeric(x) || name %in% c(ordered_variables, "to", "tag") ||
     !anyNA(as_numbers(x)) && !name %in% c("state", "previous_state")
   if (named && !name %in% c("time", "Time")) paste0(variable_words(name), " ") else ""
 }

@@ -53,13 +53,18 @@ meanings_with_units <- function(fit, names) {
 #' @noRd
 quantity_title <- function(fit, name) {
   meaning <- meanings_of(fit, name)[[1L]]
-  # A step of a described chain may have several parameters, or no name.
-  if (startsWith(meaning, "of the ") || meaning == name && !name %in% names(usual_meanings)) {
-    return(name)
-  }
   shared <- sum(meanings_of(fit, as.character(names(fit$designs))) == meaning) > 1L
-  words <- sub(", on the link scale$", "", meanings_with_units(fit, name)[[1L]])
-  paste0(capitalised(words), if (shared) paste0(" (", name, ")"))
+  title <- title_from(name, sub(", on the link scale$", "", meanings_with_units(fit, name)[[1L]]))
+  if (shared && title != name) paste0(title, " (", name, ")") else title
+}
+
+#' @param name,meaning Strings; the second may be NA.
+#' @noRd
+title_from <- function(name, meaning) {
+  # A step of a described chain may have several parameters, or no name.
+  wordless <- is.na(meaning) || startsWith(meaning, "of the ") ||
+    sub(" per .*", "", meaning) == name && !name %in% names(usual_meanings)
+  if (wordless) name else capitalised(meaning)
 }
 
 #' What a quantity is measured in, for an axis that it shares

@@ -50,6 +50,10 @@ named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FA
 #' @noRd
 cell_quantity <- function(fit, name, extra = character(), brief = FALSE) {
   sources <- quantity_sources(fit, name)
+  # A reader must see which group a value is for, if a rule has fixed the others.
+  if (!is.null(fit$indicators)) {
+    extra <- union(extra, intersect(fit$designs[[name]]$selectors, model_groups(fit)))
+  }
   frame <- parameter_frame(fit, sources$frame, extra)
   labels <- labelling(fit, name, fit$designs[sources$own])
   collapse_quantity(quantity_on(fit, name, frame, brief), union(labels$by, extra), labels$spare)

@@ -8,30 +8,32 @@ most_listed_levels <- 6L
 #' @param design A parameter's design.
 #' @param fit A `recapture_fit`.
 #' @return Frame: each `term`; the `columns` of its coefficients; whether it is `listed` among the
-#'   effects, `outermost` (in no interaction) and `structural` (made of a multinomial's members);
-#'   and whether its coefficients are `means` and not differences.
+#'   effects, `outermost` (in no interaction) and `testable`; and whether its coefficients are
+#'   `means` and not differences.
 #' @noRd
 terms_of <- function(design, fit) {
-  labels <- attr(design$terms, "term.labels")
+  stated <- stated_terms(design)
+  labels <- attr(stated, "term.labels")
   if (length(labels) == 0L || length(design$coefficients) == 0L || design$name == "N") {
     return(NULL)
   }
-  has <- attr(design$terms, "factors") > 0L
-  members <- multinomial_variables(fit$family)
-  own <- names(which(fit$layout$sources == "design"))
-  levels <- lengths(design$levels)[seq_len(nrow(has))]
-  crowded <- levels > most_listed_levels |
-    rownames(has) %in% intersect(own, c(factor_variables, "occasion", "state", "to", members))
+  has <- attr(stated, "factors") > 0L
+  # A term takes in its interaction with a variable that the family crosses with every other.
+  crossed <- setdiff(design$crossed, rownames(has))
+  term_of <- c(0L, match(term_keys(design$terms, crossed), term_keys(stated)))[design$term_of + 1L]
+  levels <- lengths(design$levels)[match(rownames(has), rownames(attr(design$terms, "factors")))]
+  own <- c(factor_variables, "occasion", "state", "to", multinomial_variables(fit$family))
+  crowded <- levels > most_listed_levels | length(crossed) > 0L |
+    rownames(has) %in% intersect(names(which(fit$layout$sources == "design")), own)
   # Row i and column j: is term i a part of term j?
   inside <- crossprod(has) == colSums(has)
-  unlisted <- colSums(has & crowded) > 0L
   of_factors <- colSums(has & levels == 0L) == 0L
-  outcomes <- outcome_variables(fit$family$parameters[[design$name]])
   list(
-    term = labels, columns = lapply(seq_along(labels), function(j) which(design$term_of == j)),
-    listed = drop(inside %*% unlisted) == 0, outermost = rowSums(inside) == 1L,
-    structural = colSums(has & !rownames(has) %in% setdiff(outcomes, "time")) == 0L,
-    means = attr(design$terms, "intercept") == 0L & of_factors & cumsum(of_factors) == 1L
+    term = labels, columns = lapply(seq_along(labels), function(j) which(term_of == j)),
+    listed = drop(inside %*% (colSums(has & crowded) > 0L)) == 0, outermost = rowSums(inside) == 1L,
+    # The likelihood ratio for a number of latent classes is not chi-squared.
+    testable = !labels %in% c("mixture", design$crossed),
+    means = attr(stated, "intercept") == 0L & of_factors & cumsum(of_factors) == 1L
   )
 }
 
@@ -56,7 +58,7 @@ term_tables <- function(fit, level) {
   }
   coefficients <- coefficient_quantity(fit)
   # The interval of a single coefficient is its test.
-  tested <- terms$outermost & !terms$structural & (!terms$listed | lengths(terms$columns) > 1L)
+  tested <- terms$outermost & terms$testable & (!terms$listed | lengths(terms$columns) > 1L)
   list(
     effects = if (any(terms$listed)) {
       covariate_effects(terms[terms$listed, ], coefficients, fit, level)

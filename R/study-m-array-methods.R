@@ -60,3 +60,15 @@ array_counts <- function(x) {
   colnames(counts) <- do.call(spaced_words, columns)
   list(counts = counts, rows = rows, columns = columns)
 }
+
+#' The columns of an m-array that describe its animals
+#'
+#' @inheritParams array_counts
+#' @noRd
+array_classes <- function(x) {
+  setdiff(names(x), c(array_columns, if (!is.null(attr(x, "state_names"))) "state"))
+}
+
+#' @inheritParams array_counts
+#' @noRd
+array_groups <- function(x) setdiff(array_classes(x), c(design_variables, "age_at_marking"))

@@ -71,7 +71,7 @@ super-population of all the animals that are ever present (POPAN; Schwarz and Ar
 \itemize{
 \item Those of \code{\link[=fit_cjs]{fit_cjs()}}.
 \item Unmarked animals are as easily caught as marked ones, which no test can show. Unequal
-catchability makes abundance too low, and trap shyness too high.
+catchability or trap happiness makes abundance too low, and trap shyness too high.
 \item The study area stays the same: a wider one looks like recruitment. Births are not told from
 immigration.
 }

@@ -12,7 +12,8 @@ set_c_hat(fit, c_hat)
 \item{c_hat}{A number of at least 1, usually from \code{\link[=gof]{gof()}} of the most general model.}
 }
 \value{
-\code{fit}, with the factor stored.
+\code{fit}, with the factor stored. For a model set it is the table of \code{\link[=compare_models]{compare_models()}},
+whose fits have the factor: take them with \code{\link[=best_model]{best_model()}} or \code{\link[=model_average]{model_average()}}.
 }
 \description{
 Stores a variance inflation factor in a fit. Every standard error, interval and test made from

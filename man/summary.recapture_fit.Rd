@@ -50,10 +50,10 @@ A long series or trend is sampled from its start to its end; \code{\link[=estima
 \details{
 Then come the effects of groups, covariates and trends. Those of time, age, states and factors of
 over six levels are not listed, nor is any effect that interacts with them, since it would be
-that of one level alone. Each such term, and each factor, is tested as a whole, unless it is
-part of an interaction. The test is the likelihood ratio of \link[=drop1.recapture_fit]{drop1()}; or
-Wald's, if the model is too large to refit unasked or \code{interval} is \code{"wald"}. Last are words on
-what is confounded or on a boundary.
+that of one level alone. Each such term, and any other of several coefficients, is tested as a
+whole, unless it is part of an interaction. The test is the likelihood ratio of
+\link[=drop1.recapture_fit]{drop1()}; or Wald's, if the model is too large to refit unasked or
+\code{interval} is \code{"wald"}. Last are words on what is confounded or on a boundary.
 }
 \examples{
 summary(fit_cjs(capsid, phi ~ time, p ~ time))

@@ -105,7 +105,7 @@ test_that("panels have titles in words and colours of their own, and a fixed par
   ))
   plot <- plot(fit_multistate(data, S ~ sex + state, p ~ state * time, psi ~ state:to))
   expect_equal(titles_of(plot), c(
-    "Survival per interval, by state",
+    "Apparent survival per interval, by state",
     sprintf("Movement per interval from %s, by destination", c("A", "B", "C")),
     "Capture probability, by time"
   ))
@@ -211,6 +211,9 @@ test_that("what varies is on the axis, and groups are named in words", {
   curve <- plot(model_average(models, "phi", data.frame(weight = -2:2, age = 0)))
   expect_equal(layer_of(curve, "GeomLine")$x, -2:2)
   expect_equal(titles_of(curve), "Apparent survival per interval, age 0")
+  trends <- list(fit_cjs(data, phi ~ weight), fit_cjs(data, phi ~ Time + fed))
+  curves <- plot(model_average(trends, "phi", data.frame(weight = -2:2)))
+  expect_equal(curves$labels[c("x", "caption")], list(x = "weight", caption = "At fed 0.5"))
   plot <- plot(fit_cjs(data, phi ~ weight + newly_marked + fed), "phi")
   expect_setequal(
     built(plot)$plot$scales$get_scales("colour")$get_labels(),
@@ -230,6 +233,8 @@ test_that("histories with states have their m-array", {
   expect_equal(as.matrix(rbind(array, array)), 2 * counts)
   expect_output(print(array), "1 A +8 +0 4 1 3 0 0 +0")
   expect_equal(layer_of(plot(array), "GeomText")$label, c("4", "1", "3", "1", "2"))
+  by_sex <- plot(m_array(cbind(birds, sex = c("f", "f", "m", "m", "m"))))
+  expect_equal(levels(factor(built(by_sex)$layout$layout$group)), c("f", "m"))
   expect_error(fit_cjs(array), "Fit its histories")
 
   reported <- as.matrix(m_array(data.frame(ch = c("A0B1", "B2A0", "A100")), coding = "LD"))

@@ -74,6 +74,32 @@ test_that("a covariate of two values is shown at both, and any other at its mean
   expect_equal(summary(fit)$estimates$phi$estimate, plogis(unname(cumsum(coef(fit)[1:2]))))
 })
 
+test_that("a row says which class or group it is for", {
+  data <- weighed_animals()
+  data$fed <- rep_len(0:1, nrow(data))
+  data$mass <- rep_len(1:9, nrow(data))
+  fit <- fit_cjs(data, phi ~ cut(mass, c(0, 3, 9)), p ~ age, max_age = 2)
+  expect_match(printed(summary(fit)), "phi[mass (3,9]] ", fixed = TRUE, all = FALSE)
+  expect_equal(rows_of(printed(fit), "p"), c("p[age 1]", "p[age 2+]"))
+  held <- printed(summary(fit_cjs(data, phi ~ I(mass > 4), fixed = list(p[fed == 1] ~ 0.9))))
+  expect_equal(rows_of(held, "phi"), c("phi[mass > 4: no]", "phi[mass > 4: yes]"))
+  expect_equal(rows_of(held, "p"), c("p[fed 0]", "p[fed 1]"))
+})
+
+test_that("a term of a multinomial is tested in all its shares", {
+  counts <- rbind(c(24, 3, 3), c(2, 14, 14))
+  deaths <- data.frame(
+    entry = 0, exit = rep(1:5, 12), sex = rep(c("f", "m"), each = 30),
+    fate = rep(rep(c("disease", "predation", "shot"), 2), t(counts))
+  )
+  fit <- quietly(fit_fate(deaths, cause ~ sex))
+  ratio <- 2 * sum(counts * log(counts / outer(c(0.5, 0.5), colSums(counts))))
+  expect_equal(summary(fit)$tests[2:4], data.frame(term = "sex", statistic = ratio, df = 2))
+  expect_equal(drop1(fit)["cause:sex", "LRT"], ratio)
+  expect_equal(summary(fit, interval = "wald")$tests$df, 2)
+  expect_equal(term_weights(fit)$term, "sex")
+})
+
 test_that("rates are named with their unit of time", {
   data <- random_study(1, 100, 4)
   meaning <- function(...) summary(fit_cjs(captures_from(data, ...)))$meanings[["phi"]]
