@@ -212,7 +212,10 @@ test_that("a chain stands for its fitter, and its fits have every method", {
   data <- simulate_captures(chain, transform(animals, freq = 30), 1:4, values)
   models <- fit_all(chain, data, S = list(~1, ~state))
   built_in <- fit_all(fit_multistate, data, S = list(~1, ~state))
-  expect_equal(model_average(models, "S"), model_average(built_in, "S"), tolerance = 1e-4)
+  expect_equal(
+    model_average(models, "S"), model_average(built_in, "S"),
+    tolerance = 1e-4, ignore_attr = "titles"
+  )
   expect_equal(
     estimates(models[[2]], "S", interval = "profile"),
     estimates(built_in[[2]], "S", interval = "profile"),

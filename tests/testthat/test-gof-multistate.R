@@ -80,7 +80,7 @@ test_that("with recoveries, catching stops and absent reports cost nothing, as i
 
 test_that("summaries say that psi is per interval, and how seniority differs under losses", {
   states <- data.frame(ch = c("AB0", "B0A", "AAB", "BB0", "A00"), freq = 9)
-  expect_output(print(summary(fit_multistate(states))), "movement per interval")
+  expect_output(print(summary(fit_multistate(states))), "Movement per interval")
   notes <- summary(fit_multistate(states, times = c(1, 3, 4)))$notes
   expect_match(notes, "psi is per interval", all = FALSE)
 

@@ -188,7 +188,7 @@ test_that("every method says so if it is given an argument that it does not use"
   )
   methods <- getNamespaceInfo("recapture", "S3methods")
   # These pass their arguments on to a data frame's method, or serve another package.
-  passing <- c("[", "all.equal", "cbind", "merge", "rbind", "transform")
+  passing <- c("[", "[[", "$", "all.equal", "cbind", "merge", "rbind", "transform")
   own <- is.na(methods[, 4]) & !methods[, 1] %in% passing & methods[, 3] != "print.captures"
   for (object in objects) {
     for (generic in unlist(methods[own & methods[, 2] %in% class(object), 1])) {

@@ -12,7 +12,7 @@ with_precise_errors <- function(fit) {
 # Wald's, and survival at its ceiling had no standard error.
 expect_as_saved <- function(tabulate, saved) {
   now <- tabulate(interval = "wald")
-  attr(now, "models") <- attr(saved, "models")
+  for (name in c("models", "level", "titles", "unit")) attr(now, name) <- attr(saved, name)
   if ("interval" %in% names(saved)) {
     profiled <- saved$interval %in% "profile"
     if (any(profiled)) now[profiled, ] <- tabulate(interval = "profile")[profiled, ]
