@@ -47,6 +47,7 @@ reference:
       - compare_models
       - anova.recapture_fit
       - drop1.recapture_fit
+      - anodev
       - fit_all
       - best_model
       - model_average

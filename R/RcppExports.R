@@ -81,6 +81,18 @@ cache_contents <- function(cache) {
     .Call(`_recapture_cache_contents`, cache)
 }
 
+engine_factor <- function(spec, working) {
+    .Call(`_recapture_engine_factor`, spec, working)
+}
+
+engine_marginal <- function(spec, working) {
+    .Call(`_recapture_engine_marginal`, spec, working)
+}
+
+engine_parabola <- function(spec, working, kept) {
+    .Call(`_recapture_engine_parabola`, spec, working, kept)
+}
+
 number_rows <- function(columns, rows) {
     .Call(`_recapture_number_rows`, columns, rows)
 }
@@ -137,8 +149,12 @@ engine_keys <- function(opened, graph, nodes) {
     .Call(`_recapture_engine_keys`, opened, graph, nodes)
 }
 
-engine_home <- function(opened, near, top, threads) {
-    .Call(`_recapture_engine_home`, opened, near, top, threads)
+engine_reads_levels <- function(opened, graph, nodes) {
+    .Call(`_recapture_engine_reads_levels`, opened, graph, nodes)
+}
+
+engine_home <- function(opened, near, top, threads, has_levels) {
+    .Call(`_recapture_engine_home`, opened, near, top, threads, has_levels)
 }
 
 engine_limits <- function(opened, graph, tasks, setting) {

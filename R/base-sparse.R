@@ -20,6 +20,13 @@ as_dense <- function(x) {
   dense
 }
 
+#' @param x Numeric matrix.
+#' @noRd
+as_sparse <- function(x) {
+  at <- which(x != 0 | is.na(x))
+  new_sparse((at - 1) %% nrow(x) + 1, (at - 1) %/% nrow(x) + 1, x[at], dim(x))
+}
+
 #' Some rows and columns of a sparse matrix, none of them twice
 #'
 #' @inheritParams as_dense

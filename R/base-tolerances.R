@@ -104,6 +104,12 @@ tolerances <- list(
   # Nodes are enough if more change -2logL by less than this. An error of the next is printed.
   enough_nodes = 2e-4,
   quadrature_error = 1e-3,
+  # An error of the Laplace approximation is said once it is half of what a parameter costs in AIC.
+  laplace_error = 1,
+  # Slopes in a sigma or an angle are differences over this step, at least this far from its end.
+  restricted_step = 1e-3,
+  # The scale of a correlation's profile ends where it is within 2e-6 of 1.
+  far_correlation = 7,
   # Nodes beyond this many standard deviations hold 1e-13 of the animals. Under a large sigma all
   # that were caught may come from further out.
   node_reach = 7.5,

@@ -1,4 +1,4 @@
-# Reading the random terms of a formula, such as `(1 | time)`.
+# Reading the random terms of a formula: bars such as `(1 + weight | site)`, series and smooths.
 
 #' The call to `|` or `||` that a term is, perhaps in brackets; or NULL
 #'
@@ -9,6 +9,12 @@ bar_of <- function(code) {
   if (is_call_to(code, c("|", "||"))) code
 }
 
+#' What varies in a bar: its left side, without any name that ties it
+#'
+#' @param bar Call.
+#' @noRd
+bar_columns <- function(bar) if (is_call_to(bar[[2L]], "|")) bar[[2L]][[2L]] else bar[[2L]]
+
 #' @inheritParams bar_of
 #' @param names Character vector of functions.
 #' @noRd
@@ -16,16 +22,30 @@ is_call_to <- function(code, names) {
   is.call(code) && is.name(code[[1L]]) && as.character(code[[1L]]) %in% names
 }
 
+#' Which of `s`, `ar1` and `rw` a formula uses as random terms. A function of the user's own keeps
+#' its meaning, but not one by which another package marks such terms.
+#'
+#' @param formula Formula.
+#' @noRd
+special_functions <- function(formula) {
+  Filter(function(name) {
+    own <- get0(name, environment(formula) %||% baseenv(), mode = "function")
+    home <- if (!is.null(own) && !is.null(environment(own))) environmentName(environment(own))
+    is.null(own) || isTRUE(home %in% c("mgcv", "gam", "VGAM", "brms", "glmmTMB"))
+  }, intersect(c("s", "ar1", "rw"), all.names(formula[[3L]])))
+}
+
 #' The right side of a formula with each random term replaced
 #'
 #' @inheritParams bar_of
-#' @param replace Function of a bar, and of whether it is added to the rest. It gives the term to
+#' @param replace Function of a term, and of whether it is added to the rest. It gives the term to
 #'   put in its place, or NULL for none.
+#' @param special Character vector from `special_functions()`.
 #' @param added Logical: is `code` joined to the rest by `+` alone?
 #' @noRd
-map_bars <- function(code, replace, added = TRUE) {
-  if (!is.null(bar_of(code))) {
-    return(replace(bar_of(code), added))
+map_random <- function(code, replace, special = character(), added = TRUE) {
+  if (!is.null(bar_of(code)) || is_call_to(code, special)) {
+    return(replace(bar_of(code) %||% code, added))
   }
   if (!is_call_to(code, c("+", "-", "*", ":", "/", "^", "("))) {
     return(code)
@@ -33,7 +53,7 @@ map_bars <- function(code, replace, added = TRUE) {
   last <- length(code)
   kept <- lapply(2:last, function(i) {
     joined <- is_call_to(code, c("+", "(")) || is_call_to(code, "-") && i < last
-    map_bars(code[[i]], replace, added && joined)
+    map_random(code[[i]], replace, special, added && joined)
   })
   kept <- Filter(Negate(is.null), kept)
   if (length(kept) == last - 1L || is_call_to(code, "-")) {
@@ -43,93 +63,49 @@ map_bars <- function(code, replace, added = TRUE) {
   }
 }
 
-#' A request in which an effect of a column that names each animal is one of `animal`
+#' A formula's `fixed` right side, and its `random` terms
 #'
-#' @param request List with `data` and `formulas`.
-#' @noRd
-with_animal_effects <- function(request) {
-  data <- request$data
-  if (!"|" %in% unlist(lapply(request$formulas, all.names)) || !"ch" %in% names(data)) {
-    return(request)
-  }
-  columns <- setdiff(names(data), c("ch", "freq", "time", "Time", design_variables))
-  rename <- function(bar, added) {
-    right <- bar[[3L]]
-    used <- all.vars(right)
-    own <- if (identical(bar[[2L]], 1) && all(used %in% columns)) animal_names(data, used)
-    if (length(own) == 0L) {
-      if (is.name(right) && used %in% columns) warn_of_lone_levels(data, used)
-      return(call("(", bar))
-    }
-    if (own[1L] != "animal") {
-      inform("`{own[1]}` names each animal, so its effect is `(1 | animal)`.")
-    }
-    request$data[["animal"]] <<- NULL
-    if (is_call_to(right, "/") && !any(own %in% all.vars(right[[2L]]))) {
-      return(bquote((1 | .(right[[2L]])) + (1 | animal)))
-    }
-    quote((1 | animal))
-  }
-  formulas <- lapply(request$formulas, function(formula) {
-    formula[[3L]] <- map_bars(formula[[3L]], rename)
-    formula
-  })
-  replace(request, "formulas", list(formulas))
-}
-
-#' Those of some columns that name each animal; none if a column `animal` means something else
-#'
-#' @param data Data frame of histories.
-#' @param columns Character vector.
-#' @noRd
-animal_names <- function(data, columns) {
-  names_each <- function(name) {
-    x <- data[[name]]
-    length(x) > 2L && !anyNA(x) && !anyDuplicated(x) && all(data[["freq"]] %in% c(-1, 1))
-  }
-  if (is.null(data[["animal"]]) || names_each("animal")) Filter(names_each, columns)
-}
-
-#' Warn of a column that looks meant to name each animal, but does not
-#'
-#' @param data Data frame of histories.
-#' @param name String: the column.
-#' @noRd
-warn_of_lone_levels <- function(data, name) {
-  if (!is.atomic(data[[name]]) || anyNA(data[[name]]) || !is.numeric(data[["freq"]] %||% 1)) {
-    return(invisible())
-  }
-  level <- row_ids(data[name])
-  animals <- sum_by(rep_len(abs(data[["freq"]] %||% 1), length(level)), level)
-  if (mean(animals <= 1) > 0.75 && any(animals > 1)) {
-    shared <- unique(data[[name]])[animals > 1]
-    warn(
-      "formula", "Most values of `{name}` belong to one animal, but not {listing(shared)}. So",
-      "`(1 | {name})` is fitted as an effect of groups, which is rough for groups of one, and",
-      "leaves out the animals never caught. For each animal's own effect, write `(1 | animal)`",
-      if (name == "animal") "and rename that column." else "instead."
-    )
-  }
-}
-
-#' A formula's `fixed` right side, and its random `effects`
+#' Each term has its `text`; a `label`; the `variables` whose levels it varies between; its
+#' `structure`; and perhaps the right side of its `columns`, a `tag`, a `series` variable or a
+#' `smooth`. It may be `individual`, and its columns `correlated`.
 #'
 #' @inheritParams check_variable
 #' @noRd
-split_effects <- function(formula, parameter, layout, study) {
-  groupings <- list()
-  fixed <- map_bars(formula[[3L]], function(bar, added) {
-    if (all(vapply(as.list(bar)[-1L], is_condition, NA, layout, study))) {
-      return(call("(", bar))
+split_random <- function(formula, parameter, layout, study) {
+  random <- list()
+  special <- special_functions(formula)
+  fixed <- map_random(formula[[3L]], special = special, function(code, added) {
+    is_bar <- !is.null(bar_of(code))
+    if (is_bar && all(vapply(as.list(code)[-1L], is_condition, NA, layout, study))) {
+      return(call("(", code))
     }
-    check_bar(bar, added, formula)
-    groupings <<- c(groupings, groupings_in(bar[[3L]], formula))
+    refuse <- refusing(if (is_bar) call("(", code) else code, formula)
+    if (!added) {
+      refuse(
+        "is crossed with another term, but must be added with `+`. For a slope write",
+        "`(1 + x | site)`; for a series or a smooth in each group, give it `by`."
+      )
+    }
+    read <- if (is_bar) bar_terms else if (code[[1L]] == "s") smooth_terms else series_terms
+    random <<- c(random, read(code, formula, refuse))
     NULL
   })
-  groupings <- groupings[!duplicated(lapply(groupings, sort))]
+  alike <- lapply(random, function(x) list(sort(x$variables), x$structure, x$columns, x$smooth))
   list(
-    fixed = fixed %||% 1, effects = lapply(groupings, new_effect, formula, parameter, layout, study)
+    fixed = fixed %||% 1,
+    random = lapply(random[!duplicated(alike)], checked_term, formula, parameter, layout, study)
   )
+}
+
+#' A function that says what is wrong with a term
+#'
+#' @param term Expression or string.
+#' @param formula Formula that holds it.
+#' @noRd
+refusing <- function(term, formula) {
+  if (!is.character(term)) term <- deparse1(term)
+  start <- sprintf("`%s` in `%s`", term, deparse1(formula))
+  function(...) abort("formula", "{paste(start, paste(...))}")
 }
 
 #' Is this true or false, so that a `|` beside it means "or"?
@@ -139,6 +115,9 @@ split_effects <- function(formula, parameter, layout, study) {
 #' @noRd
 is_condition <- function(code, layout, study) {
   if (is_call_to(code, c("(", "I"))) {
+    return(is_condition(code[[2L]], layout, study))
+  }
+  if (is_call_to(code, "|")) {
     return(is_condition(code[[2L]], layout, study))
   }
   if (!is.name(code)) {
@@ -154,38 +133,37 @@ is_condition <- function(code, layout, study) {
     name %in% c("newly_marked", "caught_last", "caught_before", "other_lost")
 }
 
-#' Refuse a random term that is no plain intercept
+#' The terms that a bar stands for: one for each of its groupings
 #'
 #' @param bar Call.
-#' @inheritParams map_bars
-#' @param formula Formula that holds it.
+#' @param refuse Function from `refusing()`.
+#' @inheritParams refusing
 #' @noRd
-check_bar <- function(bar, added, formula) {
+bar_terms <- function(bar, formula, refuse) {
   left <- bar[[2L]]
-  problem <- if (!identical(left, 1) && !identical(left, 1L)) {
-    intercept <- attr(stats::terms(two_sided("y", left)), "intercept") == 1L
-    paste0(
-      "asks for a random slope on `", deparse1(left), "`",
-      if (intercept && is_call_to(bar, "|")) ", and its correlation with the intercept"
-    )
-  } else if (!is.null(bar_of(bar[[3L]]))) {
-    "asks for a correlation between effects"
-  } else if (!added) {
-    "is crossed with another term, which asks for a random slope"
+  tag <- NULL
+  if (is_call_to(left, "|")) {
+    if (!is.null(bar_of(left[[2L]])) || is.call(left[[3L]]) || is_call_to(bar, "||")) {
+      refuse("cannot be read. Effects are tied by one name between two bars: `(1 | a | time)`.")
+    }
+    tag <- as.character(left[[3L]])
+    left <- left[[2L]]
   }
-  if (is_call_to(left, "|")) problem <- "asks for a correlation between effects"
-  if (!is.null(problem)) {
-    abort(
-      "formula", "`({deparse1(bar)})` in `{deparse1(formula)}` {problem}. Only independent random",
-      "intercepts are possible, each added with `+`: `(1 | time)`, or `(1 | time:sex)` for one in",
-      "each combination."
+  columns <- if (!identical(left, 1) && !identical(left, 1L)) left
+  if (is.numeric(columns)) refuse("has nothing that could vary. For an intercept, write 1.")
+  lapply(groupings_in(bar[[3L]], formula), function(variables) {
+    label <- paste(variables, collapse = ":")
+    list(
+      text = sprintf("(%s %s %s)", deparse1(bar[[2L]]), deparse1(bar[[1L]]), label), label = label,
+      variables = variables, structure = "unstructured", columns = columns, tag = tag,
+      correlated = is_call_to(bar, "|")
     )
-  }
+  })
 }
 
 #' The variables of each effect that the right of a bar stands for
 #'
-#' @inheritParams check_bar
+#' @inheritParams refusing
 #' @inheritParams bar_of
 #' @noRd
 groupings_in <- function(code, formula) {
@@ -206,35 +184,92 @@ groupings_in <- function(code, formula) {
   c(if (is_call_to(code, "/")) sides[[1L]], inner)
 }
 
-#' An effect's `label` and `variables`, and whether it is `individual`
+#' The term of `ar1()` or `rw()`, in a list
 #'
-#' @param variables Character vector.
+#' @inheritParams bar_of
+#' @inheritParams bar_terms
+#' @noRd
+series_terms <- function(code, formula, refuse) {
+  kind <- as.character(code[[1L]])
+  given <- tryCatch(match.call(function(x, by) NULL, code), error = function(e) NULL)
+  by <- if (!is.null(given$by)) groupings_in(given$by, formula)
+  if (!is.name(given[["x"]]) || length(by) > 1L) {
+    refuse(sprintf("cannot be read. Write `%s(time)`, or `%s(time, by = site)`.", kind, kind))
+  }
+  series <- as.character(given[["x"]])
+  if (tolower(series) %in% factor_variables) series <- tolower(series)
+  list(list(
+    text = deparse1(code), label = deparse1(code), variables = union(unlist(by), series),
+    structure = kind, series = series
+  ))
+}
+
+#' The term of `s()`, in a list
+#'
+#' @inheritParams series_terms
+#' @noRd
+smooth_terms <- function(code, formula, refuse) {
+  if (!requireNamespace("mgcv", quietly = TRUE)) refuse("needs the package mgcv. Install it.")
+  parts <- as.list(code)[-1L]
+  names <- names(parts) %||% character(length(parts))
+  # A smooth is of numbers, whichever twin is named.
+  numbers <- list(time = quote(Time), age = quote(Age), tag_age = quote(Tag_age))
+  numbers[c("release", "cohort")] <- list(quote(Release))
+  covariates <- lapply(parts[!nzchar(names)], function(x) do.call(substitute, list(x, numbers)))
+  if (length(covariates) == 0L) refuse("names no covariate.")
+  if (any(c("sp", "id", "pc") %in% names)) {
+    refuse("cannot take `sp`, `id` or `pc`. To set its smoothness, give its `sigma` in `fixed`.")
+  }
+  stand_ins <- lapply(paste0("x", seq_along(covariates)), as.name)
+  request <- as.call(c(mgcv::s, stand_ins, parts[!names %in% c("", "by")]))
+  spec <- blaming(eval(request, environment(formula)), code, formula)
+  if (inherits(spec, c("re.smooth.spec", "fs.smooth.spec"))) {
+    refuse("is a random effect of groups. Write `(1 | group)`, or `s(x, by = group)`.")
+  }
+  list(list(
+    text = deparse1(code), label = deparse1(as.call(c(quote(s), parts[!nzchar(names)]))),
+    variables = character(), structure = "unstructured",
+    smooth = list(spec = spec, covariates = unname(covariates), by = parts[["by"]])
+  ))
+}
+
+#' A term that suits its parameter and the data, with whether it is `individual`
+#'
+#' @param term List, as from `split_random()`.
 #' @inheritParams check_variable
 #' @noRd
-new_effect <- function(variables, formula, parameter, layout, study) {
-  label <- paste(variables, collapse = ":")
-  refuse <- function(...) abort("formula", "`(1 | {label})` in `{deparse1(formula)}`", ...)
-  individual <- "animal" %in% setdiff(variables, names(layout$sources))
-  if ("mixture" %in% variables) refuse("is not possible: latent classes are fixed effects.")
-  if (individual) {
-    if (length(variables) > 1L) refuse("is not possible: an animal has one effect for life.")
-    if (as.character(formula[[2L]]) == "N") refuse("is not possible: `N` belongs to no animal.")
-    if (layout$classes > 1L) refuse("and `mixtures` both describe hidden differences. Use one.")
-    if (study$source %in% c("m_array", "statistics")) {
-      refuse("needs whole histories: a summary has lost who is who.")
-    }
-    variables <- character()
+checked_term <- function(term, formula, parameter, layout, study) {
+  refuse <- refusing(term$text, formula)
+  term$individual <- "animal" %in% setdiff(term$variables, names(layout$sources))
+  if ("mixture" %in% term$variables) refuse("is not possible: latent classes are fixed effects.")
+  if (term$individual) {
+    check_animal_term(term, formula, layout, study, refuse)
+    term$variables <- character()
   }
   link <- parameter$link
   if (link %in% c("sin", "identity") || link == "log" && parameter$probability) {
-    refuse("cannot be normal under the {link} link, whose range has ends. Use the default.")
+    refuse("cannot be normal under the", link, "link, whose range has ends. Use the default.")
   }
-  unknown <- setdiff(variables, names(layout$sources))
+  unknown <- setdiff(term$variables, names(layout$sources))
   if (any(grepl("^(id|ring|tag|band|mark|indiv)", unknown, ignore.case = TRUE))) {
     refuse("names no column of the histories. For each animal's own effect, write `(1 | animal)`.")
   }
-  for (name in known_variables(variables, formula, layout$sources, FALSE)) {
+  for (name in known_variables(term$variables, formula, layout$sources, FALSE)) {
     check_variable(name, formula, parameter, layout, study)
   }
-  list(label = label, variables = variables, individual = individual)
+  term
+}
+
+#' @inheritParams checked_term
+#' @inheritParams bar_terms
+#' @noRd
+check_animal_term <- function(term, formula, layout, study, refuse) {
+  if (length(term$variables) > 1L || !is.null(term$series)) {
+    refuse("is not possible: an animal has one effect for life.")
+  }
+  if (as.character(formula[[2L]]) == "N") refuse("is not possible: `N` belongs to no animal.")
+  if (layout$classes > 1L) refuse("and `mixtures` both describe hidden differences. Use one.")
+  if (study$source %in% c("m_array", "statistics")) {
+    refuse("needs whole histories: a summary has lost who is who.")
+  }
 }

@@ -16,30 +16,30 @@
 #' @noRd
 read_formula <- function(name, formula, rules, parameter, layout, study) {
   right <- formula[-2L]
-  effects <- NULL
-  if (any(c("|", "||") %in% all.names(right))) {
-    parts <- split_effects(formula, parameter, layout, study)
+  random <- NULL
+  if (any(c("|", "||", "s", "ar1", "rw") %in% all.names(right))) {
+    parts <- split_random(formula, parameter, layout, study)
     right[[2L]] <- parts$fixed
-    effects <- parts$effects
+    random <- parts$random
   }
   stated <- right[[2L]]
   if (!is.null(parameter$crossed) && !parameter$crossed %in% all.vars(right)) {
     right[[2L]] <- crossed_with(as.name(parameter$crossed), right)
   }
-  groupers <- as.character(unique(unlist(lapply(effects, `[[`, "variables"))))
-  terms <- blaming(stats::terms.formula(right), formula[[3L]], formula)
-  environment(terms) <- baseenv()
-  timed <- function(code, formula) {
-    with_times_for_labels(code, formula, names(layout$sources), study_calendar(study))
-  }
-  code <- lapply(as.list(attr(terms, "variables"))[-1L], timed, formula)
-  rules <- lapply(rules, function(rule) timed(rule, rule))
-  uses <- lapply(code, function(x) {
-    constants <- any(values_in(x) %in% names(layout$sources))
-    known_variables(values_in(x), formula, layout$sources, constants)
+  groupers <- as.character(unique(unlist(lapply(random, `[[`, "variables"))))
+  own <- list(formula = formula, own_factors = intersect("occasion", parameter$variables))
+  fixed <- part_design(right[[2L]], own, layout, study)
+  random <- lapply(random, function(term) {
+    if (!is.null(term$columns)) term$columns <- part_design(term$columns, own, layout, study)
+    smoothed <- c(term$smooth$covariates, term$smooth$by)
+    term$uses <- c(term$columns$variables, unlist(lapply(smoothed, variables_in, formula, layout)))
+    term
+  })
+  rules <- lapply(rules, function(rule) {
+    with_times_for_labels(rule, rule, names(layout$sources), study_calendar(study))
   })
   member <- names(parameter$members) %||% "time"
-  variables <- unique(unlist(uses))
+  variables <- unique(c(fixed$variables, unlist(lapply(random, `[[`, "uses"))))
   for (variable in variables) check_variable(variable, formula, parameter, layout, study)
   selectors <- unique(unlist(lapply(rules, function(rule) {
     found <- rule_variables(list(rule), names(layout$sources), member)
@@ -60,13 +60,63 @@ read_formula <- function(name, formula, rules, parameter, layout, study) {
     }
     selectors <- union(selectors, keys)
   }
-  c(parameter[c("at", "link", "unsampled", "probability", "per_unit")], list(
-    own_factors = intersect("occasion", parameter$variables),
-    marked_only = parameter$marked_only, first = parameter$first, crossed = parameter$crossed,
-    name = name, formula = formula, terms = terms, code = code, uses = uses, rules = rules,
-    variables = union(groupers, as.character(variables)), selectors = as.character(selectors),
-    stated = stated, member = member, effects = effects, groupers = groupers
+  c(
+    parameter[c("at", "link", "unsampled", "probability", "per_unit")], own,
+    fixed[c("terms", "code", "uses")],
+    list(
+      marked_only = parameter$marked_only, first = parameter$first, crossed = parameter$crossed,
+      name = name, rules = rules, variables = union(groupers, as.character(variables)),
+      selectors = as.character(selectors), stated = stated, right = right[[2L]], member = member,
+      random = random, groupers = groupers
+    )
+  )
+}
+
+#' What `design_matrix()` needs, for the right side of a formula or the columns of a random term
+#'
+#' @param right Expression.
+#' @param design List with the `formula` that holds it, and its `own_factors`.
+#' @param stand_ins Named list of expressions: the code of some variables, by their text.
+#' @inheritParams read_formula
+#' @noRd
+part_design <- function(right, design, layout, study, stand_ins = NULL) {
+  formula <- design$formula
+  terms <- blaming(stats::terms.formula(two_sided("y", right)[-2L]), formula[[3L]], formula)
+  environment(terms) <- baseenv()
+  code <- lapply(as.list(attr(terms, "variables"))[-1L], function(x) {
+    x <- if (!is.null(stand_ins)) stand_ins[[deparse1(x)]] %||% x else x
+    with_times_for_labels(x, formula, names(layout$sources), study_calendar(study))
+  })
+  uses <- lapply(code, variables_in, formula, layout)
+  c(design[c("formula", "own_factors")], list(
+    terms = terms, code = code, uses = uses, variables = as.character(unique(unlist(uses)))
   ))
+}
+
+#' The variables of the study in an expression
+#'
+#' @param code Expression.
+#' @inheritParams read_formula
+#' @noRd
+variables_in <- function(code, formula, layout) {
+  constants <- any(values_in(code) %in% names(layout$sources))
+  known_variables(values_in(code), formula, layout$sources, constants)
+}
+
+#' The variables of a design's terms, but for those that only group its random effects
+#'
+#' @param design List from `read_formula()`.
+#' @noRd
+used_by_terms <- function(design) {
+  as.character(unique(unlist(c(design$uses, lapply(design$random, `[[`, "uses")))))
+}
+
+#' A design, and those of the columns of its random terms
+#'
+#' @inheritParams used_by_terms
+#' @noRd
+design_parts <- function(design) {
+  c(list(design), Filter(length, lapply(design$random, `[[`, "columns")))
 }
 
 #' The fixed terms of a design as its formula states them, before the family crosses them
@@ -187,7 +237,7 @@ hidden_variables <- function(used, study) {
 #' @param animals List of columns, by record.
 #' @noRd
 classed_columns <- function(designs, animals, layout, study) {
-  unlist(lapply(designs, function(design) {
+  unlist(lapply(do.call(c, lapply(unname(designs), design_parts)), function(design) {
     Map(function(code, uses) {
       if (!is.call(code) || !any(uses %in% names(animals))) {
         return(NULL)

@@ -5,7 +5,8 @@
 #' @param layout List from `lay_out()`.
 #' @param study A study.
 #' @return List: the `design`, ready for predictions; the `engine`'s list; and the `table` of cells
-#'   (from 1) by slot, class and position, NA where the parameter does not exist.
+#'   (from 1) by slot, class and position, NA where the parameter does not exist. With random terms,
+#'   also what `with_effect_columns()` needs.
 #' @noRd
 build_parameter <- function(design, parameter, layout, study) {
   applies <- applies_at(parameter, layout, study)
@@ -17,10 +18,11 @@ build_parameter <- function(design, parameter, layout, study) {
   )
   frame <- with_steps_pooled(frame, design)
   occasions <- sort.int(unique(places$occasion))
-  evaluated <- evaluate_multipliers(design, occasions, layout, study)
-  design <- evaluated$design
+  design <- with_smooths(design, frame, occasions, layout, study)
+  evaluated <- lapply(design_parts(design), evaluate_multipliers, occasions, layout, study)
+  design <- evaluated[[1L]]$design
   patterns <- length(layout$stratum_of_pattern)
-  if (any(vapply(evaluated$values, NROW, 0L) > patterns)) {
+  if (any(vapply(do.call(c, lapply(evaluated, `[[`, "values")), NROW, 0L) > patterns)) {
     if (design$at == "entry") {
       abort("formula", "In `{deparse1(design$formula)}`, join covariates and time with `:`.")
     }
@@ -39,8 +41,7 @@ build_parameter <- function(design, parameter, layout, study) {
     modelled <- modelled & !reference_members(modelled, cells$frame$.stay, width)
   }
   free <- take(cells$frame, modelled)
-  built <- build_slopes(design, free, modelled, evaluated$values, layout$signatures)
-  built <- with_effect_columns(built, free, modelled, names(c(parameter$lanes, parameter$members)))
+  built <- build_slopes(design, free, modelled, evaluated, layout$signatures)
 
   first <- seq.int(1L, by = width, length.out = cells$n %/% width)
   power <- cells$frame$.span[first] %||% rep(1, length(first))
@@ -54,7 +55,14 @@ build_parameter <- function(design, parameter, layout, study) {
   ))
   table <- matrix(NA_integer_, attr(places, "lanes") * layout$classes, length(applies))
   table[, applies] <- cells$cell
-  list(design = built$design, engine = engine, table = table)
+  depth <- length(built$scores) + 1L
+  c(list(design = built$design, engine = engine, table = table), if (length(design$random) > 0L) {
+    list(
+      free = free, n = sum(modelled), depth = depth,
+      slope_rows = which(rep(modelled, each = depth)),
+      own = names(c(parameter$lanes, parameter$members))
+    )
+  })
 }
 
 #' A frame in which an age that the formula sees only through steps, as in `as.numeric(Age > 5)`,
@@ -65,7 +73,8 @@ build_parameter <- function(design, parameter, layout, study) {
 #' @noRd
 with_steps_pooled <- function(frame, design) {
   terms <- as.list(attr(design$terms, "variables"))[-1L]
-  for (name in setdiff(intersect(c("Age", "Tag_age"), names(frame)), design$selectors)) {
+  kept <- c(design$selectors, design$groupers, unlist(lapply(design$random, `[[`, "uses")))
+  for (name in setdiff(intersect(c("Age", "Tag_age"), names(frame)), kept)) {
     cuts <- vapply(Filter(function(term) name %in% all.vars(term), terms), function(term) {
       cut <- if (is.call(term) && length(term) == 2L && length(term[[2L]]) == 3L) term[[2L]][[3L]]
       step <- bquote(as.numeric(.(as.name(name)) > .(cut)))
@@ -107,20 +116,30 @@ fix_unknown <- function(fixed, design, cells, places, layout, study) {
 #' @param design List from `read_formula()`.
 #' @param frame List of columns: the members that have a linear predictor.
 #' @param modelled Logical vector: which members those are.
-#' @param multipliers List from `evaluate_multipliers()`.
+#' @param evaluated List from `evaluate_multipliers()`, for each of `design_parts()`.
 #' @param signatures Numeric vector from `pattern_signatures()`.
 #' @noRd
-build_slopes <- function(design, frame, modelled, multipliers, signatures) {
+build_slopes <- function(design, frame, modelled, evaluated, signatures) {
   n <- sum(modelled)
   split <- list(x = new_sparse(NULL, NULL, NULL, c(0L, 0L)), names = character())
+  random <- list()
   if (n > 0L) {
-    design <- learn_variables(design, frame, n, multipliers)
+    design <- learn_variables(design, frame, n, evaluated[[1L]]$values)
     check_design_size(design, n)
-    split <- factored_matrix(design, frame, n, multipliers)
+    split <- factored_matrix(design, frame, n, evaluated[[1L]]$values)
+    random <- factored_terms(design, frame, n, evaluated[-1L])
   }
-  standard <- standardise(split[["products"]], signatures)
+  products <- c(list(split[["products"]]), lapply(random, function(x) x$factored[["products"]]))
+  standard <- standardise(do.call(c, products), signatures)
   depth <- length(standard$scores) + 1L
-  x <- with_slope_rows(split$x, split[["product"]], standard$loadings)
+  slope_rows <- function(factored, k) {
+    own <- sum(lengths(products)[seq_len(k - 1L)]) + seq_along(products[[k]])
+    with_slope_rows(factored$x, factored[["product"]], standard$loadings[, own, drop = FALSE])
+  }
+  x <- slope_rows(split, 1L)
+  design$effects <- do.call(c, Map(function(term, k) {
+    effects_in_term(term, slope_rows(term$factored, k), term$factored, design, n)
+  }, random, seq_along(random) + 1L))
   offsets <- offsets_of(x, length(split$names))
   if (x$dim[2L] > length(split$names)) x <- sparse_part(x, columns = seq_along(split$names))
   basis <- canonical_basis(x, frame[intersect(unlist(design$uses), names(frame))], depth)
@@ -148,6 +167,28 @@ build_slopes <- function(design, frame, modelled, multipliers, signatures) {
   list(design = design, engine = engine, scores = standard$scores)
 }
 
+#' A design's random terms, each with the `factored` matrix of its columns
+#'
+#' @param n Integer: the length of `frame`.
+#' @param evaluated List from `evaluate_multipliers()`, for each term that has columns.
+#' @inheritParams build_slopes
+#' @noRd
+factored_terms <- function(design, frame, n, evaluated) {
+  has_columns <- vapply(design$random, function(term) !is.null(term$columns), NA)
+  terms <- Map(function(term, k) {
+    if (is.null(term$columns)) {
+      ones <- list(x = effect_column(term, frame, n), names = "(Intercept)", product = 0L)
+      # A smooth with no penalty is wholly fixed.
+      return(if (is.null(term$smooth)) c(term, list(factored = ones)))
+    }
+    own <- evaluated[[cumsum(has_columns)[k]]]
+    own$design$saved <- design$saved_random[k][[1L]]$levels
+    term$columns <- learn_variables(own$design, frame, n, own$values)
+    c(term, list(factored = factored_matrix(term$columns, frame, n, own$values)))
+  }, design$random, seq_along(design$random))
+  Filter(length, terms)
+}
+
 #' A model matrix in which each row is followed by one for its slope on each score
 #'
 #' @param x Sparse matrix.
@@ -155,7 +196,7 @@ build_slopes <- function(design, frame, modelled, multipliers, signatures) {
 #' @param loadings Matrix from `standardise()`.
 #' @noRd
 with_slope_rows <- function(x, product, loadings) {
-  if (length(loadings) == 0L) {
+  if (nrow(loadings) == 1L && ncol(loadings) == 0L) {
     return(x)
   }
   depth <- nrow(loadings)

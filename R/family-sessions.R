@@ -52,7 +52,7 @@ population_columns <- function(request, study, stated) {
   of_capture <- request$formulas[intersect(c("p", "pi", "N"), names(request$formulas))]
   measured <- function(name) is.numeric(animal_column(study, name))
   for (formula in of_capture) {
-    fixed <- map_bars(formula[[3L]], function(bar, added) 1)
+    fixed <- map_random(formula[[3L]], function(bar, added) bar_columns(bar))
     bare <- str2lang(gsub("\\b(as\\.)?factor\\([^()]*\\)", "1", deparse1(fixed)))
     for (name in setdiff(columns(values_in(bare)), stated)) {
       if (measured(name) && !is_binary(animal_column(study, name))) refuse_under_full(name)

@@ -127,7 +127,7 @@ predictor_rows <- function(design, frame) {
   }
   rows <- list(
     x = new_sparse(NULL, NULL, NULL, c(n, length(design$index))), offset = numeric(n),
-    fixed = fixed, unknown = logical(n), modelled = modelled
+    fixed = fixed, unknown = logical(n), modelled = modelled, frame = frame
   )
   if (!any(modelled)) {
     return(rows)
@@ -151,6 +151,7 @@ predictor_rows <- function(design, frame) {
   if (length(design$effects) > 0L) {
     entries <- effect_entries(design, frame, which(modelled & !rows$unknown))
     rows$x[names(entries)] <- Map(c, rows$x[names(entries)], entries)
+    rows$offset <- rows$offset + forecast_offsets(design, entries, n)
   }
   rows$offset[rows$unknown] <- 0
   rows

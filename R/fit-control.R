@@ -89,9 +89,14 @@ starting_point <- function(start, designs, family, rates, classes) {
 effect_starts <- function(design, fit = NULL) {
   earlier <- effects_of(fit$designs[intersect(design$name, names(fit$designs))])
   unlist(lapply(design$effects, function(effect) {
-    same <- Filter(function(other) other$label == effect$label, earlier)
-    sigma <- if (length(same) > 0L) min(fit$working[same[[1L]]$sigma], 4) else 0.5
-    c(sigma, numeric(effect$count + effect$spare_count))
+    same <- Find(function(x) x$label == effect$label && x$row == effect$row, earlier)
+    row <- c(numeric(effect$row - 1L), 0.5)
+    if (!is.null(same)) row <- pmin(fit$working[factor_row(same)], 4)
+    # Half of a level is carried over a usual gap.
+    angle <- if (!is.null(angle_of(effect))) {
+      acos(0.5^(1 / stats::median(effect$gaps) / if (effect$structure == "ou") 2 else 1))
+    }
+    c(angle, row, numeric(effect$count + effect$spare_count))
   }))
 }
 

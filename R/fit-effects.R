@@ -33,6 +33,12 @@ marginal_search <- function(fit, start, control, show) {
   individual <- vapply(effects, `[[`, NA, "individual")
   fewest <- node_counts[3L - sum(individual)] * individual
   fit <- with_nodes(fit, fit$nodes %||% smooth_counts(fewest, fixed_sigmas(fit)))
+  fit <- with_level_nodes(fit, fit$level_nodes %||% level_node_counts[1L])
+  # A bound on the levels brings them into the search, whose matrices are dense.
+  many <- length(start) > size_limits$coefficients
+  if (many && length(engine_slacks(engine_input(fit), start)) > 0L) {
+    check_coefficients(length(start), "with the levels that its bounds hold, ")
+  }
   if (any(individual)) check_unbounded(fit, control$rough, effects[individual])
   fixed <- fixed_indices(fit$designs)
   plain <- plain_search(fit, start, control, fixed, show)
@@ -41,11 +47,51 @@ marginal_search <- function(fit, start, control, show) {
     start[fixed] <- off_the_ends(plain$working, control$rough[fixed])
     start[sigma] <- pmax(start[sigma], tolerances$least_sigma_start)
   }
-  result <- accurate_search(fit, start, control, show)
+  result <- search_with_enough_nodes(fit, start, control, show)
   # As for any model, the count must not depend on the estimates.
-  result$npar <- plain$npar + sum(is.na(fixed_sigmas(fit)))
-  result$model <- with_nodes(fit, result$nodes)$model
+  result$npar <- plain$npar + length(free_parameters(fit))
+  result$model <- with_level_nodes(with_nodes(fit, result$nodes), result$level_nodes)$model
   result
+}
+
+#' The parameters of a model's effects that are estimated
+#'
+#' @inheritParams with_nodes
+#' @noRd
+free_parameters <- function(fit) {
+  effects <- effects_of(fit$designs)
+  held <- fixed_sigmas(fit)
+  c(parameters_of(effects[is.na(held)]), unlist(lapply(effects[which(held > 0)], angle_of)))
+}
+
+#' As `accurate_search()`, with `level_nodes` enough for levels that are independent
+#'
+#' @inheritParams plain_search
+#' @noRd
+search_with_enough_nodes <- function(fit, start, control, show) {
+  result <- accurate_search(fit, start, control, show)
+  result$level_nodes <- if (result$by_quadrature) fit$level_nodes else 1L
+  if (!result$by_quadrature || control$max_iterations == 0L || result$stop == "impossible") {
+    return(result)
+  }
+  fit <- with_nodes(fit, result$nodes)
+  deviance <- function(count) {
+    -2 * engine_marginal(engine_input(with_level_nodes(fit, count)), result$working)
+  }
+  # Under a bound the fit's own levels are not at their mode.
+  before <- if (ncol(result$touched) > 0L) deviance(fit$level_nodes) else -2 * result$log_likelihood
+  needed <- fit$level_nodes
+  for (count in level_node_counts[level_node_counts > needed]) {
+    after <- deviance(count)
+    if (!isTRUE(abs(after - before) > tolerances$quadrature_error)) break
+    needed <- count
+    before <- after
+  }
+  if (needed == fit$level_nodes) {
+    return(result)
+  }
+  control[c("starts", "more_starts")] <- list(1L, 0L)
+  search_with_enough_nodes(with_level_nodes(fit, needed), result$working, control, show)
 }
 
 #' As `regular_search()`, again with more nodes until they are enough
@@ -117,7 +163,7 @@ regular_search <- function(fit, start, control, show) {
   }
   found <- held_at(0)
   widest <- result$working[sigma] / tolerances$sure_sigma_errors
-  well_known <- isTRUE(result$covariance[sigma, sigma] < widest^2)
+  well_known <- isTRUE(variance_at(result, sigma) < widest^2)
   if (well_known && result$log_likelihood > found$log_likelihood + tolerances$sure_sigma_gain) {
     return(result)
   }

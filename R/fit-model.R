@@ -147,7 +147,10 @@ build_model <- function(request, study, family, layout) {
   designs <- Map(function(name, formula) {
     read_formula(name, formula, rules[targets == name], family$parameters[[name]], layout, study)
   }, names(formulas), formulas)
-  for (name in names(designs)) designs[[name]]$saved <- saved$basis[[name]]$levels
+  for (name in names(designs)) {
+    designs[[name]]$saved <- saved$basis[[name]]$levels
+    designs[[name]]$saved_random <- saved$basis[[name]]$random
+  }
   groups <- family$constraints$groups
   for (name in groups) check_variable(name, quote(groups), parameter(""), layout, study)
   layout <- lay_out(c(designs, list(list(selectors = groups))), layout, study)
@@ -159,15 +162,16 @@ build_model <- function(request, study, family, layout) {
     abort("data", "No animal is released before the last occasion, so nothing can be estimated.")
   }
   built <- Map(build_parameter, designs, family$parameters, MoreArgs = list(layout, study))
+  built <- with_effect_columns(built)
   designs <- lapply(built, `[[`, "design")
   sizes <- vapply(built, function(x) x$engine$coefficients, 0L)
-  if (study$source != "template") check_coefficients(sum(sizes))
+  if (study$source != "template") check_coefficients(length(coefficient_names(designs)))
   for (i in seq_along(designs)) {
     designs[[i]]$index <- sum(sizes[seq_len(i - 1L)]) + seq_len(sizes[i])
   }
   model <- engine_model(built, family, layout, study)
   model$outcomes <- family$chain$outcomes
-  model$effects <- engine_effects(designs, rules[targets == "sigma"])
+  model <- c(model, engine_effects(designs, rules[targets == "sigma"]))
   structure(
     c(request, list(
       family = family, study = study, layout = layout, designs = designs, model = model

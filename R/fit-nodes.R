@@ -1,6 +1,8 @@
-# The quadrature over an animal's own effects, and how fine it must be.
+# The quadrature over an animal's own effects and over independent levels, and how fine it must be.
 
 node_counts <- c(15L, 25L, 41L, 71L, 121L, 201L, 351L, 601L, 1101L, 2101L, 4001L, 6001L)
+# These are centred and scaled for each level, so far fewer will do.
+level_node_counts <- c(7L, 15L, 25L, 41L, 71L, 121L)
 
 #' The nodes and weights of the Gauss-Hermite rule for a standard normal, but for those too far out
 #' to matter. An eigenvalue method would spend nearly all its time on those.
@@ -63,6 +65,16 @@ with_nodes <- function(fit, nodes) {
     "The effects of `animal`", "Put them in one parameter, or use fewer groups."
   )
   replace(fit, "nodes", list(nodes))
+}
+
+#' A model with a number of nodes for each level, which the engine uses if they are independent
+#'
+#' @param count Integer: 1 for the Laplace approximation.
+#' @inheritParams with_nodes
+#' @noRd
+with_level_nodes <- function(fit, count) {
+  fit$model$level_rule <- if (count > 1L) hermite_rule(count, tolerances$far_node_reach)
+  replace(fit, "level_nodes", count)
 }
 
 #' The numbers of `nodes` that an optimum needs, and the `error` in -2logL that is left with them

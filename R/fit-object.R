@@ -58,7 +58,8 @@ model_label <- function(fit) {
 #' @noRd
 summary_names <- function(fit) {
   size <- names(fit$family$population$size)
-  c(if (has_effects(fit)) "sigma", setdiff(names(fit$designs), "N"), size)
+  varies <- !all(vapply(effects_of(fit$designs), is_smooth, NA))
+  c(if (varies) "sigma", setdiff(names(fit$designs), "N"), size)
 }
 
 #' The variance inflation factor: the one given, the fit's own, or 1
@@ -87,11 +88,13 @@ likelihood_constant <- function(fit) {
 #' @noRd
 has_effects <- function(fit) !is.null(fit$model$effects)
 
-#' A fit's random effects, but for those of the animal itself; see `effects_of()`
+#' A fit's random effects, but for smooths and those of the animal itself; see `effects_of()`
 #'
 #' @inheritParams model_classes
 #' @noRd
-shared_effects <- function(fit) Filter(function(effect) !effect$individual, effects_of(fit$designs))
+shared_effects <- function(fit) {
+  Filter(function(effect) !effect$individual && !is_smooth(effect), effects_of(fit$designs))
+}
 
 #' Do its animals differ in ways that no column tells?
 #'

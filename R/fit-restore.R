@@ -9,6 +9,8 @@
 with_findings <- function(fit, saved, control) {
   found <- in_present_basis(saved$fit, saved$basis, fit)
   fit$nodes <- found$nodes
+  # Before format 9, shared effects always had the Laplace approximation.
+  fit$level_nodes <- found$level_nodes %||% 1L
   control[c("max_iterations", "starts", "more_starts")] <- list(0L, 1L, 0L)
   # With no iterations, the engine only fills in its own tables for that point.
   fit <- maximise(fit, found$working, control)
@@ -61,6 +63,10 @@ in_present_basis <- function(old, basis, fit) {
     normals <- solve(t(jacobian), old$touched)
     old$touched <- sweep(normals, 2L, sqrt(colSums(normals^2)), "/")
   }
-  old$covariance <- transformed(old$covariance, jacobian)
+  if (is.matrix(old$covariance)) {
+    old$covariance <- transformed(old$covariance, jacobian)
+  } else {
+    old$covariance$loadings <- jacobian %*% old$covariance$loadings
+  }
   old
 }

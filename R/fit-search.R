@@ -24,7 +24,8 @@ maximise <- function(fit, start, control, progress = NULL) {
   result$optima <- result$optima + constant
   result$rough <- control$rough
   result$occupied <- result$occupied == 1L
-  if (!has_effects(fit)) result$non_normal_sigma <- NULL
+  result$by_quadrature <- NULL
+  if (!has_effects(fit)) result[c("non_normal_sigma", "laplace_error", "freedom")] <- NULL
   result <- if (is.null(fit$model$outcomes)) {
     result[names(result) != "switches_labels"]
   } else {
@@ -87,7 +88,7 @@ check_fixed_limits <- function(fit, working) {
 #' @noRd
 report_convergence <- function(fit, control) {
   if (fit$stop == "infeasible") check_fixed_limits(fit, fit$working)
-  saddle <- anyNA(fit$covariance)
+  saddle <- lacks_covariance(fit)
   fit$converged <- fit$stop == "converged" && !saddle
   if (!fit$converged) warn("convergence", "{convergence_note(fit)}")
   for (note in integral_notes(fit)) warn("integral", "{note}")
@@ -110,6 +111,15 @@ integral_notes <- function(fit) {
         "The sigma of `animal` is so large that the -2 log-likelihood is good only to about ",
         signif(fit$quadrature_error, 1L), ". The animals may be of distinct kinds, which ",
         "`mixtures = 2` describes better."
+      )
+    },
+    if (isTRUE(abs(fit$laplace_error) > tolerances$laplace_error)) {
+      paste0(
+        "The levels hold so few animals that the Laplace approximation leaves the -2 ",
+        "log-likelihood about ", signif(abs(fit$laplace_error), 2L),
+        if (fit$laplace_error > 0) " too high" else " too low", ", and the sigmas are likely too ",
+        if (fit$laplace_error > 0) "low" else "high",
+        ". One effect of groups alone is integrated exactly."
       )
     },
     if (length(fit$withheld) > 0L) {

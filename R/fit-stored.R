@@ -4,13 +4,14 @@
 # fit for as long as that is in memory.
 
 # Raise this only if the meaning of a stored field changes. The built form may change freely.
-fit_format <- 8L
+fit_format <- 9L
 
 specification <- c("fitter", "data", "formulas", "arguments")
 # What was found, and does not depend on the basis of the coefficients...
 findings <- c(
   "log_likelihood", "npar", "n_eff", "converged", "stop", "optima", "gradient", "iterations",
-  "passes", "nodes", "quadrature_error", "withheld", "non_normal_sigma", "switches_labels"
+  "passes", "nodes", "quadrature_error", "withheld", "non_normal_sigma", "switches_labels",
+  "level_nodes", "laplace_error"
 )
 # ...and what does: points, and subspaces that are given by their columns.
 found_points <- c("working", "equivalent_optima", "other_optima")
@@ -73,9 +74,16 @@ stored_fit <- function(fit) {
 #' @inheritParams is_built
 #' @noRd
 basis_of <- function(fit) {
-  fields <- c("formula", "link", "span", "index", "coefficients", "levels", "effects")
+  fields <- c("formula", "link", "span", "index", "coefficients", "levels")
   fit[["basis"]] %||% lapply(fit$designs, function(design) {
-    c(design[intersect(fields, names(design))], design$basis["to_coefficients"])
+    random <- lapply(design$random, function(term) {
+      own <- Find(function(effect) effect$text == term$text, design$effects)
+      list(basis = term$basis, levels = own$columns$levels)
+    })
+    c(
+      design[intersect(fields, names(design))], design$basis["to_coefficients"],
+      if (length(random) > 0L) list(random = random)
+    )
   })
 }
 

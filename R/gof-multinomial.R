@@ -52,7 +52,8 @@ gof_multinomial <- function(fit) {
 
   df <- length(cells$ch) - fitted_constants(fit, input, releases)
   # The excess takes the levels of random effects as fitted freely.
-  if (length(shared_effects(fit)) > 0L) df <- df + fit$npar - (attr(excess, "rank") %||% fit$npar)
+  has_levels <- length(level_indices(effects_of(fit$designs))) > 0L
+  if (has_levels) df <- df + fit$npar - (attr(excess, "rank") %||% fit$npar)
   excess <- as.vector(excess)
   columns <- pattern_columns(fit, releases$pattern[cells$release])
   marks <- fit$family$events$mark_columns(releases$state[cells$release])

@@ -35,7 +35,7 @@ session_tests <- function(fit) {
   first <- whitening(covariance, diag(length(timing))[timing, , drop = FALSE])
   rest <- diag(length(timing)) - covariance %*% crossprod(first)
   bases <- list(first, whitening(covariance, rest[!timing, , drop = FALSE]))
-  left <- covariance - transformed(replace(fit$covariance, is.na(fit$covariance), 0), pool(slopes))
+  left <- covariance - if (lacks_covariance(fit)) 0 else covariance_of(fit, pool(slopes))
   first <- whitening(left, bases[[1L]], least_variance_left)
   often <- whitening(
     left, bases[[2L]] - bases[[2L]] %*% left %*% crossprod(first), least_variance_left

@@ -3,7 +3,8 @@
 #' What every `fit_*()` function shares. Each parameter gets a two-sided formula, such as
 #' `phi ~ sex * time`, and one without a formula is `~ 1`. A formula may use `I()`, `poly()`,
 #' `scale()`, splines and `offset()`. A combination that no animal meets costs no parameter. A term
-#' such as `(1 | time)` is a [random effect][recapture-random].
+#' such as `(1 | time)`, `ar1(time)` or `s(weight)` is a [random effect or a
+#' smooth][recapture-random].
 #'
 #' @section Variables:
 #' | Factor | Number | Meaning |

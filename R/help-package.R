@@ -9,7 +9,8 @@
 #' @section Limits:
 #' A study may have 5,000 occasions and 20 states (60 in a described chain), a model 2,000
 #' coefficients and 10 latent classes, and a file 1 GB. Anything larger is refused at once. Work
-#' within these limits that needs more memory than R can get is refused too, by name.
+#' within these limits that needs more memory than R can get is refused too, by name. The levels of
+#' random effects count as coefficients only where a bound holds them, as in a model of `growth`.
 #'
 #' @section Published figures:
 #' Where data or results are called model-transcribed, a language model copied them from the printed

@@ -36,6 +36,8 @@ bibliography <- c(
   hierarchical models. *Journal of the American Statistical Association* 84, 717-726.",
   "Kendall, W. L., Nichols, J. D. and Hines, J. E. (1997). Estimating temporary emigration using
   capture-recapture data with Pollock's robust design. *Ecology* 78, 563-578.",
+  "Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted
+  maximum likelihood. *Biometrics* 53, 983-997.",
   "Kremers, W. K. (1984). *Estimation of survival rates from a Jolly-Seber model with tag loss*.
   Report BU-849-M, Biometrics Unit, Cornell University.",
   "Laake, J. L., Johnson, D. S., Diefenbach, D. R. and Ternent, M. A. (2014). Hidden Markov model
@@ -44,6 +46,7 @@ bibliography <- c(
   "Lebreton, J.-D., Burnham, K. P., Clobert, J. and Anderson, D. R. (1992). Modeling survival and
   testing biological hypotheses using marked animals: a unified approach with case studies.
   *Ecological Monographs* 62, 67-118.",
+  "Liu, Q. and Pierce, D. A. (1994). A note on Gauss-Hermite quadrature. *Biometrika* 81, 624-629.",
   "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from
   capture data on closed animal populations. *Wildlife Monographs* 62.",
   "Pledger, S. (2000). Unified maximum likelihood estimates for closed capture-recapture models
@@ -70,8 +73,13 @@ bibliography <- c(
   "Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood estimators and
   likelihood ratio tests under nonstandard conditions. *Journal of the American Statistical
   Association* 82, 605-610.",
+  "Skalski, J. R., Hoffmann, A. and Smith, S. G. (1993). Testing the significance of individual- and
+  cohort-level covariates in animal survival studies. In Lebreton and North (eds), *Marked
+  individuals in the study of bird population*, 9-28.",
   "Venzon, D. J. and Moolgavkar, S. H. (1988). A method for computing profile-likelihood-based
-  confidence intervals. *Applied Statistics* 37, 87-94."
+  confidence intervals. *Applied Statistics* 37, 87-94.",
+  "Wood, S. N. (2017). *Generalized additive models: an introduction with R*. Second edition.
+  Chapman and Hall/CRC."
 )
 
 #' The references of a help page, for roxygen

@@ -134,7 +134,7 @@ labelled_estimates <- function(fit, what, level = 0.95, interval = "wald",
   stack_estimates(lapply(setNames(nm = what), function(name) {
     quantity <- named_quantity(fit, name, brief = TRUE)
     table <- estimate_table(quantity, fit, among)
-    if (name == "sigma") {
+    if (quantity_kinds(fit)[[name]] == "sigma") {
       table$effect <- paste(table$parameter, "by", table$effect)
       table$parameter <- NULL
     }

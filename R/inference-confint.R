@@ -3,7 +3,7 @@
 #' Limits for coefficients, or for the rows of [estimates()], whose help describes the methods.
 #' Under `"auto"` a coefficient has Wald's interval unless it is on a boundary. An estimate on a
 #' boundary has no Wald interval, so it is profiled under every method. A confounded one has no
-#' interval.
+#' interval. Beside a [random effect][recapture-random], all but `"profile"` allow for few levels.
 #'
 #' @param object A `recapture_fit`.
 #' @param parm A character vector of coefficients or of quantities such as `"phi"` or `"N"`; the
@@ -50,7 +50,7 @@ confint.recapture_fit <- function(object, parm = NULL, level = 0.95,
 coefficient_intervals <- function(terms, fit) {
   quantity <- with_status(coefficient_quantity(fit), fit)
   quantity$home <- drop(quantity$weights %*% over_designs(fit, at_anchors, off_the_flats(fit)))
-  quantity <- take_quantity(quantity, match(terms, quantity$frame$term))
+  quantity <- for_few_levels(take_quantity(quantity, match(terms, quantity$frame$term)), fit)
   table <- tabulate_quantity(quantity, fit, fit$intervals$level, fit$c_hat)
   asked <- fit$intervals$method == "profile" & table$status == "ok"
   `rownames<-`(with_profiles(table, quantity, fit, asked | table$status == "boundary"), terms)

@@ -2,7 +2,8 @@
 #'
 #' Fits the model again without each term that no other contains, and without each random effect.
 #' The tests are those of [anova()][anova.recapture_fit]. The fits run in parallel if a `future`
-#' plan is set.
+#' plan is set. Beside a random effect with few levels they find too much, so use the tests of
+#' [tidy()][recapture-tidiers] and [summary()][summary.recapture_fit], or [anodev()].
 #'
 #' @param object A `recapture_fit`.
 #' @param scope A character vector of parameters, or of terms as the result names them; or a
@@ -66,7 +67,8 @@ with_ratio_tests <- function(tests, fit) {
   }
   formulas <- do.call(c, lapply(unname(fit$designs), without_each_term))
   formulas <- formulas[paste0(tests$parameter, ":", tests$term)]
-  for (i in which(lengths(formulas) > 0L)) {
+  # Beside few levels, the likelihood ratio finds effects that are not there.
+  for (i in which(lengths(formulas) > 0L & tests$method == "Wald")) {
     reduced <- reduced_fit(formulas[[i]], fit)
     nested <- isTRUE(reduced$converged) && reduced$npar < fit$npar &&
       reduced$log_likelihood < fit$log_likelihood + tolerances$same_optimum
@@ -87,18 +89,26 @@ without_each_term <- function(design) {
   }
   terms <- stated_terms(design)
   fixed <- attr(terms, "term.labels")
-  random <- sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label"))
-  offsets <- vapply(as.list(attr(terms, "variables"))[attr(terms, "offset") + 1L], deparse1, "")
+  random <- random_terms(design)
   # A variable that crosses every formula comes back by itself.
-  droppable <- setdiff(stats::drop.scope(terms), design$crossed)
-  dropped <- c(droppable, random)
+  dropped <- c(setdiff(stats::drop.scope(terms), design$crossed), random)
   lapply(setNames(dropped, sprintf("%s:%s", design$name, dropped)), function(x) {
-    left <- setdiff(fixed, x)
-    # `0 + sex` has a mean, which must outlive `sex`.
-    has_mean <- attr(terms, "intercept") == 1L || any(lengths(design$levels) > 0L)
-    right <- paste(c(as.integer(has_mean), left, offsets, setdiff(random, x)), collapse = " + ")
-    two_sided(design$name, str2lang(right), environment(design$formula))
+    formula_of_terms(design, setdiff(fixed, x), setdiff(random, x))
   })
+}
+
+#' A parameter's formula with other terms, but its own mean and offsets
+#'
+#' @param fixed,random Character vectors of terms.
+#' @inheritParams without_each_term
+#' @noRd
+formula_of_terms <- function(design, fixed, random) {
+  terms <- stated_terms(design)
+  offsets <- vapply(as.list(attr(terms, "variables"))[attr(terms, "offset") + 1L], deparse1, "")
+  # `0 + sex` has a mean, which must outlive `sex`.
+  has_mean <- attr(terms, "intercept") == 1L || any(lengths(design$levels) > 0L)
+  right <- paste(c(as.integer(has_mean), fixed, offsets, random), collapse = " + ")
+  two_sided(design$name, str2lang(right), environment(design$formula))
 }
 
 #' @param formulas Named list of formulas.
@@ -111,7 +121,7 @@ in_scope <- function(formulas, scope) {
     scope <- if (length(scope) == 3L && scope[[2L]] != ".") deparse1(scope[[2L]])
   } else if (inherits(scope, "formula")) {
     labels <- attr(stats::terms(scope[c(1L, length(scope))]), "term.labels")
-    labels <- sub("^(1 [|].*)", "(\\1)", labels)
+    labels <- ifelse(grepl("^[^(]* [|]", labels), paste0("(", labels, ")"), labels)
     scope <- if (length(scope) == 3L) paste0(deparse1(scope[[2L]]), ":", labels) else labels
   }
   unknown <- setdiff(scope, c(names(formulas), parameters, terms))

@@ -73,7 +73,12 @@ emm_basis.recapture_fit <- function(object, trms, xlev, grid, parameter = NULL, 
   x <- cbind(rows$x, rows$eta - rows$x %*% fit$working, matrix(0, nrow(grid), size - n - 1L))
   x[rows$unknown, ] <- diag(size)[-(0:n + 1L), ]
   covariance <- matrix(0, size, size)
-  covariance[1:n, 1:n] <- fit$covariance * fit$c_hat
+  used <- which(colSums(rows$x != 0, na.rm = TRUE) > 0)
+  axes <- as_dense(new_sparse(seq_along(used), used, rep(1, length(used)), c(length(used), n)))
+  few <- with_few_levels(fit, axes)
+  extra <- if (is.null(few)) 0 else few$extra()
+  covariance[used, used] <- (covariance_of(fit, axes) + extra) * fit$c_hat
+  df_of <- function(k) if (is.null(few)) Inf else with_few_levels(fit, rbind(k[1:n]))$df
   free <- unfixed_directions(fit, rows$x[!rows$unknown, , drop = FALSE])
   free <- cbind(rbind(free, matrix(0, size - n, ncol(free))), diag(size)[, -(0:n + 1L)])
   misc <- link_for_emmeans(design)
@@ -84,8 +89,8 @@ emm_basis.recapture_fit <- function(object, trms, xlev, grid, parameter = NULL, 
   if (design$link == "mlogit") misc$estHook <- refusing_means_over(design$member)
   list(
     X = x, bhat = c(fit$working, 1, numeric(size - n - 1L)), V = covariance,
-    nbasis = if (ncol(free) > 0L) free else matrix(NA), dffun = function(k, dfargs) Inf,
-    dfargs = list(), misc = misc
+    nbasis = if (ncol(free) > 0L) free else matrix(NA), dffun = function(k, dfargs) dfargs$df_of(k),
+    dfargs = list(df_of = df_of), misc = misc
   )
 }
 
@@ -103,9 +108,10 @@ plain_terms <- function(design, variables) {
     joined(variables, "*")
   } else {
     offsets <- unlist(design$uses[attr(design$terms, "offset")])
-    c(sprintf("`%s`", offsets), vapply(attr(design$terms, "term.labels"), function(label) {
+    fixed <- vapply(attr(design$terms, "term.labels"), function(label) {
       joined(unlist(design$uses[attr(design$terms, "factors")[, label] > 0L]), ":")
-    }, ""))
+    }, "")
+    c(sprintf("`%s`", c(offsets, setdiff(variables, unlist(design$uses)))), fixed)
   }
   stats::terms(stats::reformulate(c("1", labels[nzchar(labels)]), env = baseenv()))
 }

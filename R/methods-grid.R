@@ -7,7 +7,7 @@
 predictors_of <- function(fit, design) {
   own <- outcome_variables(fit$family$parameters[[design$name]])
   # A multinomial over time has the values of real times alone.
-  setdiff(union(unlist(design$uses), own), if ("time" %in% own) time_variables(fit))
+  setdiff(union(used_by_terms(design), own), if ("time" %in% own) time_variables(fit))
 }
 
 #' The cells that stand for the rows of a grid. As in `estimates()`, a free one is taken rather than

@@ -8,6 +8,9 @@
 #' | a model set | such row of each `model` | those of each `model`, its `delta` and `weight` |
 #' | an average | estimate | the number of `models`, `criterion`, `c_hat` and `best_weight` |
 #'
+#' Beside a [random effect][recapture-random] that animals share, each coefficient has the `df` of
+#' its t test, and its `statistic` uses the larger variance that few levels call for.
+#'
 #' `augment()` gives the fit's histories with `.observed`, the number of animals of that kind with
 #' that history; `.fitted`, the number expected; and `.resid`, Pearson's residual. An m-array or a
 #' study of known fates has the table of [fitted()][fitted.recapture_fit] with those columns
@@ -63,10 +66,12 @@ tidy.recapture_fit <- function(x, what = c("coefficients", "estimates"), conf.in
     table <- estimates(x, level = conf.level, interval = if (conf.int) "auto" else "wald")
     return(in_broom_names(table, conf.int))
   }
-  table <- tabulate_quantity(coefficient_quantity(x), x, conf.level, c_hat_of(x))
+  coefficients <- for_few_levels(coefficient_quantity(x), x)
+  table <- tabulate_quantity(coefficients, x, conf.level, c_hat_of(x))
   table <- cbind(parameter = sub(":.*", "", table$term), table)
-  table$statistic <- table$estimate / table$se
-  table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  table$statistic <- table$estimate / table$se / coefficients$inflation %||% 1
+  table$df <- coefficients$df
+  table$p.value <- 2 * stats::pt(-abs(table$statistic), coefficients$df %||% Inf)
   if (exponentiate) {
     links <- vapply(x$designs[unique(table$parameter)], `[[`, "", "link")
     for (name in names(links)[links %in% c("identity", "sin")]) {

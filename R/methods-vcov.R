@@ -43,7 +43,7 @@ vcov.recapture_fit <- function(object, what = NULL, by = NULL, c_hat = NULL, com
   keys <- as.character(gather("keys"))
   check_memory(24 * length(keys)^2, paste("The covariance of", with_noun(length(keys), "value")))
   jacobian <- if (length(parts) == 1L) parts[[1L]]$jacobian else stacked("jacobian")
-  covariance <- (transformed(fit$covariance, jacobian) + tcrossprod(stacked("noise"))) * fit$c_hat
+  covariance <- (covariance_of(fit, jacobian) + tcrossprod(stacked("noise"))) * fit$c_hat
   status <- unlist(lapply(parts, function(part) with_status(part, fit)$status))
   covariance[status == "fixed", ] <- covariance[, status == "fixed"] <- 0
   known <- status %in% c("ok", "fixed")

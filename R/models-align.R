@@ -20,9 +20,10 @@ aligned_quantities <- function(fits, name, newdata, by, extra = character(), bri
     return(at_common_cells(fits, name, newdata, extra, brief))
   }
   if (!is.null(newdata)) refuse_prediction(name)
-  if (name != "sigma") by <- by %||% Reduce(intersect, lapply(fits, size_variables))
+  sized <- !any(kinds %in% "sigma")
+  if (sized) by <- by %||% Reduce(intersect, lapply(fits, size_variables))
   groups <- intersect(extra, names(fits[[1L]]$study$covariates))
-  quantities <- lapply(fits, named_quantity, name, by = if (name != "sigma") union(by, groups))
+  quantities <- lapply(fits, named_quantity, name, by = if (sized) union(by, groups))
   frame <- joined_frame(lapply(quantities, `[[`, "frame"))
   list(frame = frame, quantities = quantities, rows = lapply(quantities, function(q) {
     match_rows(frame[names(q$frame)], q$frame, max(lengths(frame), 1L), length(q$value))

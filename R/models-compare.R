@@ -69,8 +69,7 @@ compared_fits <- function(table) {
 model_terms <- function(fit) {
   modelled <- Filter(function(design) length(design$index) > 0L, fit$designs)
   terms <- lapply(modelled, function(design) {
-    random <- sprintf("(1 | %s)", vapply(design$effects, `[[`, "", "label"))
-    c(term_keys(stated_terms(design)), random)
+    c(term_keys(stated_terms(design)), random_terms(design))
   })
   list(
     parameter = rep(as.character(names(terms)), lengths(terms)),
@@ -185,9 +184,11 @@ likelihood_ratio <- function(smaller, larger, c_hat) {
 #' @noRd
 sigmas_from_zero <- function(smaller, larger) {
   held_at <- function(fit) {
-    names <- vapply(
-      effects_of(fit$designs), function(x) toString(c(x$parameter, sort(x$variables))), ""
-    )
+    names <- vapply(effects_of(fit$designs), function(x) {
+      # With no correlation, `ar1(time)` is `(1 | time)`.
+      own <- if (!is.null(x$columns)) sub("(^| [|] )[^|(]*$", "", x$label)
+      toString(c(x$parameter, sort(x$variables), own[nzchar(own)], "rw"[x$structure == "rw"]))
+    }, "")
     setNames(fixed_sigmas(fit), names)
   }
   before <- held_at(smaller)

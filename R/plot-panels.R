@@ -97,6 +97,10 @@ axis_variable <- function(shown, along) {
 calendar_in <- function(variables, name) {
   first <- first_of(variables[[name]])
   first <- first[order(variables[[name]][first])]
+  # A forecast has no label.
+  if (name %in% labelled_columns(variables)) {
+    first <- first[!is.na(variables[[label_column(name)]][first])]
+  }
   label <- if (name %in% labelled_columns(variables)) variables[[label_column(name)]][first]
   dates <- if (length(label) > 1L) period_days(label)[1L, ]
   new_calendar(variables[[name]][first], label, start = if (!anyNA(dates)) dates)
@@ -120,8 +124,15 @@ quantity_panels <- function(name, fit, type, covariate, ...) {
   points <- if (!identical(type, "covariate") && (length(smooth) == 0L || stepped)) {
     options <- list(...)
     table <- do.call(estimates, c(list(fit, name), options[names(options) != "effects"]))
+    mean <- means_beside(name, fit)
+    if (length(fit$forecast) > 0L && has_time_series(fit$designs[names(fit$designs) == name])) {
+      ahead <- list(fit, data.frame(time = fit$forecast), name)
+      ahead <- do.call(predict, c(ahead, options[names(options) != "effects"]))
+      table <- stack_tables(list(table, ahead[names(ahead) %in% names(table)]))
+      length(mean) <- nrow(table)
+    }
     table <- with_class_names(table, name, fit, oldest = FALSE)
-    lapply(table_panels(table, about, mean = means_beside(name, fit)), replace, "curve", FALSE)
+    lapply(table_panels(table, about, mean = mean), replace, "curve", FALSE)
   }
   curves <- lapply(intersect(smooth, covariate %||% smooth), function(variable) {
     curve_panels(fit, name, variable, smooth, about, ...)
@@ -140,6 +151,7 @@ smooth_variables <- function(fit, name) {
     return(NULL)
   }
   designs <- fit$designs[quantity_sources(fit, name)$own]
+  designs <- c(designs, Filter(length, lapply(effects_of(designs), `[[`, "columns")))
   smooth <- unlist(lapply(designs, function(design) design$uses[lengths(design$levels) == 0L]))
   classed <- unlist(lapply(designs, function(design) design$uses[lengths(design$levels) > 0L]))
   classed <- setdiff(classed, fit$layout$continuous)
@@ -177,7 +189,7 @@ curve_panels <- function(fit, name, variable, smooth, about, interval = NULL, ef
     values <- sort(unique(values_of(fit, name, other)))
     values[(length(values) + 1L) %/% 2L]
   }
-  used <- unlist(lapply(fit$designs[quantity_sources(fit, name)$own], `[[`, "uses"))
+  used <- unlist(lapply(fit$designs[quantity_sources(fit, name)$own], used_by_terms))
   many <- Filter(
     function(other) length(unique(values_of(fit, name, other))) > 6L,
     setdiff(intersect(used, ordered_variables), smooth)
@@ -209,13 +221,14 @@ curve_panels <- function(fit, name, variable, smooth, about, interval = NULL, ef
 #' @inheritParams quantity_panels
 #' @noRd
 means_beside <- function(name, fit) {
-  if (!name %in% setdiff(effect_labels(shared_effects(fit))$parameter, "N")) {
+  if (!name %in% setdiff(effect_labels(shared_effects(fit))$parameter, "N") ||
+    !has_moments(fit$designs[[name]])) {
     return(NULL)
   }
   design <- with_effects_as(fit, "mean")$designs[[name]]
   # The points are the median animal's.
   own <- Filter(function(effect) effect$individual, effects_of(list(design)))
-  working <- replace(fit$working, vapply(own, `[[`, 0L, "sigma"), 0)
+  working <- replace(fit$working, parameters_of(own), 0)
   rows <- predictor_rows(design, parameter_frame(fit, name))
   nodes <- moment_nodes(new_graph(), design, rows, NULL)
   means <- pushed_through(nodes, working, matrix(0, length(working), 0L))$value

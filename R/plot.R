@@ -34,6 +34,8 @@
 #'   `"residuals"`, `"survival"` or `"mortality"`.
 #' @param covariate A string: the one numeric variable to draw curves over.
 #' @param ... Arguments for [estimates()] or [predict()][predict.recapture_fit], such as `level`.
+#' @param forecast A numeric vector: further times at which to draw each parameter that has
+#'   `ar1(time)` or `rw(time)`, with the interval in which its value will lie.
 #' @return A ggplot.
 #' @examples
 #' fit <- fit_js(capsid, phi ~ Time, p ~ time, b ~ time)
@@ -41,14 +43,17 @@
 #' plot(fit_burnham(shelduck, S ~ time, p ~ time, f ~ time), type = "residuals")
 #' @name recapture-plots
 #' @export
-plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...) {
+plot.recapture_fit <- function(x, what = NULL, type = NULL, covariate = NULL, ...,
+                               forecast = NULL) {
   local_number_format()
   fit <- current_fit(x, "x")
   # A formula stands for the rows that `estimates()` gives.
   if (is.null(what) || is.character(what)) fit <- with_indicators(fit)
   fit$indicators[covariate] <- NULL
+  fit$forecast <- checked_forecast(forecast, fit)
   drawn <- noting_unprofiled(plot_fit(fit, what, type, covariate, ...))
-  with_caption(drawn$value, drawn$caption)
+  ahead <- if (!is.null(forecast)) paste0("Forecast at ", listing(fit$forecast), ".")
+  with_caption(drawn$value, c(ahead, drawn$caption))
 }
 
 #' @inheritParams recapture-plots

@@ -21,7 +21,8 @@
 #' @return A list with the `estimates` of each quantity, and their `meanings` in words; the
 #'   `effects`, which are coefficients on the link scale with Wald's intervals; the `tests` of whole
 #'   terms; the figures of [glance()] and the `notes`. With [random effects][recapture-random],
-#'   `variation` has tables of each such parameter's mean and standard deviation.
+#'   `variation` has tables of each such parameter's mean and standard deviation, and `edf` the
+#'   effective degrees of freedom of each random term and smooth.
 #' @examples
 #' summary(fit_cjs(capsid, phi ~ time, p ~ time))
 #' @export
@@ -34,26 +35,34 @@ summary.recapture_fit <- function(object, level = 0.95, c_hat = NULL,
   names <- leading_names(object)
   # A note says so, in place of a message.
   object$intervals$quiet <- TRUE
-  sigma <- if (has_effects(object)) named_table("sigma", object)
+  smooth <- vapply(effects_of(object$designs), is_smooth, NA)
+  sigma <- if (has_effects(object)) estimate_table(sigma_quantity(object), object, \(...) !smooth)
+  if (has_effects(object) && length(correlated_pairs(object)) > 0L) {
+    names <- append(names, "correlation", match("sigma", names))
+  }
   variation <- if (has_effects(object)) variation_tables(object, sigma)
   headline <- family$report$headline(object)
   tables <- c(headline, lapply(setNames(nm = names), function(name) {
-    if (name == "sigma") sigma else named_table(name, object)
+    if (name == "sigma") sigma[!smooth, ] else named_table(name, object)
   }))
   meanings <- c(vapply(headline, attr, "", "meaning"), meanings_with_units(object, names))
   terms <- term_tables(object, level)
+  of_effects <- names(which(quantity_kinds(object) == "sigma"))
   structure(
     list(
       heading = fit_heading(object), estimates = tables, meanings = meanings, level = level,
       glance = fit_figures(object), variation = variation,
       effects = terms$effects, tests = with_ratio_tests(terms$tests, object),
       averaged = averaged_covariates(object),
+      edf = if (length(level_indices(effects_of(object$designs))) > 0L) {
+        list2DF(effective_freedom(object))
+      },
       shown = Map(with_class_names, tables, names(tables), list(object))[
         !names(tables) %in% family$report$restated
       ],
       notes = c(
-        status_notes(tables[setdiff(c(summary_names(object), names(tables)), "sigma")]),
-        effect_notes(tables$sigma, object),
+        status_notes(tables[setdiff(c(summary_names(object), names(tables)), of_effects)]),
+        effect_notes(sigma, object),
         limit_note(object), family$report$notes(object), fit_notes(object),
         if (object$intervals$unchecked) unchecked_note
       )
@@ -73,6 +82,7 @@ print.summary.recapture_fit <- function(x, rows = 30, ...) {
   cat(x$heading, "", table_lines(tables, meanings, x$averaged, x$level, rows), sep = "\n")
   if (!is.null(x[["effects"]])) cat("", effect_lines(x$effects, x$level, rows), sep = "\n")
   if (!is.null(x[["tests"]])) cat("", test_lines(x$tests), sep = "\n")
+  if (!is.null(x[["edf"]])) cat("", freedom_lines(x$edf), sep = "\n")
   # What has just been a warning is not said again.
   notes <- x$notes[!(names(x$notes) %||% character(length(x$notes))) %in% "warned"]
   cat("", figures_line(x$glance), wrapped(notes), sep = "\n")
@@ -85,8 +95,9 @@ print.recapture_fit <- function(x, ...) {
   warn_of_dots(...)
   x <- current_fit(x, "x")
   sigma <- if (has_effects(x)) tabulate_quantity(sigma_quantity(x), x)
-  at_zero <- sum(sigma$status == "boundary" & sigma$estimate == 0)
-  hidden <- ncol(x$confounded) + ncol(x$boundary) + ncol(x$touched) > at_zero
+  # What concerns only the parameters of random effects is said in words below.
+  directions <- cbind(x$confounded, x$boundary)[fixed_indices(x$designs), , drop = FALSE]
+  hidden <- any(abs(directions) > tolerances$in_boundary) || ncol(x$touched) > 0L
   notes <- c(
     sigma_notes(sigma, x),
     if (hidden) "Some estimates are confounded or on a boundary: see summary().", fit_notes(x)

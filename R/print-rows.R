@@ -84,8 +84,9 @@ test_lines <- function(tests) {
     c("df", ifelse(tested, tests$df, "")), c("p-value", format_p(tests$p_value))
   )
   remarks <- c(ok = "(Wald)", boundary = "on a boundary: see drop1()", confounded = "confounded")
+  methods <- paste0("(", sub("LRT", "likelihood ratio", tests$method, fixed = TRUE), ")")
   aligned_lines(
     c("Tests of whole terms", paste0(tests$parameter, ": ", tests$term)), figures,
-    c("", ifelse(tests$method == "Wald", remarks[tests$status], "(likelihood ratio)"))
+    c("", ifelse(tests$method == "Wald", remarks[tests$status], methods))
   )
 }

@@ -137,7 +137,7 @@ picked_quantity <- function(fit, code, formula, rows_of, used) {
   condition <- with_times_for_labels(
     code, formula, names(fit$layout$sources), study_calendar(fit$study)
   )
-  labels <- if (name == "sigma") c("parameter", "effect")
+  labels <- if (isTRUE(quantity_kinds(fit)[name] == "sigma")) c("parameter", "effect", "with")
   variables <- known_variables(setdiff(values_in(code[[3L]]), labels), formula, fit$layout$sources)
   usable <- c(used, "time", "Time", "mixture", multinomial_variables(fit$family))
   stray <- setdiff(variables, usable)

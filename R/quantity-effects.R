@@ -11,19 +11,31 @@ with_effects_as <- function(fit, effects, named = character()) {
     design <- fit$designs[[name]]
     kept <- implied_levels(fit, design, intersect(named, design$groupers))
     own <- unlist(lapply(design$effects, function(effect) names(effect$spares)))
-    shared <- !all(vapply(design$effects, `[[`, NA, "individual"))
+    shared <- !all(vapply(design$effects, function(x) x$individual || is_smooth(x), NA))
     design$effects <- lapply(design$effects, function(effect) {
       stays <- any(effect$variables %in% kept) && all(effect$variables %in% c(kept, own))
       new <- effects == "new" && !(effect$individual && shared)
-      replace(effect, "use", if (stays) "own" else if (new) "new" else "none")
+      replace(effect, "use", if (stays || is_smooth(effect)) "own" else if (new) "new" else "none")
     })
     apart <- effects == "new" || length(kept) > 0L
     design$groupers <- intersect(design$groupers, c(kept, if (apart) own))
-    design$variables <- union(design$groupers, as.character(unlist(design$uses)))
+    design$variables <- union(design$groupers, used_as(design, effects))
     design$averaged <- effects == "mean"
     fit$designs[[name]] <- design
   }
+  fit$without_levels <- if (effects %in% c("median", "mean") && length(named) == 0L) TRUE
   fit
+}
+
+#' The variables on which a design depends, beside its groupers, once its effects have their `use`
+#'
+#' @inheritParams implied_levels
+#' @inheritParams with_effects_as
+#' @noRd
+used_as <- function(design, effects) {
+  # A slope of 0 needs no covariate, but the mean over slopes does.
+  matter <- Filter(function(effect) effect$use != "none" || effects == "mean", design$effects)
+  as.character(unique(unlist(c(design$uses, lapply(matter, function(x) x$columns$variables)))))
 }
 
 #' Some variables of a design's effects, with those that they decide, as a site does its region
@@ -57,12 +69,13 @@ levels_in <- function(newdata, fit, designs) {
     key <- function(x) if (is.numeric(levels)) signif(as_numbers(x), 12L) else as.character(x)
     found <- levels[match(key(x), key(levels))]
     new <- unique(as.character(newdata[[name]][is.na(found)]))
-    if (length(new) > 0L && name %in% c(gather("uses"), gather("selectors"))) {
+    has_fixed <- name %in% c(unlist(lapply(designs, used_by_terms)), gather("selectors"))
+    if (length(new) > 0L && has_fixed) {
       abort(
         "data", "`{name}` has fixed values in this model too, so {new[1]} cannot be a new level."
       )
     }
-    if (length(new) > 0L) {
+    if (length(new) > 0L && !name %in% unlist(lapply(effects_of(designs), `[[`, "series"))) {
       inform("Taken as new, since the fit has no such `{name}`: {listing(new)}.")
     }
     found

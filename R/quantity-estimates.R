@@ -51,9 +51,10 @@
 #' that has been seen once is quick. `vignette("likelihoods")` has the method.
 #'
 #' A model whose tables would take more than about 2 seconds is too large for this. A message, or a
-#' note in its summary, then says that Wald's intervals are not checked. Only its sigmas and its
-#' rows on a boundary are profiled, and in a still larger model not even those. `interval =
-#' "profile"` has no such limit. A fit that did not converge is profiled only on request.
+#' note in its summary, then says that Wald's intervals are not checked. Only its sigmas,
+#' correlations and rows on a boundary are profiled, and in a still larger model not even those.
+#' `interval = "profile"` has no such limit. A fit that did not converge is profiled only on
+#' request.
 #'
 #' An upper limit of `Inf` means that the data rule out no size as too large. In a small study each
 #' limit is checked from several starts. A profile can still have a higher branch that they miss,
@@ -83,9 +84,9 @@
 #'
 #' @param fit A `recapture_fit`, or the result of [explicit_js()] or [explicit_barker()].
 #' @param what A string: a parameter, or one of the derived quantities that the model's help page
-#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`; or `"sigma"`,
-#'   for random effects. Or a one-sided formula, or a named list of them. By default
-#'   all the parameters, with a `parameter` column.
+#'   lists, such as `"N"`, `"abundance"`, `"births"`, `"growth"`, `"f"` or `"theta"`; or `"sigma"`
+#'   or `"correlation"`, for random effects. Or a one-sided formula, or a named list of them. By
+#'   default all the parameters, with a `parameter` column.
 #' @param by For population sizes and rates, a character vector: the columns of the data whose
 #'   groups to keep apart, in the model or not. By default all the groups that the model uses;
 #'   `character()` gives the total.

@@ -6,7 +6,7 @@
 #' @param fit Fit from `with_intervals()`.
 #' @noRd
 is_quadratic <- function(quantity, fit) {
-  wald <- quantity_wald(quantity, quantity$se, 0.95)
+  wald <- quantity_wald(quantity[names(quantity) != "df"], quantity$se, 0.95)
   range <- (stats::qnorm(0.975) + c(-1, 1) * tolerances$quadratic_root)^2 / 2
   by_scale(quantity, function(own, which) {
     rows <- profiled_rows(own, fit)
@@ -78,14 +78,23 @@ noting_unprofiled <- function(code) {
 #' @noRd
 estimate_table <- function(quantity, fit, among = function(quantity) TRUE) {
   quantity <- with_status(quantity, fit)
+  if (isTRUE(fit$without_levels)) quantity <- for_few_levels(quantity, fit)
   table <- tabulate_quantity(quantity, fit, fit$intervals$level, fit$c_hat)
   method <- ifelse(quantity$status == "ok", "wald", NA_character_)
   rows <- which(is_profiled(quantity, fit, among(quantity)))
   if (length(rows) > 0L) {
     limits <- profile_limits(take_quantity(quantity, rows), fit)
+    method[rows] <- "profile"
+    # A profile takes no account of few levels, so by default it can only widen such an interval.
+    if (!is.null(quantity$df) && fit$intervals$method == "auto") {
+      wald <- cbind(table$lower, table$upper)[rows, , drop = FALSE]
+      method[rows[which(wald[, 1L] <= limits[, 1L] & wald[, 2L] >= limits[, 2L])]] <- "wald"
+      limits <- cbind(
+        pmin(limits[, 1L], wald[, 1L], na.rm = TRUE), pmax(limits[, 2L], wald[, 2L], na.rm = TRUE)
+      )
+    }
     table$lower[rows] <- limits[, 1L]
     table$upper[rows] <- limits[, 2L]
-    method[rows] <- "profile"
   }
   table[[spare_name("interval", c(names(table), fit$layout$used))]] <- method
   table

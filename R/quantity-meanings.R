@@ -13,7 +13,8 @@ usual_meanings <- c(
   breeding = "share that first breeds", mean_age = "mean age at first breeding",
   survival_to_breeding = "survival to breeding",
   psi = "movement", lambda = "retention of a mark", cause = "share of the deaths",
-  sigma = "standard deviation of a random effect, on the link scale"
+  sigma = "standard deviation of a random effect, on the link scale",
+  correlation = "correlation of random effects"
 )
 
 # The quantities that are numbers of animals.
@@ -74,7 +75,7 @@ title_from <- function(name, meaning) {
 quantity_measure <- function(fit, name) {
   others <- c(
     growth = "rate", recruitment = "rate", mean_age = "age", sigma = "standard deviation",
-    together = "odds ratio"
+    together = "odds ratio", correlation = "correlation"
   )
   if (name %in% size_names) {
     "number of animals"

@@ -25,17 +25,18 @@ effect_points <- function(apart, width, draws) {
 #' The mean of each of some rows over the effects; or the standard deviation, between the levels of
 #' one effect, of their means over the others
 #'
-#' @param between Integer: that effect, or NULL for the mean.
+#' @param between String: the text of that effect's term, or NULL for the mean.
 #' @inheritParams parameter_nodes
 #' @noRd
 moment_nodes <- function(graph, design, rows, between) {
   width <- design$width
-  design$effects <- Filter(function(effect) effect$use == "none", design$effects)
-  sigma <- input_nodes(graph, as.integer(sigmas_of(list(design))))
-  apart <- vapply(design$effects, function(x) width > 1L && design$member %in% x$variables, NA)
-  outer <- seq_along(apart) %in% (between %||% seq_along(apart))
-  # The least of numbers keeps the root's derivative finite.
-  spreads <- sqrt(reduced(sigma * sigma, 1L + apart + 2L * !outer, rep(1e-300, 4L)))
+  effects <- Filter(function(effect) effect$use == "none", effects_of(list(design)))
+  apart <- vapply(effects, function(x) width > 1L && design$member %in% x$variables, NA)
+  outer <- vapply(effects, function(x) x$text == between %||% x$text, NA)
+  kind <- 1L + apart + 2L * !outer
+  spreads <- lapply(1:4, function(k) {
+    sqrt(effect_variances(graph, effects[kind == k], rows, width))$id
+  })
   held <- !is.na(rows$fixed)
   eta <- predictor_nodes(graph, design, rows)
   eta[held] <- -Inf
@@ -45,10 +46,53 @@ moment_nodes <- function(graph, design, rows, between) {
     within = effect_points(apart[!outer], width, 64L), modelled = as.integer(rows$modelled)
   )
   free <- which(!held)
-  arguments <- lapply(free, function(row) c(eta$id[whole_cells(row, width)], spreads$id))
+  arguments <- lapply(free, function(row) {
+    c(eta$id[whole_cells(row, width)], vapply(spreads, `[`, 0L, row))
+  })
   value <- as_nodes(if (is.null(between)) rows$fixed else numeric(length(held)), graph)
   value[free] <- called(graph, callable, free, arguments) * left_to_share(rows$fixed, width)[free]
   value
+}
+
+#' The variance that some effects add to the linear predictor of each row
+#'
+#' @param effects List from `effects_of()`.
+#' @param width Integer: the members of each cell.
+#' @inheritParams parameter_nodes
+#' @noRd
+effect_variances <- function(graph, effects, rows, width) {
+  n <- length(rows$fixed)
+  # The least of numbers keeps a root's derivative finite.
+  variances <- as_nodes(rep(1e-300, n), graph)
+  cell <- (seq_len(n) - 1L) %/% width
+  own <- which(rows$modelled & !rows$unknown)
+  for (block in if (length(own) > 0L) blocks_of(effects)) {
+    columns <- lapply(block, function(effect) {
+      x <- as_dense(effect_column(effect, take(rows$frame, own), length(own)))
+      x <- x[match(cell, cell[own])]
+      replace(x, is.na(x), 0) * effect$spread %||% 1
+    })
+    for (j in seq_len(block[[length(block)]]$row)) {
+      loaded <- which(vapply(block, `[[`, 0L, "row") >= j)
+      loadings <- input_nodes(graph, vapply(block[loaded], function(x) factor_row(x)[j], 0L))
+      along <- reduced(
+        loadings[rep(seq_along(loaded), each = n)], rep(seq_len(n), length(loaded)), numeric(n),
+        unlist(columns[loaded])
+      )
+      variances <- variances + along * along
+    }
+  }
+  variances
+}
+
+#' Can a design's mean over its effects be had? Not if they differ in size between the members of a
+#' multinomial.
+#'
+#' @param design A parameter's design.
+#' @noRd
+has_moments <- function(design) {
+  slopes <- Filter(Negate(is_smooth), design$effects)
+  design$width == 1L || !design$member %in% unlist(lapply(slopes, function(x) x$columns$variables))
 }
 
 #' A parameter's moment, from the quantity that is its median
@@ -58,16 +102,22 @@ moment_nodes <- function(graph, design, rows, between) {
 #' @inheritParams moment_nodes
 #' @noRd
 moment_quantity <- function(median, fit, design, between = NULL) {
+  if (!has_moments(design)) {
+    abort("argument", "The slopes of `{design$name}` differ between shares. Ask for the median.")
+  }
   quantity <- median
   quantity$record <- cells_record(design, median$frame, function(graph, design, rows) {
     moment_nodes(graph, design, rows, between)
   })
   # Rows that are alike in their median and its derivatives have one moment.
   marks <- list(median$value, drop(median$direction %*% sqrt(seq_along(fit$working) + pi)))
-  kind <- if (design$width == 1L) row_ids(marks) else seq_along(median$value)
+  has_slopes <- !all(vapply(design$effects, function(x) is.null(x$columns), NA))
+  kind <- if (design$width == 1L && !has_slopes) row_ids(marks) else seq_along(median$value)
   nodes <- nodes_of(take_quantity(quantity, first_of(kind)), new_graph())
-  there <- take(pushed_through(nodes, fit$working, diag(length(fit$working))), kind)
-  sigma <- sigmas_of(list(design))
+  sigma <- unlist(lapply(Filter(Negate(is_smooth), effects_of(list(design))), factor_row))
+  used <- which(colSums(median$direction != 0, na.rm = TRUE) > 0)
+  used <- union(used, c(fixed_index(design), sigma))
+  there <- take(pushed_along(nodes, fit$working, used), kind)
   # Under a vast sigma the median animal is at an end, but the others are at both.
   split <- median$boundary & any(fit$working[sigma] > 5)
   inside <- !median$fixed & (!median$boundary | split)

@@ -9,7 +9,8 @@ quantity_kinds <- function(fit) {
   family <- fit$family
   kinds <- list(
     population = population_names(fit, family), parameter = names(fit$designs),
-    derived = names(family$quantities$derived), sigma = if (has_effects(fit)) "sigma"
+    derived = names(family$quantities$derived),
+    sigma = if (has_effects(fit)) c("sigma", if (length(correlated_pairs(fit)) > 0L) "correlation")
   )
   kinds <- setNames(rep(names(kinds), lengths(kinds)), unlist(kinds))
   kinds[!duplicated(names(kinds))]
@@ -38,8 +39,8 @@ named_quantity <- function(fit, name, extra = character(), by = NULL, brief = FA
     return(among_equivalent_optima(fit, function(fit) population_quantity(fit, name, by)))
   }
   if (!is.null(by)) abort("argument", "`by` is for population sizes and rates, not `{name}`.")
-  if (name == "sigma") {
-    return(sigma_quantity(fit))
+  if (kinds[[name]] == "sigma") {
+    return(if (name == "sigma") sigma_quantity(fit) else correlation_quantity(fit))
   }
   cell_quantity(fit, name, extra, brief)
 }

@@ -77,7 +77,7 @@ single_quantity <- function(fit, design, rows, x, eta, lengths, brief) {
     return(c(quantity, list(jacobian = x * slope, direction = x * raised)))
   }
   c(quantity, list(
-    variance = slope^2 * sparse_quadratic(x, fit$covariance),
+    variance = slope^2 * variances_of(fit, x),
     size = abs(raised) * sqrt(sum_by(x$value^2, x$row, length(free))),
     in_null_space = abs(raised) * sparse_lengths(x, fit$confounded)
   ))

@@ -13,9 +13,12 @@ profile_plan <- function(fit, pass) {
   row <- 20 * (pass + n^3 / 300)
   rows <- max(sum(vapply(fit$model$parameters, function(x) sum(is.na(x$fixed)), 0L)), n)
   if (fit$layout$unmarked) rows <- rows + fit$model$strata * length(openings(fit$study))
-  essential <- sum(fit$edges != 0L) + length(fit$model$effects)
+  # The parameters of random effects are profiled without their levels.
+  outer <- n - length(level_indices(effects_of(fit$designs)))
+  essential <- sum(fit$edges != 0L) * row +
+    length(parameters_of(effects_of(fit$designs))) * 20 * (pass + outer^3 / 300)
   list(
-    afford = c("all", "essential", "none")[which(c(rows, essential, 0) * row <= unasked_work)[1L]],
+    afford = c("all", "essential", "none")[which(c(rows * row, essential, 0) <= unasked_work)[1L]],
     starts = checking_work %/% (10 * max(rows, 1) * row),
     regular = ncol(cbind(fit$boundary, fit$confounded, fit$other_optima)) == 0L
   )
@@ -33,8 +36,8 @@ possible_arms <- function(fit) {
   slopes <- unlist(lapply(fit$designs, function(design) fixed_index(design)[!design$anchors$level]))
   weights <- diag(n)[, rep(slopes, each = 4L), drop = FALSE]
   value <- rep(c(-20, -4, 4, 20), length(slopes))
-  if (n > 0L && all(is.finite(fit$covariance))) {
-    spectrum <- eigen(fit$covariance, symmetric = TRUE)
+  if (n > 0L && all(is.finite(unlist(fit$covariance, use.names = FALSE)))) {
+    spectrum <- eigen(covariance_of(fit, diag(n)), symmetric = TRUE)
     axis <- spectrum$vectors[, 1L]
     reach <- min(3 * sqrt(max(spectrum$values[1L], 0)), tolerances$sloping)
     weights <- cbind(axis, axis, weights)

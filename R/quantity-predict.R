@@ -5,7 +5,9 @@
 #' splines keep the centres and knots of the fit.
 #'
 #' `time` and `Time` are one variable, so either gives both; so are `age` and `Age`, and the other
-#' such pairs. An age past the fit's `max_age` is in its oldest class.
+#' such pairs. An age past the fit's `max_age` is in its oldest class. With `ar1(time)` or
+#' `rw(time)`, a `time` that the study lacks is forecast; `Time` will not do for that. It may be a
+#' date, and in a yearly study a year stands for the date of the last occasion.
 #'
 #' @section States:
 #' `type = "states"` gives the chance that each animal was in each state at each occasion, given its
@@ -127,20 +129,32 @@ predicted_table <- function(fit, name, newdata, effects) {
     refuse_prediction(name)
   }
   designs <- fit$designs[quantity_sources(fit, name)$own]
+  series <- unlist(lapply(effects_of(designs), `[[`, "series"))
+  series <- intersect(series, if (is.data.frame(newdata)) names(newdata))
+  if ("time" %in% series) newdata <- with_forecast_times(newdata, designs, fit)
+  named <- character()
+  # A series has a value at any time, so that needs no asking for.
+  if (effects == "fitted" && anyNA(levels_in(as.list(newdata)[series], fit, designs), TRUE)) {
+    effects <- "new"
+    named <- setdiff(unlist(lapply(designs, `[[`, "groupers")), names(newdata))
+  }
   levels <- if (effects != "fitted" && is.data.frame(newdata)) levels_in(newdata, fit, designs)
   if (length(levels) == 0L || nrow(newdata) == 0L) {
     fit <- with_effects_as(fit, effects)
     return(estimate_table(predicted_quantity(fit, name, newdata), fit))
   }
-  used <- unlist(lapply(designs, `[[`, "uses"))
-  parts <- lapply(split(seq_len(nrow(newdata)), row_ids(lapply(levels, is.na))), function(rows) {
+  used <- unlist(lapply(designs, used_by_terms))
+  ahead <- lapply(series, function(name) ifelse(is.na(levels[[name]]), paste(newdata[[name]]), ""))
+  kinds <- row_ids(c(lapply(levels, is.na), ahead))
+  parts <- lapply(split(seq_len(nrow(newdata)), kinds), function(rows) {
     known <- Filter(Negate(anyNA), take(levels, rows))
     new <- take(newdata[setdiff(names(levels), names(known))], rows)
     asked <- c(known, take(newdata[setdiff(names(newdata), names(levels))], rows))
     implied <- if ("time" %in% names(new)) covariates_at(fit, new$time)
     for (own in names(new)) implied[intersect(twins_of(own), used)] <- new[own]
     asked <- list2DF(c(asked, implied[setdiff(names(implied), names(asked))]), length(rows))
-    view <- with_effects_as(fit, effects, names(known))
+    view <- with_effects_as(fit, effects, c(names(known), named))
+    view <- with_forecasts(view, take(new[intersect(series, names(new))], 1L), effects)
     quantity <- predicted_quantity(view, name, asked)
     labels <- lapply(
       take(new, quantity$frame$.new), function(x) if (is.numeric(x)) x else as.character(x)
@@ -159,7 +173,9 @@ predicted_table <- function(fit, name, newdata, effects) {
 #' @inheritParams predicted_quantity
 #' @noRd
 refuse_prediction <- function(name) {
-  if (name == "sigma") abort("argument", "`sigma` has no covariates. Use `estimates()` for it.")
+  if (name %in% c("sigma", "correlation")) {
+    abort("argument", "`{name}` has no covariates. Use `estimates()` for it.")
+  }
   abort("argument", "`{name}` is a sum over the study's animals. Use `estimates()` for it.")
 }
 
@@ -188,6 +204,9 @@ predicted_rows <- function(fit, name, sources, newdata, extra = character()) {
     if (own %in% timed_columns) value <- as_times(value, own, calendar)
     given[setdiff(intersect(twins_of(own), variables), names(given))] <- list(value)
   }
+  # A trend goes on past the study's last time.
+  trend_alone <- "Time" %in% variables && !"time" %in% c(variables, members)
+  if (trend_alone && !all(given$time %in% cells$time)) given$time <- NULL
   groupers <- unlist(lapply(fit$designs[sources$own], `[[`, "groupers"))
   new <- new_columns(in_age_classes(given, fit), cells, calendar, groupers)
   # A label picks cells of the data; a number replaces theirs, and may lie outside them.

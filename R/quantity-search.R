@@ -17,12 +17,27 @@ scale_kinds <- function(quantity) {
 #'   which gives the matrix of those from each row's centre. A limit beyond them is the range's own.
 #' @noRd
 search_scale <- function(quantity, closed = FALSE) {
+  if (!is.null(quantity$least_correlation)) {
+    return(correlation_scale(quantity$least_correlation))
+  }
   closed <- closed && !isTRUE(quantity$open) && is.null(quantity$floor)
   past <- function(quantity) tolerances$past_share * natural_unit(quantity)
   switch(scale_kinds(quantity)[1L],
     logit = logit_scale(quantity, if (closed) tolerances$past_probability else 0),
     log = log_scale(quantity, quantity$shift %||% if (closed) past(quantity) else 0),
     identity = identity_scale(quantity)
+  )
+}
+
+#' Fisher's transformation
+#'
+#' @param least Numeric vector: the low end of each row's range.
+#' @noRd
+correlation_scale <- function(least) {
+  list(
+    to = function(x) (log(x - least) - log(1 - x)) / 2,
+    from = function(at) least + (1 - least) * stats::plogis(2 * at),
+    ends = function(centre) outer(rep(tolerances$far_correlation, length(centre)), c(-1, 1))
   )
 }
 

@@ -10,7 +10,7 @@ in_brief <- function(quantity, fit) {
   if (is.null(quantity$jacobian)) {
     return(quantity)
   }
-  variance <- rowSums(matrix_product(quantity$jacobian, fit$covariance) * quantity$jacobian)
+  variance <- variances_of(fit, quantity$jacobian)
   noise <- if (is.null(quantity$noise)) 0 else row_lengths(quantity$noise)
   size <- row_lengths(quantity$direction)
   # Terms that cancel, as in the sum of all `b`, leave nothing but rounding.
@@ -146,6 +146,17 @@ tabulate_quantity <- function(quantity, fit, level = 0.95, c_hat = 1) {
 #' @noRd
 quantity_wald <- function(quantity, se, level) {
   floor <- if (!isTRUE(quantity$raised)) quantity$floor
+  if (!is.null(quantity$least_correlation)) {
+    # Fisher's transformation is the logit of its place in its range.
+    least <- quantity$least_correlation
+    share <- (quantity$estimate - least) / (1 - least)
+    limits <- wald_limits(share, se / (1 - least), "logit", level)
+    return(lapply(limits, function(place) least + place * (1 - least)))
+  }
+  if (!is.null(quantity$df)) {
+    tail <- (1 + level) / 2
+    se <- se * quantity$inflation * stats::qt(tail, quantity$df) / stats::qnorm(tail)
+  }
   limits <- wald_limits(quantity$estimate, se, quantity$scale, level, floor)
   limits$lower <- pmax(limits$lower, quantity$floor %||% -Inf)
   limits

@@ -89,10 +89,28 @@ with_enough_nodes <- function(fit, run, graph, tasks, starts, nodes = fit$nodes,
                               kept = sigmas_of(fit$designs)) {
   shared <- fit$intervals
   opened <- shared$open(nodes)
-  home <- paste("home", toString(nodes))
+  # The levels of random effects join the search only if they must.
+  has_levels <- !has_effects(fit) || shared$outline$bounded
+  if (!has_levels) has_levels <- engine_reads_levels(opened, graph, tasks$node)
+  if (length(unique(has_levels)) > 1L) {
+    parts <- lapply(split(seq_along(has_levels), has_levels), function(some) {
+      with_enough_nodes(fit, run, graph, take(tasks, some), starts, nodes, kept)
+    })
+    back <- order(order(has_levels))
+    joined <- function(field, bind) do.call(bind, unname(lapply(parts, `[[`, field)))
+    return(list(
+      value = joined("value", c)[back], converged = joined("converged", c)[back],
+      kept = joined("kept", cbind)[, back, drop = FALSE]
+    ))
+  }
+  has_levels <- any(has_levels)
+  if (has_levels && has_effects(fit)) {
+    check_memory(120 * length(fit$working)^2, "The profile of a level")
+  }
+  home <- paste("home", toString(nodes), has_levels)
   top <- fit$log_likelihood - likelihood_constant(fit)
   shared$memo[[home]] <- shared$memo[[home]] %||%
-    engine_home(opened, off_the_flats(fit), top, shared$threads)
+    engine_home(opened, off_the_flats(fit), top, shared$threads, has_levels)
   report <- function(...) shared$progress(with_noun(length(tasks$node), "limit"))
   report()
   found <- run(opened, graph, tasks, list(

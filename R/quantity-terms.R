@@ -74,7 +74,7 @@ term_tables <- function(fit, level) {
 #' @inheritParams term_tables
 #' @noRd
 covariate_effects <- function(terms, coefficients, fit, level) {
-  wanted <- take_quantity(coefficients, unlist(terms$columns))
+  wanted <- for_few_levels(take_quantity(coefficients, unlist(terms$columns)), fit)
   table <- tabulate_quantity(wanted, fit, level, c_hat_of(fit))
   parameter <- rep(terms$parameter, lengths(terms$columns))
   link <- vapply(fit$designs[parameter], `[[`, "", "link", USE.NAMES = FALSE)
@@ -118,7 +118,7 @@ wald_test <- function(contrasts, fit) {
   if (length(contrasts) == 0L) {
     return(list(status = "confounded"))
   }
-  variance <- transformed(fit$covariance, contrasts[, -1L, drop = FALSE]) * c_hat_of(fit)
+  variance <- covariance_of(fit, contrasts[, -1L, drop = FALSE]) * c_hat_of(fit)
   # A bound that holds the fit leaves some direction with no variance.
   root <- tryCatch(chol(variance), error = function(e) NULL)
   if (is.null(root)) {
@@ -127,5 +127,6 @@ wald_test <- function(contrasts, fit) {
   statistic <- sum(backsolve(root, contrasts[, 1L], transpose = TRUE)^2)
   df <- nrow(contrasts)
   p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
-  list(statistic = statistic, df = df, p_value = p_value, status = "ok")
+  few_levels_test(contrasts, fit) %||%
+    list(statistic = statistic, df = df, p_value = p_value, status = "ok")
 }

@@ -11,39 +11,47 @@ variation_tables <- function(fit, sigma) {
   centred <- with_effects_as(fit, "median")
   tables <- list()
   # The mean share of entrants in a year is set by the number of years.
-  for (name in setdiff(sigma$parameter, c("b", "N"))) {
+  effects <- effects_of(fit$designs)
+  varying <- effect_labels(Filter(Negate(is_smooth), effects))$parameter
+  for (name in names(Filter(has_moments, fit$designs[setdiff(varying, c("b", "N"))]))) {
     meaning <- meanings_with_units(fit, name)
     tables[[paste("mean", name)]] <- structure(
       estimate_table(named_quantity(averaged, name), averaged), meaning = paste("mean", meaning)
     )
-    own <- sigma[sigma$parameter == name, ]
-    for (k in seq_len(nrow(own))) {
-      tables[[paste("sd of", name, "by", own$effect[k])]] <- structure(
-        deviation_table(centred, name, k, own[k, ]),
-        meaning = paste("standard deviation of", meanings_of(fit, name), "by", own$effect[k])
+    # The spread that a slope makes depends on its covariate, and a walk's on its length.
+    plain <- vapply(effects, function(effect) {
+      effect$parameter == name && is.null(effect$columns) && effect$structure != "rw"
+    }, NA)
+    for (k in which(plain)) {
+      tables[[paste("sd of", name, "by", sigma$effect[k])]] <- structure(
+        deviation_table(centred, effects[[k]], sigma[k, ]),
+        meaning = paste("standard deviation of", meanings_of(fit, name), "by", sigma$effect[k])
       )
     }
   }
   tables
 }
 
-#' @param name String: the parameter.
-#' @param k Integer: which of its effects.
+#' @param effect An intercept, from `effects_of()`.
 #' @inheritParams variation_tables
 #' @noRd
-deviation_table <- function(fit, name, k, sigma) {
+deviation_table <- function(fit, effect, sigma) {
+  name <- effect$parameter
   design <- fit$designs[[name]]
+  design$variables <- union(design$groupers, used_as(design, "mean"))
+  fit$designs[[name]] <- design
   median <- quantity_at(fit, name, parameter_frame(fit, name))
   labels <- labelling(fit, name, list(design))
   rows <- collapse_quantity(median, labels$by, labels$spare)
   quantity <- replace(
-    take_quantity(moment_quantity(median, fit, design, k), rows$origin), "frame", rows["frame"]
+    take_quantity(moment_quantity(median, fit, design, effect$text), rows$origin), "frame",
+    rows["frame"]
   )
   table <- tabulate_quantity(quantity, fit, fit$intervals$level, fit$c_hat)
   value_at <- values_function(quantity, fit)
   at <- function(value) {
-    sigma <- min(value, tolerances$endless_sigma)
-    working <- replace(fit$working, sigmas_of(list(design))[k], sigma)
+    own <- min(value / effect$to_sigma, tolerances$endless_sigma)
+    working <- replace(fit$working, factor_row(effect), c(numeric(effect$row - 1L), own))
     if (is.na(value) || value == Inf && !design$probability) value else value_at(working)
   }
   shown <- !quantity$boundary & table$status %in% c("ok", "boundary") & sigma$status != "fixed"

@@ -17,6 +17,8 @@
 # absence    For a size of which nothing was caught, the hazard of being caught; or NULL.
 # of_part    For a formula of one quantity, row by row: that `part`, and the function `of` it.
 # endless    TRUE if it is made from an infinite size, beside which all else seems to cancel.
+# least_correlation   For a correlation, the low end of its range; otherwise NULL.
+# df, inflation       Of Wald's interval, from `for_few_levels()`; otherwise NULL.
 # caught     For a size, the number of animals in the study; otherwise NULL.
 # record     Function of a graph (see R/base-graph.R) and of some rows' `origin`. It gives those
 #            rows as nodes, with the working coefficients as the graph's inputs.
@@ -26,7 +28,7 @@
 quantity_rows <- c(
   "value", "jacobian", "direction", "noise", "fixed", "boundary", "unknown", "floor",
   "ceiling", "gross", "absence", "origin", "variance", "size", "steepness", "in_null_space", "unit",
-  "home", "estimate", "se", "status"
+  "home", "estimate", "se", "status", "shift", "highest", "least_correlation", "df", "inflation"
 )
 
 #' Some rows of a quantity
@@ -60,6 +62,19 @@ pushed_through <- function(nodes, inputs, changes) {
   id <- nodes$id
   found <- engine_push(engine_graph(nodes$graph), id, inputs, list(changes), "signed")
   list(value = found$value, change = found$pushed[[1L]])
+}
+
+#' The same with the derivatives in some of the inputs, and 0 for the others
+#'
+#' @param used Integer vector: those inputs.
+#' @inheritParams pushed_through
+#' @noRd
+pushed_along <- function(nodes, inputs, used) {
+  axes <- new_sparse(used, seq_along(used), rep(1, length(used)), c(length(inputs), length(used)))
+  found <- pushed_through(nodes, inputs, as_dense(axes))
+  change <- matrix(0, length(found$value), length(inputs))
+  change[, used] <- found$change
+  list(value = found$value, change = change)
 }
 
 #' A function that gives a quantity's values at other working coefficients

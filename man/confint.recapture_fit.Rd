@@ -36,7 +36,7 @@ A matrix with a row for each coefficient, or for each row of \code{\link[=estima
 Limits for coefficients, or for the rows of \code{\link[=estimates]{estimates()}}, whose help describes the methods.
 Under \code{"auto"} a coefficient has Wald's interval unless it is on a boundary. An estimate on a
 boundary has no Wald interval, so it is profiled under every method. A confounded one has no
-interval.
+interval. Beside a \link[=recapture-random]{random effect}, all but \code{"profile"} allow for few levels.
 }
 \examples{
 fit <- fit_cjs(capsid, phi ~ time)

@@ -25,9 +25,9 @@ estimates(fit, what = NULL, ...)
 \item{fit}{A \code{recapture_fit}, or the result of \code{\link[=explicit_js]{explicit_js()}} or \code{\link[=explicit_barker]{explicit_barker()}}.}
 
 \item{what}{A string: a parameter, or one of the derived quantities that the model's help page
-lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}; or \code{"sigma"},
-for random effects. Or a one-sided formula, or a named list of them. By default
-all the parameters, with a \code{parameter} column.}
+lists, such as \code{"N"}, \code{"abundance"}, \code{"births"}, \code{"growth"}, \code{"f"} or \code{"theta"}; or \code{"sigma"}
+or \code{"correlation"}, for random effects. Or a one-sided formula, or a named list of them. By
+default all the parameters, with a \code{parameter} column.}
 
 \item{...}{Not used.}
 
@@ -108,8 +108,10 @@ raising \code{level} or \code{c_hat} never narrows it. A fit keeps its profiles 
 that has been seen once is quick. \code{vignette("likelihoods")} has the method.
 
 A model whose tables would take more than about 2 seconds is too large for this. A message, or a
-note in its summary, then says that Wald's intervals are not checked. Only its sigmas and its
-rows on a boundary are profiled, and in a still larger model not even those. \code{interval = "profile"} has no such limit. A fit that did not converge is profiled only on request.
+note in its summary, then says that Wald's intervals are not checked. Only its sigmas,
+correlations and rows on a boundary are profiled, and in a still larger model not even those.
+\code{interval = "profile"} has no such limit. A fit that did not converge is profiled only on
+request.
 
 An upper limit of \code{Inf} means that the data rule out no size as too large. In a small study each
 limit is checked from several starts. A profile can still have a higher branch that they miss,

@@ -52,7 +52,9 @@ splines keep the centres and knots of the fit.
 }
 \details{
 \code{time} and \code{Time} are one variable, so either gives both; so are \code{age} and \code{Age}, and the other
-such pairs. An age past the fit's \code{max_age} is in its oldest class.
+such pairs. An age past the fit's \code{max_age} is in its oldest class. With \code{ar1(time)} or
+\code{rw(time)}, a \code{time} that the study lacks is forecast; \code{Time} will not do for that. It may be a
+date, and in a yearly study a year stands for the date of the last occasion.
 }
 \section{States}{
 

@@ -7,7 +7,7 @@
 What every \verb{fit_*()} function shares. Each parameter gets a two-sided formula, such as
 \code{phi ~ sex * time}, and one without a formula is \code{~ 1}. A formula may use \code{I()}, \code{poly()},
 \code{scale()}, splines and \code{offset()}. A combination that no animal meets costs no parameter. A term
-such as \code{(1 | time)} is a \link[=recapture-random]{random effect}.
+such as \code{(1 | time)}, \code{ar1(time)} or \code{s(weight)} is a \link[=recapture-random]{random effect or a smooth}.
 }
 \section{Variables}{
 \tabular{lll}{

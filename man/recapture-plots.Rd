@@ -19,7 +19,7 @@
 
 \method{plot}{recapture_models}(x, ...)
 
-\method{plot}{recapture_fit}(x, what = NULL, type = NULL, covariate = NULL, ...)
+\method{plot}{recapture_fit}(x, what = NULL, type = NULL, covariate = NULL, ..., forecast = NULL)
 
 \method{plot}{recapture_explicit}(x, what = NULL, ...)
 
@@ -39,6 +39,9 @@ proportions in place of their \code{b}.}
 \code{"residuals"}, \code{"survival"} or \code{"mortality"}.}
 
 \item{covariate}{A string: the one numeric variable to draw curves over.}
+
+\item{forecast}{A numeric vector: further times at which to draw each parameter that has
+\code{ar1(time)} or \code{rw(time)}, with the interval in which its value will lie.}
 }
 \value{
 A ggplot.

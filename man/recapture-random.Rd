@@ -2,7 +2,7 @@
 % Please edit documentation in R/help-random.R
 \name{recapture-random}
 \alias{recapture-random}
-\title{Random effects of year, site and animal}
+\title{Random effects, correlated years and smooths}
 \description{
 A term such as \code{(1 | time)}, in any formula of any \verb{fit_*()} function, lets that parameter vary
 between the levels of a variable. Each level adds its own normal deviation on the link scale,
@@ -19,24 +19,64 @@ example.
 \item \code{(1 | time:site)}: one for each combination.
 \item \code{(1 | region/site)}: one for each region, and one for each site within it.
 \item \code{(1 | animal)}: one for each animal, for life.
+\item \code{(1 + weight | site)}: an intercept and a slope for each site, and their correlation. Write the
+mean slope too, as in \code{phi ~ weight + (1 + weight | site)}.
+\item \code{(1 + weight || site)}: the same without the correlation. Each column is independent, even the
+levels of a factor.
+\item \code{(0 + sex | time)}: a sigma for each sex, and the correlation between their years.
+\item \code{(1 | a | time)}: correlated with every other term that has the same name, here \code{a}, between
+its bars, in any parameter. They must have the same groups.
 }
 
-Every effect is independent of the others, in the same parameter or not. There are no random
-slopes or correlations. An effect needs two levels or more, no missing value, and something that
-the fixed terms leave unexplained. It needs the logit, the complementary log-log or, for a rate
-or a number, the log. Each level counts toward the limit of 2,000 coefficients.
+Other terms are independent of each other. An effect needs two levels or more, no missing value,
+and something that the fixed terms leave unexplained. It needs the logit, the complementary
+log-log or, for a rate or a number, the log.
 
 In \code{psi}, \code{(1 | time)} moves the odds of every move together against staying, and
 \code{(1 | time:state:to)} each apart. Under the full likelihood the levels of a column are groups, as
 in any other formula.
 
 \code{fixed = list(sigma = 0)} holds every sigma, and a rule such as
-\code{sigma[parameter == "phi" & effect == "time"] ~ 0.3} one of them.
+\code{sigma[parameter == "phi" & effect == "time"] ~ 0.3} one of them. Sigmas that are correlated
+can only all be held at 0.
+}
+
+\section{Series}{
+
+\code{ar1(time)} makes neighbouring years alike. Its sigma is the standard deviation of any one year,
+and its correlation is over one unit of time, so that over a gap \code{d} it is \code{correlation^d}. It
+can be negative only if the gaps are whole numbers, of which the shortest is 1. So a yearly study
+with dates may be better served by \code{ar1(year)}.
+
+\code{rw(time)} is a random walk, for a value that drifts. Its sigma is that of the change over one
+unit of time. Its levels have a mean of 0, so the intercept is that of the study's own years.
+
+Both use the real gaps, so years without sampling need no care; an interval has the level of the
+time at which it starts. Both take any numeric variable, such as \code{age}. \code{ar1(time, by = site)}
+gives each site its own series, with one sigma and correlation for all.
+\code{predict(fit, data.frame(time = 2030))} and \code{plot(fit, forecast = 2026:2030)} forecast a series.
+}
+
+\section{Smooths}{
+
+\code{s(weight)} is a curve, as smooth as the data allow. It takes the arguments of \code{\link[mgcv:s]{mgcv::s()}}, which
+makes the basis: \code{k}, \code{bs}, \code{m}, \code{fx}, several covariates, and \code{by}. With a factor, write its
+means too: \code{sex + s(Age, by = sex, k = 5)}. Bases with several penalties are refused, as are
+\code{sp}, \code{id} and \code{pc}. If a covariate has under 10 values, the default \code{k} is their number.
+
+The curve is a mixed model (Wood 2017). Its straight part is a fixed coefficient, per standard
+deviation of the covariate, so do not add \code{weight} beside \code{s(weight)}. Its bends are a random
+effect, whose sigma is about their size on the link scale. So it costs two parameters, and a
+sigma of 0 is a straight line. It has a mean of 0 over the animals, each weighted by the time for
+which it is followed. \code{effects} leaves it alone, and simulations keep the fitted curve.
+
+If you have your own function called \code{s}, \code{ar1} or \code{rw}, a formula uses that.
 }
 
 \section{The animal's own effect}{
 
-\code{(1 | animal)} may be in one parameter or two. It needs whole histories and excludes \code{mixtures}.
+An animal can have two effects: in two parameters, which \code{(1 | a | animal)} correlates, or an
+intercept and a slope. It needs whole histories and excludes \code{mixtures}.
 A column with a different value for every animal means the same. If the data have a column
 \code{animal} whose values repeat, that column is used, like any other.
 
@@ -52,11 +92,13 @@ not on survival or \code{growth} in a model of \code{growth}, nor where Barker's
 \tabular{ll}{
    Call \tab Gives \cr
    \code{estimates(fit, "sigma")} \tab each sigma, on the link scale, with its profile interval \cr
+   \code{estimates(fit, "correlation")} \tab each correlation, likewise \cr
    \code{estimates(fit, "phi")} \tab each level's shrunken value, for the median animal \cr
    \code{predict(fit, effects = "median")} \tab the value with every effect at 0 \cr
    \code{predict(fit, effects = "mean")} \tab the mean over all the effects \cr
    \code{predict(fit, effects = "new")} \tab the median, with the interval for a new level \cr
    \code{summary(fit)$variation} \tab the mean, and the standard deviation on the natural scale \cr
+   \code{summary(fit)$edf} \tab each term's effective degrees of freedom \cr
 }
 
 
@@ -75,21 +117,35 @@ interval takes sigma for well known, so with few levels, or a sigma near 0, most
 profiled.
 
 \code{\link[=coef]{coef()}} gives the fixed coefficients. \code{\link[=logLik]{logLik()}} is the marginal likelihood, and counts the
-parameters of the model without its effects, and each free sigma once. \code{\link[=fitted]{fitted()}} and \code{\link[=gof]{gof()}} use
-the shrunken values; \code{\link[=simulate]{simulate()}} and \code{\link[=bootstrap]{bootstrap()}} draw new ones.
+parameters of the model without its effects, and each free sigma and correlation once. \code{\link[=fitted]{fitted()}}
+and \code{\link[=gof]{gof()}} use the shrunken values; \code{\link[=simulate]{simulate()}} and \code{\link[=bootstrap]{bootstrap()}} draw new ones.
+}
+
+\section{Few levels}{
+
+A covariate of the years is tested by the years, however many animals there are, and a treatment
+by its sites. Maximum likelihood puts sigma low if those are few. So the intervals of
+coefficients and of means use the sigmas of restricted maximum likelihood (REML), and Student's t
+with Satterthwaite's degrees of freedom (Kenward and Roger 1997). So do the tests of \code{\link[=summary]{summary()}},
+\link[=recapture-tidiers]{tidy()} and emmeans. The estimates, \code{se} and \code{\link[=vcov]{vcov()}} stay those of maximum
+likelihood. \code{\link[=anova]{anova()}}, \code{\link[=drop1]{drop1()}}, \code{\link[=model_average]{model_average()}} and a profile that is asked for do not allow
+for few levels. An effect of over 300 levels needs no correction, and gets none. The correlation
+of \code{ar1()} is taken as known, so the intervals of a mean or trend beside it are somewhat short.
+\code{\link[=anodev]{anodev()}} is another test for a covariate of time.
+
+Sigma's own interval is too short with under about 10 levels; see \code{vignette("validation")}.
 }
 
 \section{Accuracy}{
 
-With an animal's effect, the -2 log-likelihood is good to 0.001, or a warning says that it is
-not. A sigma beyond 20 is held there and reported as \code{Inf}.
+With an animal's effect, or a single effect of groups such as \code{(1 | litter)}, the -2
+log-likelihood is good to 0.001. A sigma beyond 20 is held there and reported as \code{Inf}.
 
-With shared effects the likelihood is approximate (see \code{vignette("likelihoods")}), and sigma is
-the maximum-likelihood estimate. That is somewhat low if there are few levels, and its interval
-is then too short; see \code{vignette("validation")}. Where the data say next to nothing of some
-level, as when only a handful of animals are met again, the approximation has false peaks. Sigma
-is then held at 0, or at the best value at which the approximation is regular, with the status
-\code{"boundary"} and a warning.
+Other shared effects have Laplace's approximation (see \code{vignette("likelihoods")}), which needs
+some animals at each level. Its error is estimated, and a warning gives it if it is over 1. Where
+the data say next to nothing of some level, as when only a handful of animals are met again, the
+approximation has false peaks. Sigma is then held at 0, or at the best value at which the
+approximation is regular, with the status \code{"boundary"} and a warning.
 
 Recruitment and Barker's fates cannot be negative, whatever a normal deviation would make them.
 The fit keeps each level within such a bound, and a simulation draws only levels that are. Means
@@ -101,7 +157,14 @@ fit <- fit_cjs(capsid, phi ~ (1 | time), p ~ time)
 estimates(fit, "sigma")
 predict(fit, effects = "new")
 anova(fit_cjs(capsid, p ~ time), fit)
+
+series <- fit_cjs(capsid, phi ~ ar1(time), p ~ time)
+estimates(series, "correlation")
 }
 \references{
 Kass, R. E. and Steffey, D. (1989). Approximate Bayesian inference in conditionally independent hierarchical models. \emph{Journal of the American Statistical Association} 84, 717-726.
+
+Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted maximum likelihood. \emph{Biometrics} 53, 983-997.
+
+Wood, S. N. (2017). \emph{Generalized additive models: an introduction with R}. Second edition. Chapman and Hall/CRC.
 }

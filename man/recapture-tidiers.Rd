@@ -71,6 +71,9 @@ These are the methods of the broom package, which need not be installed.
 }
 
 
+Beside a \link[=recapture-random]{random effect} that animals share, each coefficient has the \code{df} of
+its t test, and its \code{statistic} uses the larger variance that few levels call for.
+
 \code{augment()} gives the fit's histories with \code{.observed}, the number of animals of that kind with
 that history; \code{.fitted}, the number expected; and \code{.resid}, Pearson's residual. An m-array or a
 study of known fates has the table of \link[=fitted.recapture_fit]{fitted()} with those columns

@@ -37,7 +37,8 @@ the rest; \code{"wald"}; or \code{"profile"}.}
 A list with the \code{estimates} of each quantity, and their \code{meanings} in words; the
 \code{effects}, which are coefficients on the link scale with Wald's intervals; the \code{tests} of whole
 terms; the figures of \code{\link[=glance]{glance()}} and the \code{notes}. With \link[=recapture-random]{random effects},
-\code{variation} has tables of each such parameter's mean and standard deviation.
+\code{variation} has tables of each such parameter's mean and standard deviation, and \code{edf} the
+effective degrees of freedom of each random term and smooth.
 }
 \description{
 Shows every parameter on the natural scale, under its name in words and its unit of time,

@@ -238,6 +238,40 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_factor
+Rcpp::List engine_factor(Fields spec, SEXP working);
+RcppExport SEXP _recapture_engine_factor(SEXP specSEXP, SEXP workingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_factor(spec, working));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_marginal
+double engine_marginal(Fields spec, SEXP working);
+RcppExport SEXP _recapture_engine_marginal(SEXP specSEXP, SEXP workingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_marginal(spec, working));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_parabola
+Rcpp::List engine_parabola(Fields spec, SEXP working, SEXP kept);
+RcppExport SEXP _recapture_engine_parabola(SEXP specSEXP, SEXP workingSEXP, SEXP keptSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Fields >::type spec(specSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type working(workingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type kept(keptSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_parabola(spec, working, kept));
+    return rcpp_result_gen;
+END_RCPP
+}
 // number_rows
 Rcpp::IntegerVector number_rows(Fields columns, int rows);
 RcppExport SEXP _recapture_number_rows(SEXP columnsSEXP, SEXP rowsSEXP) {
@@ -403,16 +437,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_reads_levels
+Rcpp::LogicalVector engine_reads_levels(SEXP opened, Fields graph, SEXP nodes);
+RcppExport SEXP _recapture_engine_reads_levels(SEXP openedSEXP, SEXP graphSEXP, SEXP nodesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
+    Rcpp::traits::input_parameter< Fields >::type graph(graphSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type nodes(nodesSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_reads_levels(opened, graph, nodes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_home
-Rcpp::List engine_home(SEXP opened, SEXP near, double top, int threads);
-RcppExport SEXP _recapture_engine_home(SEXP openedSEXP, SEXP nearSEXP, SEXP topSEXP, SEXP threadsSEXP) {
+Rcpp::List engine_home(SEXP opened, SEXP near, double top, int threads, bool has_levels);
+RcppExport SEXP _recapture_engine_home(SEXP openedSEXP, SEXP nearSEXP, SEXP topSEXP, SEXP threadsSEXP, SEXP has_levelsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type opened(openedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type near(nearSEXP);
     Rcpp::traits::input_parameter< double >::type top(topSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_home(opened, near, top, threads));
+    Rcpp::traits::input_parameter< bool >::type has_levels(has_levelsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_home(opened, near, top, threads, has_levels));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -464,6 +511,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_scan_inp", (DL_FUNC) &_recapture_scan_inp, 2},
     {"_recapture_new_cache", (DL_FUNC) &_recapture_new_cache, 0},
     {"_recapture_cache_contents", (DL_FUNC) &_recapture_cache_contents, 1},
+    {"_recapture_engine_factor", (DL_FUNC) &_recapture_engine_factor, 2},
+    {"_recapture_engine_marginal", (DL_FUNC) &_recapture_engine_marginal, 2},
+    {"_recapture_engine_parabola", (DL_FUNC) &_recapture_engine_parabola, 3},
     {"_recapture_number_rows", (DL_FUNC) &_recapture_number_rows, 2},
     {"_recapture_sums_at", (DL_FUNC) &_recapture_sums_at, 3},
     {"_recapture_hash_records", (DL_FUNC) &_recapture_hash_records, 2},
@@ -478,7 +528,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_recapture_engine_push", (DL_FUNC) &_recapture_engine_push, 5},
     {"_recapture_engine_values", (DL_FUNC) &_recapture_engine_values, 4},
     {"_recapture_engine_keys", (DL_FUNC) &_recapture_engine_keys, 3},
-    {"_recapture_engine_home", (DL_FUNC) &_recapture_engine_home, 4},
+    {"_recapture_engine_reads_levels", (DL_FUNC) &_recapture_engine_reads_levels, 3},
+    {"_recapture_engine_home", (DL_FUNC) &_recapture_engine_home, 5},
     {"_recapture_engine_limits", (DL_FUNC) &_recapture_engine_limits, 4},
     {"_recapture_engine_falls", (DL_FUNC) &_recapture_engine_falls, 4},
     {NULL, NULL, 0}

@@ -17,24 +17,6 @@ Sparse sparse_from(Fields entries) {
   return sparse_of(dim[0], dim[1], triplets);
 }
 
-// Row by row.
-Rcpp::List entries_of(const Sparse& by_columns) {
-  const Sparse matrix = by_columns.transpose();
-  Rcpp::IntegerVector row(matrix.nonZeros());
-  Rcpp::IntegerVector column(row.size());
-  Rcpp::NumericVector value(row.size());
-  for (int i = 0; i < matrix.cols(); ++i) {
-    for (int k = matrix.outerIndexPtr()[i]; k < matrix.outerIndexPtr()[i + 1]; ++k) {
-      row[k] = i + 1;
-      column[k] = matrix.innerIndexPtr()[k] + 1;
-      value[k] = matrix.valuePtr()[k];
-    }
-  }
-  const std::vector<int> dim{static_cast<int>(by_columns.rows()),
-                             static_cast<int>(by_columns.cols())};
-  return list_of({{"row", row}, {"column", column}, {"value", value}, {"dim", dim}});
-}
-
 std::vector<int> from_one(std::vector<int> indices) {
   for (int& index : indices) ++index;
   return indices;

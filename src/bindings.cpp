@@ -35,6 +35,13 @@ Rcpp::List to_r(const Histories& histories) {
                   {"source", field([](const Record& r) { return r.source; })}});
 }
 
+Rcpp::RObject covariance_to_r(const Identification& found) {
+  if (found.loadings.size() == 0) return Rcpp::RObject(recapture::to_r(found.covariance));
+  return Rcpp::RObject(list_of({{"core", recapture::to_r(found.covariance)},
+                                {"loadings", recapture::to_r(found.loadings)},
+                                {"root", entries_of(found.root)}}));
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -60,7 +67,10 @@ Rcpp::List engine_fit(Fields spec, SEXP start, Fields control, SEXP show) {
                   {"stop", name_of(kStopNames, fit.optimum.stop)},
                   {"optima", fit.log_likelihoods},
                   {"occupied", model.forest.occupied},
-                  {"covariance", to_r(found.covariance)},
+                  {"covariance", covariance_to_r(found)},
+                  {"freedom", to_r(found.freedom)},
+                  {"by_quadrature", fit.by_quadrature},
+                  {"laplace_error", fit.laplace_error},
                   {"npar", found.parameters},
                   {"equivalent_optima", to_r(fit.equivalent.points)},
                   {"confounded", to_r(found.confounded)},

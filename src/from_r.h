@@ -59,14 +59,37 @@ inline void add_parameter(Fields parameter, Design& design) {
   design.coefficients += parameter.integer("coefficients");
 }
 
+inline QuadratureRule rule(Fields spec) { return {vector(spec["nodes"]), vector(spec["weights"])}; }
+
 inline Effect effect(Fields spec) {
   const int sigma = spec.integer("sigma");
-  const double fixed = spec.number("fixed");
   return {sigma,
           {sigma + 1, sigma + 1 + spec.integer("levels")},
-          std::isnan(fixed) ? std::nullopt : std::optional(fixed),
-          vector(spec["nodes"]),
-          vector(spec["weights"])};
+          rule(spec),
+          integer_vector(spec["times_node"])};
+}
+
+// A fixed sigma also holds its effect's loadings, at 0.
+inline Covariances covariances(Fields spec) {
+  Covariances result;
+  const Fields blocks = spec["blocks"];
+  for (int i = 0; i < blocks.size(); ++i) {
+    const Fields block = blocks.item(i);
+    SEXP levels = block["levels"];
+    result.blocks.push_back(
+        {&structure_named(block.text("structure")), integer_vector(block["parameters"]),
+         Eigen::MatrixXi::Map(integers(levels), Rf_nrows(levels), Rf_ncols(levels)),
+         vector(block["gaps"]), block.flag("spare")});
+  }
+  const Fields effects = spec["effects"];
+  for (int i = 0; i < effects.size(); ++i) {
+    const Fields own = effects.item(i);
+    if (std::isnan(own.number("fixed"))) continue;
+    result.held.push_back({own.integer("sigma"), own.number("fixed")});
+    for (const int loading : integer_vector(own["loadings"])) result.held.push_back({loading, 0.0});
+  }
+  if (spec.has("level_rule")) result.level_rule = rule(spec["level_rule"]);
+  return result;
 }
 
 inline Design design(Fields spec, const Chain& chain) {
@@ -99,6 +122,7 @@ inline Design design(Fields spec, const Chain& chain) {
   if (spec.has("effects")) {
     const Fields effects = spec["effects"];
     for (int i = 0; i < effects.size(); ++i) result.effects.push_back(effect(effects.item(i)));
+    result.covariances = covariances(spec);
     spread_over_nodes(result, chain.slots() + kClassShareSlot);
   }
   result.index();

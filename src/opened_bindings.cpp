@@ -34,7 +34,8 @@ void engine_close(SEXP opened) { Rcpp::XPtr<Model>(opened).release(); }
 Rcpp::List engine_outline(SEXP opened) {
   const Model& model = *Rcpp::XPtr<Model>(opened);
   Likelihood likelihood(model, 1);
-  const double levels = model.design.effects.empty() ? 0.0 : Laplace(likelihood).work();
+  const double levels =
+      model.design.effects.empty() ? 0.0 : Laplace(likelihood, Levels::kAtMode).work();
   return list_of({{"work", likelihood.pass_work() + levels}, {"bounded", Bounds(model).any()}});
 }
 

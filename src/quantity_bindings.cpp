@@ -10,10 +10,22 @@ namespace {
 
 using namespace recapture;
 
+Levels levels_if(bool in_point) { return in_point ? Levels::kInPoint : Levels::kAtMode; }
+
 Home home_from(Fields spec) {
   return {spec.number("top"),
           {from_r::vector(spec["point"]), spec.number("value"), from_r::vector(spec["gradient"])},
-          from_r::matrix(spec["hessian"])};
+          from_r::matrix(spec["hessian"]),
+          levels_if(spec.flag("has_levels"))};
+}
+
+// The same graph for points that have only the outer coefficients. It is right where it reads no
+// level.
+Graph in_outer_coefficients(Graph graph, const std::vector<int>& outer) {
+  for (GraphNode& node : graph.nodes) {
+    if (node.op == Op::kInput) node.left = place_in(outer, node.left);
+  }
+  return graph;
 }
 
 std::vector<Start> starts_from(Fields list) {
@@ -36,6 +48,10 @@ Rcpp::List findings(SEXP opened, Fields graph_spec, Fields tasks, Fields setting
   const std::vector<int> kept = from_r::integer_vector(setting["kept"]);
   const Home home = home_from(setting["home"]);
   const std::vector<Start> starts = starts_from(setting["starts"]);
+  const std::vector<int> outer = model.design.outer_coefficients();
+  const Graph graph = home.levels == Levels::kInPoint
+                          ? recorded.graph
+                          : in_outer_coefficients(recorded.graph, outer);
   const int count = static_cast<int>(nodes.size());
   const int threads = setting.integer("threads");
   const int apart = recorded.calls_r() || count < threads ? 1 : threads;
@@ -46,7 +62,7 @@ Rcpp::List findings(SEXP opened, Fields graph_spec, Fields tasks, Fields setting
   in_parallel(count, apart, [&](int i, int thread) {
     std::unique_ptr<Likelihood>& own = likelihoods[thread];
     if (!own) own = std::make_unique<Likelihood>(model, apart > 1 ? 1 : threads);
-    Constraint constraint(recorded.graph, nodes[i], model.design.coefficients);
+    Constraint constraint(graph, nodes[i], static_cast<int>(home.point.x.size()));
     const Finding found = task({*own, constraint, home, starts}, i);
     values[i] = found.value;
     converged[i] = found.converged ? 1.0 : 0.0;
@@ -106,12 +122,30 @@ Rcpp::CharacterVector engine_keys(SEXP opened, Fields graph, SEXP nodes) {
   return keys;
 }
 
+// For each node, whether it depends on a level of some random effect.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List engine_home(SEXP opened, SEXP near, double top, int threads) {
+Rcpp::LogicalVector engine_reads_levels(SEXP opened, Fields graph, SEXP nodes) {
+  const Watch watching = watch();
+  const Model& model = *Rcpp::XPtr<Model>(opened);
+  const from_r::RecordedGraph recorded(graph, &model);
+  const std::vector<int> levels = model.design.covariances.levels(true);
+  Rcpp::LogicalVector reads(Rf_xlength(nodes));
+  R_xlen_t i = 0;
+  for (const int node : recorded.nodes(nodes)) {
+    reads[i++] = static_cast<int>(
+        Constraint(recorded.graph, node, model.design.coefficients).reads_any(levels));
+    Watch::poll(100.0);
+  }
+  return reads;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_home(SEXP opened, SEXP near, double top, int threads, bool has_levels) {
   const Watch watching = watch();
   Likelihood likelihood(*Rcpp::XPtr<Model>(opened), threads);
-  const Home home = home_of(likelihood, from_r::vector(near), top);
+  const Home home = home_of(likelihood, from_r::vector(near), top, levels_if(has_levels));
   return list_of({{"top", top},
+                  {"has_levels", has_levels},
                   {"point", to_r(home.point.x)},
                   {"value", home.point.value},
                   {"gradient", to_r(home.point.gradient)},

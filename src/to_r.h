@@ -52,6 +52,24 @@ inline Rcpp::List list_of(std::initializer_list<Field> fields) {
   return list;
 }
 
+// A sparse matrix as R/base-sparse.R has it, row by row.
+inline Rcpp::List entries_of(const Sparse& by_columns) {
+  const Sparse matrix = by_columns.transpose();
+  Rcpp::IntegerVector row(matrix.nonZeros());
+  Rcpp::IntegerVector column(row.size());
+  Rcpp::NumericVector value(row.size());
+  for (int i = 0; i < matrix.cols(); ++i) {
+    for (int k = matrix.outerIndexPtr()[i]; k < matrix.outerIndexPtr()[i + 1]; ++k) {
+      row[k] = i + 1;
+      column[k] = matrix.innerIndexPtr()[k] + 1;
+      value[k] = matrix.valuePtr()[k];
+    }
+  }
+  const std::vector<int> dim{static_cast<int>(by_columns.rows()),
+                             static_cast<int>(by_columns.cols())};
+  return list_of({{"row", row}, {"column", column}, {"value", value}, {"dim", dim}});
+}
+
 // Checks for an interrupt, and calls the R function `show`, if there is one, with the progress.
 inline Watch watch(SEXP show = R_NilValue) {
   return Watch([show](const Progress& progress) {

@@ -2,6 +2,7 @@
 #include "algebra_bindings.cpp"
 #include "bindings.cpp"
 #include "cache_bindings.cpp"
+#include "effect_bindings.cpp"
 #include "frame_bindings.cpp"
 #include "opened_bindings.cpp"
 #include "quantity_bindings.cpp"

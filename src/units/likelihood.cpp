@@ -9,6 +9,8 @@
 #include "engine/design/basis.cpp"
 #include "engine/design/curvature.cpp"
 #include "engine/design/design.cpp"
+#include "engine/design/sparsity.cpp"
+#include "engine/design/structures.cpp"
 #include "engine/design/values.cpp"
 #include "engine/likelihood/blocks.cpp"
 #include "engine/likelihood/first_capture.cpp"

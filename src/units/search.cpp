@@ -1,9 +1,9 @@
 // Compiled together; see Makevars.
+#include "engine/effects/elimination.cpp"
+#include "engine/effects/integral.cpp"
 #include "engine/effects/laplace.cpp"
 #include "engine/effects/mode.cpp"
 #include "engine/effects/nodes.cpp"
-#include "engine/effects/sparsity.cpp"
-#include "engine/effects/standardised.cpp"
 #include "engine/search/axes.cpp"
 #include "engine/search/bounds.cpp"
 #include "engine/search/coarse.cpp"
@@ -21,3 +21,6 @@
 #include "engine/search/optimiser.cpp"
 #include "engine/search/redundancy.cpp"
 #include "engine/search/subspace.cpp"
+#include "engine/terms/density.cpp"
+#include "engine/terms/likelihood_term.cpp"
+#include "engine/terms/standardised.cpp"

@@ -57,11 +57,6 @@ test_that("what cannot be fitted is refused by name", {
   refused <- function(pattern, ...) {
     expect_error(fit_cjs(data, ...), pattern, class = "recapture_error")
   }
-  refused("random slope on `w`, and its correlation", phi ~ (w | time))
-  refused("random slope on `1 \\+ Time`, and its correlation", phi ~ (1 + Time | site))
-  refused("random slope on `0 \\+ w`\\.", phi ~ (0 + w | time))
-  refused("random slope on `w`\\.", phi ~ (w || time))
-  refused("correlation between effects", phi ~ (1 | a | time))
   refused("crossed with another term", phi ~ w * (1 | time))
   refused("`\\(1 \\| one\\)` in `phi ~ \\(1 \\| one\\)` has one level", phi ~ (1 | one))
   refused("same levels as `\\(1 \\| site\\)`", phi ~ (1 | site) + (1 | twin))
@@ -76,7 +71,7 @@ test_that("what cannot be fitted is refused by name", {
   refused("A random effect is a term", sigma ~ 1)
   expect_error(fit_js(data, phi ~ (1 | animal), growth ~ 1), "`recruitment` in place of")
   expect_error(
-    fit_js(data, phi ~ (1 | animal), p ~ (1 | animal), b ~ (1 | animal)), "two parameters"
+    fit_js(data, phi ~ (1 | animal), p ~ (1 | animal), b ~ (1 | animal)), "two effects of its own"
   )
   expect_error(fit_cjs(m_array(as_captures(data[1])), p ~ (1 | animal)), "whole histories")
   data$site[3] <- NA

@@ -10,6 +10,10 @@ Vector chosen(const Vector& all, const std::vector<int>& indices) {
                    [&](Eigen::Index i) { return all[indices[i]]; });
 }
 
+int place_in(const std::vector<int>& rising, int index) {
+  return static_cast<int>(std::lower_bound(rising.begin(), rising.end(), index) - rising.begin());
+}
+
 Matrix side_by_side(const MatrixRef& left, const MatrixRef& right) {
   Matrix both(left.rows(), left.cols() + right.cols());
   both.leftCols(left.cols()) = left;

@@ -38,6 +38,8 @@ auto segment(Values& values, Span span) {
 }
 
 Vector chosen(const Vector& all, const std::vector<int>& indices);
+// Where an index is in a rising list of them.
+int place_in(const std::vector<int>& rising, int index);
 Matrix side_by_side(const MatrixRef& left, const MatrixRef& right);
 
 // The largest absolute value; 0 if there is none.

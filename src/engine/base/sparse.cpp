@@ -14,6 +14,22 @@ Sparse sparse_of(const MatrixRef& dense, double negligible) {
   return dense.sparseView(negligible, 1.0);
 }
 
+Sparse axes_of(const std::vector<int>& indices, Eigen::Index size) {
+  return column_by_column(size, static_cast<Eigen::Index>(indices.size()),
+                          [&](Eigen::Index j, auto add) { add(indices[j], 1.0); });
+}
+
+Sparse lower_part(const Sparse& matrix, const std::vector<int>& indices) {
+  const auto size = static_cast<Eigen::Index>(indices.size());
+  std::vector<Eigen::Index> place(matrix.rows(), -1);
+  for (Eigen::Index i = 0; i < size; ++i) place[indices[i]] = i;
+  return column_by_column(size, size, [&](Eigen::Index j, auto add) {
+    for (Sparse::InnerIterator it(matrix, indices[j]); it; ++it) {
+      if (place[it.row()] >= j) add(place[it.row()], it.value());
+    }
+  });
+}
+
 Vector column_norms(const Sparse& matrix) {
   return vector_of(matrix.cols(),
                    [&](Eigen::Index j) { return std::sqrt(matrix.col(j).squaredNorm()); });

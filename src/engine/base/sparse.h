@@ -28,6 +28,11 @@ Sparse column_by_column(Eigen::Index rows, Eigen::Index columns, Fill&& fill) {
 Sparse sparse_of(Eigen::Index rows, Eigen::Index columns, const Triplets& entries);
 Sparse sparse_of(const MatrixRef& dense, double negligible = 0.0);
 
+// Those columns of the identity.
+Sparse axes_of(const std::vector<int>& indices, Eigen::Index size);
+// The lower triangle of some rows and columns, whose indices rise.
+Sparse lower_part(const Sparse& matrix, const std::vector<int>& indices);
+
 Vector column_norms(const Sparse& matrix);
 Sparse side_by_side(const Sparse& left, const Sparse& right);
 // A column whose factor is 0 keeps no entries.

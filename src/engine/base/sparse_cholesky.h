@@ -17,16 +17,19 @@ class SparseCholesky {
 
   // Each takes a lower triangle, with the same places filled.
   void analyse(const Sparse& lower);
-  // False unless the matrix is positive definite.
-  bool factor(const Sparse& lower);
+  // False unless the matrix, with `shift` added to its diagonal, is positive definite.
+  bool factor(const Sparse& lower, double shift = 0.0);
 
   // The factor. Each column begins with its diagonal entry.
   const Sparse& lower() const;
   // The row of the matrix that is row j of the factor.
   int original(Eigen::Index j) const;
   Vector solve(const Vector& right) const;
-  // The second half of that: with the factor's transpose, and back to the matrix's order.
+  // The two halves of that: to the factor's order and with it, and with its transpose and back.
+  Vector solve_forward(const Vector& right) const;
   Vector solve_back(Vector ordered) const;
+  // Times its transpose, this is the inverse of the matrix.
+  Sparse inverse_root() const;
 
  private:
   struct Solver;

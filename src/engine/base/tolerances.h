@@ -278,6 +278,14 @@ constexpr double kThirdDifference = 2e-3;
 constexpr double kDifference = 1e-3;
 constexpr double kWideDifference = 0.25;
 constexpr double kSigmaUnit = 0.03;
+// The same for a determinant, whose logarithm has 14.
+constexpr double kForwardDifference = 1e-4;
+// A complex step loses no digits, so it can be as short as this. Differences of it, for a factor's
+// second derivatives, keep 10 digits with the next.
+constexpr double kComplexStep = 1e-30;
+constexpr double kAngleDifference = 1e-5;
+// Below this squared sine, two terms of a series are better than the difference from 1.
+constexpr double kNearEndOfAngle = 1e-6;
 // Two differences that are both this small agree.
 constexpr double kSmoothDifference = 1e-4;
 // The correction's Hessian guides steps this far, and for this share of a sigma.
@@ -291,6 +299,11 @@ constexpr int kSlowGuides = 12;
 // of 1 costs as little as the next.
 constexpr double kSigmaAtZero = 1e-7;
 constexpr double kImmaterial = 1e-5;
+// Only a parameter within this many standard errors of its end is tried there.
+constexpr double kErrorsFromEnd = 1.0;
+// Differences leave this much curvature in a direction of the parameters that has none. It is a
+// standard error of 100, on the link scale.
+constexpr double kFlatParameters = 1e-4;
 // 0 is always stationary, so a profile starts a sigma below the first at the second.
 constexpr double kFlatSigma = 0.02;
 constexpr double kSigmaWayIn = 0.2;

@@ -102,6 +102,8 @@ class Pooler {
     add_track(release.cohort);
     pattern_.first_row =
         std::min(pattern_.first_row, release.step / phases_ + (hides_first_ ? 0 : 1));
+    pattern_.last_row =
+        std::max(pattern_.last_row, (std::max(record.stop, release.step) + phases_ - 1) / phases_);
     if (release.count == 0.0 && !options_.keep_endings) return;
     if (record.first_capture) add_first_capture(release);
     if (hides_first_) {

@@ -55,6 +55,7 @@ struct Pattern {
   Span tracks;
   Span first_captures;
   int first_row = 0;
+  int last_row = 0;  // in which any of them is still followed
 };
 
 struct Forest {

@@ -2,11 +2,14 @@
 
 namespace recapture {
 
-Curvature::Curvature(const Design& design, const Values& values, Matrix& half)
+Curvature::Curvature(const Design& design, const Values& values, Matrix& half,
+                     const Packing* packing)
     : design_(design),
       values_(values),
       half_(half),
+      packing_(packing),
       terms_of_(design.members()),
+      squares_(design.members()),
       own_(design.coefficients),
       sum_(design.coefficients),
       mean_(design.coefficients) {
@@ -16,20 +19,40 @@ Curvature::Curvature(const Design& design, const Values& values, Matrix& half)
   shared_terms_ = terms_.size();
 }
 
-void Curvature::load_track(int track, int first_row) {
-  for (const Design::Varying& varying : design_.varying_on(track)) {
-    if (varying.last_row < first_row) break;
+void Curvature::load_track(int track, Span rows) {
+  design_.for_each_varying(track, rows, [&](const Design::Varying& varying) {
     differentiate(design_.cells[varying.cell]);
+  });
+}
+
+void Curvature::add_pooled_squares() {
+  for (const int member : squares_.indices()) {
+    const Terms terms = gradient_of(member);
+    for (const Term* b = terms.first; b != terms.last; ++b) {
+      const double factor = squares_.at(member) * b->derivative;
+      for (const Term* a = terms.first; a != b; ++a)
+        entry(a->coefficient, b->coefficient) += 2.0 * factor * a->derivative;
+      entry(b->coefficient, b->coefficient) += factor * b->derivative;
+    }
   }
+  squares_.clear();
 }
 
 void Curvature::differentiate(const Cell& cell) {
   if (cell.link == Link::kMlogit) return differentiate_mlogit(cell);
   const int begin = static_cast<int>(terms_.size());
   const double derivative = values_.derivative(cell.first);
-  values_.predictor_terms(cell, 0, [&](int coefficient, double x) {
+  const auto add_term = [&](int coefficient, double x) {
     terms_.push_back({coefficient, derivative * x});
-  });
+  };
+  if (cell.covariates < 2) {
+    values_.predictor_terms(cell, 0, add_term);
+  } else {
+    // The slopes of a smooth's covariates each involve all its coefficients.
+    values_.predictor_terms(cell, 0, [&](int coefficient, double x) { own_[coefficient] += x; });
+    for (const int coefficient : own_.indices()) add_term(coefficient, own_.at(coefficient));
+    own_.clear();
+  }
   terms_of_[cell.first] = {begin, static_cast<int>(terms_.size())};
 }
 
@@ -70,7 +93,7 @@ void Curvature::add_predictor_square(const Cell& cell, int member, double weight
   if (weight == 0.0) return;
   values_.predictor_terms(cell, member, [&](int j, double y) {
     values_.predictor_terms(cell, member,
-                            [&](int i, double x) { half_(i, j) += 0.5 * weight * x * y; });
+                            [&](int i, double x) { entry(i, j) += 0.5 * weight * x * y; });
   });
 }
 
@@ -97,23 +120,22 @@ void Curvature::add_link(const Cell& cell) {
     });
   }
   for (const int j : sum_.indices()) {
-    for (const int i : sum_.indices()) half_(i, j) -= mean_.at(i) * sum_.at(j);
+    for (const int i : sum_.indices()) entry(i, j) -= mean_.at(i) * sum_.at(j);
   }
   sum_.clear();
   mean_.clear();
 }
 
-void Curvature::unload_track(int track, int first_row) {
-  for (const Design::Varying& varying : design_.varying_on(track)) {
-    if (varying.last_row < first_row) break;
-    add_link(design_.cells[varying.cell]);
-  }
+void Curvature::unload_track(int track, Span rows) {
+  design_.for_each_varying(
+      track, rows, [&](const Design::Varying& varying) { add_link(design_.cells[varying.cell]); });
 }
 
 void Curvature::finish() {
   for (const Cell& cell : design_.cells) {
     if (cell.covariates == 0) add_link(cell);
   }
+  add_pooled_squares();
 }
 
 void Curvature::add_square(double weight, const Numbering& numbering, const double* gradient) {
@@ -121,7 +143,7 @@ void Curvature::add_square(double weight, const Numbering& numbering, const doub
   for (int j = 0; j < numbering.size(); ++j) {
     if (gradient[j] == 0.0) continue;
     add_to_column(coefficients[j], weight * gradient[j], coefficients, gradient, j);
-    half_(coefficients[j], coefficients[j]) += 0.5 * weight * gradient[j] * gradient[j];
+    entry(coefficients[j], coefficients[j]) += 0.5 * weight * gradient[j] * gradient[j];
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "engine/design/sparsity.h"
 #include "engine/design/values.h"
 
 namespace recapture {
@@ -53,14 +54,19 @@ class Curvature {
     const Term* end() const { return last; }
   };
 
-  // `values` must be set. Everything is added to `half`, which may be empty if nothing is.
-  Curvature(const Design& design, const Values& values, Matrix& half);
+  // `values` must be set. Everything is added to `half`, which may be empty if nothing is. With
+  // a `packing`, the two sides of the diagonal are added together there.
+  Curvature(const Design& design, const Values& values, Matrix& half,
+            const Packing* packing = nullptr);
 
   // Moves on to another pattern. Each of its tracks follows, once the values have loaded it.
-  void next_pattern() { terms_.resize(shared_terms_); }
-  void load_track(int track, int first_row);
+  void next_pattern() {
+    add_pooled_squares();
+    terms_.resize(shared_terms_);
+  }
+  void load_track(int track, Span rows);
   // Adds the links' own curvature, before the values unload the track.
-  void unload_track(int track, int first_row);
+  void unload_track(int track, Span rows);
   // The same for the cells without covariates, before the values are collected.
   void finish();
 
@@ -71,9 +77,18 @@ class Curvature {
 
   // Each of these adds to the half: `weight` times the product of two members' gradients...
   void add_pair(int first, int second, double weight) {
+    if (first == second) {
+      squares_[first] += weight;
+      return;
+    }
     for (const Term& b : gradient_of(second)) {
-      double* target = half_.col(b.coefficient).data();
       const double factor = weight * b.derivative;
+      if (packing_ != nullptr) {
+        for (const Term& a : gradient_of(first))
+          entry(a.coefficient, b.coefficient) += factor * a.derivative;
+        continue;
+      }
+      double* target = half_.col(b.coefficient).data();
       for (const Term& a : gradient_of(first)) target[a.coefficient] += factor * a.derivative;
     }
   }
@@ -86,6 +101,10 @@ class Curvature {
   }
   // The same for one coefficient in place of the member.
   void add_to_column(int column, double factor, const int* rows, const double* vector, int size) {
+    if (packing_ != nullptr) {
+      for (int i = 0; i < size; ++i) entry(rows[i], column) += factor * vector[i];
+      return;
+    }
     double* target = half_.col(column).data();
 #pragma GCC unroll 4
     for (int i = 0; i < size; ++i) target[rows[i]] += factor * vector[i];
@@ -94,6 +113,10 @@ class Curvature {
   void add_square(double weight, const Numbering& numbering, const double* gradient);
 
  private:
+  double& entry(int i, int j) {
+    return packing_ != nullptr ? packing_->at(half_, i, j) : half_(i, j);
+  }
+  void add_pooled_squares();
   void differentiate(const Cell& cell);
   void differentiate_mlogit(const Cell& cell);
   void add_link(const Cell& cell);
@@ -102,9 +125,12 @@ class Curvature {
   const Design& design_;
   const Values& values_;
   Matrix& half_;
+  const Packing* packing_;
   std::vector<Term> terms_;
   std::size_t shared_terms_ = 0;  // those of cells without covariates come first
   std::vector<Span> terms_of_;    // by member
+  // By member. The many steps that share one then cost a single outer product.
+  SparseGradient squares_;
   SparseGradient own_;
   SparseGradient sum_;
   SparseGradient mean_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace recapture {
 
@@ -26,6 +27,7 @@ void Design::index() {
   varying_on_.assign(tracks, {});
   if (covariates.empty()) return;
   std::vector<int> listed_on(cells.size(), -1);
+  std::vector<std::size_t> listed_at(cells.size());
   for (int on = 0; on < tracks; ++on) {
     const auto latest_first =
         sorted_by(positions_on_[on], [&](int i) { return -positions[i].row; });
@@ -33,18 +35,41 @@ void Design::index() {
       const int* members = slots_at(position, 0);
       for (int slot = 0; slot < slots * classes; ++slot) {
         const int cell = cell_of_member[members[slot]];
-        if (cells[cell].covariates == 0 || listed_on[cell] == on) continue;
-        listed_on[cell] = on;
+        const int row = positions[position].row;
+        if (cells[cell].covariates == 0) continue;
+        if (std::exchange(listed_on[cell], on) == on) {
+          varying_on_[on][listed_at[cell]].first_row = row;
+          continue;
+        }
+        listed_at[cell] = varying_on_[on].size();
         const Cell& used = cells[cell];
         const Covariate& covariate = covariates[used.first_covariate];
         const bool plain = used.link == Link::kLogit && used.power == 1.0 && used.covariates == 1 &&
                            covariate.column_stride == 0 && std::isnan(fixed[used.first]);
-        varying_on_[on].push_back({cell, positions[position].row,
-                                   plain ? covariate.values : nullptr, used.first,
-                                   used.first_slope});
+        varying_on_[on].push_back(
+            {cell, row, row, plain ? covariate.values : nullptr, used.first, used.first_slope});
       }
     }
   }
+}
+
+std::vector<int> Covariances::levels(bool with_spares) const {
+  std::vector<int> all;
+  for (const EffectBlock& block : blocks) {
+    if (block.spare && !with_spares) continue;
+    all.insert(all.end(), block.levels.data(), block.levels.data() + block.levels.size());
+  }
+  std::sort(all.begin(), all.end());
+  return all;
+}
+
+std::vector<int> Design::outer_coefficients() const {
+  const std::vector<int> levels = covariances.levels(true);
+  std::vector<int> outer;
+  for (int i = 0; i < coefficients; ++i) {
+    if (!std::binary_search(levels.begin(), levels.end(), i)) outer.push_back(i);
+  }
+  return outer;
 }
 
 }  // namespace recapture

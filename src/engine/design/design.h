@@ -7,11 +7,11 @@
 #define RECAPTURE_ENGINE_DESIGN_H
 
 #include <cstddef>
-#include <optional>
 #include <vector>
 
 #include "engine/base/algebra.h"
 #include "engine/design/links.h"
+#include "engine/design/structures.h"
 
 namespace recapture {
 
@@ -65,14 +65,43 @@ struct SlopeRows {
   }
 };
 
-// A random intercept. The levels of one that animals share are coefficients like any others. That
-// of the animal itself is sigma times a node of a quadrature rule; see effects/nodes.h.
+// For a standard normal.
+struct QuadratureRule {
+  Vector nodes;
+  Vector weights;
+};
+
+// One random effect: an intercept, a slope or a smooth. The levels of one that animals share are
+// coefficients like any others. That of the animal itself is a node of a quadrature rule, times
+// each of some coefficients; see effects/nodes.h.
 struct Effect {
   int sigma;  // a coefficient
   Span levels;
-  std::optional<double> fixed;  // the value that sigma is held at
-  Vector nodes;
-  Vector weights;
+  QuadratureRule rule;
+  std::vector<int> times_node;
+};
+
+// Levels that are jointly normal, in groups that are independent and alike.
+struct EffectBlock {
+  const Structure* structure;
+  std::vector<int> parameters;  // coefficients
+  Eigen::MatrixXi levels;       // coefficients, with a column for each group
+  Vector gaps;
+  bool spare;  // no animal has them: they stand for new levels
+};
+
+struct Held {
+  int index;
+  double value;
+};
+
+struct Covariances {
+  std::vector<EffectBlock> blocks;
+  std::vector<Held> held;  // parameters
+  QuadratureRule level_rule;
+
+  // In rising order.
+  std::vector<int> levels(bool with_spares) const;
 };
 
 // A track is the course of one cohort of one stratum through the study.
@@ -96,6 +125,7 @@ struct Design {
   SlopeRows slopes;
   std::vector<Covariate> covariates;
   std::vector<Effect> effects;
+  Covariances covariances;
   std::vector<Position> positions;
   std::vector<int> table;  // first member, by slot within class within position
   std::vector<int> stratum_of_pattern;
@@ -103,6 +133,8 @@ struct Design {
   // Fills the look-ups below, once the fields above are set.
   void index();
 
+  // All but the levels, in rising order.
+  std::vector<int> outer_coefficients() const;
   int patterns() const { return static_cast<int>(stratum_of_pattern.size()); }
   int members() const { return static_cast<int>(fixed.size()); }
   bool has_sessions() const { return !session_of.empty(); }
@@ -134,9 +166,10 @@ struct Design {
   }
   const std::vector<int>& positions_on(int track) const { return positions_on_[track]; }
 
-  // The cells with covariates that a track uses, latest first, and the last row that uses each.
+  // A cell with covariates that a track uses, and the first and last rows that use it.
   struct Varying {
     int cell;
+    int first_row;
     int last_row;
     // Copied from a free logit cell with one constant covariate, the commonest kind by far, so
     // that a pass need not look the cell up. `covariate` is null for any other.
@@ -144,13 +177,19 @@ struct Design {
     int member;
     int slope;
   };
-  const std::vector<Varying>& varying_on(int track) const { return varying_on_[track]; }
+  template <class Visit>
+  void for_each_varying(int track, Span wanted, Visit&& visit) const {
+    for (const Varying& varying : varying_on_[track]) {
+      if (varying.last_row < wanted.begin) break;
+      if (varying.first_row < wanted.end) visit(varying);
+    }
+  }
 
  private:
   std::vector<int> openings_;
   std::vector<int> position_at_;
   std::vector<std::vector<int>> positions_on_;
-  std::vector<std::vector<Varying>> varying_on_;
+  std::vector<std::vector<Varying>> varying_on_;  // latest first
 };
 
 }  // namespace recapture

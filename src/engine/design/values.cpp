@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 namespace recapture {
 
@@ -150,6 +151,18 @@ void Values::collect(double* gradient) {
   for (int row = 0; row < design_.slopes.size(); ++row) {
     design_.slopes.add(row, slope_adjoints_[row], gradient);
     slope_adjoints_[row] = 0.0;
+  }
+}
+
+void Values::collect(const std::vector<int>& cells, double weight, double* gradient) {
+  for (const int index : cells) {
+    const Cell& cell = design_.cells[index];
+    if (cell.covariates == 0) pull_to_slopes(cell);
+    for (int row = cell.first_slope; row < cell.slope_of(cell.width); ++row) {
+      const double adjoint = std::exchange(slope_adjoints_[row], 0.0);
+      // What has no weight may have no finite derivative either.
+      if (weight != 0.0) design_.slopes.add(row, weight * adjoint, gradient);
+    }
   }
 }
 

@@ -54,44 +54,44 @@ class Values {
   // Evaluates every cell, those with covariates at their mean.
   void set(const Vector& coefficients, const Edges* edges = nullptr);
 
-  // Evaluates the cells with covariates that one pattern uses on a track, from a row onward.
-  void load(int pattern, int track, int first_row) {
+  // Evaluates the cells with covariates that one pattern uses on a track, in some rows.
+  void load(int pattern, int track, Span rows) {
     pattern_ = pattern;
     // Cells in a row mostly share a covariate's effect, and so its exponential.
     double effect = 0.0;
     double odds_ratio = 1.0;
-    for (const Design::Varying& varying : design_.varying_on(track)) {
-      if (varying.last_row < first_row) break;
+    design_.for_each_varying(track, rows, [&](const Design::Varying& varying) {
       if (varying.covariate == nullptr || edges_ != nullptr) {
         evaluate(design_.cells[varying.cell]);
-        continue;
+        return;
       }
       const double level = slopes_[varying.slope];
       const double own = slopes_[varying.slope + 1] * varying.covariate[pattern];
       if (std::abs(level) > kLargestFactor || std::abs(own) > kLargestFactor) {
         store(varying.member, inverse_logit(level + own));
-        continue;
+        return;
       }
       if (own != effect) odds_ratio = std::exp(effect = own);
       store(varying.member, from_odds(average_odds_[varying.member] * odds_ratio));
-    }
+    });
   }
   // Carries their adjoints back to the slopes, before the next pattern overwrites them.
-  void unload(int track, int first_row) {
-    for (const Design::Varying& varying : design_.varying_on(track)) {
-      if (varying.last_row < first_row) break;
+  void unload(int track, Span rows) {
+    design_.for_each_varying(track, rows, [&](const Design::Varying& varying) {
       if (varying.covariate == nullptr) {
         pull_to_slopes(design_.cells[varying.cell]);
-        continue;
+        return;
       }
       const double weight = adjoints_[varying.member] * derivatives_[varying.member];
       adjoints_[varying.member] = 0.0;
       slope_adjoints_[varying.slope] += weight;
       slope_adjoints_[varying.slope + 1] += weight * varying.covariate[pattern_];
-    }
+    });
   }
   // Carries all that has been pushed since the last call back to the coefficients.
   void collect(double* gradient);
+  // The same, times a weight, where all of it was pushed to some cells.
+  void collect(const std::vector<int>& cells, double weight, double* gradient);
   // The same for what was pushed at one position by the loaded pattern.
   void collect_at(int position, SparseGradient& gradient);
 

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/base/tolerances.h"
-#include "engine/effects/standardised.h"
+#include "engine/terms/standardised.h"
 
 namespace recapture {
 
@@ -20,179 +21,275 @@ Vector smooth_mean(const Vector& ahead, const Vector& behind) {
 
 }  // namespace
 
-Laplace::Laplace(Likelihood& likelihood)
-    : likelihood_(likelihood),
-      design_(likelihood.model().design),
-      mode_(likelihood),
-      is_sigma_(design_.coefficients, false) {
-  std::vector<bool> outer(design_.coefficients, true);
-  for (const Effect& effect : design_.effects) {
-    std::fill(outer.begin() + effect.levels.begin, outer.begin() + effect.levels.end, false);
-    outer[effect.sigma] = !effect.fixed;
-    is_sigma_[effect.sigma] = true;
+Laplace::Laplace(Likelihood& likelihood, Levels levels)
+    : design_(likelihood.model().design),
+      levels_(levels),
+      outer_(design_.outer_coefficients()),
+      is_parameter_(outer_.size(), false),
+      is_held_(outer_.size(), false),
+      density_(likelihood),
+      mode_(density_, design_.covariances.levels(false)),
+      integral_(density_, mode_, design_) {
+  for (const EffectBlock& block : design_.covariances.blocks) {
+    for (const int parameter : block.parameters) is_parameter_[place_in(outer_, parameter)] = true;
   }
-  for (int i = 0; i < design_.coefficients; ++i) {
-    if (outer[i]) outer_.push_back(i);
+  for (const auto& [index, value] : design_.covariances.held) {
+    of_outer_.held.push_back({place_in(outer_, index), value});
+    is_held_[place_in(outer_, index)] = true;
   }
 }
 
-// The determinant moves with sigma itself, with the information, and with the mode. The second
-// needs third derivatives, but only along the roots: they are second differences of the gradient.
-Vector Laplace::differentiate() {
-  const Mode::Joint& at = mode_.joint();
-  const Vector& sigmas = mode_.sigmas();
-  const Matrix roots = mode_.inverse_roots();
-  Vector through_information = Vector::Zero(design_.coefficients);
-  Vector by_sigma = Vector::Zero(sigmas.size());
-  Vector ahead;
-  Vector behind;
-  for (Eigen::Index j = 0; j < roots.cols(); ++j) {
-    const Vector root = roots.col(j);
-    const Vector along = mode_.scattered(sigmas.cwiseProduct(root));
-    const double step = kThirdDifference / largest(along);
-    if (!(step < kHuge)) continue;
-    by_sigma -= mode_.gathered(mode_.information_times(along)).cwiseProduct(root);
-    likelihood_.evaluate(at.coefficients + step * along, ahead);
-    likelihood_.evaluate(at.coefficients - step * along, behind);
-    spent_ += 2.0 * likelihood_.pass_work();
-    through_information += (ahead + behind - 2.0 * at.gradient) / (2.0 * step * step);
+Vector Laplace::outer_of(const Vector& point) const {
+  if (has_levels()) return chosen(point, outer_);
+  return point.head(static_cast<Eigen::Index>(outer_.size()));
+}
+
+Vector Laplace::with_zero_levels(const Vector& outer) const {
+  Vector whole = Vector::Zero(design_.coefficients);
+  for (Eigen::Index i = 0; i < outer.size(); ++i) whole[outer_[i]] = outer[i];
+  return whole;
+}
+
+Vector Laplace::whole(const Vector& point) {
+  if (has_levels()) return point.head(design_.coefficients);
+  const Vector centre = with_zero_levels(outer_of(point));
+  return is_needed() && mode_.find(centre) ? mode_.joint().x : centre;
+}
+
+Vector Laplace::coefficients(const Vector& point) {
+  return canonical(design_.covariances, Standardised(design_.covariances, whole(point)).natural());
+}
+
+void Laplace::correct(const Vector& outer) {
+  if (correction_gradient_.size() > 0 && are_equal(outer, corrected_at_)) return;
+  corrected_at_ = outer;
+  correction_ = is_needed() ? NAN : 0.0;
+  correction_gradient_.setConstant(outer.size(), correction_);
+  non_normal_.reset();
+  rises_.resize(0, 2);
+  if (!is_needed() || !mode_.find(with_zero_levels(outer))) return;
+  if (!by_quadrature()) non_normal_ = mode_.non_normal_level();
+  if (is_cheaper_forward()) return differentiate_forward(outer);
+  Vector gradient;
+  correction_ = integral_.evaluate(gradient);
+  correction_gradient_ = chosen(gradient, outer_);
+}
+
+// The correction's gradient costs two passes for each depth of the levels, or two Hessians for each
+// other coefficient. Crossed levels and series are deep.
+bool Laplace::is_cheaper_forward() const {
+  return !by_quadrature() && !non_normal_ && forward_work() < integral_.work();
+}
+
+double Laplace::forward_work() const {
+  return 2.0 * static_cast<double>(std::count(is_held_.begin(), is_held_.end(), false)) *
+         density_.sparse_hessian_work();
+}
+
+Vector Laplace::forward_step(const Vector& outer, Eigen::Index j) const {
+  return kForwardDifference * (is_parameter_[j] ? std::abs(outer[j]) + kSigmaUnit : 1.0) *
+         Vector::Unit(design_.coefficients, outer_[j]);
+}
+
+void Laplace::differentiate_forward(const Vector& outer) {
+  correction_ = -0.5 * mode_.log_determinant();
+  correction_gradient_.setZero();
+  rises_.setZero(outer.size(), 2);
+  for (Eigen::Index j = 0; j < outer.size(); ++j) {
+    if (is_held_[j]) continue;
+    const Vector step = forward_step(outer, j);
+    rises_.row(j) << integral_.after(step) - correction_, integral_.after(-step) - correction_;
+    correction_gradient_[j] = (rises_(j, 0) - rises_(j, 1)) / (2.0 * step.sum());
   }
-  const Vector shift = mode_.solve(sigmas.cwiseProduct(mode_.gathered(through_information)));
-  Vector total =
-      through_information - mode_.information_times(mode_.scattered(sigmas.cwiseProduct(shift)));
-  by_sigma += mode_.gathered(total).cwiseProduct(at.levels);
-  by_sigma += mode_.gathered(at.gradient).cwiseProduct(shift);
-  for (int j = 0; j < by_sigma.size(); ++j) total[mode_.levels()[j].sigma] += by_sigma[j];
-  return chosen(total, outer_);
 }
 
-void Laplace::evaluate(const Vector& point) {
-  const Vector outer = chosen(point, outer_);
-  if (gradient_.size() > 0 && are_equal(outer, evaluated_at_)) return;
-  evaluated_at_ = outer;
-  const bool found = mode_.find(point);
-  value_ = found ? -0.5 * mode_.log_determinant() : NAN;
-  non_normal_ = mode_.non_normal_sigma();
-  gradient_ = found ? differentiate() : Vector::Constant(outer.size(), NAN);
+// From the same values, and one more for each pair of parameters. It leaves out that the mode's
+// path is curved.
+void Laplace::guide_forward(const Vector& outer) {
+  for (Eigen::Index j = 0; j < outer.size(); ++j) {
+    const Vector own = forward_step(outer, j);
+    guide_(j, j) = 0.5 * rises_.row(j).sum() / own.squaredNorm();
+    for (Eigen::Index i = 0; i < j; ++i) {
+      if (is_held_[i] || is_held_[j] || !is_parameter_[i] || !is_parameter_[j]) continue;
+      const Vector other = forward_step(outer, i);
+      const double rise = integral_.after(own + other) - correction_ - rises_(i, 0) - rises_(j, 0);
+      guide_(i, j) = rise / (own.sum() * other.sum());
+    }
+  }
 }
 
-// The mode takes some passes and two Hessians, and each root two more passes.
-double Laplace::work() const {
+Vector Laplace::correction_gradient(const Vector& outer) {
+  correct(outer);
+  return correction_gradient_;
+}
+
+double Laplace::evaluate(const Vector& point, Vector& gradient) {
+  correct(outer_of(point));
+  const Vector x = whole(point);
+  Mode::Joint at{x, {}};
+  if (is_needed() && are_equal(x, mode_.joint().x)) {
+    at = mode_.joint();
+  } else {
+    at.value = density_.evaluate(x, at.gradient);
+  }
+  const Vector own = point_of(at.gradient + with_zero_levels(correction_gradient_));
+  gradient.setZero(point.size());
+  gradient.head(own.size()) = own;
+  return at.value + correction_;
+}
+
+// The mode takes some passes and two Hessians, and quadrature two passes for each node. For the
+// rest see `is_cheaper_forward()`; a level has about as many neighbours as the levels are deep.
+double Laplace::work() {
   if (!is_needed()) return 0.0;
-  return (6.0 + 2.0 * mode_.neighbours()) * likelihood_.pass_work() +
-         2.0 * likelihood_.sparse_hessian_work();
+  const Vector zero = Vector::Zero(design_.coefficients);
+  const Sparse precision = lower_part(density_.sparse_hessian(zero), mode_.levels());
+  const double neighbours =
+      2.0 * static_cast<double>(precision.nonZeros()) / static_cast<double>(precision.rows()) - 1.0;
+  const Eigen::Index nodes = by_quadrature() ? design_.covariances.level_rule.nodes.size() : 0;
+  return (6.0 + 2.0 * static_cast<double>(nodes)) * density_.pass_work() +
+         2.0 * density_.sparse_hessian_work() +
+         std::min(2.0 * neighbours * density_.pass_work(), forward_work());
 }
 
 std::optional<int> Laplace::non_normal_sigma(const Vector& point) {
-  if (is_needed()) evaluate(point);
-  return non_normal_;
+  correct(outer_of(point));
+  if (!non_normal_) return std::nullopt;
+  for (const Effect& effect : design_.effects) {
+    if (effect.levels.begin <= *non_normal_ && *non_normal_ < effect.levels.end)
+      return effect.sigma;
+  }
+  return std::nullopt;
 }
 
-Vector Laplace::gradient_at(const Vector& point) {
-  evaluate(point);
-  return gradient_;
+double Laplace::error(const Vector& point) {
+  return is_needed() && mode_.find(with_zero_levels(outer_of(point))) ? integral_.error() : 0.0;
 }
 
-double Laplace::add_correction(const Vector& point, Vector& gradient) {
-  if (!is_needed()) return 0.0;
-  evaluate(point);
-  for (int i = 0; i < gradient_.size(); ++i) gradient[outer_[i]] += gradient_[i];
-  return value_;
+bool Laplace::guide_will_do(const Vector& outer) const {
+  for (Eigen::Index i = 0; i < outer.size() && guides_ > 0; ++i) {
+    const double reach =
+        is_parameter_[i] ? kGuideSigmaShare * std::abs(outer[i]) + kDifference : kGuideReach;
+    if (!(std::abs(outer[i] - guide_point_[i]) < reach)) return false;
+  }
+  return guides_ > 0;
 }
 
-bool Laplace::guide_will_do(const Vector& point) const {
-  return guides_ > 0 && std::all_of(outer_.begin(), outer_.end(), [&](int i) {
-           const double reach =
-               is_sigma_[i] ? kGuideSigmaShare * std::abs(point[i]) + kDifference : kGuideReach;
-           return std::abs(point[i] - guide_point_[i]) < reach;
-         });
-}
-
-// Beside the log-likelihood, the correction is little curved but in the sigmas. Its other columns
-// are left out of a guide if they are many, until the search proves slow.
-void Laplace::difference(const Vector& point, bool precise) {
-  const auto size = static_cast<Eigen::Index>(outer_.size());
+// Beside the log-likelihood, the correction is little curved but in the structures' parameters. Its
+// other columns are left out of a guide if they are many, until the search proves slow.
+void Laplace::difference(const Vector& outer, bool precise) {
+  const Eigen::Index size = outer.size();
   // Where no level varies, the correction is 0 whatever the other coefficients are.
-  const bool varies =
-      std::any_of(design_.effects.begin(), design_.effects.end(), [&](const Effect& x) {
-        return x.levels.size() > 0 && x.fixed.value_or(point[x.sigma]) != 0.0;
-      });
+  const Vector held = Standardised(design_.covariances, with_zero_levels(outer)).natural();
+  const std::vector<EffectBlock>& blocks = design_.covariances.blocks;
+  const bool varies = std::any_of(blocks.begin(), blocks.end(), [&](const EffectBlock& block) {
+    return !block.spare && !factor_of(block, held).isZero(0.0);
+  });
   const bool every = varies && (precise || size <= kFewOuter || guides_ >= kSlowGuides);
-  const Vector here = gradient_at(point);
+  const Vector here = correction_gradient(outer);
   // Across a wide step, a rough correction shows its trend.
   const bool wide = precise && non_normal_;
   guide_ = Matrix::Zero(size, size);
-  for (Eigen::Index j = 0; j < size; ++j) {
-    const int own = outer_[j];
-    if (!every && !is_sigma_[own]) continue;
+  const bool forward = !precise && rises_.rows() > 0 && guides_ < kSlowGuides;
+  if (forward) guide_forward(outer);
+  for (Eigen::Index j = 0; j < size && !forward; ++j) {
+    if (is_held_[j] || (!every && !is_parameter_[j])) continue;
     const double step = (wide ? kWideDifference : kDifference) *
-                        (is_sigma_[own] ? std::abs(point[own]) + kSigmaUnit : 1.0);
-    const auto gradient_moved = [&](double distance) {
-      Vector there = point;
-      there[own] += distance;
-      return gradient_at(there);
-    };
-    Vector change = gradient_moved(step) - here;
-    if (precise) change = smooth_mean(change, here - gradient_moved(-step));
+                        (is_parameter_[j] ? std::abs(outer[j]) + kSigmaUnit : 1.0);
+    const Vector along = step * Vector::Unit(size, j);
+    Vector change = correction_gradient(outer + along) - here;
+    if (precise) change = smooth_mean(change, here - correction_gradient(outer - along));
     if (!precise && !change.allFinite()) continue;
     for (Eigen::Index i = 0; i < size; ++i) {
-      guide_(i, j) = change[i] / step / (every || is_sigma_[outer_[i]] ? 2.0 : 1.0);
+      guide_(i, j) = change[i] / step / (every || is_parameter_[i] ? 2.0 : 1.0);
     }
   }
   add_transpose(guide_);
-  guide_point_ = point;
+  guide_point_ = outer;
   ++guides_;
 }
 
-void Laplace::add_correction(const Vector& point, Matrix& hessian, bool precise) {
-  if (!is_needed()) return;
-  if (precise || !guide_will_do(point)) difference(point, precise);
-  for (int j = 0; j < guide_.cols(); ++j) {
-    for (int i = 0; i < guide_.rows(); ++i) hessian(outer_[i], outer_[j]) += guide_(i, j);
-  }
+const Matrix& Laplace::correction_hessian(const Vector& outer, bool precise) {
+  if (!is_needed()) return guide_.setZero(outer.size(), outer.size());
+  if (precise || !guide_will_do(outer)) difference(outer, precise);
+  return guide_;
 }
 
-Vector Laplace::at_mode(Vector point) {
-  for (const Effect& effect : design_.effects) {
-    segment(point, effect.levels).setZero();
-    if (effect.fixed) point[effect.sigma] = *effect.fixed;
+Matrix Laplace::hessian(const Vector& point, bool precise) {
+  const Vector x = whole(point);
+  const auto size = static_cast<Eigen::Index>(outer_.size());
+  Matrix result = Matrix::Zero(point.size(), point.size());
+  if (has_levels()) {
+    result.topLeftCorner(x.size(), x.size()) = density_.hessian(x);
+    const Sparse axes = axes_of(outer_, point.size());
+    const Vector outer = outer_of(point);
+    return result + axes * Matrix(correction_hessian(outer, precise) * axes.transpose());
   }
-  if (is_needed() && mode_.find(point)) point += mode_.scattered(mode_.joint().levels);
-  return point;
+  const Sparse axes = axes_of(outer_, x.size());
+  auto own = result.topLeftCorner(size, size);
+  if (!is_needed()) {
+    own = axes.transpose() * Matrix(density_.hessian(x) * axes);
+    return result;
+  }
+  if (!mode_.find(x)) return result.setConstant(NAN);
+  for (Eigen::Index j = 0; j < size; ++j) {
+    const Vector axis = axes.col(j);
+    own.col(j) = chosen(mode_.hessian() * (axis + mode_.following(axis)), outer_);
+  }
+  own += correction_hessian(outer_of(point), precise);
+  return result;
+}
+
+Sparse Laplace::whole_hessian(const Vector& point) {
+  const Vector x = whole(point);
+  const Sparse of_sum = density_.sparse_hessian(x);
+  const Sparse axes = axes_of(outer_, x.size());
+  return of_sum + Sparse(axes * sparse_of(correction_hessian(outer_of(point), true))) *
+                      Sparse(axes.transpose());
+}
+
+Vector Laplace::at(Vector coefficients) const {
+  for (const auto& [index, value] : design_.covariances.held) coefficients[index] = value;
+  for (const EffectBlock& block : design_.covariances.blocks) standardise(block, coefficients);
+  return point_of(coefficients);
+}
+
+Vector Laplace::at_mode(Vector coefficients) {
+  for (const auto& [index, value] : design_.covariances.held) coefficients[index] = value;
+  const Vector centre = with_zero_levels(chosen(coefficients, outer_));
+  return point_of(has_levels() && is_needed() && mode_.find(centre) ? mode_.joint().x : centre);
 }
 
 Vector Laplace::near(const Vector& coefficients) {
-  const auto is_flat = [&](const Effect& effect) {
-    return std::abs(coefficients[effect.sigma]) < kFlatSigma;
-  };
-  Vector point = coefficients;
-  for (const Effect& effect : design_.effects) {
-    if (is_flat(effect)) point[effect.sigma] = kSigmaWayIn;
+  Vector moved = coefficients;
+  for (const EffectBlock& block : design_.covariances.blocks) {
+    for (int k = 0; k < static_cast<int>(block.parameters.size()); ++k) {
+      double& value = moved[block.parameters[k]];
+      const double end = block.structure->end_near(k, value);
+      const bool flat =
+          block.structure->kind(k) != ParameterKind::kLoading && std::abs(value - end) < kFlatSigma;
+      if (flat) value = end > 0.0 ? end - kSigmaWayIn : kSigmaWayIn;
+    }
   }
-  const bool any_flat = std::any_of(design_.effects.begin(), design_.effects.end(), is_flat);
-  if (any_flat) point = at_mode(point);
-  for (const Effect& effect : design_.effects) {
-    if (is_flat(effect)) continue;
-    segment(point, effect.levels) = segment(coefficients, effect.levels) / point[effect.sigma];
+  if (!has_levels() || are_equal(moved, coefficients)) return at(moved);
+  Vector point = at_mode(moved);
+  const Vector own = at(coefficients);
+  for (const EffectBlock& block : design_.covariances.blocks) {
+    if (chosen(moved, block.parameters) != chosen(coefficients, block.parameters)) continue;
+    for (Eigen::Index i = 0; i < block.levels.size(); ++i)
+      point[block.levels(i)] = own[block.levels(i)];
   }
   return point;
 }
 
 Vector Laplace::curve_of(const Vector& point, const Vector& step) {
   Vector curve = Vector::Zero(point.size());
-  if (!is_needed() || !mode_.find(point)) return curve;
-  const Vector before = mode_.joint().levels;
-  Vector change = Vector::Zero(design_.coefficients);
-  for (const int i : outer_) change[i] = step[i];
-  Vector by_sigma(before.size());
-  for (int j = 0; j < before.size(); ++j) by_sigma[j] = change[mode_.levels()[j].sigma];
-  change += mode_.scattered(by_sigma.cwiseProduct(before));
-  const Vector straight =
-      mode_.solve(by_sigma.cwiseProduct(mode_.gathered(mode_.joint().gradient)) -
-                  mode_.sigmas().cwiseProduct(mode_.gathered(mode_.information_times(change))));
-  if (!mode_.find(point + step)) return curve;
+  if (!has_levels() || !is_needed() || !mode_.find(with_zero_levels(outer_of(point)))) return curve;
+  const Vector change = with_zero_levels(outer_of(step));
+  const Vector straight = mode_.joint().x + change + mode_.following(change);
+  if (!mode_.find(with_zero_levels(outer_of(point + step)))) return curve;
   // A profile's latent variables follow the coefficients, and have no curve.
-  curve.head(design_.coefficients) = mode_.scattered(mode_.joint().levels - before - straight);
+  curve.head(design_.coefficients) = mode_.scattered(mode_.gathered(mode_.joint().x - straight));
   return curve;
 }
 

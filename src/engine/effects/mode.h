@@ -6,81 +6,80 @@
 #include <vector>
 
 #include "engine/base/sparse_cholesky.h"
-#include "engine/likelihood/likelihood.h"
+#include "engine/terms/density.h"
 
 namespace recapture {
 
+// A vector is of all the standardised coefficients, unless it is by level.
 class Mode {
  public:
-  // A level that some cell uses, and its sigma: both are coefficients.
-  struct Level {
-    int coefficient;
-    int sigma;
-  };
-  // A vector by level is in standard deviations, and any other by the design's coefficients.
   struct Joint {
-    Vector levels;
-    Vector coefficients;
-    Vector gradient;     // of the log-likelihood
-    double value = 0.0;  // the same, with the levels' density
+    Vector x;
+    Vector gradient;  // of the sum
+    double value = 0.0;
   };
 
-  explicit Mode(Likelihood& likelihood);
+  // `levels` are the coefficients to move, in rising order.
+  Mode(LogDensity& density, std::vector<int> levels);
 
-  // Moves to the mode at a point of the search, whose own levels are ignored. False if there is
-  // none at which the integrand is curved.
+  // Moves to the mode at a point, whose own levels are ignored. False if there is none at which
+  // the integrand is curved.
   bool find(const Vector& point);
 
-  const std::vector<Level>& levels() const { return levels_; }
+  const std::vector<int>& levels() const { return levels_; }
   const Joint& joint() const { return joint_; }
-  const Vector& sigmas() const { return sigmas_; }  // by level
+  const Sparse& hessian() const { return hessian_; }  // of the sum
   double spent() const { return spent_; }
-  // How many levels each shares animals with, itself among them, on average.
-  double neighbours() const {
-    return 2.0 * static_cast<double>(precision_.nonZeros()) / static_cast<double>(levels_.size()) -
-           1.0;
-  }
 
-  // Each level's part of a vector by coefficient, and back.
-  Vector gathered(const Vector& all) const;
+  // Each level's part of a vector, and back.
+  Vector gathered(const Vector& all) const { return chosen(all, levels_); }
   Vector scattered(const Vector& by_level) const;
-  // Minus the log-likelihood's Hessian, times a vector.
-  Vector information_times(const Vector& change) const;
-  // With the levels' precision: 1 + sigma * information * sigma.
-  Vector solve(const Vector& by_level) const;
+  // With the levels' precision, which is minus their part of the Hessian.
+  Vector solve(const Vector& by_level) const { return solver_.solve(by_level); }
+  // What a change in the other coefficients does to the mode, to first order.
+  Vector following(const Vector& change) const {
+    return scattered(solve(gathered(hessian_ * change)));
+  }
   double log_determinant() const;
-  // The sigma of a level whose integrand is far from normal, if there is one. The data then say
-  // little of that level, and it may have several modes.
-  std::optional<int> non_normal_sigma() const;
-  // A few vectors whose products add up to the inverse of the precision, wherever that matrix has
-  // an entry. There are as many as the longest chain of levels that depend on each other.
-  Matrix inverse_roots() const;
+  // The same a short way from the mode; NaN if the integrand is not curved there.
+  double log_determinant_at(const Vector& x);
+  // A level whose integrand is far from normal, if there is one. The data then say little of it,
+  // and it may have several modes.
+  std::optional<int> non_normal_level() const;
+
+  // The rest are by row of the precision's Cholesky factor.
+  const SparseCholesky& solver() const { return solver_; }
+  Vector pivots() const;
+  // How far each row is from the root of the elimination tree. Rows of one depth share no entry.
+  std::vector<int> depths() const;
 
  private:
-  Joint joint_at(const Vector& levels);
-  Vector residual(const Joint& at) const {
-    return sigmas_.cwiseProduct(gathered(at.gradient)) - at.levels;
-  }
-  Joint first_guess();
+  Joint joint_at(Vector x);
+  Joint first_guess(const Vector& others);
   bool optimise(Joint& at);
   bool advance(Joint& at, const Vector& step);
-  double pivot(int j) const;
-  bool factor(double damping);
+  bool factor(SparseCholesky& solver, const Sparse& precision, double damping);
   bool factor_anyhow();
   void measure(const Joint& at);
 
-  Likelihood& likelihood_;
-  std::vector<Level> levels_;
-  std::vector<int> level_of_;  // by coefficient; -1 for any other
-  Sparse information_;
-  Sparse precision_;
+  LogDensity& density_;
+  std::vector<int> levels_;
+  Sparse hessian_;
+  Sparse precision_;  // its lower triangle
   SparseCholesky solver_;
-  Vector others_;  // the coefficients, with every level at 0
-  Vector sigmas_;
+  SparseCholesky nearby_;
+  Vector others_;  // the point, with every level at 0
   Joint joint_;
   bool found_ = false;
   double spent_ = 0.0;
 };
+
+// Where the likelihood bends the wrong way, the precision can fall to 0 and the approximation rise
+// to infinity, though the integral does nothing of the kind. So the logarithm of a small pivot
+// gives way to the parabola that touches it at the least one, and is level at 0.
+double floored_log(double pivot);
+// Its derivative, as a share of the logarithm's.
+double floored_share(double pivot);
 
 }  // namespace recapture
 

@@ -1,6 +1,7 @@
 #include "engine/likelihood/likelihood.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/base/watch.h"
 
@@ -15,6 +16,8 @@ constexpr double kWorkPerCall = 100.0;
 constexpr double kMostBlocks = 64.0;
 // In the matrices of all blocks together.
 constexpr double kMostEntries = 1.6e7;
+// A dense matrix of more entries than this leaves the cache, and a sparse one is better packed.
+constexpr double kMostUnpacked = 6.5e4;
 
 // An even number, which suits the commonest counts of threads.
 int block_count(double wanted) {
@@ -29,8 +32,7 @@ Likelihood::Likelihood(const Model& model, int threads)
       pass_pacer_(work_),
       product_pacer_(kProductsPerPass * work_),
       workers_(threads),
-      pass_of_worker_(threads, -1),
-      spare_halves_(threads) {
+      pass_of_worker_(threads, -1) {
   // Each block goes over every member once, and has a whole matrix for its products.
   const double members = model.design.members();
   const double entries = std::max(std::pow(model.design.coefficients, 2), 1.0);
@@ -78,7 +80,7 @@ double Likelihood::evaluate(const Vector& coefficients, Vector& gradient, const 
     Worker& worker = worker_at(thread, coefficients, edges);
     LogSum sum;
     for_each_pattern(pass_blocks_[block], [&](int pattern, Span trees, bool owned) {
-      worker.load(pattern);
+      worker.load(pattern, Worker::Rows::kFollowed);
       model_.chain->pass(model_.forest, trees, worker.values, worker.scratch, sum);
       if (owned) worker.first_capture.add_likelihood(sum);
       worker.unload();
@@ -90,13 +92,13 @@ double Likelihood::evaluate(const Vector& coefficients, Vector& gradient, const 
   return values.sum();
 }
 
-void Likelihood::add_products(const Block& block, Worker& worker, Products products,
-                              Matrix& half) const {
-  Curvature curvature(model_.design, worker.values, half);
+Vector Likelihood::add_products(const Block& block, Worker& worker, Products products, Matrix& half,
+                                const Packing* packing) const {
+  Curvature curvature(model_.design, worker.values, half, packing);
   Tangents tangents(curvature, products, model_.forest.largest_tree,
                     model_.design.classes * (model_.chain->dead_state() + 1));
   for_each_pattern(block, [&](int pattern, Span trees, bool owned) {
-    worker.load(pattern, curvature);
+    worker.load(pattern, curvature, Worker::Rows::kFollowed);
     worker.first_capture.differentiate_shares(tangents);
     model_.chain->add_products(model_.forest, trees, worker.values, worker.scratch, tangents);
     if (products == Products::kScores) {
@@ -108,21 +110,24 @@ void Likelihood::add_products(const Block& block, Worker& worker, Products produ
     worker.unload(curvature);
   });
   curvature.finish();
-  Vector gradient = Vector::Zero(half.rows());
+  Vector gradient = Vector::Zero(half.cols());
   worker.values.collect(gradient.data());
+  return gradient;
 }
 
 Matrix Likelihood::sum_products(const Vector& coefficients, const Edges* edges, Products products) {
   ++passes_;
   const Eigen::Index size = coefficients.size();
   std::vector<Matrix> halves(product_blocks_.size());
+  Matrix gradients(size, static_cast<Eigen::Index>(halves.size()));
   product_pacer_.run(static_cast<int>(halves.size()), threads(), [&](int block, int thread) {
     halves[block] = Matrix::Zero(size, size);
-    add_products(product_blocks_[block], worker_at(thread, coefficients, edges), products,
-                 halves[block]);
+    gradients.col(block) = add_products(
+        product_blocks_[block], worker_at(thread, coefficients, edges), products, halves[block]);
   });
   for (std::size_t block = 1; block < halves.size(); ++block) halves[0] += halves[block];
   add_transpose(halves[0]);
+  hessian_gradient_ = gradients.rowwise().sum();
   return std::move(halves[0]);
 }
 
@@ -130,25 +135,60 @@ Matrix Likelihood::hessian(const Vector& coefficients) {
   return sum_products(coefficients, nullptr, Products::kHessian);
 }
 
-void Likelihood::fill_hessian(const Vector& coefficients, Sparse& hessian) {
-  ++passes_;
-  const int blocks = static_cast<int>(product_blocks_.size());
-  const auto for_each_entry = [&](auto&& visit) {
-    for (int column = 0, entry = 0; column < hessian.cols(); ++column) {
-      for (; entry < hessian.outerIndexPtr()[column + 1]; ++entry)
-        visit(entry, hessian.innerIndexPtr()[entry], column);
+Sparse Likelihood::sparse_hessian(const Vector& coefficients) {
+  const Design& design = model_.design;
+  if (sparsity_.size() == 0) {
+    // The tracks of a stratum share its unmarked animals.
+    sparsity_ = sparsity_of(
+        design, model_.describes_unmarked() ? cells_of_strata() : cells_on_tracks(design, 1));
+    if (std::pow(design.coefficients, 2) > kMostUnpacked) packing_.emplace(sparsity_);
+  }
+  Sparse result = sparsity_;
+  const auto fill = [&](auto&& entry) {
+    for (int j = 0; j < result.cols(); ++j) {
+      for (Sparse::InnerIterator it(result, j); it; ++it) it.valueRef() = entry(it.index(), j);
     }
   };
-  Matrix by_block(hessian.nonZeros(), blocks);
-  product_pacer_.run(blocks, threads(), [&](int block, int thread) {
-    Matrix& half = spare_halves_[thread];
-    if (half.size() == 0) half = Matrix::Zero(hessian.rows(), hessian.cols());
-    add_products(product_blocks_[block], worker_at(thread, coefficients), Products::kHessian, half);
-    for_each_entry(
-        [&](int entry, int i, int j) { by_block(entry, block) = half(i, j) + half(j, i); });
-    for_each_entry([&](int /*entry*/, int i, int j) { half(i, j) = 0.0; });
+  if (!packing_) {
+    const Matrix whole = hessian(coefficients);
+    fill(whole);
+    return result;
+  }
+  ++passes_;
+  Matrix packed = Matrix::Zero(packing_->rows(), design.coefficients);
+  hessian_gradient_.setZero(coefficients.size());
+  for (const Block& block : product_blocks_) {
+    hessian_gradient_ +=
+        add_products(block, worker_at(0, coefficients), Products::kHessian, packed, &*packing_);
+  }
+  fill([&](int i, int j) { return (i == j ? 2.0 : 1.0) * packing_->at(packed, i, j); });
+  return result;
+}
+
+const Lists& Likelihood::cells_of_strata() {
+  if (cells_of_strata_.empty())
+    cells_of_strata_ = cells_on_tracks(model_.design, model_.design.cohorts);
+  return cells_of_strata_;
+}
+
+Vector Likelihood::by_stratum(const Vector& coefficients, const Vector& weights, Vector& gradient) {
+  ++passes_;
+  const std::vector<int>& stratum_of = model_.design.stratum_of_pattern;
+  Worker& worker = worker_at(0, coefficients);
+  Vector values = Vector::Zero(weights.size());
+  gradient.setZero(coefficients.size());
+  LogSum sum;
+  for_each_pattern(blocks_of(model_, 1)[0], [&](int pattern, Span trees, bool /*owned*/) {
+    worker.load(pattern, Worker::Rows::kFollowed);
+    model_.chain->pass(model_.forest, trees, worker.values, worker.scratch, sum);
+    worker.first_capture.add_likelihood(sum);
+    worker.unload();
+    const int stratum = stratum_of[pattern];
+    if (pattern + 1 < model_.design.patterns() && stratum_of[pattern + 1] == stratum) return;
+    values[stratum] += std::exchange(sum, {}).total();
+    worker.values.collect(cells_of_strata()[stratum], weights[stratum], gradient.data());
   });
-  hessian.coeffs() = by_block.rowwise().sum();
+  return values;
 }
 
 Matrix Likelihood::score_products(const Vector& coefficients, const Edges* edges) {

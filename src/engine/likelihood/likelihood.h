@@ -3,9 +3,10 @@
 #define RECAPTURE_ENGINE_LIKELIHOOD_H
 
 #include <memory>
+#include <optional>
 #include <vector>
 
-#include "engine/base/sparse.h"
+#include "engine/design/sparsity.h"
 #include "engine/likelihood/blocks.h"
 #include "engine/likelihood/worker.h"
 
@@ -24,9 +25,14 @@ class Likelihood {
   double hessian_work() const;
 
   double evaluate(const Vector& coefficients, Vector& gradient, const Edges* edges = nullptr);
+  // The value of each stratum, with the gradient of their weighted sum.
+  Vector by_stratum(const Vector& coefficients, const Vector& weights, Vector& gradient);
+  const Lists& cells_of_strata();
   Matrix hessian(const Vector& coefficients);
-  // The same in a matrix that has a place for every entry but those that are always 0.
-  void fill_hessian(const Vector& coefficients, Sparse& hessian);
+  // The same, with a place for every entry but those that are always 0.
+  Sparse sparse_hessian(const Vector& coefficients);
+  // The gradient, which comes with either of those.
+  const Vector& hessian_gradient() const { return hessian_gradient_; }
   // The sum over multinomial cells of count * score * score'. Its null space is that of the
   // derivatives of the cell probabilities.
   Matrix score_products(const Vector& coefficients, const Edges* edges);
@@ -37,7 +43,9 @@ class Likelihood {
   Worker& worker_at(int thread, const Vector& coefficients, const Edges* edges = nullptr);
   template <class Visit>
   void for_each_pattern(const Block& block, Visit&& visit) const;
-  void add_products(const Block& block, Worker& worker, Products products, Matrix& half) const;
+  // Returns the block's gradient.
+  Vector add_products(const Block& block, Worker& worker, Products products, Matrix& half,
+                      const Packing* packing = nullptr) const;
   Matrix sum_products(const Vector& coefficients, const Edges* edges, Products products);
 
   const Model& model_;
@@ -48,7 +56,11 @@ class Likelihood {
   std::vector<Block> product_blocks_;
   std::vector<std::unique_ptr<Worker>> workers_;  // each is made when it is first needed
   std::vector<int> pass_of_worker_;               // for which its values are set
-  std::vector<Matrix> spare_halves_;              // by thread, and all 0 between uses
+  // Each of these is made when it is first needed.
+  Lists cells_of_strata_;
+  Sparse sparsity_;
+  std::optional<Packing> packing_;
+  Vector hessian_gradient_;
   int passes_ = 0;
 };
 

@@ -18,27 +18,33 @@ class Worker {
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
 
-  void load(int pattern) {
+  // The likelihood needs no row after a pattern's histories have ended, unlike what they might have
+  // been.
+  enum class Rows : unsigned char { kAll, kFollowed };
+
+  void load(int pattern, Rows wanted = Rows::kAll) {
     loaded_ = &model_.forest.patterns[pattern];
-    for_each_track([&](int track) { values.load(pattern, track, loaded_->first_row); });
+    const bool all = wanted == Rows::kAll || before_marking_;
+    rows_ = {loaded_->first_row, (all ? model_.design.rows : loaded_->last_row) + 1};
+    for_each_track([&](int track) { values.load(pattern, track, rows_); });
     if (before_marking_) first_capture.record(pattern);
   }
   void unload() {
     if (before_marking_) first_capture.push();
-    for_each_track([&](int track) { values.unload(track, loaded_->first_row); });
+    for_each_track([&](int track) { values.unload(track, rows_); });
   }
 
   // The same two, with second derivatives.
-  void load(int pattern, Curvature& curvature) {
-    load(pattern);
+  void load(int pattern, Curvature& curvature, Rows wanted = Rows::kAll) {
+    load(pattern, wanted);
     curvature.next_pattern();
-    for_each_track([&](int track) { curvature.load_track(track, loaded_->first_row); });
+    for_each_track([&](int track) { curvature.load_track(track, rows_); });
   }
   void unload(Curvature& curvature) {
     if (before_marking_) first_capture.push(curvature);
     for_each_track([&](int track) {
-      curvature.unload_track(track, loaded_->first_row);
-      values.unload(track, loaded_->first_row);
+      curvature.unload_track(track, rows_);
+      values.unload(track, rows_);
     });
   }
 
@@ -92,6 +98,7 @@ class Worker {
   const Model& model_;
   const bool before_marking_;
   const Pattern* loaded_ = nullptr;
+  Span rows_;
 };
 
 }  // namespace recapture

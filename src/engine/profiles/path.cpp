@@ -7,14 +7,13 @@
 #include "engine/base/cholesky.h"
 #include "engine/base/tolerances.h"
 #include "engine/base/watch.h"
-#include "engine/effects/standardised.h"
 
 namespace recapture {
 namespace {
 
-std::optional<Laplace> laplace_for(Likelihood& likelihood) {
+std::optional<Laplace> laplace_for(Likelihood& likelihood, Levels levels) {
   if (likelihood.model().design.effects.empty()) return std::nullopt;
-  return std::optional<Laplace>(std::in_place, likelihood);
+  return std::optional<Laplace>(std::in_place, likelihood, levels);
 }
 
 void add_square(Matrix& matrix, double weight, const Vector& x) {
@@ -32,29 +31,31 @@ bool is_near_end(const Axes& axes, Eigen::Index i) { return std::abs(axes.bend[i
 
 }  // namespace
 
-Home home_of(Likelihood& likelihood, const Vector& near, double top) {
+Home home_of(Likelihood& likelihood, const Vector& near, double top, Levels levels) {
   Bounds bounds(likelihood.model());
-  std::optional<Laplace> laplace = laplace_for(likelihood);
+  std::optional<Laplace> laplace = laplace_for(likelihood, levels);
   Objective objective(likelihood, bounds, nullptr, laplace ? &*laplace : nullptr);
   Vector point = laplace ? laplace->near(near) : near;
-  // A sigma of 0 has been moved off it, and need not go so far that the data object.
+  // A parameter has been moved off its end, and need not go so far that the data object.
   for (int halving = 0; laplace && halving < kHomeHalvings; ++halving) {
     if (!(top + objective.point_at(point).value > kHomeFall)) break;
-    Vector nearer = point;
-    for (const Effect& effect : likelihood.model().design.effects) {
-      if (point[effect.sigma] != near[effect.sigma]) nearer[effect.sigma] *= 0.5;
+    const Vector moved = laplace->coefficients(point);
+    Vector nearer = moved;
+    for (const EffectBlock& block : likelihood.model().design.covariances.blocks) {
+      for (const int i : block.parameters) nearer[i] = 0.5 * (moved[i] + near[i]);
     }
-    if (are_equal(nearer, point)) break;
+    if (are_equal(nearer, moved)) break;
     point = laplace->at_mode(nearer);
   }
-  return {top, objective.point_at(point), objective.lagrangian_hessian(point, laplace.has_value())};
+  return {top, objective.point_at(point), objective.lagrangian_hessian(point, laplace.has_value()),
+          levels};
 }
 
 ProfilePath::ProfilePath(Likelihood& likelihood, Constraint& constraint, const Home& home)
     : home_(home),
       design_(likelihood.model().design),
       bounds_(likelihood.model()),
-      laplace_(laplace_for(likelihood)),
+      laplace_(laplace_for(likelihood, home.levels)),
       objective_(likelihood, bounds_, &constraint, laplace_ ? &*laplace_ : nullptr),
       radius_(kFirstRadius) {
   const Vector x = objective_.completed(home.point.x);
@@ -65,10 +66,9 @@ ProfilePath::ProfilePath(Likelihood& likelihood, Constraint& constraint, const H
   solve(0.0);
 }
 
-Vector ProfilePath::coefficients() const {
-  Vector point = state_.point.x.head(design_.coefficients);
-  make_positive(design_, point);
-  return objective_.natural(point);
+Vector ProfilePath::coefficients() {
+  const Vector& x = state_.point.x;
+  return laplace_ ? laplace_->coefficients(x) : Vector(x.head(design_.coefficients));
 }
 
 void ProfilePath::settle_at(Point point) {

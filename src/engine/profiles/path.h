@@ -18,12 +18,13 @@ namespace recapture {
 // Where every path of a fit begins: near its optimum, but off the flats of the links.
 struct Home {
   double top = 0.0;  // the fit's log-likelihood
-  Point point;       // of the search; see effects/standardised.h
+  Point point;       // of the search; see effects/laplace.h
   Matrix hessian;
+  Levels levels = Levels::kInPoint;
 };
 
 // `near` is in the design's coefficients.
-Home home_of(Likelihood& likelihood, const Vector& near, double top);
+Home home_of(Likelihood& likelihood, const Vector& near, double top, Levels levels);
 
 // The profile at one value, as far as a path knows it.
 struct Reading {
@@ -74,7 +75,7 @@ class ProfilePath {
   const State& state() const { return state_; }
   void return_to(const State& state) { state_ = state; }
   // The design's coefficients.
-  Vector coefficients() const;
+  Vector coefficients();
 
   Arrival move_toward(double value, const Accuracy& accuracy);
   // The same by the optimiser alone, from some coefficients of the design.

@@ -53,19 +53,20 @@ void Bounds::visit(const Chain::LimitVisitor& weigh, const std::function<void(in
                    Curvature* curvature) {
   for (int index = 0; index < model_.design.patterns(); ++index) {
     const Pattern& pattern = model_.forest.patterns[index];
+    const Span rows{pattern.first_row, model_.design.rows + 1};
     if (curvature != nullptr) curvature->next_pattern();
     for (int i = pattern.tracks.begin; i < pattern.tracks.end; ++i) {
       const int track = model_.forest.tracks[i];
-      values_.load(index, track, pattern.first_row);
-      if (curvature != nullptr) curvature->load_track(track, pattern.first_row);
+      values_.load(index, track, rows);
+      if (curvature != nullptr) curvature->load_track(track, rows);
       for (const int position : model_.design.positions_on(track)) {
         if (model_.design.positions[position].row < pattern.first_row) continue;
         visit_position(position, curvature, weigh, [&] { after(position); });
       }
       Watch::poll(model_.occasions);
       if (curvature == nullptr) continue;
-      curvature->unload_track(track, pattern.first_row);
-      values_.unload(track, pattern.first_row);
+      curvature->unload_track(track, rows);
+      values_.unload(track, rows);
     }
   }
 }

@@ -34,6 +34,18 @@ Vector Constraint::completed(const Vector& coefficients) {
   return x;
 }
 
+bool Constraint::reads_any(const std::vector<int>& coefficients) const {
+  const auto reads = [&](const Evaluator& evaluator) {
+    const std::vector<GraphNode>& nodes = evaluator.graph().nodes;
+    return std::any_of(nodes.begin(), nodes.end(), [&](const GraphNode& node) {
+      return node.op == Op::kInput &&
+             std::binary_search(coefficients.begin(), coefficients.end(), node.left);
+    });
+  };
+  return reads(function_) || std::any_of(terms_.begin(), terms_.end(), reads) ||
+         std::any_of(starts_.begin(), starts_.end(), reads);
+}
+
 std::uint64_t Constraint::hash() const {
   std::uint64_t hash = hash_of(function_.graph(), 0);
   for (const Evaluator& term : terms_) hash = hash_of(term.graph(), hash);

@@ -20,6 +20,8 @@ class Constraint {
   bool has_latents() const { return !latents_.empty(); }
   // The coefficients, and the latent variables at their starts.
   Vector completed(const Vector& coefficients);
+  // Does it, or a latent variable's term, depend on any of some coefficients? They rise.
+  bool reads_any(const std::vector<int>& coefficients) const;
   // Equal for equal functions.
   std::uint64_t hash() const;
 

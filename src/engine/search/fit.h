@@ -16,6 +16,8 @@ struct Fit {
   Matrix other_optima;                  // the best few
   std::optional<Identification> identification;
   EquivalentOptima equivalent;
+  bool by_quadrature = false;  // of the shared effects; see effects/integral.h
+  double laplace_error = 0.0;
 };
 
 Fit fit_model(Likelihood& likelihood, const Vector& start, const SearchOptions& options);

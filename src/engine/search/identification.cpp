@@ -71,7 +71,10 @@ Identification identify(Likelihood& likelihood, Likelihood* coarse, Bounds* boun
                         none,
                         none,
                         {},
-                        static_cast<int>(size)};
+                        static_cast<int>(size),
+                        {},
+                        {},
+                        {}};
   if (size == 0) return result;
   Boundary& boundary = result.boundary;
   if (bounds != nullptr) result.touched = touched_bounds(*bounds, coefficients, boundary.edges);

@@ -19,6 +19,12 @@ struct Identification {
   // With the boundary held, and a generalised inverse across the null space. NaN at a saddle.
   Matrix covariance;
   int parameters = 0;
+  // With random effects, that covariance is of a few variables, and the coefficients' is
+  // loadings * covariance * loadings' + root * root'. So its size is linear in the levels.
+  Matrix loadings;
+  Sparse root;
+  // By coefficient: the share of a degree of freedom that each level takes.
+  Vector freedom;
 };
 
 // The inward unit normals of the bounds that a point touches.

@@ -7,8 +7,9 @@
 
 namespace recapture {
 
-// `point` is the objective's. A sigma in it that is as good at 0 is put there. The result is in the
-// design's coefficients, and counts no sigma that animals share.
+// `point` is the objective's. A structure's parameter that is as good at the end of its range is
+// put there. The result is in the design's coefficients, and counts no parameter that animals
+// share.
 Identification identify_marginal(Likelihood& likelihood, Objective& objective, Laplace& laplace,
                                  Vector& point, const Vector& rough);
 

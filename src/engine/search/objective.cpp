@@ -4,13 +4,13 @@
 #include <cmath>
 
 #include "engine/effects/laplace.h"
-#include "engine/effects/standardised.h"
 
 namespace recapture {
 
 Objective::Objective(Likelihood& likelihood, Bounds& bounds, Constraint* constraint,
                      Laplace* laplace)
-    : likelihood_(likelihood),
+    : design_(likelihood.model().design),
+      density_(likelihood),
       bounds_(bounds),
       constraint_(constraint),
       laplace_(laplace),
@@ -18,8 +18,12 @@ Objective::Objective(Likelihood& likelihood, Bounds& bounds, Constraint* constra
       stiffness_(kFirstStiffness * scale_),
       values_(likelihood.model().design) {}
 
+Standardised Objective::map_at(const Vector& coefficients) const {
+  return {laplace_ != nullptr ? laplace_->of_point() : design_.covariances, coefficients};
+}
+
 Vector Objective::natural(const Vector& coefficients) const {
-  return Standardised(likelihood_.model().design, coefficients).natural();
+  return map_at(coefficients).natural();
 }
 
 void Objective::constrain(double value, double multiplier, double within) {
@@ -42,21 +46,21 @@ Vector Objective::completed(const Vector& coefficients) {
 }
 
 Vector Objective::constrained_gradient(const Vector& coefficients) {
-  const Standardised map(likelihood_.model().design, coefficients);
+  const Standardised map = map_at(coefficients);
   Vector gradient = constraint_->gradient(map.natural());
   map.pull(gradient);
   return gradient;
 }
 
 Matrix Objective::constrained_hessian(const Vector& coefficients) {
-  const Standardised map(likelihood_.model().design, coefficients);
+  const Standardised map = map_at(coefficients);
   Matrix result = constraint_->hessian(map.natural());
   if (laplace_ != nullptr) map.pull(result, constraint_->gradient(map.natural()));
   return result;
 }
 
 Matrix Objective::terms_hessian(const Vector& coefficients) {
-  const Standardised map(likelihood_.model().design, coefficients);
+  const Standardised map = map_at(coefficients);
   Matrix result = Matrix::Zero(coefficients.size(), coefficients.size());
   Vector gradient = Vector::Zero(coefficients.size());
   constraint_->add_terms(map.natural(), gradient);
@@ -93,7 +97,7 @@ Matrix Objective::natural_gradients(const Vector& natural, const ActiveSet& acti
 }
 
 Matrix Objective::active_gradients(const Vector& coefficients, const ActiveSet& active) {
-  const Standardised map(likelihood_.model().design, coefficients);
+  const Standardised map = map_at(coefficients);
   Matrix gradients = natural_gradients(map.natural(), active);
   map.pull(gradients);
   return gradients;
@@ -101,15 +105,14 @@ Matrix Objective::active_gradients(const Vector& coefficients, const ActiveSet& 
 
 double Objective::log_likelihood(const Vector& coefficients) {
   if (last_value_ && are_equal(last_point_, coefficients)) return *last_value_;
-  const Standardised map(likelihood_.model().design, coefficients);
-  double value = likelihood_.evaluate(map.natural(), last_gradient_);
-  if (constraint_ != nullptr) value += constraint_->add_terms(map.natural(), last_gradient_);
-  spent_ += likelihood_.pass_work();
-  if (laplace_ != nullptr) {
-    last_natural_gradient_ = last_gradient_;
-    map.pull(last_gradient_);
-    value +=
-        map.add_density(last_gradient_) + laplace_->add_correction(coefficients, last_gradient_);
+  double value = laplace_ != nullptr ? laplace_->evaluate(coefficients, last_gradient_)
+                                     : density_.evaluate(coefficients, last_gradient_);
+  if (constraint_ != nullptr && constraint_->has_latents()) {
+    const Standardised map = map_at(coefficients);
+    Vector gradient = Vector::Zero(coefficients.size());
+    value += constraint_->add_terms(map.natural(), gradient);
+    map.pull(gradient);
+    last_gradient_ += gradient;
   }
   last_point_ = coefficients;
   last_value_ = value;
@@ -128,23 +131,21 @@ Point Objective::point_at(const Vector& coefficients) {
 
 Matrix Objective::lagrangian_hessian(const Vector& coefficients, bool precise) {
   const ActiveSet active = active_at(coefficients);
-  const Standardised map(likelihood_.model().design, coefficients);
+  Matrix result = laplace_ != nullptr ? laplace_->hessian(coefficients, precise)
+                                      : density_.hessian(coefficients);
+  if (active.multipliers.size() == 0) return -result;
+  const Standardised map = map_at(coefficients);
   const Vector own = map.natural();
-  Matrix result = likelihood_.hessian(own);
-  spent_ += likelihood_.hessian_work();
-  if (!active.bounds.empty()) {
-    result += bounds_.hessian(own, active.bounds, active.multipliers);
-  }
-  if (constraint_ != nullptr) constraint_->add_terms(own, result);
-  if (target_) result += active.of_constraint() * constraint_->hessian(own);
+  Matrix added = active.bounds.empty() ? Matrix::Zero(own.size(), own.size())
+                                       : bounds_.hessian(own, active.bounds, active.multipliers);
+  if (constraint_ != nullptr) constraint_->add_terms(own, added);
+  if (target_) added += active.of_constraint() * constraint_->hessian(own);
   if (laplace_ != nullptr) {
-    log_likelihood(coefficients);
-    map.pull(result, last_natural_gradient_ + natural_gradients(own, active) * active.multipliers);
-    map.add_density(result);
-    laplace_->add_correction(coefficients, result, precise);
+    Vector gradient = natural_gradients(own, active) * active.multipliers;
+    if (constraint_ != nullptr) constraint_->add_terms(own, gradient);
+    map.pull(added, gradient);
   }
-  result *= -1.0;
-  return result;
+  return -result - added;
 }
 
 Matrix Objective::hessian(const Vector& coefficients, bool precise) {
@@ -158,13 +159,25 @@ std::optional<int> Objective::non_normal_sigma(const Vector& coefficients) {
   return laplace_ != nullptr ? laplace_->non_normal_sigma(coefficients) : std::nullopt;
 }
 
-Axes Objective::axes(const Vector& coefficients) {
-  const Design& design = likelihood_.model().design;
-  Axes axes = axes_at(design, values_, natural(coefficients));
-  for (const Effect& effect : design.effects) {
-    axes.bend[effect.sigma] = 0.0;
-    segment(axes.bend, effect.levels).setZero();
+Axes Objective::marginal_axes(const Vector& point) {
+  const Vector whole = laplace_->whole(point);
+  Axes all = axes_at(design_, values_, Standardised(design_.covariances, whole).natural());
+  for (const EffectBlock& block : design_.covariances.blocks) {
+    for (const int parameter : block.parameters) all.bend[parameter] = 0.0;
+    for (Eigen::Index i = 0; i < block.levels.size(); ++i) all.bend[block.levels(i)] = 0.0;
   }
+  const auto of_point = [&](const Vector& own, double of_latents) {
+    Vector result = Vector::Constant(point.size(), of_latents);
+    const Vector kept = laplace_->point_of(own);
+    result.head(kept.size()) = kept;
+    return result;
+  };
+  return {of_point(all.bend, 0.0), of_point(all.speed, 0.0), of_point(all.unit, 1.0)};
+}
+
+Axes Objective::axes(const Vector& coefficients) {
+  Axes axes =
+      laplace_ != nullptr ? marginal_axes(coefficients) : axes_at(design_, values_, coefficients);
   const Matrix gradients = active_gradients(coefficients, active_at(coefficients));
   for (Eigen::Index j = 0; j < gradients.cols(); ++j) {
     // Nearly every coefficient has some slight part in a sum over animals.
@@ -184,7 +197,8 @@ Vector Objective::bend(const Vector& coefficients, const Vector& step, const Dam
   const Matrix normals = active_gradients(coefficients, active);
   const auto active_slacks = [&](const Vector& point) {
     Vector chosen(normals.cols());
-    const Vector all = active.bounds.empty() ? Vector() : bounds_.slacks(natural(point));
+    Vector all;
+    if (!active.bounds.empty()) all = bounds_.slacks(natural(point));
     Eigen::Index i = 0;
     for (const int bound : active.bounds) chosen[i++] = all[bound];
     if (constraint_ != nullptr) chosen[i] = excess(natural(point));

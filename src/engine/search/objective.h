@@ -1,6 +1,6 @@
-// What the optimiser minimises: minus the log-likelihood, with an augmented Lagrangian for the
-// model's bounds and, in a profile, for one quantity held at a value. With random effects
-// its points are standardised, and the log-likelihood is that of effects/laplace.h.
+// What the optimiser minimises: minus the sum of a model's terms, with an augmented Lagrangian for
+// its bounds and, in a profile, for one quantity held at a value. With random effects, the points
+// and the log-likelihood are those of effects/laplace.h.
 #ifndef RECAPTURE_ENGINE_OBJECTIVE_H
 #define RECAPTURE_ENGINE_OBJECTIVE_H
 
@@ -10,10 +10,11 @@
 #include <vector>
 
 #include "engine/base/tolerances.h"
-#include "engine/likelihood/likelihood.h"
 #include "engine/search/axes.h"
 #include "engine/search/bounds.h"
 #include "engine/search/constraint.h"
+#include "engine/terms/density.h"
+#include "engine/terms/standardised.h"
 
 namespace recapture {
 
@@ -35,9 +36,9 @@ class Objective {
   // The number of observations, which sets every tolerance.
   double scale() const { return scale_; }
   // The work so far, in transitions or as long as they take.
-  double spent() const { return spent_; }
+  double spent() const { return spent_ + density_.spent(); }
 
-  // The design's coefficients.
+  // The coefficients that bounds and constraints read.
   Vector natural(const Vector& coefficients) const;
   double log_likelihood(const Vector& coefficients);
   Point point_at(const Vector& coefficients);
@@ -90,6 +91,8 @@ class Objective {
 
     double of_constraint() const { return multipliers[multipliers.size() - 1]; }
   };
+  Standardised map_at(const Vector& coefficients) const;
+  Axes marginal_axes(const Vector& point);
   double excess(const Vector& natural) {
     return constraint_->value(natural) - target_.value_or(NAN);
   }
@@ -97,7 +100,8 @@ class Objective {
   Matrix natural_gradients(const Vector& natural, const ActiveSet& active);
   Matrix active_gradients(const Vector& coefficients, const ActiveSet& active);
 
-  Likelihood& likelihood_;
+  const Design& design_;
+  LogDensity density_;
   Bounds& bounds_;
   Constraint* constraint_;  // null unless profiling
   Laplace* laplace_;        // null without random effects
@@ -113,7 +117,6 @@ class Objective {
   // The latest evaluation of the likelihood, which is often wanted again.
   Vector last_point_;
   Vector last_gradient_;
-  Vector last_natural_gradient_;
   std::optional<double> last_value_;
 };
 

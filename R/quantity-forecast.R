@@ -1,0 +1,113 @@
+# A series at a time that it has no level for: later, earlier or between two. Both kinds are Markov,
+# so only the nearest level on each side matters.
+
+#' A fit in which each series is at a new value of its variable, wherever its group is known
+#'
+#' @param fit Fit from `with_effects_as()`.
+#' @param at Named list of single values.
+#' @param effects String: "new" for the interval of the level itself, or "median" or "mean".
+#' @noRd
+with_forecasts <- function(fit, at, effects) {
+  for (name in names(fit$designs)) {
+    design <- fit$designs[[name]]
+    for (k in seq_along(design$effects)) {
+      effect <- design$effects[[k]]
+      known <- all(setdiff(effect$variables, effect$series) %in% design$groupers)
+      if (!isTRUE(effect$series %in% names(at)) || !known || effects != "new") next
+      forecast <- forecast_of(effect, at[[effect$series]], fit$working[design$index])
+      fit$designs[[name]]$effects[[k]][c("use", "forecast")] <- list("own", forecast)
+    }
+  }
+  fit
+}
+
+#' A series' two `neighbours` of a time, and their `weights` and the spare's; with the `angle`, and
+#' each group's derivative `by_angle`
+#'
+#' @param effect An effect of a design.
+#' @param time Number, or its text.
+#' @param working Numeric vector: the design's coefficients.
+#' @noRd
+forecast_of <- function(effect, time, working) {
+  refuse <- function(...) abort("data", "`{effect$text}` cannot be forecast at {time}:", ...)
+  at <- as_numbers(time)
+  if (!is.finite(at)) refuse("give a number, on the scale of the times in `estimates()`.")
+  last <- findInterval(at, effect$times)
+  neighbours <- pmin(pmax(last + 0:1, 1L), length(effect$times))
+  gaps <- c(at - c(-Inf, effect$times)[last + 1L], c(effect$times, Inf)[last + 1L] - at)
+  levels <- matrix(working[effect$sigma + seq_len(effect$count)], length(effect$times))
+  if (effect$structure == "rw") {
+    shares <- proportions(1 / pmax(gaps, tolerances$rounding))
+    weights <- c(shares, sqrt(1 / sum(1 / gaps) / effect$step))
+    return(list(neighbours = neighbours, weights = weights, by_angle = numeric(ncol(levels))))
+  }
+  weights_at <- function(angle) {
+    carried <- ifelse(is.finite(gaps), series_correlation(effect, angle)^gaps, 0)
+    open <- pmax(1 - carried^2, tolerances$rounding)
+    whole <- sum(open) - prod(open)
+    c(carried * rev(open) / whole, sqrt(prod(open) / whole))
+  }
+  angle <- working[angle_of(effect)]
+  if (anyNA(weights_at(angle))) refuse("its correlation is negative, so the time must be whole.")
+  slopes <- (weights_at(angle + 1e-6) - weights_at(angle - 1e-6))[1:2] / 2e-6
+  list(
+    neighbours = neighbours, weights = weights_at(angle), angle = angle,
+    by_angle = drop(replace(slopes, is.na(slopes), 0) %*% levels[neighbours, , drop = FALSE])
+  )
+}
+
+#' Is there a series in time that can go on? A share of the study's own occasions cannot.
+#'
+#' @param designs List of designs.
+#' @noRd
+has_time_series <- function(designs) {
+  open <- Filter(function(design) !identical(design$member, "time") || design$width == 1L, designs)
+  "time" %in% unlist(lapply(effects_of(open), `[[`, "series"))
+}
+
+#' New data whose `time` is numbers, if a series is to be forecast. In a yearly study a year stands
+#' for the date on which the last occasion fell.
+#'
+#' @param newdata Data frame.
+#' @inheritParams has_time_series
+#' @inheritParams checked_forecast
+#' @noRd
+with_forecast_times <- function(newdata, designs, fit) {
+  calendar <- study_calendar(fit$study)
+  x <- newdata[["time"]]
+  known <- calendar$time[match_occasions(x, calendar)]
+  if (anyNA(x) || !anyNA(known)) {
+    return(if (anyNA(x)) newdata else replace(newdata, "time", list(known)))
+  }
+  if (!has_time_series(designs)) {
+    abort("argument", "`b` is a share of the study's own occasions, so it cannot be forecast.")
+  }
+  times <- if (inherits(x, c("Date", "POSIXt"))) rep(NA_real_, length(x)) else as_numbers(x)
+  years <- occasion_years(calendar)
+  if (!is.null(years)) {
+    whole <- which(times == round(times))
+    times[whole] <- times[whole] + (calendar$time - years)[length(years)]
+  }
+  if (anyNA(times) && !is.null(calendar$start)) {
+    times[is.na(times)] <- time_of_day(period_days(x[is.na(times)])[1L, ], calendar)
+  }
+  times <- data.table::fcoalesce(known, times)
+  if (anyNA(times)) abort("data", "`time` in `newdata` cannot be read: {x[is.na(times)][1]}.")
+  replace(newdata, "time", list(times))
+}
+
+#' @param times Numeric vector or NULL: `forecast` of `plot()`.
+#' @param fit A `recapture_fit`.
+#' @noRd
+checked_forecast <- function(times, fit) {
+  if (!is.null(times) && !has_time_series(fit$designs)) {
+    abort(
+      "argument", "`forecast` needs `ar1(time)` or `rw(time)` in a formula. Beside `(1 | time)`,",
+      "every year to come has the interval of `predict(fit, effects = \"new\")`."
+    )
+  }
+  if (!is.null(times) && !(is.numeric(times) && length(times) > 0L && all(is.finite(times)))) {
+    abort("argument", "`forecast` must be numbers, on the scale of the times in `estimates()`.")
+  }
+  if (!is.null(times)) sort(unique(times))
+}

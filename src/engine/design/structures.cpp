@@ -1,0 +1,138 @@
+#include "engine/design/structures.h"
+
+#include <array>
+#include <cmath>
+#include <complex>
+#include <stdexcept>
+#include <string>
+
+#include "engine/base/tolerances.h"
+
+namespace recapture {
+namespace {
+
+using Complex = std::complex<double>;
+using Eigen::MatrixXcd;
+using Eigen::VectorXcd;
+
+constexpr double kHalfTurn = 3.14159265358979323846;
+
+// The row of a lower triangle that holds an entry, when they are counted by rows.
+int row_of_entry(Eigen::Index entry) {
+  int row = 0;
+  while ((row + 1) * (row + 2) / 2 <= entry) ++row;
+  return row;
+}
+
+// The parameters are the entries of a Cholesky factor, by rows.
+MatrixXcd unstructured(const VectorXcd& parameters, const Vector& /*gaps*/) {
+  const int size = row_of_entry(parameters.size());
+  MatrixXcd factor = MatrixXcd::Zero(size, size);
+  for (int i = 0; i < size; ++i)
+    factor.row(i).head(i + 1) = parameters.segment(i * (i + 1) / 2, i + 1);
+  return factor;
+}
+
+ParameterKind entry_kind(int entry) {
+  return row_of_entry(entry + 1) > row_of_entry(entry) ? ParameterKind::kScale
+                                                       : ParameterKind::kLoading;
+}
+
+Vector with_positive_diagonal(Vector parameters) {
+  const int size = row_of_entry(parameters.size());
+  for (int j = 0; j < size; ++j) {
+    if (parameters[j * (j + 3) / 2] >= 0.0) continue;
+    for (int i = j; i < size; ++i) parameters[i * (i + 1) / 2 + j] *= -1.0;
+  }
+  return parameters;
+}
+
+Complex whole_power(Complex x, int exponent) {
+  Complex result = 1.0;
+  for (; exponent > 0; exponent /= 2, x *= x) {
+    if (exponent % 2 == 1) result *= x;
+  }
+  return result;
+}
+
+// The root of 1 - cos(angle)^(2 * power). It takes the sign of the sine, and so is smooth at 0.
+Complex innovation(Complex angle, double power) {
+  const Complex sine = std::sin(angle);
+  const Complex share = sine * sine;
+  if (std::abs(share) < kNearEndOfAngle) {
+    return sine * std::sqrt(power * (1.0 - 0.5 * (power - 1.0) * share));
+  }
+  const Complex cosine = std::cos(angle);
+  return sine * std::sqrt((1.0 - std::pow(cosine * cosine, power)) / share);
+}
+
+// A stationary Markov series with the parameters sigma and angle. Over a gap its correlation is
+// `carried`, which is cos(angle)^(order * gap).
+template <class Carried>
+MatrixXcd markov_series(const VectorXcd& parameters, const Vector& gaps, double order,
+                        Carried&& carried) {
+  MatrixXcd factor = MatrixXcd::Zero(gaps.size() + 1, gaps.size() + 1);
+  factor(0, 0) = parameters[0];
+  for (Eigen::Index t = 1; t <= gaps.size(); ++t) {
+    factor.row(t) = carried(std::cos(parameters[1]), gaps[t - 1]) * factor.row(t - 1);
+    factor(t, t) = parameters[0] * innovation(parameters[1], order * gaps[t - 1]);
+  }
+  return factor;
+}
+
+// The gaps are whole numbers, so the correlation may be negative.
+MatrixXcd autoregressive(const VectorXcd& parameters, const Vector& gaps) {
+  return markov_series(parameters, gaps, 1.0, [](Complex cosine, double gap) {
+    return whole_power(cosine, static_cast<int>(gap));
+  });
+}
+
+// The same in continuous time. No gap is below 1, so that it is smooth where the correlation is 0.
+MatrixXcd ornstein_uhlenbeck(const VectorXcd& parameters, const Vector& gaps) {
+  return markov_series(parameters, gaps, 2.0,
+                       [](Complex cosine, double gap) { return std::pow(cosine * cosine, gap); });
+}
+
+// It sums to 0, so that the intercept is its mean and time could as well run backward.
+MatrixXcd random_walk(const VectorXcd& parameters, const Vector& gaps) {
+  Matrix steps = Matrix::Zero(gaps.size() + 1, gaps.size() + 1);
+  for (Eigen::Index t = 1; t <= gaps.size(); ++t) {
+    steps.col(t).tail(gaps.size() + 1 - t).setConstant(std::sqrt(gaps[t - 1]));
+    steps.col(t).array() -= steps.col(t).mean();
+  }
+  return parameters[0] * steps.cast<Complex>();
+}
+
+ParameterKind series_kind(int parameter) {
+  return parameter == 0 ? ParameterKind::kScale : ParameterKind::kAngle;
+}
+
+template <int kPerHalfTurn>
+Vector folded(Vector parameters) {
+  parameters[0] = std::abs(parameters[0]);
+  parameters[1] = std::abs(std::remainder(parameters[1], 2.0 * kHalfTurn / kPerHalfTurn));
+  return parameters;
+}
+
+const std::array<Structure, 4> kStructures{{
+    {"unstructured", unstructured, entry_kind, with_positive_diagonal},
+    {"ar1", autoregressive, series_kind, folded<1>, kHalfTurn},
+    {"ou", ornstein_uhlenbeck, series_kind, folded<2>, kHalfTurn / 2.0},
+    {"rw", random_walk, series_kind, with_positive_diagonal},
+}};
+
+}  // namespace
+
+double Structure::end_near(int parameter, double value) const {
+  return kind(parameter) == ParameterKind::kAngle ? half_period * std::round(value / half_period)
+                                                  : 0.0;
+}
+
+const Structure& structure_named(std::string_view name) {
+  for (const Structure& structure : kStructures) {
+    if (structure.name == name) return structure;
+  }
+  throw std::invalid_argument("the engine has no structure " + std::string(name));
+}
+
+}  // namespace recapture
