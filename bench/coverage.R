@@ -2,9 +2,9 @@
 # and how often the saturated test rejects a true model. Rewrites the tables in inst/extdata that
 # the vignettes show. Run from the package's root, with the package installed:
 #   Rscript bench/coverage.R [studies] [table] ...
-# The tables are coverage, small-coverage, random-coverage, present-coverage, nests, recycling and
-# test-size. The variable DESIGNS may hold a pattern: only the rows of those designs are then made
-# anew.
+# The tables are coverage, small-coverage, random-coverage, structured-coverage, few-levels,
+# present-coverage, nests, recycling and test-size. The variable DESIGNS may hold a pattern: only
+# the rows of those designs are then made anew.
 library(recapture)
 studies <- as.numeric(c(commandArgs(TRUE), 2000)[1])
 wanted <- commandArgs(TRUE)[-1]
@@ -265,6 +265,19 @@ save_table("random-coverage", over_designs(varying, function(family, design) {
   quantity <- c("mean", "sigma", "a new level", "one level's own")[seq_along(covered)]
   data.frame(family, quantity, covered, studies)
 }))
+
+source("bench/coverage-structured.R")
+# The percent of studies in which each of a function's results is true. An error is a miss.
+percent_true <- function(family, study) {
+  set.seed(1)
+  hits <- future.apply::future_lapply(seq_len(studies), future.seed = TRUE, function(i) {
+    tryCatch(suppressMessages(suppressWarnings(study())), recapture_error = function(e) NULL)
+  })
+  percent <- 100 * colSums(do.call(rbind, hits), na.rm = TRUE) / studies
+  data.frame(family, quantity = names(percent), percent, studies)
+}
+save_table("structured-coverage", over_designs(structured_studies, percent_true))
+save_table("few-levels", over_designs(null_studies, percent_true))
 
 # How often the default interval of abundance holds the number present, in plain-R populations.
 holds_present <- function(p, model, animals = 400, occasions = 7) {
