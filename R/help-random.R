@@ -46,6 +46,8 @@
 #' time at which it starts. Both take any numeric variable, such as `age`. `ar1(time, by = site)`
 #' gives each site its own series, with one sigma and correlation for all.
 #' `predict(fit, data.frame(time = 2030))` and `plot(fit, forecast = 2026:2030)` forecast a series.
+#' The profile of a forecast by `ar1()` holds the share that is left to chance at its estimate. With
+#' a correlation near 1 it is then too wide, and `interval = "wald"` is better.
 #'
 #' @section Smooths:
 #' `s(weight)` is a curve, as smooth as the data allow. It takes the arguments of [mgcv::s()], which

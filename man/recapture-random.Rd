@@ -55,6 +55,8 @@ Both use the real gaps, so years without sampling need no care; an interval has 
 time at which it starts. Both take any numeric variable, such as \code{age}. \code{ar1(time, by = site)}
 gives each site its own series, with one sigma and correlation for all.
 \code{predict(fit, data.frame(time = 2030))} and \code{plot(fit, forecast = 2026:2030)} forecast a series.
+The profile of a forecast by \code{ar1()} holds the share that is left to chance at its estimate. With
+a correlation near 1 it is then too wide, and \code{interval = "wald"} is better.
 }
 
 \section{Smooths}{
