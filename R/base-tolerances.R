@@ -108,6 +108,10 @@ tolerances <- list(
   laplace_error = 1,
   # Slopes in a sigma or an angle are differences over this step, at least this far from its end.
   restricted_step = 1e-3,
+  # A forecast's weights are exact to rounding, so their slopes in an angle can take this step.
+  forecast_step = 1e-6,
+  # The rank of a random term is that of its columns' products, which have half their digits.
+  repeated_column = 1e-13,
   # The scale of a correlation's profile ends where it is within 2e-6 of 1.
   far_correlation = 7,
   # Nodes beyond this many standard deviations hold 1e-13 of the animals. Under a large sigma all

@@ -147,9 +147,9 @@ bar_terms <- function(bar, formula, refuse) {
       refuse("cannot be read. Effects are tied by one name between two bars: `(1 | a | time)`.")
     }
     tag <- as.character(left[[3L]])
-    left <- left[[2L]]
   }
-  columns <- if (!identical(left, 1) && !identical(left, 1L)) left
+  columns <- bar_columns(bar)
+  if (identical(columns, 1) || identical(columns, 1L)) columns <- NULL
   if (is.numeric(columns)) refuse("has nothing that could vary. For an intercept, write 1.")
   lapply(groupings_in(bar[[3L]], formula), function(variables) {
     label <- paste(variables, collapse = ":")

@@ -28,7 +28,8 @@ effects_in_term <- function(term, x, factored, design, n) {
   products <- crossprod(as_dense(x)) / n
   if (!isTRUE(term$correlated)) products <- diag(diag(products), nrow(products))
   sizes <- sqrt(diag(products))
-  if (any(sizes == 0) || qr(products / outer(sizes, sizes), tol = 1e-13)$rank < length(sizes)) {
+  if (any(sizes == 0) ||
+    qr(products / outer(sizes, sizes), tol = tolerances$repeated_column)$rank < length(sizes)) {
     refusing(term$text, design$formula)("has a column that does not vary, or repeats the others.")
   }
   whitening <- backsolve(chol(products), diag(length(sizes)))

@@ -8,8 +8,8 @@
 #' @inheritParams evaluate_multipliers
 #' @noRd
 with_smooths <- function(design, frame, occasions, layout, study) {
-  is_smooth <- vapply(design$random, function(term) !is.null(term$smooth), NA)
-  for (k in which(is_smooth)) {
+  smooth <- vapply(design$random, function(term) !is.null(term$smooth), NA)
+  for (k in which(smooth)) {
     term <- design$random[[k]]
     values <- function(code) smooth_values(code, design, frame, occasions, layout, study)
     by <- if (!is.null(term$smooth$by)) values(list(term$smooth$by))$columns[[1L]]
@@ -32,7 +32,7 @@ with_smooths <- function(design, frame, occasions, layout, study) {
     }
     design$random[[k]] <- term
   }
-  if (any(is_smooth)) {
+  if (any(smooth)) {
     parts <- part_design(design$right, design, layout, study, design$stand_ins)
     design[c("terms", "code", "uses")] <- parts[c("terms", "code", "uses")]
   }

@@ -49,7 +49,8 @@ forecast_of <- function(effect, time, working) {
   }
   angle <- working[angle_of(effect)]
   if (anyNA(weights_at(angle))) refuse("its correlation is negative, so the time must be whole.")
-  slopes <- (weights_at(angle + 1e-6) - weights_at(angle - 1e-6))[1:2] / 2e-6
+  step <- tolerances$forecast_step
+  slopes <- (weights_at(angle + step) - weights_at(angle - step))[1:2] / (2 * step)
   list(
     neighbours = neighbours, weights = weights_at(angle), angle = angle,
     by_angle = drop(replace(slopes, is.na(slopes), 0) %*% levels[neighbours, , drop = FALSE])
